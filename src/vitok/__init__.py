@@ -1,0 +1,64 @@
+"""Flight dynamics: orbit determination from real tracking data, offline and fast.
+
+The names in `__all__` are the whole public API. Everything in a module that starts with an underscore may change.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from vitok._core.errors import InputError, NoSolutionError, VitokError
+from vitok._core.version import __version__
+
+if _TYPE_CHECKING:
+    from vitok._api.inspection import inspect, model_data
+    from vitok._api.jobs import fit, propagate, simulate
+    from vitok._api.results import FitResult, PropagationResult, Result
+    from vitok._core.state import Elements, State
+    from vitok._core.time import Time
+    from vitok._orbit.fit_outcome import Estimate
+    from vitok._orbit.orbit import Orbit
+    from vitok._orbit.residuals import Residuals
+
+__all__ = [
+    "Elements",
+    "Estimate",
+    "FitResult",
+    "InputError",
+    "NoSolutionError",
+    "Orbit",
+    "PropagationResult",
+    "Residuals",
+    "Result",
+    "State",
+    "Time",
+    "VitokError",
+    "__version__",
+    "fit",
+    "inspect",
+    "model_data",
+    "propagate",
+    "simulate",
+]
+
+# Numba and pydantic take most of a second to import, and `vitok --help` needs neither.
+_HOMES = {
+    "_api.inspection": ("inspect", "model_data"),
+    "_api.jobs": ("fit", "propagate", "simulate"),
+    "_api.results": ("FitResult", "PropagationResult", "Result"),
+    "_core.state": ("Elements", "State"),
+    "_core.time": ("Time",),
+    "_orbit.fit_outcome": ("Estimate",),
+    "_orbit.orbit": ("Orbit",),
+    "_orbit.residuals": ("Residuals",),
+}
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(_import_module(f"vitok.{home}"), name)
+        raise AttributeError(f"module 'vitok' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

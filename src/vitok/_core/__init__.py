@@ -1,0 +1,1 @@
+"""Time, elements, parameters, errors and the compile decorator."""

@@ -1,0 +1,53 @@
+"""Array types, and row-wise vector algebra that NumPy spells awkwardly."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]
+Names = NDArray[Any]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def norm(a: Floats) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Floats) -> Floats:
+    return a / norm(a)[..., None]
+
+
+def rotate(matrix: Floats, vector: Floats) -> Floats:
+    return np.einsum("...ij,...j->...i", matrix, vector)
+
+
+def unrotate(matrix: Floats, vector: Floats) -> Floats:
+    return np.einsum("...ji,...j->...i", matrix, vector)
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def wrap(angle: Floats) -> Floats:
+    """The same angle in [-pi, pi)."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def direction(longitude: Floats, latitude: Floats) -> Floats:
+    """The unit vector with the given spherical angles."""
+    flat = np.cos(latitude)
+    return np.stack([flat * np.cos(longitude), flat * np.sin(longitude), np.sin(latitude)], axis=-1)
+
+
+def angles_of(vector: Floats) -> Floats:
+    """Longitude in [0, 2 pi) and latitude, in the last axis."""
+    x, y, z = np.moveaxis(vector, -1, 0)
+    return np.stack([np.arctan2(y, x) % (2 * np.pi), np.arctan2(z, np.hypot(x, y))], axis=-1)

@@ -1,0 +1,36 @@
+"""The errors that reach users. Their text is the whole explanation: no traceback is shown."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+
+class VitokError(Exception):
+    """Base of every error that vitok raises on purpose."""
+
+
+class InputError(VitokError):
+    """A scenario, file or argument is wrong. The command exits with status 2."""
+
+
+class NoSolutionError(VitokError):
+    """The input is well formed but has no useful answer. The command exits with status 3."""
+
+    result: Any = None
+    """From a public job, a `Result` with what there is to see. It can be saved like any other."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the choices, or lists them."""
+    options = list(choices)
+    by_lower = {option.lower(): option for option in options}
+    nearest = get_close_matches(word.lower(), by_lower, n=1)
+    if nearest:
+        return f"Did you mean '{by_lower[nearest[0]]}'?"
+    return f"Choose from: {listing(options, 20)}."
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    words = list(names)
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more

@@ -1,0 +1,69 @@
+"""Polynomial interpolation, on uniform grids and on users' uneven samples."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.jit import kernel
+
+
+@kernel
+def grid_weights(place: float, rows: int, weights: Floats) -> int:
+    """Fill in Lagrange weights for a fractional row number, and return the first row they apply to."""
+    points = len(weights)
+    first = int(max(0.0, min(place - (points // 2 - 1), rows - points))) if np.isfinite(place) else 0
+    x = place - first
+    product = 1.0
+    for i in range(points):
+        weights[i] = product
+        product *= (x - i) / (i + 1)
+    product = 1.0
+    for i in range(points - 1, -1, -1):
+        weights[i] *= product
+        product *= (i - x) / (points - i)
+    return first
+
+
+@kernel
+def interpolate_grid(table: Floats, places: Floats, points: int) -> Floats:
+    """Rows of a table at fractional row numbers."""
+    out = np.zeros((len(places), table.shape[1]))
+    weights = np.empty(points)
+    for k in range(len(places)):
+        first = grid_weights(places[k], len(table), weights)
+        for i in range(points):
+            for j in range(table.shape[1]):
+                out[k, j] += weights[i] * table[first + i, j]
+    return out
+
+
+def through_grid(function: Callable[[Floats], Floats], x: Floats, step: float, points: int = 8) -> Floats:
+    """A costly smooth function of `x`, by way of a grid when that takes fewer calls."""
+    if len(x) == 0:
+        return function(x)
+    first, last = np.floor(x.min() / step) - points // 2, np.ceil(x.max() / step) + points // 2
+    if last - first >= len(x):
+        return function(x)
+    table = np.ascontiguousarray(function(np.arange(first, last + 1) * step))
+    return interpolate_grid(table, x / step - first, points)
+
+
+def interpolate_samples(knots: Floats, values: Floats, rates: Floats | None, x: Floats) -> Floats:
+    """Values and rates side by side: Hermite on 4 samples, or Lagrange on 10 if no rates are given."""
+    points = min(len(knots), 10 if rates is None else 4)
+    first = np.clip(np.searchsorted(knots, x) - points // 2, 0, len(knots) - points)
+    window = np.repeat(first[:, None] + np.arange(points), 1 if rates is None else 2, axis=1)
+    offsets = knots[window] - x[:, None]
+    differences = values[window]
+    for order in range(1, window.shape[1]):
+        spans = (offsets[:, order:] - offsets[:, :-order])[..., None]
+        steps = differences[:, order:] - differences[:, order - 1 : -1]
+        differences[:, order:] = steps / np.where(spans == 0, 1.0, spans)
+        if order == 1 and rates is not None:
+            differences[:, 1::2] = rates[window[:, 1::2]]
+    value, rate = differences[:, -1], np.zeros_like(differences[:, -1])
+    for i in range(window.shape[1] - 2, -1, -1):
+        rate = value - rate * offsets[:, i, None]
+        value = differences[:, i] - value * offsets[:, i, None]
+    return np.hstack([value, rate])

@@ -1,0 +1,82 @@
+"""The decorator that compiles hot loops, and the cache that makes it a one-off cost."""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_log = logging.getLogger("vitok")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function of scalars and arrays on first use."""
+    folder = cache_folder()
+    # Numba reads this global when it decorates, and other libraries may rely on its value.
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        # Fused multiply-add is allowed, but not reordering: NaN and infinity keep their meaning.
+        options = {"cache": folder is not None, "error_model": "numpy", "fastmath": {"contract"}}
+        return cast(_Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Where compiled kernels are kept, or None if nowhere is writable."""
+    try:
+        folder = _cache_root() / f"kernels-{_source_hash()}"
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return folder
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("VITOK_CACHE"):
+        return Path(chosen)
+    if platform_folder := os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME"):
+        return Path(platform_folder) / "vitok"
+    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "vitok"
+
+
+def _source_hash() -> str:
+    # Numba notices a change to a kernel's own file, but not to a callee or a constant elsewhere.
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"@kernel" in source or path.name == "constants.py":
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if self.said or not started.data["dispatcher"].py_func.__module__.startswith("vitok."):
+            return
+        self.said = True
+        if cache_folder():
+            _log.info("Compiling the numerical kernels for this machine. Later runs skip this wait.")
+        else:
+            _log.info("Compiling the numerical kernels. To keep them, set VITOK_CACHE to a writable folder.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

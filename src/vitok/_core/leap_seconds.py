@@ -1,0 +1,38 @@
+"""TAI - UTC, from the IERS table."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from vitok._core.arrays import Ints
+from vitok._core.datafiles import data_file
+from vitok._core.errors import InputError
+
+
+@dataclass(frozen=True)
+class LeapSeconds:
+    path: Path
+    days: Ints
+    """The MJD from which each offset holds."""
+    offsets: Ints
+    expires: str
+
+    def offset(self, day: Ints | int) -> Ints:
+        if np.any(day < self.days[0]):
+            raise InputError("UTC before 1972 is not supported. Check the date, or give it in TT or TAI.")
+        return self.offsets[np.searchsorted(self.days, day, side="right") - 1]
+
+
+@cache
+def leap_seconds() -> LeapSeconds:
+    path = data_file("Leap_Second.dat", "astropy_iers_data", "data/Leap_Second.dat")
+    text = path.read_text(encoding="latin-1")
+    rows = re.findall(r"^\s*(\d{5})\.0\s+\d+\s+\d+\s+\d{4}\s+(\d+)\s*$", text, re.MULTILINE)
+    if not rows:
+        raise InputError(f"{path} holds no leap seconds. Replace it with the IERS file Leap_Second.dat.")
+    days, offsets = np.array(rows, dtype=np.int64).T
+    expiry = re.search(r"expires on\s+(.+?)\s*$", text, re.MULTILINE)
+    return LeapSeconds(path, days, offsets, expiry[1] if expiry else "unknown")

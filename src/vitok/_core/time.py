@@ -1,0 +1,202 @@
+"""One time type for single instants and arrays of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+import erfa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vitok._core.arrays import Floats, Ints
+from vitok._core.calendar import check_scale, parse_iso
+from vitok._core.errors import InputError
+from vitok._core.leap_seconds import leap_seconds
+
+_AHEAD_OF_TAI = {"TAI": 0.0, "TT": 32.184, "TDB": 32.184, "GPS": -19.0}
+_MJD_ZERO = np.datetime64("1858-11-17T00:00:00")
+_DAY = 86_400
+_EARLIEST_MJD, _LATEST_MJD = -94_187, 234_165  # the years 1601 to 2499
+
+
+class Time:
+    """An instant, or a one-dimensional array of instants, good to about ten picoseconds.
+
+    `Time("2026-05-04T12:00:00")` is UTC, and a scale may follow: UTC, TAI, TT, TDB or GPS.
+    Adding seconds gives a `Time`, and subtracting two gives SI seconds, leap seconds included.
+    """
+
+    __slots__ = ("_fraction", "_whole")
+    __array_ufunc__ = None  # so that `array + time` reaches __radd__
+    _whole: Ints  # TAI seconds since MJD 0
+    _fraction: Floats
+
+    def __init__(self, text: str | Iterable[str]) -> None:
+        if isinstance(text, str):
+            made = Time.from_mjd(*parse_iso(text))
+        else:
+            made = from_parsed([parse_iso(item) for item in text])
+        self._whole, self._fraction = made._whole, made._fraction
+
+    @staticmethod
+    def from_mjd(day: ArrayLike, seconds: ArrayLike = 0.0, scale: str = "UTC") -> Time:
+        """From a Modified Julian Date, which may have a fraction, and seconds elapsed since it."""
+        days, elapsed = np.broadcast_arrays(np.asarray(day, float), np.asarray(seconds, float))
+        total = days + elapsed / _DAY
+        if not np.all((total >= _EARLIEST_MJD) & (total <= _LATEST_MJD)):
+            raise InputError("A time is not within the years 1601 to 2499. Check its format.")
+        whole_days = np.floor(days).astype(np.int64)
+        time = _from_parts(whole_days * _DAY, (days - whole_days) * _DAY) + elapsed
+        scale = check_scale(scale)
+        if scale == "UTC":
+            return time + leap_seconds().offset(whole_days)
+        time = time - _AHEAD_OF_TAI[scale]
+        return time - _tdb_minus_tt(time) if scale == "TDB" else time
+
+    def mjd(self, scale: str = "UTC") -> Floats:
+        """The Modified Julian Date as one number, which is good to a microsecond."""
+        day, seconds = day_and_seconds(self, scale)
+        return day + seconds / _DAY
+
+    def iso(self, scale: str = "UTC", digits: int = 3) -> Any:
+        """ISO 8601 text without the scale's name: a string, or a list of them for an array."""
+        ticks_per_second = 10**digits
+        shifted = self if check_scale(scale) == "UTC" else _shifted(self, scale)
+        carry, ticks = np.divmod(np.rint(shifted._fraction * ticks_per_second), ticks_per_second)
+        rounded = _from_parts(shifted._whole, carry)
+        day, seconds = day_and_seconds(rounded, "UTC" if scale.upper() == "UTC" else "TAI")
+        leaping = seconds >= _DAY
+        stamps = _MJD_ZERO + (day * _DAY + seconds - leaping).astype("timedelta64[s]")
+        texts = [
+            (stamp[:-2] + "60" if leap else stamp) + (f".{tick:0{digits}.0f}" if digits else "")
+            for stamp, leap, tick in zip(
+                np.datetime_as_string(np.atleast_1d(stamps)).tolist(),
+                np.atleast_1d(leaping).tolist(),
+                np.atleast_1d(ticks).tolist(),
+                strict=True,
+            )
+        ]
+        return texts if self.shape else texts[0]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._whole.shape
+
+    def __add__(self, seconds: ArrayLike) -> Time:
+        span = np.asarray(seconds, float)
+        if not np.all(np.abs(span) < 1e12):
+            raise InputError("Only a finite number of seconds, below 1e12, can be added to a time.")
+        whole = np.floor(span)
+        return _from_parts(self._whole + whole.astype(np.int64), self._fraction + (span - whole))
+
+    __radd__ = __add__
+
+    @overload
+    def __sub__(self, other: Time) -> Floats: ...
+    @overload
+    def __sub__(self, other: float | Floats | Ints) -> Time: ...
+    def __sub__(self, other: Time | float | Floats | Ints) -> Floats | Time:
+        if isinstance(other, Time):
+            return (self._whole - other._whole) + (self._fraction - other._fraction)
+        return self + np.negative(other)
+
+    def __lt__(self, other: Time) -> Any:
+        return self - other < 0
+
+    def __le__(self, other: Time) -> Any:
+        return self - other <= 0
+
+    def __eq__(self, other: object) -> Any:
+        return self - other == 0 if isinstance(other, Time) else NotImplemented
+
+    def __ne__(self, other: object) -> Any:
+        return self - other != 0 if isinstance(other, Time) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self._whole.tobytes(), self._fraction.tobytes()))
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __len__(self) -> int:
+        return len(self._whole)
+
+    def __getitem__(self, index: Any) -> Time:
+        return _from_parts(self._whole[index], self._fraction[index])
+
+    def __str__(self) -> str:
+        return str(self.iso())
+
+    def __repr__(self) -> str:
+        if self.shape and len(self) > 4:
+            return f"<Time: {len(self)} instants, {self[0]} ... {self[-1]}>"
+        return f"Time({self.iso(digits=6)!r})"
+
+
+def _from_parts(whole: Ints, fraction: Floats) -> Time:
+    time = object.__new__(Time)
+    carry = np.floor(fraction)
+    time._whole = np.asarray(whole + carry.astype(np.int64))
+    time._fraction = np.asarray(fraction - carry)
+    return time
+
+
+def _tdb_minus_tt(time: Time) -> Floats:
+    return erfa.dtdb(*julian_date(time, "TT"), 0.0, 0.0, 0.0, 0.0)
+
+
+def _shifted(time: Time, scale: str) -> Time:
+    """The instant at which TAI reads what a uniform scale reads at `time`."""
+    scale = check_scale(scale)
+    return time + (_AHEAD_OF_TAI[scale] + (_tdb_minus_tt(time) if scale == "TDB" else 0.0))
+
+
+def day_and_seconds(time: Time, scale: str = "UTC") -> tuple[Ints, Floats]:
+    """The MJD and the seconds into it, which pass 86400 only during a leap second."""
+    if check_scale(scale) != "UTC":
+        shifted = _shifted(time, scale)
+        day, whole = np.divmod(shifted._whole, _DAY)
+        return day, whole + shifted._fraction
+    offset = leap_seconds().offset
+    day = time._whole // _DAY
+    day = day - (time._whole - day * _DAY < offset(day))
+    return day, (time._whole - day * _DAY - offset(day)) + time._fraction
+
+
+def julian_date(time: Time, scale: str) -> tuple[Floats, Floats]:
+    """The two-part Julian Date that ERFA and the ephemerides take."""
+    day, seconds = day_and_seconds(time, scale)
+    return day + 2_400_000.5, seconds / _DAY
+
+
+def from_parsed(rows: Sequence[tuple[int, float, str]]) -> Time:
+    """An array of times from what `parse_iso` returns. The scales may differ."""
+    days, seconds = np.array([row[:2] for row in rows], float).reshape(-1, 2).T
+    scales = np.array([row[2] for row in rows])
+    whole, fraction = np.zeros(len(rows), np.int64), np.zeros(len(rows))
+    for scale in {row[2] for row in rows}:
+        chosen = scales == scale
+        part = Time.from_mjd(days[chosen], seconds[chosen], scale)
+        whole[chosen], fraction[chosen] = part._whole, part._fraction
+    return _from_parts(whole, fraction)
+
+
+def concatenate(times: Iterable[Time]) -> Time:
+    """Join instants and arrays into one array."""
+    parts = list(times)
+    return _from_parts(np.hstack([t._whole for t in parts]), np.hstack([t._fraction for t in parts]))
+
+
+def as_array(time: Time) -> Time:
+    return time if time.shape else concatenate([time])
+
+
+def span_of(time: Time) -> tuple[Time, Time]:
+    """The earliest and the latest instant."""
+    time = as_array(time)
+    seconds = time - time[0]
+    return time[np.argmin(seconds)], time[np.argmax(seconds)]
+
+
+J2000 = Time.from_mjd(51_544.5, scale="TT")

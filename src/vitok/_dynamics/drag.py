@@ -1,0 +1,101 @@
+"""Drag on a sphere, in air that turns with the Earth. Winds and lift are left out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm, rotate
+from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE
+from vitok._core.jit import kernel
+from vitok._core.parameters import Parameter
+from vitok._core.time import Time
+from vitok._dynamics.force import Force, Nodes
+from vitok._environment.atmosphere import CEILING, DENSITY_MODELS, INDEX_SLOTS_PER_DAY
+from vitok._environment.sky import Instants, Sky
+from vitok._spacecraft.spacecraft import MassHistory
+
+_PROBE = 500.0
+"""The height over which the scale height is measured, and within which it stands in for the model."""
+
+
+class Drag(Force):
+    """`cd` has one parameter more than `joints`, the times at which one hands over to the next."""
+
+    name = "Drag"
+    sensitive = True
+
+    def __init__(
+        self, model: str, cd: Sequence[Parameter], joints: Floats, area: float, mass: MassHistory, sky: Sky
+    ) -> None:
+        self.parameters, self._joints, self._area, self._mass = cd, joints, area, mass
+        self._model, self._data = DENSITY_MODELS[model], sky.data
+        first, last = ((sky.epoch + t).mjd() * INDEX_SLOTS_PER_DAY for t in (sky.start - DAY, sky.stop + DAY))
+        self._slot_mjd = np.arange(math.floor(first), math.ceil(last) + 1) / INDEX_SLOTS_PER_DAY
+        self._slot_seconds = Time.from_mjd(self._slot_mjd) - sky.epoch
+        self.breaks = [*self._slot_seconds, *joints]
+        self._probed: tuple[Instants, Floats, Floats, Floats] | None = None
+
+    def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
+        return self._drag(nodes, values[self._span(nodes)])[0]
+
+    def partials(self, nodes: Nodes, values: Floats) -> Floats:
+        count = len(nodes.position)
+        out = np.zeros((len(values), count, 3))
+        out[self._span(nodes), np.arange(count)] = self._drag(nodes, np.ones(count))[0]
+        return out
+
+    def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
+        # The density's change along the ground, under 2 % of its change with height, is left out.
+        by_state += self._drag(nodes, values[self._span(nodes)])[1]
+
+    def _span(self, nodes: Nodes) -> np.typing.NDArray[np.intp]:
+        return self._joints.searchsorted(nodes.sky.seconds)
+
+    def _drag(self, nodes: Nodes, cd: Floats) -> tuple[Floats, Floats]:
+        known = self._probed
+        if known is None or known[0] is not nodes.sky or np.abs(nodes.position - known[1]).max() > _PROBE:
+            known = self._probed = (nodes.sky, nodes.position.copy(), *self._probe(nodes))
+        _, where, density, slope = known
+        scale = density * cd * self._area / self._mass.at(nodes.sky.seconds)
+        return _drag(nodes.position, nodes.velocity, nodes.sky.itrf_from_gcrf, where, scale, slope)
+
+    def _probe(self, nodes: Nodes) -> tuple[Floats, Floats]:
+        """The density, and the gradient of its logarithm."""
+        distance = norm(nodes.position)
+        density, slope = np.zeros(len(distance)), np.zeros(len(distance))
+        low = distance < EARTH_RADIUS + CEILING
+        if low.any():
+            rotation = nodes.sky.itrf_from_gcrf[low]
+            here, sun = rotate(rotation, nodes.position[low]), rotate(rotation, nodes.sky.sun[low])
+            mjd = np.interp(nodes.sky.seconds[low], self._slot_seconds, self._slot_mjd)
+            points = np.concatenate([here, here * (1 + _PROBE / distance[low, None])])
+            both = self._model(self._data.space_weather, np.tile(mjd, 2), points, np.concatenate([sun, sun]))
+            density[low], above = both.reshape(2, -1)
+            slope[low] = np.log(above / density[low]) / _PROBE
+        return density, nodes.position * (slope / distance)[:, None]
+
+
+@kernel
+def _drag(r: Floats, v: Floats, rotation: Floats, where: Floats, scale: Floats, slope: Floats) -> tuple[Floats, Floats]:
+    """The acceleration, and its derivatives by the state."""
+    out, by_state = np.empty((len(r), 3)), np.zeros((len(r), 3, 6))
+    wind = np.empty(3)
+    for k in range(len(r)):
+        exponent, speed = 0.0, 0.0
+        for j in range(3):
+            spin = rotation[k, 2, j - 2] * r[k, j - 1] - rotation[k, 2, j - 1] * r[k, j - 2]
+            wind[j] = v[k, j] - EARTH_RATE * spin
+            exponent, speed = exponent + slope[k, j] * (r[k, j] - where[k, j]), speed + wind[j] * wind[j]
+        speed = math.sqrt(speed)
+        size = -0.5 * scale[k] * math.exp(exponent) * speed
+        for i in range(3):
+            out[k, i] = size * wind[i]
+            by_state[k, i, 3 + i] = size
+            for j in range(3):
+                by_state[k, i, 3 + j] += size * wind[i] * wind[j] / (speed * speed)
+            for j in range(3):
+                spin = by_state[k, i, 3 + (j + 1) % 3] * rotation[k, 2, j - 1]
+                spin -= by_state[k, i, 3 + (j + 2) % 3] * rotation[k, 2, j - 2]
+                by_state[k, i, j] = out[k, i] * slope[k, j] - EARTH_RATE * spin
+    return out, by_state

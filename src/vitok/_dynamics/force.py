@@ -1,0 +1,53 @@
+"""What the integrator asks of a force."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.parameters import Parameter
+from vitok._environment.sky import Instants
+
+
+class Nodes(NamedTuple):
+    """States in GCRF at which a force is wanted, all at once."""
+
+    sky: Instants
+    position: Floats
+    velocity: Floats
+
+
+class Force(ABC):
+    """Methods take `values` in the order of `parameters`, and return GCRF vectors, one row for each node."""
+
+    name: str
+    parameters: Sequence[Parameter] = ()
+    sensitive = False
+    """Whether a few metres of error in the nodes matter, so that it is evaluated until they settle."""
+    exact = False
+    """Whether it must be resolved to rounding error. Other models are themselves no better than 0.1 %."""
+    breaks: Sequence[float] = ()
+    """Times at which it jumps. No step crosses one."""
+
+    @abstractmethod
+    def acceleration(self, nodes: Nodes, values: Floats) -> Floats: ...
+
+    def partials(self, nodes: Nodes, values: Floats) -> Floats:
+        """The derivative by each parameter, indexed by parameter, node and axis."""
+        return np.zeros((0, *nodes.position.shape))
+
+    def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:  # noqa: B027
+        """Add the derivatives by position and velocity (node, 3, 6), where they matter beside gravity's."""
+
+    def edges(self, nodes: Nodes) -> Floats | None:
+        """Smooth functions, in columns, that change sign where the force has a kink. Steps end there."""
+        return None
+
+
+class LinearForce(Force):
+    """A force that is the sum of its parameters times their partials."""
+
+    def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
+        return (values @ self.partials(nodes, values).reshape(len(values), -1)).reshape(-1, 3)

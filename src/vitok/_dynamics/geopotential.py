@@ -1,0 +1,137 @@
+"""The gravity field beyond the Earth's mass and oblateness, and its changes with time."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from vitok._core.arrays import Complexes, Floats
+from vitok._core.interpolation import grid_weights
+from vitok._core.jit import kernel
+from vitok._dynamics.force import Force, Nodes
+from vitok._environment.gravity_field import GravityField
+from vitok._environment.harmonics import component, differentiate, recursion, sum_series
+from vitok._environment.sky import Sky
+
+NEGLIGIBLE = 1e-14
+"""A degree that pulls less than this, in m/s^2, at a step's lowest point is skipped for that step."""
+_GRADIENT_DEGREE = 36
+_POINTS = 4
+
+Coefficients = Callable[[Floats], Complexes]
+
+
+def reach_of(coefficients: Complexes, field: GravityField) -> Floats:
+    """For each degree, the distance in reference radii beyond which it and all above it are negligible."""
+    n = np.arange(len(coefficients))
+    pull = field.gm / field.radius**2 * (n + 1) * np.linalg.norm(coefficients, axis=1)
+    return np.maximum.accumulate(((pull / NEGLIGIBLE) ** (1 / (n + 2)))[::-1])[::-1].copy()
+
+
+class Geopotential(Force):
+    name = "Rest of the gravity field"
+    sensitive = True
+    exact = True
+
+    def __init__(self, field: GravityField, degree: int) -> None:
+        rest = field.coefficients[: degree + 1, : degree + 1].copy()
+        rest[0, 0] = rest[2:3, 0] = 0
+        self._radius = field.radius
+        self._reach = reach_of(rest, field)
+        self._factors = recursion(degree + 2)
+        self._series = differentiate(rest * (field.gm / field.radius**2), degree)
+        low = min(degree, _GRADIENT_DEGREE) + 1
+        self._rows = [differentiate(component(self._series, axis) / field.radius, low) for axis in (0, 1)]
+
+    def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
+        rotation = nodes.sky.itrf_from_gcrf
+        points, degree = _earth_fixed(rotation, nodes.position, self._radius, self._reach)
+        return _inertial(rotation, sum_series(self._series, degree + 1, self._factors, points))
+
+    def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
+        rotation = nodes.sky.itrf_from_gcrf
+        points, degree = _earth_fixed(rotation, nodes.position, self._radius, self._reach)
+        x, y = (sum_series(row, min(degree, _GRADIENT_DEGREE) + 2, self._factors, points) for row in self._rows)
+        _add_inertial_gradient(rotation, x, y, by_state)
+
+
+class VaryingField(Force):
+    """Small coefficients that depend on time, such as tides. They are tabulated every `step` seconds."""
+
+    def __init__(self, name: str, sky: Sky, field: GravityField, step: float, coefficients: Coefficients) -> None:
+        self.name = name
+        seconds = sky.grid(step, _POINTS)
+        self._first, self._step, self._radius = seconds[0], step, field.radius
+        self._table = coefficients(seconds)
+        self._reach = reach_of(np.abs(self._table[:50]).max(axis=0), field)
+        self._table *= field.gm / field.radius**2
+        self._factors = recursion(self._table.shape[1])
+
+    def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
+        rotation = nodes.sky.itrf_from_gcrf
+        points, degree = _earth_fixed(rotation, nodes.position, self._radius, self._reach)
+        places = (nodes.sky.seconds - self._first) / self._step
+        return _inertial(rotation, _blend(self._table, places, degree, self._factors, points))
+
+
+@kernel
+def _earth_fixed(rotation: Floats, r: Floats, radius: float, reach: Floats) -> tuple[Floats, int]:
+    """The points in ITRF and reference radii, and the highest degree that the lowest of them feels."""
+    points = np.zeros((len(r), 3))
+    lowest = math.inf
+    for k in range(len(r)):
+        for i in range(3):
+            for j in range(3):
+                points[k, i] += rotation[k, i, j] * r[k, j] / radius
+        lowest = min(lowest, points[k, 0] ** 2 + points[k, 1] ** 2 + points[k, 2] ** 2)
+    degree = len(reach) - 1
+    while degree > 0 and reach[degree] * reach[degree] < lowest:
+        degree -= 1
+    return points, degree
+
+
+@kernel
+def _inertial(rotation: Floats, vectors: Floats) -> Floats:
+    out = np.zeros((len(vectors), 3))
+    for k in range(len(vectors)):
+        for i in range(3):
+            for j in range(3):
+                out[k, j] += rotation[k, i, j] * vectors[k, i]
+    return out
+
+
+@kernel
+def _add_inertial_gradient(rotation: Floats, x: Floats, y: Floats, by_state: Floats) -> None:
+    for k in range(len(x)):
+        # The gradient is symmetric and has no trace, so two rows give the third.
+        rows = ((x[k, 0], x[k, 1], x[k, 2]), (y[k, 0], y[k, 1], y[k, 2]), (x[k, 2], y[k, 2], -x[k, 0] - y[k, 1]))
+        for j in range(3):
+            for p in range(3):
+                turned = (
+                    rows[p][0] * rotation[k, 0, j] + rows[p][1] * rotation[k, 1, j] + rows[p][2] * rotation[k, 2, j]
+                )
+                for i in range(3):
+                    by_state[k, i, j] += rotation[k, p, i] * turned
+
+
+@kernel
+def _blend(table: Complexes, places: Floats, degree: int, factors: Floats, points: Floats) -> Floats:
+    """Sum each tabulated field at the nodes near its time, and interpolate the results."""
+    count = len(points)
+    out, weights, firsts = np.zeros((count, 3)), np.empty((count, _POINTS)), np.empty(count, np.int64)
+    earliest, latest = len(table), 0
+    for k in range(count):
+        firsts[k] = grid_weights(places[k], len(table), weights[k])
+        earliest, latest = min(earliest, firsts[k]), max(latest, firsts[k])
+    for row in range(earliest, latest + _POINTS):
+        low, high = count, 0
+        for k in range(count):
+            if 0 <= row - firsts[k] < _POINTS:
+                low, high = min(low, k), k + 1
+        if low < high:
+            part = sum_series(differentiate(table[row], degree), degree + 1, factors, points[low:high])
+            for k in range(low, high):
+                if 0 <= row - firsts[k] < _POINTS:
+                    for j in range(3):
+                        out[k, j] += weights[k, row - firsts[k]] * part[k - low, j]
+    return out

@@ -1,0 +1,161 @@
+"""Integration of an orbit and its variational equations, forwards and backwards from the epoch."""
+
+import logging
+import math
+import time
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.state import local_from_gcrf
+from vitok._dynamics.collocation import NODES, clearances, solve_variations, to_series
+from vitok._dynamics.manoeuvres import Manoeuvre, apply_impulse, impulse_jacobian, undo_impulse
+from vitok._dynamics.model import Dynamics
+from vitok._dynamics.point_masses import main_gradient
+from vitok._dynamics.step import Attempt
+from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
+
+MOST_STEPS = 2_000_000
+_LONGEST_ANGLE = 2.0
+"""A step covers at most this many radians of a circular orbit at the present distance."""
+_LONGEST_STEP = 4 * 86_400.0
+_SHORTEST_STEP = 1e-4
+_OVERRUN = 1e-3
+"""Seconds past each end, so that an impulse at the very end has both of its sides."""
+_log = logging.getLogger("vitok")
+
+
+def integrate(
+    dynamics: Dynamics,
+    state: Floats,
+    start: float,
+    stop: float,
+    values: Mapping[str, float] | None = None,
+    estimated: Collection[str] | None = None,
+) -> Trajectory:
+    """The orbit from `start` to `stop`, in seconds from the epoch at which it has `state`.
+
+    `values` overrides parameters. With `estimated`, even if empty, the trajectory also has its derivatives by
+    the state and by those parameters. It ends early, and says so in `impact`, if it meets a surface.
+    """
+    run = _Run(dynamics, {p.name: p.value for p in dynamics.parameters} | dict(values or {}), estimated)
+    sky = dynamics.sky.at(np.zeros(1))
+    if not clearances(state[None, :3].copy(), sky.itrf_from_gcrf, sky.moon)[1] > 0:
+        raise NoSolutionError("The orbit starts inside the Earth or the Moon.")
+    if start < 0:
+        run.march(state, start - _OVERRUN)
+    if stop > 0 or start >= 0:
+        run.march(state, max(stop, 0.0) + _OVERRUN)
+    return Trajectory(run.steps, run.kicks, run.driven, run.impact)
+
+
+class _Run:
+    def __init__(self, dynamics: Dynamics, values: dict[str, float], estimated: Collection[str] | None) -> None:
+        self.sky, self.values, self.estimated = dynamics.sky, values, estimated
+        self.main = np.array(dynamics.main)
+        self.forces = [(f, np.array([values[p.name] for p in f.parameters])) for f in dynamics.forces]
+        names = [p.name for force in dynamics.forces for p in force.parameters]
+        self.driven = [name for name in dict.fromkeys(names) if name in (estimated or ())]
+        # For each force with estimated parameters: which of its partials go to which driven column.
+        self.driving = []
+        for force, own in self.forces:
+            pairs = [(i, self.driven.index(p.name)) for i, p in enumerate(force.parameters) if p.name in self.driven]
+            if pairs:
+                self.driving.append((force, own, *np.array(pairs).T))
+        self.impulses: dict[float, list[Manoeuvre]] = defaultdict(list)
+        for impulse in dynamics.impulses:
+            self.impulses[float(impulse.time - self.sky.epoch)].append(impulse)
+        self.breaks = {float(t) for force in dynamics.forces for t in force.breaks} | set(self.impulses)
+        self.steps: list[Step] = []
+        self.kicks: list[Kick] = []
+        self.impact: Impact | None = None
+
+    def march(self, state: Floats, goal: float) -> None:
+        sign = math.copysign(1.0, goal)
+        stops = sorted({sign * t for t in self.breaks if 0 < sign * t < abs(goal)} | {abs(goal)})
+        self.state = np.array(state, float)
+        self.variations: Floats | None = None if self.estimated is None else np.eye(6, 6 + len(self.driven))
+        self.moon = self.sky.at(np.zeros(1)).moon[0]
+        self.boldness = 0.4
+        now, angle, told = 0.0, 0.7, time.monotonic()
+        if sign > 0:
+            self._kick(now, sign)
+        while now != goal:
+            limit = sign * stops[bisect_right(stops, sign * now)]
+            attempt, angle = self._advance(now, limit, angle)
+            self._keep(attempt)
+            if attempt.hit:
+                self.impact = Impact(attempt.hit, attempt.hit_seconds)
+                return
+            now = attempt.stop
+            self._kick(now, sign)
+            if len(self.steps) % 256 == 0 and time.monotonic() - told > 3:
+                told = time.monotonic()
+                _log.info("Integrating: %.1f of %.1f days", abs(now) / 86_400, abs(goal) / 86_400)
+
+    def _advance(self, now: float, limit: float, angle: float) -> tuple[Attempt, float]:
+        """The next accurate step towards `limit`, and the angle to try after it."""
+        scale = self._time_scale()
+        while True:
+            wanted = min(angle * scale, _LONGEST_STEP)
+            pieces = math.ceil(abs(limit - now) / wanted)
+            stop = limit if pieces == 1 else now + (limit - now) / pieces
+            attempt = Attempt(self.sky, self.main, self.forces, now, stop, self.state)
+            error = attempt.run()
+            taken = abs(attempt.length) / scale
+            if error <= 1:
+                # The error rises like a cliff with the step, so approach the last refusal slowly.
+                growth = min(1 + self.boldness, 0.97 * max(error, 1e-12) ** -0.03)
+                self.boldness = min(0.6, 2 * self.boldness)
+                cut_short = abs(attempt.length) < 0.6 * wanted and growth > 1
+                return attempt, angle if cut_short else min(_LONGEST_ANGLE, taken * growth)
+            self.boldness = 0.04
+            angle = taken * (max(0.5, 0.9 * error**-0.03) if math.isfinite(error) else 0.5)
+            if angle * scale < _SHORTEST_STEP:
+                raise NoSolutionError(
+                    f"The orbit cannot be integrated past {self.sky.epoch + now}: the forces are too violent. "
+                    "Check the mass, the area and the manoeuvres."
+                )
+
+    def _time_scale(self) -> float:
+        """The time in which the Earth's pull, or the Moon's, changes by its own size."""
+        r = self.state[:3].tolist()
+        earth, moon = math.hypot(*r), math.dist(r, self.moon.tolist())
+        return 1 / math.sqrt(self.main[0] / earth**3 + self.main[3] / moon**3)
+
+    def _keep(self, attempt: Attempt) -> None:
+        nodes, at_start, series = attempt.nodes, self.variations, None
+        if at_start is not None:
+            by_state = main_gradient(self.main, *nodes.sky[1:], nodes.position)
+            for force, values in self.forces:
+                force.add_gradient(nodes, values, by_state)
+            driven = np.zeros((len(self.driven), NODES, 3))
+            for force, values, own, columns in self.driving:
+                driven[columns] += force.partials(nodes, values)[own]
+            series, self.variations = solve_variations(at_start, attempt.length, by_state, driven)
+        self.steps.append(
+            Step(attempt.start, attempt.stop, self.state, to_series(attempt.acceleration), at_start, series)
+        )
+        self.state, self.moon = attempt.end, nodes.sky.moon[-1]
+        if len(self.steps) > MOST_STEPS:
+            raise InputError(f"The orbit needs more than {MOST_STEPS} steps. Shorten the span.")
+
+    def _kick(self, now: float, sign: float) -> None:
+        for impulse in self.impulses.get(now, [])[:: int(sign)]:
+            names = [p.name for p in impulse.parameters]
+            delta_v = np.array([self.values[name] for name in names])
+            before = self.state if sign > 0 else undo_impulse(impulse.frame, delta_v, self.state)
+            self.state = apply_impulse(impulse.frame, delta_v, before) if sign > 0 else before
+            at_epoch = None
+            if self.variations is not None:
+                jump = impulse_jacobian(impulse.frame, delta_v, before)
+                after = jump @ self.variations if sign > 0 else self.variations
+                self.variations = after if sign > 0 else np.linalg.solve(jump, after)
+                if any(name in (self.estimated or ()) for name in names):
+                    axes = np.vstack([np.zeros((3, 3)), local_from_gcrf(impulse.frame, before).T])
+                    at_epoch = sign * np.linalg.solve(after[:, :6], axes)
+            self.kicks.append(Kick(now, names, at_epoch))

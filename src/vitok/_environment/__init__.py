@@ -1,0 +1,1 @@
+"""The world a spacecraft flies in: Earth orientation, ephemerides, gravity, tides, air and shadow."""

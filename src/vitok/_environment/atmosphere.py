@@ -1,0 +1,94 @@
+"""The density of the upper air. Both models take UTC as an MJD and positions in ITRF."""
+
+from collections import defaultdict
+from functools import cache
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from vitok._core.arrays import Floats, dot, unit
+from vitok._environment.geodesy import geodetic
+from vitok._environment.space_weather import SpaceWeather
+from vitok._environment.tables import FOLDER
+
+CEILING = 1_500_000.0
+INDEX_SLOTS_PER_DAY = 8
+_MJD_ZERO = np.datetime64("1858-11-17T00:00:00")
+_FLUX_LEVELS = np.array([75.0, 100, 125, 150, 175, 200, 250])
+_GOST_FLOOR_KM = 120.0
+
+
+def nrlmsise00(weather: SpaceWeather, mjd: Floats, position: Floats, sun: Floats) -> Floats:
+    """NRLMSISE-00 with the three-hourly ap history and anomalous oxygen, through pymsis."""
+    import pymsis
+
+    longitude, latitude, height = geodetic(position)
+    indices = weather.msis_indices((mjd * INDEX_SLOTS_PER_DAY).astype(np.int64))
+    # pymsis downloads space weather unless it is handed every index.
+    found = pymsis.calculate(
+        _dates(mjd),
+        np.degrees(longitude),
+        np.degrees(latitude),
+        np.maximum(height, 0.0) / 1e3,
+        indices[:, 0],
+        indices[:, 1],
+        indices[:, 2:],
+        version=0,
+        geomagnetic_activity=-1,
+    )
+    return found.reshape(len(mjd), -1)[:, 0].astype(float)
+
+
+def gost(weather: SpaceWeather, mjd: Floats, position: Floats, sun: Floats) -> Floats:
+    """GOST R 25645.166-2004. Below 120 km, where the standard ends, NRLMSISE-00 takes over."""
+    flux, mean_flux, kp = weather.gost_indices((mjd * INDEX_SLOTS_PER_DAY).astype(np.int64)).T
+    level = np.abs(mean_flux[:, None] - _FLUX_LEVELS).argmin(axis=1)
+    true_km = geodetic(position)[2] / 1e3
+    km = np.clip(true_km, _GOST_FLOOR_KM, CEILING / 1e3)
+    dates = _dates(mjd)
+    day = (dates - dates.astype("datetime64[Y]")) / np.timedelta64(1, "D")
+
+    lag = _gost_table()["phi"][0, level]
+    x, y, z = unit(sun).T
+    bulge = np.column_stack([x * np.cos(lag) - y * np.sin(lag), x * np.sin(lag) + y * np.cos(lag), z])
+    nearness = np.maximum(0.0, (1 + dot(unit(position), bulge)) / 2)
+    excess = flux - mean_flux
+    variations = (
+        gost_polynomial("c", km, level) * nearness ** (gost_polynomial("n", km, level) / 2)
+        + gost_polynomial("d", km, level) * gost_polynomial("season", day, level)
+        + gost_polynomial("b", km, level) * excess / (mean_flux + np.abs(excess))
+        + gost_polynomial("e", km, level) * gost_polynomial("kp", kp, level)
+    )
+    cycle = 1 + gost_polynomial("l", km, level) * (mean_flux / _FLUX_LEVELS[level] - 1)
+    # On quiet summer nights the standard's sum can fall below -1, and a density cannot.
+    density = 1.58868e-8 * np.exp(gost_polynomial("a", km, level)) * cycle * np.maximum(1 + variations, 0.05)
+    low = true_km < _GOST_FLOOR_KM
+    if low.any():
+        density[low] = nrlmsise00(weather, mjd[low], position[low], sun[low])
+    return density
+
+
+def gost_polynomial(group: str, x: Floats, level: Floats) -> Floats:
+    """One of the standard's polynomials, for the columns `level`."""
+    table = _gost_table()
+    if group in table:
+        return polyval(x, table[group][:, level], tensor=False)
+    high = x > table[f"{group}_bound"][0, level]
+    return polyval(x, np.where(high, table[f"{group}_high"][:, level], table[f"{group}_low"][:, level]), False)
+
+
+@cache
+def _gost_table() -> dict[str, Floats]:
+    rows = defaultdict(list)
+    for line in (FOLDER / "gost_density.txt").read_text().splitlines():
+        if not line.startswith("#"):
+            name, *values = line.split()
+            rows[name].append(values)
+    return {name: np.array(values, float) for name, values in rows.items()}
+
+
+def _dates(mjd: Floats) -> np.typing.NDArray[np.datetime64]:
+    return _MJD_ZERO + (mjd * 86_400).astype("timedelta64[s]")
+
+
+DENSITY_MODELS = {"nrlmsise00": nrlmsise00, "gost": gost}

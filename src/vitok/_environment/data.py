@@ -1,0 +1,85 @@
+"""The model data that a job uses. Each file is read when first needed, once in a process."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from vitok._core.calendar import date_of
+from vitok._core.datafiles import data_file
+from vitok._core.errors import InputError
+from vitok._core.leap_seconds import leap_seconds
+from vitok._core.time import Time, span_of
+from vitok._environment.earth_orientation import EarthOrientation
+from vitok._environment.solar_system import SolarSystem
+from vitok._environment.space_weather import SpaceWeather
+
+
+@dataclass(frozen=True)
+class ModelData:
+    earth_orientation_file: Path | None = None
+    ephemeris_file: Path | None = None
+    space_weather_file: Path | None = None
+
+    @cached_property
+    def earth(self) -> EarthOrientation:
+        default = data_file("finals2000A.*", "astropy_iers_data", "data/finals2000A.all")
+        return _load(EarthOrientation.read, self.earth_orientation_file or default)
+
+    @cached_property
+    def solar_system(self) -> SolarSystem:
+        return _load(SolarSystem, self.ephemeris_file or data_file("*.bsp", "skyfield_data", "data/de421.bsp"))
+
+    @cached_property
+    def space_weather(self) -> SpaceWeather:
+        default = data_file("SW-*.csv", "ssa_data_core", "data/environment/space_weather/SW-All.csv")
+        return _load(SpaceWeather.read, self.space_weather_file or default)
+
+    def check(self, times: Time, *, precise: bool, drag: bool = False) -> list[str]:
+        """Warnings about times that the tables do not cover. A precise job stops instead."""
+        tables: dict[str, EarthOrientation | SpaceWeather] = {"earth_orientation": self.earth}
+        if drag:
+            tables["space_weather"] = self.space_weather
+        start, stop = span_of(times)
+        first, last = float(start.mjd("TAI")), float(stop.mjd("TAI")) - 1e-3
+        warnings = []
+        for key, table in tables.items():
+            title = key.replace("_", " ").capitalize()
+            remedy = f"Name a newer file in data.{key}; `vitok data` says where to get one."
+            if first < table.first_mjd or last > table.last_mjd:
+                needed = f"{date_of(first)} to {date_of(last + 1e-3)}"
+                fact = f"{title} is known from {table.coverage}, but is needed from {needed}."
+                if precise:
+                    raise InputError(f"{fact} Check the dates. {remedy}")
+                warnings.append(f"{fact} The nearest known values were used. {remedy}")
+            elif last > table.last_observed_mjd + 1:
+                warnings.append(f"{title} after {date_of(table.last_observed_mjd)} is a forecast. {remedy}")
+        return warnings
+
+    def describe(self, *, drag: bool = True) -> dict[str, dict[str, str]]:
+        """Which files are in use, and the dates they cover."""
+        leap, system = leap_seconds(), self.solar_system
+        described = {
+            "leap_seconds": {"file": str(leap.path), "covers": f"1972-01-01 to {leap.expires}"},
+            "earth_orientation": _describe(self.earth),
+            "ephemeris": {"file": str(system.path), "covers": system.coverage},
+        }
+        return described | ({"space_weather": _describe(self.space_weather)} if drag else {})
+
+
+def _describe(table: EarthOrientation | SpaceWeather) -> dict[str, str]:
+    observed = str(date_of(table.last_observed_mjd))
+    return {"file": str(table.path), "covers": table.coverage, "observed_until": observed}
+
+
+def _load(reader: Callable[[Path], Any], path: Path) -> Any:
+    try:
+        return _load_once(reader, path, path.stat().st_mtime_ns)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+@lru_cache(maxsize=12)
+def _load_once(reader: Callable[[Path], Any], path: Path, modified: int) -> Any:
+    return reader(path)

@@ -1,0 +1,134 @@
+"""How the Earth is turned: IAU 2006/2000A, CIO based, with IERS observations and sub-daily terms.
+
+Follows the IERS Conventions (2010), chapters 5 and 8. Libration in UT1 (under 3 mm) is left out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.calendar import date_of
+from vitok._core.constants import ARCSEC, DAY, YEAR
+from vitok._core.errors import InputError
+from vitok._core.interpolation import interpolate_grid, through_grid
+from vitok._core.leap_seconds import leap_seconds
+from vitok._core.time import J2000, Time
+from vitok._environment.tables import text_table
+from vitok._environment.tidal_arguments import delaunay_arguments
+
+# Columns of finals2000A: Bulletin A, then the final Bulletin B, and the unit.
+_COLUMNS = (
+    (slice(18, 27), slice(134, 144), ARCSEC),
+    (slice(37, 46), slice(144, 154), ARCSEC),
+    (slice(58, 68), slice(154, 165), 1.0),
+    (slice(97, 106), slice(165, 175), ARCSEC / 1000),
+    (slice(116, 125), slice(175, 185), ARCSEC / 1000),
+)
+_LINE_WIDTH = 188
+
+
+class Angles(NamedTuple):
+    cip_x: Floats
+    cip_y: Floats
+    cio_s: Floats
+    pole_x: Floats
+    pole_y: Floats
+    tio_s: Floats
+    ut1_minus_tt: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class EarthOrientation:
+    """Past its table it holds the last values. `ModelData.check` decides whether a job may go there."""
+
+    path: Path
+    first_mjd: int
+    last_observed_mjd: int
+    daily: Floats
+    """Pole x and y, UT1 - TT, dX and dY."""
+
+    @staticmethod
+    def read(path: Path) -> EarthOrientation:
+        lines = np.array([line for line in path.read_bytes().splitlines() if line[58:68].strip()], f"S{_LINE_WIDTH}")
+        letters = lines.view(np.uint8).reshape(-1, _LINE_WIDTH)
+
+        def column(place: slice) -> Floats:
+            cells = np.ascontiguousarray(letters[:, place]).view(f"S{place.stop - place.start}")[:, 0]
+            filled = (letters[:, place] > ord(" ")).any(axis=1)
+            return np.where(filled, cells, b"nan").astype(float)
+
+        try:
+            days = column(slice(7, 15))
+            if len(days) < 4 or np.any(np.diff(days) != 1):
+                raise ValueError
+            pairs = [(column(rapid), column(final), unit) for rapid, final, unit in _COLUMNS]
+        except ValueError:
+            raise InputError(f"{path} is not an IERS finals2000A file with a row for each day.") from None
+        daily = np.nan_to_num(np.column_stack([np.where(np.isnan(b), a, b) * unit for a, b, unit in pairs]))
+        daily[:, 2] -= leap_seconds().offset(days.astype(np.int64)) + 32.184
+        if np.abs(np.diff(daily[:, 2])).max() > 0.5:
+            raise InputError(f"{path} and {leap_seconds().path} disagree on a leap second. Update the older one.")
+        observed = np.count_nonzero(letters[:, 57] == ord("I"))
+        return EarthOrientation(path, int(days[0]), int(days[0]) + int(observed) - 1, daily)
+
+    @property
+    def last_mjd(self) -> int:
+        return self.first_mjd + len(self.daily) - 1
+
+    @property
+    def coverage(self) -> str:
+        return f"{date_of(self.first_mjd)} to {date_of(self.last_mjd)}"
+
+    def angles(self, time: Time) -> Angles:
+        return Angles(*through_grid(self._angles, time - J2000, 7200.0).T)
+
+    def itrf_from_gcrf(self, time: Time) -> Floats:
+        a = self.angles(time)
+        wobble = erfa.pom00(a.pole_x, a.pole_y, a.tio_s)
+        return erfa.c2tcio(erfa.c2ixys(a.cip_x, a.cip_y, a.cio_s), erfa.era00(*ut1_date(time, a)), wobble)
+
+    def wobble(self, tt: Floats) -> tuple[Floats, Floats]:
+        """The pole's distance from its secular path, m1 and m2 in arcseconds, which raises the pole tide."""
+        pole_x, pole_y = self._observed(tt)[:, :2].T / ARCSEC
+        years = tt / YEAR
+        return pole_x - (0.0550 + 0.001677 * years), (0.3205 + 0.003460 * years) - pole_y
+
+    def ut1_minus_tt(self, tt: Floats) -> Floats:
+        """Without the sub-daily terms: enough for the arguments of tides."""
+        return self._observed(tt)[:, 2]
+
+    def _observed(self, tt: Floats) -> Floats:
+        # UTC lags TT by about a minute, in which the daily values move by under a millimetre.
+        days = tt / DAY + 51_544.5
+        known = np.clip(days, self.first_mjd, self.last_mjd)
+        days -= (leap_seconds().offset(known.astype(np.int64)) + 32.184) / DAY
+        return interpolate_grid(self.daily, np.clip(days - self.first_mjd, 0, len(self.daily) - 1), 4)
+
+    def _angles(self, tt: Floats) -> Floats:
+        pole_x, pole_y, ut1, dx, dy = self._observed(tt).T
+        x, y, s = through_grid(_precession_nutation, tt, DAY / 2).T
+        tidal_x, tidal_y, tidal_ut1 = subdaily_rotation(tt, ut1).T
+        tio_s = erfa.sp00(erfa.DJ00, tt / DAY)
+        return np.column_stack([x + dx, y + dy, s, pole_x + tidal_x, pole_y + tidal_y, tio_s, ut1 + tidal_ut1])
+
+
+def ut1_date(time: Time, angles: Angles) -> tuple[Floats, Floats]:
+    days = np.floor((time - J2000) / DAY)
+    return erfa.DJ00 + days, ((time - (J2000 + days * DAY)) + angles.ut1_minus_tt) / DAY
+
+
+def subdaily_rotation(tt: Floats, ut1_minus_tt: Floats) -> Floats:
+    """What ocean tides and libration add to the pole's x and y (rad) and to UT1 (s)."""
+    terms = text_table("subdaily_rotation")
+    phases = delaunay_arguments(tt, ut1_minus_tt) @ terms[:, :6].T
+    return (np.sin(phases) @ terms[:, 6::2] + np.cos(phases) @ terms[:, 7::2]) * [ARCSEC, ARCSEC, 1.0] * 1e-6
+
+
+def _precession_nutation(tt: Floats) -> Floats:
+    return np.column_stack(erfa.xys06a(erfa.DJ00, tt / DAY))

@@ -1,0 +1,84 @@
+"""What depends on time alone, tabulated once for an arc and reused by every iteration of a fit."""
+
+import math
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from vitok._core.arrays import Floats, wrap
+from vitok._core.constants import EARTH_RATE, YEAR
+from vitok._core.errors import InputError
+from vitok._core.interpolation import interpolate_grid
+from vitok._core.jit import kernel
+from vitok._core.time import J2000, Time
+from vitok._environment.data import ModelData
+from vitok._environment.earth_orientation import ut1_date
+
+_STEP = 7200.0
+_POINTS = 8
+_MOST_YEARS = 100
+
+
+class Instants(NamedTuple):
+    seconds: Floats
+    itrf_from_gcrf: Floats
+    sun: Floats
+    moon: Floats
+
+
+class Sky:
+    """The Earth's rotation, the Sun and the Moon over an arc. Times are TT seconds from `epoch`."""
+
+    def __init__(self, data: ModelData, epoch: Time, start: float, stop: float) -> None:
+        self.data, self.epoch = data, epoch
+        self.start, self.stop = min(start, stop, 0.0), max(start, stop, 0.0)
+        if self.stop - self.start > _MOST_YEARS * YEAR:
+            raise InputError(f"The arc is longer than {_MOST_YEARS} years. Check the dates.")
+        seconds = self.grid(_STEP, _POINTS)
+        time = epoch + seconds
+        angles = data.earth.angles(time)
+        lead = np.unwrap(wrap(erfa.era00(*ut1_date(time, angles)) + angles.tio_s - EARTH_RATE * seconds))
+        bodies = data.solar_system.geocentric(["sun", "moon"], self.tt(seconds)).reshape(-1, 6)
+        self._first = float(seconds[0])
+        self._table = np.column_stack([*angles[:5], lead, bodies])
+
+    def at(self, seconds: Floats) -> Instants:
+        return Instants(seconds, *_look_up(self._table, self._first, seconds))
+
+    def tt(self, seconds: Floats) -> Floats:
+        """TT seconds since J2000, which the models take."""
+        return seconds + (self.epoch - J2000)
+
+    def grid(self, step: float, points: int) -> Floats:
+        """Evenly spaced times that cover the arc, with room for an interpolation window at each end."""
+        margin = points // 2
+        return step * np.arange(math.floor(self.start / step) - margin, math.ceil(self.stop / step) + margin + 1.0)
+
+
+@kernel
+def _look_up(table: Floats, first: float, seconds: Floats) -> tuple[Floats, Floats, Floats]:
+    count = len(seconds)
+    places = np.empty(count)
+    for k in range(count):
+        places[k] = (seconds[k] - first) / _STEP
+    rows = interpolate_grid(table, places, _POINTS)
+    matrix, sun, moon = np.empty((count, 3, 3)), np.empty((count, 3)), np.empty((count, 3))
+    for k in range(count):
+        x, y, pole_x, pole_y = rows[k, 0], rows[k, 1], rows[k, 3], rows[k, 4]
+        z = math.sqrt(1 - x * x - y * y)
+        a = 1 / (1 + z)
+        angle = rows[k, 5] + EARTH_RATE * seconds[k] - rows[k, 2]
+        cos, sin = math.cos(angle), math.sin(angle)
+        # Polar motion is 2e-6 rad, so its square is the last term that a double can hold.
+        cos_x, cos_y = 1 - pole_x * pole_x / 2, 1 - pole_y * pole_y / 2
+        columns = ((1 - a * x * x, -a * x * y, x), (-a * x * y, 1 - a * y * y, y), (-x, -y, z))
+        for j in range(3):
+            p, q, up = columns[j]
+            p, q = cos * p + sin * q, cos * q - sin * p
+            p, up = cos_x * p + pole_x * up, cos_x * up - pole_x * p
+            matrix[k, 0, j] = p
+            matrix[k, 1, j] = cos_y * q - pole_y * up
+            matrix[k, 2, j] = cos_y * up + pole_y * q
+            sun[k, j], moon[k, j] = rows[k, 6 + j], rows[k, 9 + j]
+    return matrix, sun, moon

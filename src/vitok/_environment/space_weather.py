@@ -1,0 +1,98 @@
+"""Solar flux and geomagnetic indices, from CelesTrak's SW-All.csv or a file like it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vitok._core.arrays import Floats, Ints
+from vitok._core.calendar import date_of
+from vitok._core.errors import InputError
+
+_SLOTS = 8
+# Monthly forecasts give only the flux. These are long-term means of the geomagnetic indices.
+_USUAL_AP, _USUAL_KP = 12.0, 2.3
+
+
+@dataclass(frozen=True, eq=False)
+class SpaceWeather:
+    """Past its table it holds the last values. `ModelData.check` decides whether a job may go there."""
+
+    path: Path
+    first_mjd: int
+    last_observed_mjd: int
+    flux: Floats
+    """Daily F10.7 as observed, not adjusted to 1 AU."""
+    centred_flux: Floats
+    ap: Floats
+    """Every three hours, as is `kp`."""
+    kp: Floats
+
+    @staticmethod
+    def read(path: Path) -> SpaceWeather:
+        try:
+            header, *lines = path.read_text(encoding="utf-8-sig").split()
+            names = header.split(",")
+            wanted = [f"{index}{slot + 1}" for index in ("AP", "KP") for slot in range(_SLOTS)]
+            columns = [names.index(name) for name in (*wanted, "F10.7_OBS", "F10.7_OBS_CENTER81")]
+            filled = [line.replace(",,", ",nan,").replace(",,", ",nan,") for line in lines]
+            table = np.loadtxt(filled, delimiter=",", usecols=columns, ndmin=2)
+            dates = np.array([line[:10] for line in lines], "datetime64[D]")
+            days = (dates - np.datetime64("1858-11-17")).astype(np.int64)
+            if np.any(np.diff(days) <= 0) or not np.all(table[:, -2:] > 0):
+                raise ValueError("rows are out of order, or lack the flux")
+            last_observed = max(day for day, line in zip(days, lines, strict=True) if ",PR" not in line)
+        except ValueError as error:
+            raise InputError(f"{path} is not laid out like CelesTrak's SW-All.csv ({error}).") from None
+        every_day = np.arange(days[0], days[-1] + 1)
+        slots = np.full((len(every_day), 2 * _SLOTS), np.nan)
+        slots[days - days[0]] = table[:, :-2]
+        return SpaceWeather(
+            path,
+            int(days[0]),
+            int(last_observed),
+            np.interp(every_day, days, table[:, -2]),
+            np.interp(every_day, days, table[:, -1]),
+            np.nan_to_num(slots[:, :_SLOTS], nan=_USUAL_AP).ravel(),
+            np.nan_to_num(slots[:, _SLOTS:] / 10, nan=_USUAL_KP).ravel(),
+        )
+
+    @property
+    def last_mjd(self) -> int:
+        return self.first_mjd + len(self.flux) - 1
+
+    @property
+    def coverage(self) -> str:
+        return f"{date_of(self.first_mjd)} to {date_of(self.last_mjd)}"
+
+    def msis_indices(self, slots: Ints) -> Floats:
+        """Yesterday's flux, the 81-day mean and NRLMSISE-00's seven ap values, for three-hour slots since MJD 0."""
+        slots = slots - self.first_mjd * _SLOTS
+        day = slots // _SLOTS
+        history = self.ap.take(slots[:, None] - np.arange(20), mode="clip")
+        today = self.ap.take(day[:, None] * _SLOTS + np.arange(_SLOTS), mode="clip")
+        return np.column_stack(
+            [
+                self._quiet_flux(day - 1),
+                self.centred_flux.take(day, mode="clip"),
+                today.mean(axis=1),
+                history[:, :4],
+                history[:, 4:12].mean(axis=1),
+                history[:, 12:].mean(axis=1),
+            ]
+        )
+
+    def gost_indices(self, slots: Ints) -> Floats:
+        """The flux, its weighted 81-day mean and the daily Kp, each with the delay that the standard sets."""
+        days = (slots + 0.5) / _SLOTS - self.first_mjd
+        flux_day, kp_day = np.floor(days - 1.7).astype(np.int64), np.floor(days - 0.6).astype(np.int64)
+        history = self._quiet_flux(flux_day[:, None] - np.arange(81))
+        kp = self.kp.take(kp_day[:, None] * _SLOTS + np.arange(_SLOTS), mode="clip").mean(axis=1)
+        return np.column_stack([history[:, 0], np.average(history, 1, np.linspace(1, 0.5, 81)), kp])
+
+    def _quiet_flux(self, day: Ints) -> Floats:
+        # A radio burst during the daily reading gives a flux that the air never felt.
+        flux = self.flux.take(day, mode="clip")
+        return np.where(flux > 400, self.centred_flux.take(day, mode="clip"), flux)

@@ -1,0 +1,40 @@
+"""The spacecraft's properties, and its mass over time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Spacecraft:
+    name: str | None = None
+    designator: str | None = None
+    catalogue_number: int | None = None
+    mass_kg: float | None = None
+    """At the orbit's epoch."""
+    area_m2: float | None = None
+    cr: float = 1.3
+    cd: float = 2.2
+    reflector_offset_m: float = 0.0
+    transponder_delay_s: float = 0.0
+    antenna_offset_rtn_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
+class MassHistory:
+    """The mass as propellant is spent. Each use is a start, a stop and a mass, in seconds from the epoch."""
+
+    def __init__(self, mass_at_epoch: float, uses: Iterable[tuple[float, float, float]] = ()) -> None:
+        start, stop, spent = np.array(list(uses), float).reshape(-1, 3).T
+        stop = np.maximum(stop, start + 1e-6)
+        self._seconds = np.unique(np.concatenate([[0.0], start, stop]))
+        used = np.array([spent @ np.clip((t - start) / (stop - start), 0, 1) for t in self._seconds])
+        self._masses = mass_at_epoch - used + used[self._seconds == 0]
+        if self._masses.min() <= 0:
+            raise InputError("The manoeuvres spend more than the spacecraft's mass. Check them and mass_kg.")
+
+    def at(self, seconds: Floats) -> Floats:
+        return np.interp(seconds, self._seconds, self._masses)
