@@ -1,0 +1,1 @@
+"""The least-squares solver that every fit shares."""

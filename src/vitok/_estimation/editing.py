@@ -1,0 +1,96 @@
+"""Finding outliers, and sources that are wrong as a whole.
+
+Clipping the residuals of a least-squares fit fails when a whole station is wrong: the fit leans towards
+it, and every residual grows. So the linearised problem is first solved robustly. Each source is weighted
+by its own scatter and each row by a Cauchy weight, and the verdicts are read from that solution. Every row
+is judged afresh at each iteration, so one that a poor early orbit condemned can come back.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vitok._core.arrays import Flags, Floats
+from vitok._estimation.problem import Linearisation, RowLabels
+
+LIMIT = 4.0
+"""Residuals beyond this many times the noise are outliers. The noise is never taken below the stated sigma."""
+_SIGMA_PER_MEDIAN = 1.4826
+_CAUCHY_WIDTH = 2.5
+_FEWEST_TO_CONDEMN = 3
+_MOST_ROUNDS = 60
+
+
+class Verdict(NamedTuple):
+    kept: Flags
+    limits: Floats
+    bad_sources: list[int]
+
+
+def keep_all(rows: int) -> Verdict:
+    return Verdict(np.ones(rows, bool), np.full(rows, np.inf), [])
+
+
+class Editor:
+    def __init__(self, labels: RowLabels) -> None:
+        self._labels = labels
+        self._sources, self._source_of = np.unique(labels.source, return_inverse=True)
+        self._rows = [np.flatnonzero(self._source_of == s) for s in range(len(self._sources))]
+        self._counts = np.array([len(rows) for rows in self._rows])
+        self._family = np.array([labels.family[rows[0]] for rows in self._rows])
+        # One busy station must not outvote the rest.
+        self._votes = np.minimum(self._counts, max(10, np.median(self._counts)))
+
+    def judge(self, point: Linearisation, priors: Floats, before: Flags) -> Verdict:
+        """`priors` are rows [A | b] that are never rejected, and `before` is the last verdict."""
+        count, unknowns = point.jacobian.shape
+        spare = count + len(priors) - unknowns
+        if spare < 3:
+            return keep_all(count)
+        # A fit to few data runs closer to them than the noise.
+        modesty = np.sqrt(max(1.0, count / spare)) * (1 + 5 / spare)
+        size = np.abs(self._robust_residuals(point, priors, modesty))
+        medians = self._medians(size)
+        bad = (medians > LIMIT * self._common_noise(medians, modesty)) & (self._counts >= _FEWEST_TO_CONDEMN)
+        condemned = bad[self._source_of]
+        limits = np.empty(count)
+        for family in np.unique(self._family):
+            members = self._labels.family == family
+            limits[members] = LIMIT * max(1.0, modesty * _SIGMA_PER_MEDIAN * np.median(size[members & ~condemned]))
+        # The small step in the limit stops a row at the border from going in and out for ever.
+        outliers = condemned | (size > limits * np.where(before, 1.0, 0.95))
+        kept = ~np.isin(self._labels.observation, self._labels.observation[outliers])
+        return Verdict(kept, limits, self._sources[bad].tolist())
+
+    def _robust_residuals(self, point: Linearisation, priors: Floats, modesty: float) -> Floats:
+        count = len(point.residual)
+        basis = np.linalg.qr(np.vstack([point.jacobian, priors[:, :-1]]))[0]
+        target = np.concatenate([point.residual, priors[:, -1]])
+        weights = np.ones(len(target))
+        weights[:count] = (self._votes / self._counts)[self._source_of]
+        residual = np.full(count, np.inf)
+        for _ in range(_MOST_ROUNDS):
+            weighted = basis.T * weights
+            solution = np.linalg.lstsq(weighted @ basis, weighted @ target, rcond=1e-15)[0]
+            before, residual = residual, (target - basis @ solution)[:count]
+            medians = self._medians(np.abs(residual))
+            common = self._common_noise(medians, modesty)
+            noise = np.maximum(common, _SIGMA_PER_MEDIAN * medians)[self._source_of]
+            if np.all(np.abs(residual - before) < 0.01 * noise):
+                break
+            weights[:count] = common.min() ** 2 / (noise**2 + (residual / _CAUCHY_WIDTH) ** 2)
+        return residual
+
+    def _medians(self, size: Floats) -> Floats:
+        return np.array([np.median(size[rows]) for rows in self._rows])
+
+    def _common_noise(self, medians: Floats, modesty: float) -> Floats:
+        """For each source, the noise of the typical source of its family. A tie goes to the quieter."""
+        noise = np.empty(len(medians))
+        for family in np.unique(self._family):
+            members = np.flatnonzero(self._family == family)
+            members = members[np.argsort(medians[members])]
+            votes = np.cumsum(self._votes[members])
+            typical = medians[members[np.searchsorted(votes, votes[-1] / 2)]]
+            noise[members] = max(1.0, modesty * _SIGMA_PER_MEDIAN * typical)
+        return noise

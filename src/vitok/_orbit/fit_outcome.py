@@ -1,0 +1,275 @@
+"""What a fit found, and what its user should be told about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vitok._core.arrays import Floats, Names, norm, rms
+from vitok._core.constants import DAY
+from vitok._core.errors import NoSolutionError, listing
+from vitok._core.state import State, period_of, state_of
+from vitok._core.time import Time, concatenate
+from vitok._dynamics.integrator import integrate
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._dynamics.model import Dynamics
+from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._environment.frames import from_gcrf
+from vitok._environment.sky import Sky
+from vitok._estimation.problem import TWIN_CORRELATION, Solution
+from vitok._orbit.arc import Arc, reach
+from vitok._orbit.case import Case, impact_sentence, spread
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.orbit import Comparison, Orbit, Sided, compare
+from vitok._orbit.propagation import ForceBudget, force_budget, unused_manoeuvres
+from vitok._orbit.residuals import Residuals, tabulate
+from vitok._orbit.tle_fit import fit_tle
+from vitok._tracking.kinds import KINDS
+
+POOR_SIGMA = 3.0
+_TOO_MANY_REJECTED = 0.2
+_WEAK_ORBIT = 1e-3
+"""An orbit whose position sigma passes this share of its radius gets a warning."""
+_LONGEST_TLE_PERIOD = 3 * DAY
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    sigma: float
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    state: State
+    orbit: Orbit
+    span: tuple[Time, Time]
+    """The fitted part of the orbit."""
+    values: Mapping[str, float]
+    """Of every parameter, estimated or not."""
+    parameters: Mapping[str, Estimate]
+    covariance: Floats
+    held: list[str]
+    residuals: Mapping[str, Residuals]
+    checks: Mapping[str, Residuals]
+    sigma: float
+    iterations: int
+    manoeuvres: list[Manoeuvre]
+    """With their fitted sizes and covariances."""
+    comparison: Comparison | None
+    budget: ForceBudget | None
+    tle: tuple[MeanElements, float] | None
+    warnings: list[str]
+    failure: str | None
+
+
+def outcome(
+    case: Case,
+    arc: Arc,
+    solution: Solution | None,
+    sky: Sky,
+    ends: tuple[float, float],
+    span: tuple[Time, Time],
+    warnings: list[str],
+) -> Fit:
+    """`ends` is how far the orbit is wanted, in seconds from the epoch, and `span` the fitted part."""
+    values = arc.values | (solution.by_name if solution else {})
+    failure = solution.failure if solution else None
+    orbit, budget = _orbit(arc, solution, values, sky, ends, warnings)
+    if budget and budget.drag:
+        warnings += case.data.check(concatenate(span), precise=True, drag=True)
+    warnings += case.data.check(
+        concatenate([orbit.start, orbit.stop]), precise=False, drag=bool(budget and budget.drag)
+    )
+    warnings += unused_manoeuvres(case, orbit.start, orbit.stop)
+
+    def motion(seconds: Floats) -> Floats:
+        return orbit._vectors(seconds, False)
+
+    residuals = tabulate(arc.fitted, motion, values, _reasons(arc, solution, warnings) if solution else None)
+    scaled = np.concatenate([(r.value.T / r.sigma).T[r.used].ravel() for r in residuals.values()])
+    shown = [i for i, p in enumerate(solution.parameters) if p.name not in solution.unseen] if solution else []
+    parameters = {}
+    covariance: Floats = np.zeros((0, 0))
+    if solution:
+        estimates = zip(solution.parameters, solution.values.tolist(), solution.sigmas.tolist(), strict=True)
+        parameters = {
+            p.name: Estimate(value, sigma, p.unit) for p, value, sigma in estimates if p.name not in solution.unseen
+        }
+        covariance = solution.covariance[np.ix_(shown, shown)]
+    fit = Fit(
+        state=state_of(sky.epoch, motion(np.zeros(1))[0]),
+        orbit=orbit,
+        span=span,
+        values=values,
+        parameters=parameters,
+        covariance=covariance,
+        held=[name for name in solution.held if name in parameters] if solution else [],
+        residuals=residuals,
+        checks=tabulate(arc.checks, motion, values),
+        sigma=rms(scaled),
+        iterations=solution.iterations if solution else 0,
+        manoeuvres=[_as_fitted(m, values, solution) for m in case.forces.manoeuvres],
+        comparison=compare(orbit, case.reference, span, warnings),
+        budget=budget,
+        tle=_tle(case, arc.dynamics, orbit, span, values, warnings) if arc.dynamics and not failure else None,
+        warnings=warnings,
+        failure=failure,
+    )
+    if solution and not failure:
+        warnings += _cautions(fit, solution)
+    warnings[:] = dict.fromkeys(warnings)
+    return fit
+
+
+def _orbit(
+    arc: Arc,
+    solution: Solution | None,
+    values: Mapping[str, float],
+    sky: Sky,
+    ends: tuple[float, float],
+    warnings: list[str],
+) -> tuple[Orbit, ForceBudget | None]:
+    if arc.given:
+        source = arc.given.source
+        jumps = [float(time - sky.epoch) for time in source.joints] if isinstance(source, Ephemeris) else []
+        return Orbit(sky, ends, arc.given, jumps), None
+    assert arc.dynamics is not None
+    names = [p.name for p in solution.parameters] if solution else None
+    needed = reach([*arc.fitted, *arc.checks])
+    inside = needed[0] <= ends[0] and ends[1] <= needed[1]
+    trajectory = arc.trajectory(values, needed if inside else (min(needed[0], ends[0]), max(needed[1], ends[1])), names)
+    if impact := trajectory.impact:
+        if needed[0] < impact.seconds < needed[1]:
+            raise NoSolutionError(f"{impact_sentence(trajectory, sky.epoch)} There are data beyond that.")
+        warnings.append(f"{impact_sentence(trajectory, sky.epoch)} It ends there.")
+        ends = (ends[0], impact.seconds) if impact.seconds > 0 else (impact.seconds, ends[1])
+    covariance = _carried(trajectory, solution) if solution else None
+    orbit = Orbit(sky, ends, trajectory.vectors, trajectory.jumps, covariance)
+    warnings += arc.dynamics.warnings
+    return orbit, force_budget(arc.dynamics, orbit, values)
+
+
+def _carried(trajectory: Trajectory, solution: Solution) -> Sided | None:
+    """The covariance of the state at any time, with all that the force parameters and manoeuvres add."""
+    index = {p.name: i for i, p in enumerate(solution.parameters)}
+    own = [k for k, name in enumerate(trajectory.columns) if name in index]
+    chosen = [index[trajectory.columns[k]] for k in own]
+    covariance = solution.covariance[np.ix_(chosen, chosen)]
+
+    def carried(seconds: Floats, after: bool) -> Floats:
+        sensitivity = trajectory.sensitivity(seconds, after)[:, :, own]
+        return sensitivity @ covariance @ sensitivity.swapaxes(1, 2)
+
+    return carried if own else None
+
+
+def _reasons(arc: Arc, solution: Solution, warnings: list[str]) -> Names:
+    reasons = np.full(len(solution.kept), "", object)
+    for row in np.flatnonzero(~solution.kept):
+        reasons[row] = f"outlier: beyond {solution.limits[row]:.2g} sigma"
+    sigma = np.concatenate([m.sigma.ravel() for m in arc.fitted])
+    labels, sources = arc.labels(), arc.sources()
+    for number in solution.bad_sources:
+        (kind, station), rows = sources[number], labels.source == number
+        unit = KINDS[kind].unit
+        typical = np.median(np.abs(solution.residual * sigma)[rows]) / unit.size
+        reasons[rows] = "the whole station disagrees with the others"
+        warnings.append(
+            f"Station {station} was left out: "
+            f"its {len(np.unique(labels.observation[rows]))} {KINDS[kind].title} disagree "
+            f"with the other data by about {typical:.3g} {unit.label}. Check its coordinates and its clock."
+        )
+    return reasons
+
+
+def _as_fitted(manoeuvre: Manoeuvre, values: Mapping[str, float], solution: Solution | None) -> Manoeuvre:
+    names = [p.name for p in manoeuvre.parameters]
+    covariance = None
+    if solution:
+        picks = np.array([[p.name == name for p in solution.parameters] for name in names], float)
+        covariance = picks @ solution.covariance @ picks.T if picks.any() else None
+    return replace(manoeuvre, delta_v=np.array([values[name] for name in names]), covariance=covariance)
+
+
+def _cautions(fit: Fit, solution: Solution) -> list[str]:
+    cautions = []
+    if fit.held:
+        cautions.append(
+            f"The data hardly determine {listing(fit.held)}.{solution.twins_sentence} "
+            "Each is held near its starting value by a prior. Add data, or estimate less."
+        )
+    # The bias of a station that was left out needs no second warning.
+    left_out = {str(name) for r in fit.residuals.values() for name in set(r.station) - set(r.station[r.used])}
+    if unseen := [name for name in solution.unseen if name.partition(".")[2] not in left_out]:
+        cautions.append(f"No measurement depends on {listing(unseen)}, so the starting values were kept.")
+    if fit.sigma > POOR_SIGMA:
+        cautions.append(
+            f"The residuals are {fit.sigma:.3g} times their stated sigmas, so the uncertainties are too small by at "
+            "least that factor. Check the sigmas, and look for a force, a bias or a manoeuvre that is missing."
+        )
+    outliers = np.concatenate([r.reason for r in fit.residuals.values()]).astype(str)
+    if (share := np.char.startswith(outliers, "outlier").mean()) > _TOO_MANY_REJECTED:
+        cautions.append(f"{share:.0%} of the data were rejected as outliers. Look for a manoeuvre or a second object.")
+    if fit.orbit._covariance:
+        sigma = np.sqrt(np.trace(fit.orbit.covariance(fit.state.epoch)[:3, :3]))
+        if sigma > _WEAK_ORBIT * norm(fit.state.position_m):
+            cautions.append(
+                f"The state is weakly determined: its position is uncertain by {sigma / 1e3:.0f} km. Add data."
+            )
+    # The state's own components are always tangled, and nobody reads them one by one.
+    names = [name if name not in (*STATE_NAMES, *fit.held) else None for name in fit.parameters]
+    sigmas = np.sqrt(np.diag(fit.covariance))
+    tangled = np.argwhere(np.triu(np.abs(fit.covariance) > TWIN_CORRELATION * np.outer(sigmas, sigmas), 1))
+    if pairs := [f"{names[i]} from {names[j]}" for i, j in tangled if names[i] and names[j]]:
+        cautions.append(
+            f"The data can hardly tell {listing(pairs, 4)}. The orbit is not harmed, but do not rely on their values."
+        )
+    negative = [
+        name for name, e in fit.parameters.items() if name.split(".")[0] in ("cr", "cd") and e.value < -2 * e.sigma
+    ]
+    if negative:
+        cautions.append(f"{listing(negative)} came out negative, so it stands in for something that the models miss.")
+    return cautions
+
+
+def _tle(
+    case: Case,
+    dynamics: Dynamics,
+    orbit: Orbit,
+    span: tuple[Time, Time],
+    values: Mapping[str, float],
+    warnings: list[str],
+) -> tuple[MeanElements, float] | None:
+    """Fitted to the end of the arc, which is what a ground station goes on from."""
+    sky = dynamics.sky
+    stop = min(float(span[1] - sky.epoch), orbit._span[1])
+    final = orbit._vectors(np.array([stop]), True)[0]
+    period = period_of(final)
+    if period > _LONGEST_TLE_PERIOD:
+        return None
+    ends = [float(m.time - sky.epoch) + m.duration for m in case.forces.manoeuvres]
+    start = max([orbit._span[0], stop - max(3 * DAY, 2 * period), *(end for end in ends if end <= stop)])
+    epoch, vectors = sky.epoch, orbit._vectors
+    try:
+        if stop - start < 2 * period:
+            # Mean elements need whole revolutions, so fly the final orbit back without its manoeuvres.
+            epoch, start, stop = sky.epoch + stop, -2 * period, 0.0
+            coasting = replace(case.forces, manoeuvres=(), empirical=(), cd_span=None)
+            back = Dynamics(Sky(case.data, epoch, start, stop), case.spacecraft, coasting, final)
+            trajectory = integrate(back, final, start, stop, values)
+            if trajectory.impact:
+                return None
+            vectors = trajectory.vectors
+        seconds = np.append(spread(start, stop, 300), stop)
+        time = epoch + seconds
+        elements, error = fit_tle(time, from_gcrf("TEME", time, vectors(seconds, True), case.data.earth))
+    except NoSolutionError:
+        warnings.append("No TLE was written, because SGP4 cannot follow this orbit.")
+        return None
+    craft = case.spacecraft
+    return replace(
+        elements, catalogue_number=craft.catalogue_number, name=craft.name or "", designator=craft.designator or ""
+    ), error

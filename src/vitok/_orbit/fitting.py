@@ -1,0 +1,253 @@
+"""Determining an orbit from tracking data."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vitok._core.arrays import norm
+from vitok._core.constants import EARTH_GM
+from vitok._core.errors import InputError, NoSolutionError, listing
+from vitok._core.parameters import Parameter, named
+from vitok._core.state import State, state_of, vector_of
+from vitok._core.time import Time, concatenate, span_of
+from vitok._dynamics.model import Dynamics
+from vitok._dynamics.trajectory import STATE_NAMES
+from vitok._environment.sky import Sky
+from vitok._estimation.problem import Prior, Solution
+from vitok._estimation.solver import MOST_ITERATIONS, solve
+from vitok._orbit.arc import LIGHT_TIME_MARGIN, Arc, Batch, measurements_of
+from vitok._orbit.case import Case, GivenOrbit, move, nearest_elements, state_near
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.first_guess import seeds
+from vitok._orbit.fit_outcome import Fit, outcome
+from vitok._orbit.growth import Grower, Start
+from vitok._tracking.measurement import Measurement, Setting
+from vitok._tracking.stations import Station
+
+_MOST_UNKNOWNS = 5000
+_LINEAR_REACH = 0.03
+"""A first step that moves the orbit by more than this share of its radius cannot be trusted."""
+
+
+@dataclass(frozen=True)
+class FitPlan:
+    batches: Sequence[Batch]
+    stations: Mapping[str, Station] = field(default_factory=dict)
+    estimate: Sequence[str] = ("state",)
+    priors: Mapping[str, float] = field(default_factory=dict)
+    """Sigmas, by parameter name or group, around the parameters' starting values."""
+    start: Time | None = None
+    stop: Time | None = None
+    epoch: Time | None = None
+    outliers: bool = True
+    most_iterations: int = MOST_ITERATIONS
+    until: Time | None = None
+    """How far to carry the fitted orbit, if past the data."""
+
+
+def fit(case: Case, plan: FitPlan) -> Fit:
+    warnings = list(case.warnings)
+    batches = _usable(plan, warnings)
+    fitted = [batch for batch in batches if not batch.options.check_only]
+    first, last = span_of(concatenate(batch.observations.time for batch in fitted))
+    every_time = concatenate(batch.observations.time for batch in batches)
+    warnings += case.data.check(every_time, precise=True)
+    epoch = plan.epoch or _default_epoch(case, first, last)
+    # The orbit runs from one whole second to another, so that its table has round times.
+    edges = [
+        Time((time + margin).iso(digits=0)) for time, margin in zip(span_of(every_time), (-0.4999, 0.4999), strict=True)
+    ]
+    ends = concatenate([*edges, every_time, epoch, *filter(None, (plan.start, plan.stop, plan.until))]) - epoch
+    sky = Sky(case.data, epoch, ends.min() - LIGHT_TIME_MARGIN, ends.max() + LIGHT_TIME_MARGIN)
+    beacons = [
+        b.observations.detail("transmit_hz")
+        for b in batches
+        if (b.observations.kind, b.observations.legs) == ("frequency", 1)
+    ]
+    setting = Setting(sky, case.spacecraft, plan.stations, np.unique(np.concatenate([[], *beacons])).tolist())
+    job = _Job(case, plan, fitted, setting, measurements_of(batches, setting), (first, last))
+    arc, solution = job.on_given_orbit(warnings) or job.integrated()
+    span = (plan.start or first, plan.stop or last)
+    return outcome(case, arc, solution, sky, (float(ends.min()), float(ends.max())), span, warnings)
+
+
+def _usable(plan: FitPlan, warnings: list[str]) -> list[Batch]:
+    """The data inside the arc, from stations whose place is known. Data that only check may lie outside."""
+    batches, unknown = [], Counter[str]()
+    for data, options in plan.batches:
+        keep = np.ones(len(data), bool)
+        if not options.check_only:
+            keep &= plan.start is None or plan.start <= data.time
+            keep &= plan.stop is None or data.time <= plan.stop
+        if data.kind != "position":
+            placed = np.isin(data.station, list(plan.stations))
+            unknown.update(data.station[keep & ~placed].tolist())
+            keep &= placed
+        if keep.any():
+            batches.append(Batch(data.take(keep), options))
+    missing = listing(f"{name} ({count} measurements)" for name, count in sorted(unknown.items()))
+    if not any(not batch.options.check_only for batch in batches):
+        if unknown:
+            raise InputError(f"No station in the data has coordinates: {missing}. Add them under [stations].")
+        times = [b.observations.time for b in plan.batches if not b.options.check_only]
+        held = (
+            " They run from {} to {}: check fit.start and fit.stop.".format(*span_of(concatenate(times)))
+            if times
+            else ""
+        )
+        raise InputError(f"There are no tracking data to fit.{held or ' Add a [[tracking]] table.'}")
+    if unknown:
+        warnings.append(f"Left out for lack of coordinates under [stations]: {missing}.")
+    return batches
+
+
+def _default_epoch(case: Case, first: Time, last: Time) -> Time:
+    if isinstance(case.source, State):
+        return case.source.epoch
+    return Time((first + (last - first) / 2).iso(digits=0))
+
+
+@dataclass(frozen=True)
+class _Job:
+    case: Case
+    plan: FitPlan
+    fitted: Sequence[Batch]
+    setting: Setting
+    measurements: Sequence[Measurement]
+    span: tuple[Time, Time]
+
+    def on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
+        """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
+        source, sky = self.case.source, self.setting.sky
+        own = {word for m in self.measurements for p in m.parameters for word in (p.name, *p.groups)}
+        if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
+            return None
+        orbit = source if isinstance(source, Ephemeris) else nearest_elements(source, sky.epoch)
+        if not isinstance(orbit, Ephemeris):
+            warnings += orbit.staleness(*self.span)
+        arc = Arc(self.case, self.measurements, GivenOrbit(orbit, sky))
+        return arc, self._solve(arc, {})
+
+    def integrated(self) -> tuple[Arc, Solution | None]:
+        case, epoch = self.case, self.setting.sky.epoch
+        if case.source is None:
+            return self._grown(self._found_starts())
+        guess = state_near(case.source, epoch, case.data)
+        try:
+            arc = self._arc(move(case, guess, epoch))
+            chosen = self._chosen(arc)
+            free = [p.name for p in chosen[:6]] == list(STATE_NAMES)
+            if not free or self._is_close(arc, chosen):
+                solution = self._solve(arc, {})
+                if (
+                    not free
+                    or solution is None
+                    or solution.converged
+                    or solution.iterations == self.plan.most_iterations
+                ):
+                    return arc, solution
+        except NoSolutionError:
+            if "state" not in self.plan.estimate:
+                raise
+            arc = None
+        return self._grown(self._starts_from(guess), arc)
+
+    def _grown(self, starts: Iterator[Start], given: Arc | None = None) -> tuple[Arc, Solution | None]:
+        """`given` is the arc at the user's own guess, which any prior on the state is centred on."""
+        if "state" not in self.plan.estimate:
+            raise InputError(
+                'Without an [orbit] there is nothing to hold fixed. Add "state" to fit.estimate, or add one.'
+            )
+        first = next(starts, None)
+        if first is None:
+            raise NoSolutionError(f"These data are too few to determine the state ({listing(STATE_NAMES)}). Add data.")
+        names = {p.name for p in self._chosen(given or self._arc(first.state))}
+        grower = Grower(self.case, self.fitted, self.setting, names, self.span, self.plan.outliers)
+        grown = grower.best(start for part in ([first], starts) for start in part)
+        arc = given or self._arc(grown.state)
+        return arc, self._solve(arc, grown.values | dict(zip(STATE_NAMES, vector_of(grown.state), strict=True)))
+
+    def _starts_from(self, guess: State) -> Iterator[Start]:
+        """The user's guess, brought to the nearest data. If that fails, whatever the data alone suggest."""
+        times = concatenate(batch.observations.time for batch in self.fitted)
+        nearest = times[np.argmin(np.abs(times - guess.epoch))]
+        try:
+            state = move(self.case, guess, nearest)
+            for trust in (1e-3, 3e-2):
+                yield Start(state, float(np.sqrt(norm(state.position_m) ** 3 / EARTH_GM)), trust)
+        except NoSolutionError:
+            if not any(b.observations.kind in ("radec", "azel", "position") for b in self.fitted):
+                raise
+        if any(b.observations.kind in ("radec", "azel", "position") for b in self.fitted):
+            yield from self._found_starts()
+
+    def _found_starts(self) -> Iterator[Start]:
+        for seconds, vector, (first, last) in seeds([m for m in self.measurements if not m.options.check_only]):
+            yield Start(
+                state_of(self.setting.sky.epoch + seconds, vector), 1.001 * max(seconds - first, last - seconds), 0.1
+            )
+
+    def _arc(self, state: State) -> Arc:
+        dynamics = Dynamics(self.setting.sky, self.case.spacecraft, self.case.forces, vector_of(state), self.span)
+        return Arc(self.case, self.measurements, (dynamics, vector_of(state)))
+
+    def _chosen(self, arc: Arc) -> list[Parameter]:
+        names = {p.name for word in self.plan.estimate for p in _named(word, arc)}
+        if len(names) > _MOST_UNKNOWNS:
+            raise InputError(f"fit.estimate asks for {len(names)} unknowns. Keep them to {_MOST_UNKNOWNS}.")
+        return [p for p in arc.parameters if p.name in names]
+
+    def _priors(self, arc: Arc, chosen: Sequence[Parameter]) -> list[Prior]:
+        by_name = {p.name: p for p in chosen}
+        sigmas: dict[str, float] = {}
+        for word in sorted(self.plan.priors, key=lambda word: word in by_name):
+            sigmas |= {
+                p.name: self.plan.priors[word] for p in named(word, chosen, "fit.priors (of the estimated parameters)")
+            }
+        priors = [Prior([name], np.array([by_name[name].value]), np.array([[s * s]])) for name, s in sigmas.items()]
+        for manoeuvre in self.case.forces.manoeuvres:
+            own = [k for k, p in enumerate(manoeuvre.parameters) if p.name in by_name and p.name not in sigmas]
+            if manoeuvre.covariance is not None and own:
+                names = [manoeuvre.parameters[k].name for k in own]
+                mean = np.array([by_name[name].value for name in names])
+                priors.append(Prior(names, mean, manoeuvre.covariance[np.ix_(own, own)]))
+        return priors
+
+    def _solve(self, arc: Arc, start: Mapping[str, float]) -> Solution | None:
+        chosen = self._chosen(arc)
+        if not chosen:
+            return None
+        problem = arc.problem(chosen, self._priors(arc, chosen), self.plan.outliers)
+        return solve(problem, np.array([start.get(p.name, p.value) for p in chosen]), self.plan.most_iterations)
+
+    def _is_close(self, arc: Arc, chosen: Sequence[Parameter]) -> bool:
+        """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""
+        names, values = [p.name for p in chosen], np.array([p.value for p in chosen])
+        residual, jacobian = arc.problem(chosen).linearise(values)
+        if not np.isfinite(jacobian).all():
+            return False
+        scale = np.array([p.plausible * (0.01 if p.essential else 1) for p in chosen])
+        rows = np.vstack([jacobian * scale, np.eye(len(chosen))])
+        step = np.linalg.lstsq(rows, np.append(residual, np.zeros(len(chosen))), rcond=None)[0] * scale
+        trajectory = arc.trajectory(arc.values, arc.span, names)
+        seconds = np.linspace(*arc.span, 50)
+        by_name = dict(zip(names, step, strict=True))
+        shift = trajectory.sensitivity(seconds)[:, :3] @ [by_name.get(name, 0.0) for name in trajectory.columns]
+        left, before = np.median(np.abs(residual - jacobian @ step)), np.median(np.abs(residual))
+        explained = left < max(100.0, 0.1 * before)
+        return bool(explained and np.max(norm(shift) / norm(trajectory.vectors(seconds)[:, :3])) < _LINEAR_REACH)
+
+
+def _named(word: str, arc: Arc) -> list[Parameter]:
+    needs = {
+        "cr": "sunlight, and so spacecraft.mass_kg and spacecraft.area_m2",
+        "cd": "drag, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km",
+        "empirical": "a [[forces.empirical]] table",
+        "impulses": "an [[impulses]] table",
+        "burns": "a [[burns]] table",
+    }
+    if word in needs and not any(word in (p.name, *p.groups) for p in arc.parameters):
+        raise InputError(f"fit.estimate: '{word}' needs {needs[word]}.")
+    return named(word, arc.parameters, "fit.estimate")

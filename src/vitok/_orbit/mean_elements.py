@@ -1,0 +1,81 @@
+"""An orbit given as SGP4 mean elements, from a TLE or an OMM."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from sgp4.api import WGS72, Satrec
+
+from vitok._core.arrays import Floats
+from vitok._core.constants import DAY
+from vitok._core.errors import NoSolutionError
+from vitok._core.time import Time, as_array
+from vitok._environment.earth_orientation import EarthOrientation
+from vitok._environment.frames import to_gcrf
+
+_SGP4_EPOCH_MJD = 33_281
+_PER_MINUTE = math.tau / 1440
+_STALE_DAYS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class MeanElements:
+    epoch: Time
+    revolutions_per_day: float
+    e: float
+    i_deg: float
+    raan_deg: float
+    argp_deg: float
+    mean_anomaly_deg: float
+    bstar: float = 0.0
+    catalogue_number: int | None = None
+    name: str = ""
+    designator: str = ""
+
+    def teme(self, seconds: Floats) -> Floats:
+        """States at seconds from the epoch, with NaN where SGP4 fails."""
+        model = self._model
+        whole = np.full(len(seconds), model.jdsatepoch)
+        errors, position, velocity = model.sgp4_array(whole, model.jdsatepochF + seconds / DAY)
+        return np.where(errors[:, None] == 0, np.hstack([position, velocity]) * 1e3, np.nan)
+
+    def vectors(self, time: Time, earth: EarthOrientation) -> Floats:
+        """States in GCRF."""
+        time = as_array(time)
+        seconds = time - self.epoch
+        teme = self.teme(seconds)
+        # Long after a decay SGP4's drag polynomial turns round and it reports success again, so look on the way.
+        way = np.outer([min(seconds.min(), 0), max(seconds.max(), 0)], np.geomspace(1e-4, 1, 100)).ravel()
+        failed = np.concatenate([seconds[np.isnan(teme[:, 0])], way[np.isnan(self.teme(way)[:, 0])]])
+        if len(failed):
+            raise NoSolutionError(
+                f"By the TLE of {self.epoch}, the orbit has hit the Earth or broken down by "
+                f"{self.epoch + failed[np.argmin(np.abs(failed))]}. Use a TLE nearer in time."
+            )
+        return to_gcrf("TEME", time, teme, earth)
+
+    def staleness(self, start: Time, stop: Time) -> list[str]:
+        days = max(abs(float(time - self.epoch)) for time in (start, stop)) / DAY
+        if days <= _STALE_DAYS:
+            return []
+        return [f"The TLE is used {days:.0f} days from its epoch, {self.epoch}. Its error grows by kilometres a day."]
+
+    @cached_property
+    def _model(self) -> Satrec:
+        model = Satrec()
+        angles = (self.argp_deg, self.i_deg, self.mean_anomaly_deg)
+        model.sgp4init(
+            WGS72,
+            "i",
+            0,
+            float(self.epoch.mjd()) - _SGP4_EPOCH_MJD,
+            self.bstar,
+            0.0,
+            0.0,
+            self.e,
+            *map(math.radians, angles),
+            self.revolutions_per_day * _PER_MINUTE,
+            math.radians(self.raan_deg),
+        )
+        return model

@@ -1,0 +1,159 @@
+"""The orbit that a job hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm, rms, rotate
+from vitok._core.constants import EARTH_GM, MOON_GM
+from vitok._core.errors import InputError
+from vitok._core.state import State, local_from_gcrf, state_of
+from vitok._core.time import Time, as_array
+from vitok._environment.frames import frame_named, from_gcrf
+from vitok._environment.sky import Sky
+from vitok._orbit.case import nearest_elements, spread
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mean_elements import MeanElements
+
+MOST_SAMPLES = 2_000_000
+_ROUND_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
+
+Sided = Callable[[Floats, bool], Floats]
+"""From seconds, and whether an impulse at just that time has acted."""
+
+
+class Orbit:
+    """A solved orbit, which gives the state at any time from `start` to `stop`.
+
+    At the instant of an impulse it gives the state just before.
+    """
+
+    def __init__(
+        self,
+        sky: Sky,
+        span: tuple[float, float],
+        vectors: Sided,
+        jumps: Sequence[float] = (),
+        covariance: Sided | None = None,
+    ) -> None:
+        self._sky, self._span, self._vectors, self._covariance = sky, span, vectors, covariance
+        self._jumps = [t for t in jumps if span[0] <= t < span[1]]
+
+    @property
+    def start(self) -> Time:
+        return self._sky.epoch + self._span[0]
+
+    @property
+    def stop(self) -> Time:
+        return self._sky.epoch + self._span[1]
+
+    def state(self, time: Time) -> State:
+        return state_of(time, self.vectors(time))
+
+    def vectors(self, time: Time, frame: str = "GCRF") -> Floats:
+        """Position (m) and velocity (m/s): six numbers for each time."""
+        vectors = self._vectors(self._seconds(time), False)
+        return from_gcrf(frame_named(frame), time, vectors, self._sky.data.earth).reshape(*time.shape, 6)
+
+    def covariance(self, time: Time) -> Floats:
+        """The fit's formal covariance of position and velocity in GCRF: 6 x 6 for each time."""
+        if self._covariance is None:
+            raise InputError("This orbit has no covariance, because it was not estimated.")
+        return self._covariance(self._seconds(time), False).reshape(*time.shape, 6, 6)
+
+    def _seconds(self, time: Time) -> Floats:
+        seconds = as_array(time) - self._sky.epoch
+        if np.any((seconds < self._span[0] - 1e-4) | (seconds > self._span[1] + 1e-4)):
+            raise InputError(f"The orbit runs from {self.start} to {self.stop}. Ask for a time in that span.")
+        return seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """A stretch of an orbit with no impulse inside, as it goes into a file."""
+
+    time: Time
+    vectors: Floats
+    covariance_time: Time | None
+    covariances: Floats | None
+    """In GCRF."""
+
+
+def sample(orbit: Orbit, step: float | None, frame: str = "GCRF", most_covariances: int = 200) -> list[Sampled]:
+    """States every `step` seconds, at the end, and on both sides of each impulse."""
+    start, stop = orbit._span
+    step = step or natural_step(orbit)
+    if (stop - start) / step > MOST_SAMPLES:
+        raise InputError(f"A step of {step:g} s gives more than {MOST_SAMPLES} states. Set a longer step_s.")
+    grid = np.arange(start, stop, step)
+    stride = len(grid) // most_covariances + 1
+    sky, stretches = orbit._sky, []
+    ends = sorted({start, stop, *orbit._jumps})
+    for first, last in list(pairwise(ends)) or [(start, stop)]:
+        inner = grid[(grid > first + 1e-3) & (grid < last - 1e-3)]
+        seconds = np.unique(np.concatenate([[first], inner, [last]]))
+        vectors = from_gcrf(frame, sky.epoch + seconds, _sided(orbit._vectors, seconds), sky.data.earth)
+        if orbit._covariance is None:
+            stretches.append(Sampled(sky.epoch + seconds, vectors, None, None))
+        else:
+            few = np.unique(np.append(seconds[::stride], last))
+            stretches.append(Sampled(sky.epoch + seconds, vectors, sky.epoch + few, _sided(orbit._covariance, few)))
+    return stretches
+
+
+def _sided(function: Sided, seconds: Floats) -> Floats:
+    values = function(seconds, False)
+    values[0] = function(seconds[:1], True)[0]
+    return values
+
+
+def natural_step(orbit: Orbit) -> float:
+    """A round step at which an interpolated table loses nothing, even at perigee or at the Moon."""
+    seconds = spread(*orbit._span, 5000)
+    r = orbit._vectors(seconds, False)[:, :3]
+    fastest = np.sqrt(EARTH_GM / norm(r) ** 3 + MOON_GM / norm(r - orbit._sky.at(seconds).moon) ** 3).max()
+    return float(max([step for step in _ROUND_STEPS if step * fastest < 0.075], default=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The result minus a reference orbit, at the reference's own times."""
+
+    time: Time
+    rtn_m: Floats
+    """Radial, transverse and normal."""
+
+    @property
+    def rms_m(self) -> float:
+        return rms(norm(self.rtn_m))
+
+    @property
+    def max_m(self) -> float:
+        return float(norm(self.rtn_m).max())
+
+
+def compare(
+    orbit: Orbit, reference: Ephemeris | Sequence[MeanElements] | None, span: tuple[Time, Time], warnings: list[str]
+) -> Comparison | None:
+    if reference is None:
+        return None
+    start, stop = span
+    if isinstance(reference, Ephemeris):
+        time, positions = reference.samples()
+        inside = (time - start > -1e-5) & (time - stop < 1e-5)
+        time, positions = time[inside], positions[inside]
+        if not inside.any():
+            covered = " to ".join(map(str, reference.span))
+            warnings.append(
+                f"Nothing was compared: the reference runs from {covered}, and the result from {start} to {stop}."
+            )
+            return None
+    else:
+        time = start + spread(0.0, float(stop - start), 1000)
+        positions = nearest_elements(reference, time[500]).vectors(time, orbit._sky.data.earth)[:, :3]
+    vectors = orbit.vectors(time)
+    return Comparison(time, rotate(local_from_gcrf("RTN", vectors), vectors[:, :3] - positions))

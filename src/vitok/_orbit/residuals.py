@@ -1,0 +1,71 @@
+"""Residuals of a fit, by kind, with what became of each measurement."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
+from vitok._core.state import local_from_gcrf
+from vitok._core.time import Time, concatenate
+from vitok._tracking.kinds import KINDS
+from vitok._tracking.light_time import Motion
+from vitok._tracking.measurement import Measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Observed minus computed, for one kind of measurement, in order of time."""
+
+    unit: str
+    time: Time
+    station: Names
+    value: Floats
+    """One number for each measurement. A position has three: radial, transverse and normal."""
+    sigma: Floats
+    reason: Names
+    """Why a measurement was rejected, or an empty string."""
+
+    @property
+    def used(self) -> Flags:
+        return self.reason == ""
+
+    @property
+    def rms(self) -> float:
+        """Of the measurements that were used, or NaN if none was. For positions it is of the 3-D distance."""
+        return rms(size_of(self)[self.used]) if self.used.any() else np.nan
+
+
+def size_of(residuals: Residuals) -> Floats:
+    """One number for each measurement: the residual, or for a position its length."""
+    return residuals.value if residuals.value.ndim == 1 else norm(residuals.value)
+
+
+def tabulate(
+    measurements: Sequence[Measurement], orbit: Motion, values: Mapping[str, float], reasons: Names | None = None
+) -> dict[str, Residuals]:
+    """`reasons` has an entry for every component of every measurement, in order."""
+    parts: dict[str, list[Residuals]] = defaultdict(list)
+    first = 0
+    for m in measurements:
+        data, unit = m.observations, KINDS[m.observations.kind].unit
+        residual, sigma = m.residual(m.compute(orbit, values).values) / unit.size, m.sigma / unit.size
+        own = slice(first, first := first + residual.size, len(m.components))
+        reason = np.full(len(data), "", object) if reasons is None else reasons[own]
+        if data.kind == "position":
+            local = rotate(local_from_gcrf("RTN", orbit(m.seconds)), residual)
+            parts["position"].append(Residuals(unit.label, data.time, data.station, local, sigma[:, 0], reason))
+        else:
+            for k, name in enumerate(m.components):
+                parts[name].append(Residuals(unit.label, data.time, data.station, residual[:, k], sigma[:, k], reason))
+    return {name: _joined(own) for name, own in parts.items()}
+
+
+def _joined(parts: Sequence[Residuals]) -> Residuals:
+    time = concatenate(part.time for part in parts)
+    order = np.argsort(time - time[0], kind="stable")
+    columns = (
+        np.concatenate([getattr(p, name) for p in parts])[order] for name in ("station", "value", "sigma", "reason")
+    )
+    return Residuals(parts[0].unit, time[order], *columns)

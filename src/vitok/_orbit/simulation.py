@@ -1,0 +1,123 @@
+"""Simulated tracking of a known orbit, by the same models that fit it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vitok._core.arrays import Flags, Floats, angles_of, direction, dot, rotate, unit
+from vitok._core.errors import InputError
+from vitok._core.time import Time
+from vitok._environment.shadow import lit_fraction
+from vitok._orbit.arc import LIGHT_TIME_MARGIN, Batch, measurements_of
+from vitok._orbit.case import Case
+from vitok._orbit.orbit import MOST_SAMPLES, Orbit
+from vitok._orbit.propagation import Propagation
+from vitok._tracking.kinds import KINDS
+from vitok._tracking.measurement import Options, Setting
+from vitok._tracking.observations import Kind, Observations
+from vitok._tracking.stations import Sites, Station
+from vitok._tracking.troposphere import standard_weather
+
+_DARK_SKY = math.sin(math.radians(-10))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When one kind of measurement is made, and how well."""
+
+    kind: Kind
+    stations: Sequence[str]
+    step: float
+    sigma: float
+    """In SI units or radians."""
+    mask: float = math.radians(10)
+    session: tuple[float, float] | None = None
+    """At most this many seconds are tracked in every so many, from when the spacecraft is first in view."""
+    legs: int = 1
+    details: Mapping[str, float | None] = field(default_factory=dict)
+    options: Options = field(default_factory=Options)
+
+
+def simulate_tracking(
+    case: Case,
+    truth: Propagation,
+    stations: Mapping[str, Station],
+    schedules: Sequence[Schedule],
+    random: np.random.Generator,
+) -> list[Batch]:
+    """Observations with noise, for each schedule that sees anything."""
+    orbit = truth.orbit
+    blanks = [(schedule, _blank(case, orbit, stations, schedule)) for schedule in schedules]
+    for schedule in (schedule for schedule, data in blanks if not len(data)):
+        truth.warnings.append(f"No {KINDS[schedule.kind].title} were simulated: the spacecraft is never in view.")
+    blanks = [(schedule, data) for schedule, data in blanks if len(data)]
+    beacons = {s.details["transmit_hz"] or 0.0 for s, _ in blanks if (s.kind, s.legs) == ("frequency", 1)}
+    setting = Setting(orbit._sky, case.spacecraft, stations, sorted(beacons))
+    measurements = measurements_of([Batch(data, schedule.options) for schedule, data in blanks], setting)
+    values = case.values_for([*truth.parameters, *(p for m in measurements for p in m.parameters)])
+    batches = []
+    for m in measurements:
+        true = m.compute(lambda seconds: orbit._vectors(seconds, False), values).values
+        noise = random.normal(size=true.shape) * m.sigma
+        if m.observations.kind == "radec":
+            noise[:, 0] /= np.cos(true[:, 1])
+        if m.angular:
+            # Noise can carry a direction across the pole, or across zero.
+            true, noise = angles_of(direction(*(true + noise).T)), np.zeros_like(noise)
+        batches.append(Batch(replace(m.observations, values=true + noise), m.options))
+    return batches
+
+
+def _blank(case: Case, orbit: Orbit, stations: Mapping[str, Station], schedule: Schedule) -> Observations:
+    """The rows of a schedule, with placeholder values."""
+    sky, (start, stop) = orbit._sky, orbit._span
+    margin = LIGHT_TIME_MARGIN + (schedule.details.get("count_s") or 0.0)
+    if (stop - start) / schedule.step > MOST_SAMPLES:
+        raise InputError(f"A step of {schedule.step:g} s gives more than {MOST_SAMPLES} times. Set a longer step_s.")
+    grid = np.arange(start + schedule.step * math.ceil(margin / schedule.step), stop - margin, schedule.step)
+    positions = orbit._vectors(grid, False)[:, :3].copy()
+    seconds, names = [np.zeros(0)], [np.zeros(0, str)]
+    for name in [""] if schedule.kind == "position" else schedule.stations:
+        seen = grid if schedule.kind == "position" else grid[_in_view(orbit, stations, name, grid, positions, schedule)]
+        if schedule.session and len(seen):
+            _, first, which = np.unique((seen - start) // schedule.session[1], return_index=True, return_inverse=True)
+            seen = seen[seen - seen[first][which] < schedule.session[0]]
+        seconds.append(seen)
+        names.append(np.full(len(seen), name))
+    order = np.argsort(np.concatenate(seconds), kind="stable")
+    time: Time = sky.epoch + np.concatenate(seconds)[order]
+    width = {"radec": 2, "azel": 2, "position": 3}.get(schedule.kind, 1)
+    nominal = (schedule.details.get("transmit_hz") or 0.0) * (schedule.details.get("turnaround") or 1.0)
+    values = np.full((len(order), width), nominal if schedule.kind == "frequency" else 0.0)
+    laser = schedule.kind == "laser"
+    data = Observations(
+        schedule.kind,
+        time,
+        values,
+        np.concatenate(names)[order],
+        case.spacecraft.name or "",
+        "transmit" if laser else "receive",
+        schedule.legs,
+    ).with_details(sigma=schedule.sigma, **schedule.details)
+    if laser and len(data):
+        weather = standard_weather(Sites(stations, data.station, time - sky.epoch, sky).height)
+        rounded: dict[str, Floats] = {name: column.round(2) for name, column in weather._asdict().items()}
+        data = data.with_details(**rounded, troposphere_applied=float(not schedule.options.media))
+    return data
+
+
+def _in_view(
+    orbit: Orbit, stations: Mapping[str, Station], name: str, seconds: Floats, positions: Floats, schedule: Schedule
+) -> Flags:
+    sky = orbit._sky.at(seconds)
+    site = Sites(stations, np.array([name]), seconds[:1], orbit._sky) if len(seconds) else None
+    if site is None:
+        return np.zeros(0, bool)
+    up = site.enu_from_itrf[0, 2]
+    seen = dot(unit(rotate(sky.itrf_from_gcrf, positions) - site.itrf), up) > math.sin(schedule.mask)
+    if schedule.kind in ("radec", "magnitude"):
+        seen &= dot(unit(rotate(sky.itrf_from_gcrf, sky.sun)), up) < _DARK_SKY
+        seen &= lit_fraction(positions, sky.sun, sky.moon) > 0.5
+    return seen

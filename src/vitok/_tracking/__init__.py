@@ -1,0 +1,1 @@
+"""Stations, signal paths, media, and one module for each kind of measurement."""

@@ -1,0 +1,115 @@
+"""Directions: against the stars, or in the station's horizon frame."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from vitok._core.arrays import Floats, angles_of, direction, dot, norm, rotate, unrotate
+from vitok._core.constants import ARCSEC, DAY, LIGHT_SPEED
+from vitok._core.interpolation import through_grid
+from vitok._tracking.light_time import Motion, Path, trace
+from vitok._tracking.link import sites_of, weather_of
+from vitok._tracking.measurement import Computed, Measurement, Options, Setting, by_position
+from vitok._tracking.observations import Observations
+from vitok._tracking.troposphere import optical_refraction, radio_refraction, refraction_parallax
+
+
+class Direction(Measurement):
+    angular = True
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self.sites = sites_of(self)
+        self._enu_from_gcrf = self.sites.enu_from_gcrf(self.seconds)
+        self._through_air = self.sites.on_ground * options.media
+
+    @abstractmethod
+    def lines_of_sight(self) -> Floats:
+        """The measured directions in GCRF, to an arcminute: enough for a first guess."""
+
+    def _add_biases(self) -> None:
+        for component, factor in zip(self.components, ARCSEC * np.eye(2), strict=True):
+            self._add_station_biases(f"{component}_bias", "arcsec", factor, "angle_bias")
+
+    def _sighting(self, orbit: Motion, drift: Floats | None) -> tuple[Path, Floats, Floats]:
+        """The path, the vector to the spacecraft and its derivative, in a frame where GCRF moves at `drift`.
+
+        None stands for the frame in which the station is at rest.
+        """
+        path = trace(orbit, self.sites.vectors, self.seconds, "receive", 1)
+        leg = path.legs[0]
+        drift = -leg.station[:, 3:] if drift is None else drift
+        vector = leg.length[:, None] * (leg.line - drift / LIGHT_SPEED)
+        lag = (path.spacecraft[:, 3:] + drift)[:, :, None] * leg.by_position[:, None, :] / LIGHT_SPEED
+        return path, vector, np.eye(3) - lag
+
+
+def _spherical(vector: Floats) -> tuple[Floats, Floats]:
+    """Longitude and latitude, and their derivatives by the vector."""
+    x, y, z = vector.T
+    flat2 = x * x + y * y
+    flat = np.sqrt(flat2)
+    by_longitude = np.column_stack([-y, x, np.zeros(len(x))]) / flat2[:, None]
+    by_latitude = np.column_stack([-x * z, -y * z, flat2]) / (flat * (flat2 + z * z))[:, None]
+    return angles_of(vector), np.stack([by_longitude, by_latitude], axis=1)
+
+
+class Astrometry(Direction):
+    """Right ascension and declination against catalogue stars.
+
+    The stars carry the aberration of the observer's barycentric velocity, and the spacecraft shares the
+    Earth's motion. So the light time is solved in the barycentric frame, and no aberration is applied.
+    """
+
+    components = ("ra", "dec")
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self.stretch[:, 0] = np.maximum(np.cos(observations.values[:, 1]), 1e-9)
+        self._add_biases()
+        sky = setting.sky
+        self._earth_velocity = through_grid(sky.data.solar_system.earth_velocity, sky.tt(self.seconds), DAY / 2)
+
+    def lines_of_sight(self) -> Floats:
+        return direction(*self.observations.values.T) + self._earth_velocity / LIGHT_SPEED
+
+    def _model(self, orbit: Motion) -> Computed:
+        path, vector, by_orbit = self._sighting(orbit, self._earth_velocity)
+        distance = norm(vector)
+        up = self._enu_from_gcrf[:, 2]
+        sine = np.clip(dot(up, vector) / distance, -1, 1)
+        upwards = (up * distance[:, None] - sine[:, None] * vector) / np.sqrt(1 + 1e-12 - sine * sine)[:, None]
+        lowered = self._through_air * refraction_parallax(np.arcsin(sine), distance)
+        angles, by_vector = _spherical(vector - lowered[:, None] * upwards)
+        return Computed(angles, [(path.seconds, by_position(by_vector @ by_orbit))], [])
+
+
+class Horizontal(Direction):
+    """Azimuth from north through east, and elevation, as a mount at the station reads them."""
+
+    components = ("azimuth", "elevation")
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self._add_biases()
+        self._neu_from_gcrf = self._enu_from_gcrf[:, [1, 0, 2]]
+        self._weather = weather_of(observations, self.sites)
+
+    def lines_of_sight(self) -> Floats:
+        azimuth, elevation = self.observations.values.T
+        return unrotate(self._neu_from_gcrf, direction(azimuth, elevation - self._refraction(elevation)))
+
+    def _model(self, orbit: Motion) -> Computed:
+        path, vector, by_orbit = self._sighting(orbit, None)
+        angles, by_vector = _spherical(rotate(self._neu_from_gcrf, vector))
+        elevation, nudge = angles[:, 1].copy(), 1e-6
+        angles[:, 1] += self._refraction(elevation)
+        by_vector[:, 1] *= 1 + (self._refraction(elevation + nudge) - self._refraction(elevation - nudge))[:, None] / (
+            2 * nudge
+        )
+        return Computed(angles, [(path.seconds, by_position(by_vector @ self._neu_from_gcrf @ by_orbit))], [])
+
+    def _refraction(self, elevation: Floats) -> Floats:
+        if self.options.refraction == "optical":
+            return self._through_air * optical_refraction(elevation, self._weather)
+        return self._through_air * (self.options.refraction == "radio") * radio_refraction(elevation, self.sites.height)

@@ -1,0 +1,127 @@
+"""Doppler, as the change of the signal's path over a count interval."""
+
+import numpy as np
+
+from vitok._core.arrays import Floats, Ints, dot, norm
+from vitok._core.constants import EARTH_GM, EARTH_RADIUS, GEOID_CLOCK_RATE, LIGHT_SPEED, MOON_GM, SUN_GM
+from vitok._core.errors import InputError
+from vitok._core.parameters import Parameter
+from vitok._environment.sky import Sky
+from vitok._tracking.light_time import Motion, Path
+from vitok._tracking.link import Link
+from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
+from vitok._tracking.observations import Observations
+
+_SHORTEST_COUNT = 0.02
+"""An instantaneous value is a count of this many seconds, which differs from it by under 0.05 mm/s."""
+_J2 = 1.0826359e-3
+# Name, unit, and plausible size as a share of the nominal frequency.
+_OSCILLATOR = (("frequency", "Hz", 1e-4), ("frequency_drift", "Hz/s", 1e-8), ("frequency_quadratic", "Hz/s^2", 1e-11))
+
+
+class _Counted(Measurement):
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self._link = Link(self, phase=True)
+        count = observations.detail("count_s", 0.0)
+        middle = self.seconds + (0.5 - observations.detail("count_before", 0.5)) * count
+        half = np.maximum(count, _SHORTEST_COUNT) / 2
+        self._ends = middle - half, middle + half
+
+    def _rate(self, orbit: Motion) -> tuple[Floats, list[tuple[Floats, Floats]], list[Path]]:
+        """The mean rate of the one-way distance, its derivatives, and the paths at both ends."""
+        first, last = (self._link.measure(orbit, seconds) for seconds in self._ends)
+        count = self._ends[1] - self._ends[0]
+        by_state = [
+            (end.path.seconds, by_position(sign * end.by_position / count[:, None]))
+            for sign, end in ((-1, first), (1, last))
+        ]
+        return (last.length - first.length) / count, by_state, [first.path, last.path]
+
+
+class RangeRate(_Counted):
+    """Positive when the range grows. A one-way rate is taken to be free of the transmitter's clock."""
+
+    components = ("range_rate",)
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self._add_station_biases("range_rate_bias", "m/s", np.ones(1))
+
+    def _model(self, orbit: Motion) -> Computed:
+        rate, by_state, _ = self._rate(orbit)
+        return Computed(rate[:, None], by_state, [])
+
+
+class Frequency(_Counted):
+    """The received frequency: of the spacecraft's own oscillator, or of the station's signal sent back."""
+
+    components = ("frequency",)
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self._nominal = observations.detail("transmit_hz")
+        if np.isnan(self._nominal).any():
+            raise InputError("Frequencies need the one that was sent. Give tracking.transmit_frequency_hz.")
+        self._add_station_biases("frequency_bias", "Hz", np.ones(1))
+        self._oscillators: list[tuple[str, Ints, float]] = []
+        if observations.legs == 2:
+            self._nominal = self._nominal * observations.detail("turnaround", 1.0)
+        else:
+            self._add_oscillators()
+        if np.abs(observations.values[:, 0] / self._nominal - 1).max() > 1e-2:
+            raise InputError(
+                f"A received frequency is more than 1 % from the expected {self._nominal[0]:.0f} Hz. "
+                "Check its unit, tracking.transmit_frequency_hz and tracking.turnaround_ratio."
+            )
+
+    def _model(self, orbit: Motion) -> Computed:
+        rate, by_state, paths = self._rate(orbit)
+        legs = self.observations.legs
+        stretching = legs * rate / LIGHT_SPEED
+        # The count runs on the receiver's clock if the tag is there, and on the sender's if not.
+        received = self.observations.tag == "receive"
+        shift = -stretching if received else -stretching / (1 + stretching)
+        slope = -self._nominal * legs / LIGHT_SPEED * (1.0 if received else (1 + shift) ** 2)
+        sent = (paths[0].seconds + paths[1].seconds) / 2
+        if legs == 1:
+            shift += (1 + shift) * clock_rate(self.setting.sky, sent, orbit(sent))
+        terms = [
+            Term(name + suffix, rows, ((1 + shift[rows]) * (sent[rows] - origin) ** power)[:, None])
+            for suffix, rows, origin in self._oscillators
+            for power, (name, _, _) in enumerate(_OSCILLATOR)
+        ]
+        by_state = [(seconds, derivative * slope[:, None, None]) for seconds, derivative in by_state]
+        return Computed((self._nominal + self._nominal * shift)[:, None], by_state, terms)
+
+    def _add_oscillators(self) -> None:
+        """Drifts count from the fit's epoch, or from the middle of each pass."""
+        data = self.observations
+        for nominal in np.unique(self._nominal):
+            rows = np.flatnonzero(self._nominal == nominal)
+            band = f".{nominal / 1e6:.10g}MHz" if len(self.setting.beacons_hz) > 1 else ""
+            parts = [(band, rows, 0.0)]
+            if self.options.frequency_per_pass:
+                parts = []
+                for station in np.unique(data.station[rows]):
+                    own = rows[data.station[rows] == station]
+                    for part in np.split(own, np.flatnonzero(np.diff(self.seconds[own]) > self.options.pass_gap_s) + 1):
+                        label = data.time[part[0]].iso(digits=0).replace("-", "").replace(":", "")
+                        parts.append((f"{band}.{station}.{label}", part, float(self.seconds[part[[0, -1]]].mean())))
+            self._oscillators += parts
+            self.parameters += [
+                Parameter(name + suffix, unit, 0.0, share * nominal, (name,))
+                for suffix, _, _ in parts
+                for name, unit, share in _OSCILLATOR
+            ]
+
+
+def clock_rate(sky: Sky, seconds: Floats, vectors: Floats) -> Floats:
+    """By what share a clock on the spacecraft runs faster than TT."""
+    instants, r = sky.at(seconds), vectors[:, :3]
+    distance = norm(r)
+    sine = dot(instants.itrf_from_gcrf[:, 2], r) / distance
+    potential = EARTH_GM / distance * (1 - _J2 * (EARTH_RADIUS / distance) ** 2 * (1.5 * sine * sine - 0.5))
+    for gm, body in ((SUN_GM, instants.sun), (MOON_GM, instants.moon)):
+        potential += gm * (1 / norm(body - r) - 1 / norm(body) - dot(r, body) / norm(body) ** 3)
+    return GEOID_CLOCK_RATE - (potential + dot(vectors[:, 3:], vectors[:, 3:]) / 2) / LIGHT_SPEED**2

@@ -1,0 +1,37 @@
+"""Which model takes which observations, and how their residuals are reported."""
+
+from typing import NamedTuple
+
+from vitok._core.constants import ARCSEC
+from vitok._tracking.angles import Astrometry, Horizontal
+from vitok._tracking.doppler import Frequency, RangeRate
+from vitok._tracking.measurement import Measurement
+from vitok._tracking.positions import Position
+from vitok._tracking.ranges import Range
+
+
+class Unit(NamedTuple):
+    suffix: str
+    label: str
+    size: float
+
+
+class KindInfo(NamedTuple):
+    title: str
+    model: type[Measurement]
+    sigma_key: str
+    usual_sigma: float
+    """In the unit of `sigma_key`."""
+    unit: Unit
+
+
+_METRE, _ARCSEC = Unit("m", "m", 1.0), Unit("arcsec", "arcsec", ARCSEC)
+KINDS = {
+    "laser": KindInfo("laser ranges", Range, "range_m", 0.02, _METRE),
+    "range": KindInfo("ranges", Range, "range_m", 20.0, _METRE),
+    "range_rate": KindInfo("range rates", RangeRate, "range_rate_m_s", 0.01, Unit("m_s", "m/s", 1.0)),
+    "frequency": KindInfo("frequencies", Frequency, "frequency_hz", 10.0, Unit("hz", "Hz", 1.0)),
+    "radec": KindInfo("RA and Dec pairs", Astrometry, "angle_arcsec", 2.0, _ARCSEC),
+    "azel": KindInfo("azimuth and elevation pairs", Horizontal, "angle_arcsec", 60.0, _ARCSEC),
+    "position": KindInfo("positions", Position, "position_m", 10.0, _METRE),
+}

@@ -1,0 +1,106 @@
+"""What a fit asks of a kind of measurement."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from vitok._core.arrays import Floats, Ints, wrap
+from vitok._core.parameters import Parameter
+from vitok._environment.sky import Sky
+from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._tracking.ionosphere import Ionosphere
+from vitok._tracking.light_time import Motion
+from vitok._tracking.observations import Observations
+from vitok._tracking.stations import Station
+
+
+@dataclass(frozen=True)
+class Options:
+    """How one set of tracking data is to be modelled."""
+
+    media: bool = True
+    ionosphere: Ionosphere | None = None
+    refraction: Literal["radio", "optical", "none"] = "radio"
+    """Of azimuth and elevation."""
+    frequency_per_pass: bool = False
+    pass_gap_s: float = 1800.0
+    check_only: bool = False
+    """Whether it stays out of the fit and is only scored against it."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the measurements of an arc share."""
+
+    sky: Sky
+    spacecraft: Spacecraft
+    stations: Mapping[str, Station]
+    beacons_hz: Sequence[float] = ()
+    """The nominal frequencies of all one-way data. With more than one, parameters carry the frequency."""
+
+
+class Term(NamedTuple):
+    """A parameter that adds its value times `factor` to some rows."""
+
+    name: str
+    rows: Ints
+    factor: Floats
+
+
+class Computed(NamedTuple):
+    values: Floats
+    by_state: list[tuple[Floats, Floats]]
+    """Times, each with the derivatives by the spacecraft's state then, indexed by row, component and state."""
+    terms: list[Term]
+
+
+class Measurement(ABC):
+    """Ideal geometry, plus corrections, plus terms that are linear in parameters."""
+
+    components: ClassVar[tuple[str, ...]]
+    """The names under which the residuals are reported."""
+    angular: ClassVar[bool] = False
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        self.observations, self.options, self.setting = observations, options, setting
+        self.seconds = observations.time - setting.sky.epoch
+        self.parameters: list[Parameter] = []
+        self.stretch = np.ones_like(observations.values)
+        """What a difference of values is multiplied by to give a residual."""
+        sigma = observations.detail("sigma")
+        self.sigma = np.repeat(sigma[:, None], observations.values.shape[1], axis=1)
+        self.sigma[:, 1:2] = observations.detail("sigma2", sigma)[:, None]
+        self._biases: list[Term] = []
+
+    @abstractmethod
+    def _model(self, orbit: Motion) -> Computed:
+        """The values without the terms, and any terms besides the station biases."""
+
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
+        computed = self._model(orbit)
+        computed.terms.extend(self._biases)
+        for name, rows, factor in computed.terms:
+            computed.values[rows] += values[name] * factor
+        return computed
+
+    def residual(self, computed: Floats) -> Floats:
+        difference = self.observations.values - computed
+        return (wrap(difference) if self.angular else difference) * self.stretch
+
+    def _add_station_biases(self, name: str, unit: str, factor: Floats, group: str | None = None) -> None:
+        """One parameter for each station. `factor` is what one unit of it adds to each component."""
+        for station in np.unique(self.observations.station):
+            rows = np.flatnonzero(self.observations.station == station)
+            plausible = 1000 * float(np.median(self.sigma[rows])) / factor.max()
+            groups = (name, group) if group else (name,)
+            self.parameters.append(Parameter(f"{name}.{station}", unit, 0.0, plausible, groups))
+            self._biases.append(Term(f"{name}.{station}", rows, factor / self.stretch[rows]))
+
+
+def by_position(derivative: Floats) -> Floats:
+    """Derivatives by position, (row, 3) or (row, component, 3), as derivatives by the whole state."""
+    derivative = derivative.reshape(len(derivative), -1, 3)
+    return np.concatenate([derivative, np.zeros_like(derivative)], axis=2)

@@ -1,0 +1,92 @@
+"""Tracking data as the readers deliver it, before any model is attached."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from vitok._core.arrays import Flags, Floats, Ints, Names
+from vitok._core.time import Time, concatenate
+
+Kind = Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
+Tag = Literal["transmit", "bounce", "receive"]
+Detail = Literal[
+    "sigma",  # of the first component, in its unit
+    "sigma2",  # of the second component, if it differs
+    "pressure_hpa",
+    "temperature_k",
+    "humidity_percent",
+    "wavelength_m",
+    "troposphere_applied",  # 1 if the value is already free of it
+    "reflector_applied",
+    "modulus_m",  # the range is known only up to multiples of this
+    "count_s",
+    "count_before",  # the share of the count interval that lies before the time tag
+    "transmit_hz",
+    "turnaround",
+]
+WEATHER_RANGES: dict[Detail, tuple[int, int]] = {
+    "pressure_hpa": (400, 1100),
+    "temperature_k": (180, 340),
+    "humidity_percent": (0, 105),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Rows of one kind, in SI units and radians. Ranges and their rates are one-way amounts.
+
+    RA and Dec are on GCRF axes, and positions are in GCRF.
+    """
+
+    kind: Kind
+    time: Time
+    values: Floats
+    """One row for each time, and one column for each component."""
+    station: Names
+    target: str = ""
+    tag: Tag = "receive"
+    legs: int = 1
+    details: Mapping[Detail, Floats] = field(default_factory=dict)
+    """Optional columns. NaN means that a row has no value."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def detail(self, name: Detail, default: float | Floats = np.nan) -> Floats:
+        column = self.details.get(name, np.full(len(self), np.nan))
+        return np.where(np.isnan(column), default, column)
+
+    def with_details(self, **columns: float | Floats | None) -> Observations:
+        """A copy in which the given columns replace the present ones. None leaves a column alone."""
+        given = {name: np.full(len(self), value) for name, value in columns.items() if value is not None}
+        return replace(self, details={**self.details, **given})  # type: ignore[dict-item]
+
+    def take(self, rows: Flags | Ints) -> Observations:
+        details = {name: column[rows] for name, column in self.details.items()}
+        return replace(
+            self, time=self.time[rows], values=self.values[rows], station=self.station[rows], details=details
+        )
+
+
+def merged(batches: Iterable[Observations]) -> list[Observations]:
+    """Join the batches that one model can take at once, each in order of time."""
+    groups: dict[tuple[str, str, str, int], list[Observations]] = {}
+    for batch in batches:
+        if len(batch):
+            groups.setdefault((batch.kind, batch.target, batch.tag, batch.legs), []).append(batch)
+    out = []
+    for group in groups.values():
+        names = dict.fromkeys(name for batch in group for name in batch.details)
+        joined = replace(
+            group[0],
+            time=concatenate(batch.time for batch in group),
+            values=np.concatenate([batch.values for batch in group]),
+            station=np.concatenate([batch.station for batch in group]),
+            details={name: np.concatenate([batch.detail(name) for batch in group]) for name in names},
+        )
+        out.append(joined.take(np.argsort(joined.time - joined.time[0], kind="stable")))
+    return out

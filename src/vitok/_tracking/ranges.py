@@ -1,0 +1,41 @@
+"""Laser and radio ranges, as one-way distances."""
+
+import numpy as np
+
+from vitok._core.arrays import Floats, dot
+from vitok._core.constants import LIGHT_SPEED
+from vitok._core.parameters import Parameter
+from vitok._tracking.light_time import Motion, Path
+from vitok._tracking.link import Link
+from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
+from vitok._tracking.observations import Observations
+
+
+class Range(Measurement):
+    components = ("range",)
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self._link = Link(self)
+        self._add_station_biases("range_bias", "m", np.ones(1))
+        self._transponder = observations.kind == "range" and observations.legs == 2
+        if self._transponder:
+            self.parameters.append(Parameter("transponder_delay", "s", setting.spacecraft.transponder_delay_s, 1e-4))
+
+    def _model(self, orbit: Motion) -> Computed:
+        length, derivative, path = self._link.measure(orbit, self.seconds)
+        terms = []
+        if self._transponder:
+            terms.append(Term("transponder_delay", np.arange(len(length)), self._per_delay(path)[:, None]))
+        return Computed(length[:, None], [(path.seconds, by_position(derivative))], terms)
+
+    def residual(self, computed: Floats) -> Floats:
+        residual = super().residual(computed)
+        modulus = self.observations.detail("modulus_m", 0.0)[:, None]
+        return residual - modulus * np.round(residual / np.where(modulus > 0, modulus, np.inf))
+
+    def _per_delay(self, path: Path) -> Floats:
+        """While the transponder holds the signal, the untagged leg changes length."""
+        down, up = (dot(leg.line, path.spacecraft[:, 3:] - leg.station[:, 3:]) for leg in path.legs)
+        drift = {"receive": -up, "transmit": down, "bounce": (down - up) / 2}[self.observations.tag]
+        return (LIGHT_SPEED + drift) / 2
