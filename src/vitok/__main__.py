@@ -1,0 +1,5 @@
+"""`python -m vitok`."""
+
+from vitok._cli.main import main
+
+main()

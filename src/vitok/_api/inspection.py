@@ -1,0 +1,36 @@
+"""Saying what a data file holds, and which model data are in use."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vitok._core.time import concatenate, span_of
+from vitok._environment.data import ModelData
+from vitok._formats.detect import read_file
+from vitok._report.summaries import stamp
+from vitok._scenario.building import data_of
+from vitok._scenario.loading import ScenarioLike, load
+
+
+def inspect(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """A file's `format`, `objects`, `stations`, `start`, `stop` and `counts`, and `warnings` about it."""
+    contents = read_file(Path(path))
+    start, stop = map(stamp, span_of(concatenate(contents.ends))) if contents.ends else (None, None)
+    stations = {str(name) for data in contents.observations for name in np.unique(data.station) if name}
+    warnings = [f"Not usable: {count} {what}." for what, count in contents.skipped.items()]
+    return {
+        "format": contents.format,
+        "objects": list(contents.objects),
+        "stations": sorted(stations | contents.stations.keys()),
+        "start": start,
+        "stop": stop,
+        "counts": {what: int(count) for what, count in contents.counts.items() if count},
+        "warnings": [*filter(None, [contents.unusable]), *warnings, *contents.doubts],
+    }
+
+
+def model_data(scenario: ScenarioLike | None = None) -> dict[str, dict[str, str]]:
+    """The `file` of each kind of model data and the dates it `covers`, with a scenario's own choices if given."""
+    return (ModelData() if scenario is None else data_of(load(scenario).scenario)).describe()

@@ -1,0 +1,74 @@
+"""What the public functions return."""
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from vitok._core.arrays import Floats
+from vitok._core.state import State
+from vitok._formats.folder import SUMMARY, write_folder
+from vitok._orbit.fit_outcome import Estimate
+from vitok._orbit.orbit import Orbit
+from vitok._orbit.residuals import Residuals
+from vitok._report.page import Page, Verdict, render
+
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Output:
+    """How a result is shown and stored. The page and the files are made only if they are asked for."""
+
+    verdict: Verdict
+    page: Callable[[], Page]
+    files: Callable[[], dict[str, str]]
+    inputs: Sequence[Path]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """What every job returns. Results are made by the jobs, not by calling these classes."""
+
+    summary: dict[str, Any] = field(repr=False)
+    """What `summary.json` holds."""
+    _output: Output = field(repr=False)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the summary, the report and the data files, all or none. Returns the report's path."""
+        files = self._output.files() | {REPORT: render(self._output.page())}
+        self.summary["files"] = sorted([*files, SUMMARY])
+        files[SUMMARY] = json.dumps(self.summary, indent=2, ensure_ascii=False) + "\n"
+        write_folder(Path(folder), files, self._output.inputs)
+        return Path(folder) / REPORT
+
+    def __str__(self) -> str:
+        verdict = self._output.verdict
+        width = max((len(name) for name, _ in verdict.facts), default=0)
+        return "\n".join([verdict.headline, *(f"  {name:{width}}  {value}" for name, value in verdict.facts)])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PropagationResult(Result):
+    state: State
+    """At the end."""
+    orbit: Orbit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FitResult(Result):
+    state: State
+    """At the fit's epoch."""
+    orbit: Orbit
+    parameters: Mapping[str, Estimate]
+    covariance: Floats = field(repr=False)
+    """Of `parameters`, in their order and units."""
+    residuals: Mapping[str, Residuals] = field(repr=False)
+    check: Mapping[str, Residuals] = field(repr=False)
+    """Residuals of the data that were kept out of the fit."""

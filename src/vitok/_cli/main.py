@@ -1,0 +1,194 @@
+"""The commands. Heavy imports wait until a command needs them, so that `--help` is quick."""
+
+import json
+import logging
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vitok._core.errors import InputError, NoSolutionError, listing
+from vitok._core.version import __version__
+
+if TYPE_CHECKING:
+    from vitok._api.results import Result
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", show_default=False)]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write. [default: SCENARIO-results]")]
+Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key with a TOML value. Repeatable."),
+]
+
+_SCENARIO_COMMANDS = {
+    "fit": "Determine an orbit from tracking data.",
+    "propagate": "Propagate an orbit.",
+    "simulate": "Write simulated tracking that `fit` reads.",
+}
+_NEWER_DATA = """
+Newer files:
+  Earth orientation and leap seconds  pip install --upgrade astropy-iers-data (weekly)
+  Space weather                       https://celestrak.org/SpaceData/SW-All.csv
+  Ephemerides                         https://naif.jpl.nasa.gov/pub/naif/generic_kernels/spk/planets/
+vitok downloads nothing. Name a file under [data] in a scenario, or put it in a folder
+that the environment variable VITOK_DATA names."""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"vitok {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _vitok(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Flight dynamics, offline. Start with `vitok demo`.
+
+    Exit status: 0 done, 2 bad input, 3 no solution.
+    """
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write.")] = Path("vitok-demo"),
+    as_json: Json = False,
+) -> None:
+    """Run the main job on a simulated example."""
+    from vitok._examples.demo import run_demo
+
+    _finish(run_demo(out), out, as_json)
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", show_default=False)] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", show_default=False)] = None,
+) -> None:
+    """List the built-in examples, or write one out to run and edit."""
+    from vitok._examples.catalogue import examples, write_example
+
+    if name is None:
+        for known in examples().values():
+            print(f"{known.name:12} {known.description}")
+        print("\nWrite one out with: vitok example NAME DIR")
+    else:
+        written = write_example(name, folder or Path(name))
+        print(f"Run it with: vitok {examples()[name].command} {written}")
+
+
+def _add_scenario_command(name: str, purpose: str) -> None:
+    @app.command(name, help=purpose)
+    def command(scenario: ScenarioPath, out: Out = None, as_json: Json = False, overrides: Set = None) -> None:
+        from vitok._api.jobs import JOBS
+        from vitok._formats.folder import check_writable
+        from vitok._scenario.loading import parse_override
+
+        folder = out or _default_folder(scenario)
+        check_writable(folder)
+        try:
+            result = JOBS[name](scenario, dict(map(parse_override, overrides or [])))
+        except NoSolutionError as error:
+            _finish(error.result, folder, as_json)
+            raise
+        _finish(result, folder, as_json)
+
+
+for _name, _purpose in _SCENARIO_COMMANDS.items():
+    _add_scenario_command(_name, _purpose)
+
+
+@app.command("inspect")
+def inspect_file(
+    file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)], as_json: Json = False
+) -> None:
+    """Say what a data file holds."""
+    from vitok._api.inspection import inspect
+
+    found = inspect(file)
+    _warn(found["warnings"])
+    if as_json:
+        _print_json(found)
+        return
+    rows = {"format": found["format"], "objects": listing(found["objects"]), "stations": listing(found["stations"], 25)}
+    rows |= {"from": found["start"], "to": found["stop"]}
+    rows |= {"holds": ", ".join(f"{what}: {count}" for what, count in found["counts"].items()) or "nothing"}
+    print("\n".join(f"{name:9} {value}" for name, value in rows.items() if value))
+
+
+@app.command()
+def data(
+    scenario: Annotated[Path | None, typer.Argument(metavar="[SCENARIO.toml]", show_default=False)] = None,
+    as_json: Json = False,
+) -> None:
+    """Show the model data in use and the dates they cover."""
+    from vitok._api.inspection import model_data
+
+    described = model_data(scenario)
+    if as_json:
+        _print_json(described)
+        return
+    for name, entry in described.items():
+        observed = f", observed until {entry['observed_until']}" if "observed_until" in entry else ""
+        print(f"{name.replace('_', ' ').capitalize()}: {entry['covers']}{observed}\n  {entry['file']}")
+    print(_NEWER_DATA)
+
+
+def _default_folder(scenario: Path) -> Path:
+    """Every example is called scenario.toml, so those take their folder's name."""
+    return Path(f"{scenario.resolve().parent.name if scenario.stem == 'scenario' else scenario.stem}-results")
+
+
+def _finish(result: "Result", folder: Path, as_json: bool) -> None:
+    report = result.save(folder)
+    _warn(result.warnings)
+    if as_json:
+        _print_json(result.summary)
+    else:
+        print(f"{result}\nReport: {report}")
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def main() -> None:
+    # The matrices here are small, and BLAS threads only fight over them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("vitok")
+    log.setLevel(logging.INFO)
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    try:
+        app(prog_name="vitok")
+    except InputError as error:
+        _stop(2, f"Error: {error}")
+    except NoSolutionError as error:
+        _stop(3, f"No solution: {error}")
+    except KeyboardInterrupt:
+        _stop(130, "Stopped.")
+    except MemoryError:
+        _stop(2, "Error: there is not enough memory. Shorten the arc, thin the data or estimate fewer parameters.")
+    except Exception as error:
+        if os.environ.get("VITOK_DEBUG"):
+            raise
+        _stop(1, f"This is a bug in vitok: {error!r}. Please report it, with the output of a run with VITOK_DEBUG=1.")
+
+
+def _stop(status: int, message: str) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""Built-in examples. Their data are simulated when they are written out."""

@@ -1,0 +1,245 @@
+"""What the columns of a user's table mean: quantities, units and times."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from decimal import Decimal, InvalidOperation
+
+import numpy as np
+
+from vitok._core.arrays import Floats, Names
+from vitok._core.calendar import SCALES, mjd_of, parse_iso
+from vitok._core.constants import ARCSEC
+from vitok._core.errors import InputError, listing, suggestion
+from vitok._core.time import Time, from_parsed
+from vitok._formats.table import Table
+from vitok._formats.text import number, sexagesimal
+
+Units = Mapping[str, float]
+LENGTH: Units = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
+SPEED: Units = {f"{name}_s": size for name, size in LENGTH.items()}
+ANGLE: Units = {"deg": math.pi / 180, "rad": 1.0, "arcsec": ARCSEC, "hours": math.pi / 12}
+FREQUENCY: Units = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+PLAIN: Units = {"": 1.0}
+
+_SPELLINGS = {"degrees": "deg", "degree": "deg", "h": "hours", "meters": "m", "metres": "m", "mps": "m_s", "sec": "s"}
+_TIME_NAMES = ("time", "epoch", "datetime", "date_time", "timestamp", "utc", "date", "t", "mjd", "jd", "unix")
+_DAY_ZERO = {"mjd": Decimal(0), "jd": Decimal("-2400000.5"), "unix": Decimal(40_587)}
+_TIME_SUFFIXES = {word.lower(): 1.0 for word in ("", *SCALES, *_DAY_ZERO, "iso")}
+_EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_DAY_FIRST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4})(.*)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the scenario says of a table."""
+
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    unit: str | None = None
+    time_format: str | None = None
+    time_scale: str | None = None
+
+
+def _key(text: str) -> str:
+    """'Range rate [km/s]' and 'range_rate_km_s' are the same name."""
+    words = re.findall(r"[^\W_]+", text.lower().replace("°", " deg").replace("%", " percent").replace("µ", "u"))
+    return "_".join(
+        _SPELLINGS.get(word, word) if k or (len(words) == 1 and word != "h") else word for k, word in enumerate(words)
+    )
+
+
+class Columns:
+    def __init__(self, table: Table, layout: Layout) -> None:
+        self.table, self._layout = table, layout
+        self._mapped = {_key(name): self._place(where) for name, where in layout.columns.items()}
+        self._headed = {
+            _key(name): i for i, name in reversed(list(enumerate(table.header))) if i not in self._mapped.values()
+        }
+        self._asked: set[str] = set()
+
+    def __len__(self) -> int:
+        return len(self.table.rows)
+
+    def names(self, *names: str) -> Names | None:
+        found = self._find(names, PLAIN)
+        return None if found is None else np.array(self._cells(found[0]))
+
+    def numbers(self, names: Sequence[str], units: Units) -> Floats | None:
+        """In SI units, with NaN for empty cells. None if the table has no such column."""
+        found = self._find(names, units)
+        if found is None:
+            return None
+        index, unit = found
+        if not unit and index < len(self.table.header):
+            unit = next(
+                (u for u in sorted(units, key=len)[::-1] if _key(self.table.header[index]).endswith(f"_{u}")), ""
+            )
+        if not unit and _key(self._layout.unit or "") in units:
+            unit = _key(self._layout.unit or "")
+        cells = self._cells(index)
+        try:
+            values = np.array(cells, float)
+            if unit in units and not (np.abs(values) > 1e100).any():
+                return values * units[unit]
+        except ValueError:
+            pass
+        return self._parsed(cells, names[0], units, unit)
+
+    def vectors(self, axes: Sequence[Sequence[str]], units: Units) -> Floats | None:
+        """Columns that belong together, side by side."""
+        found = [self.numbers(names, units) for names in axes]
+        present = [column for column in found if column is not None]
+        if present and len(present) < len(found):
+            missing = listing(names[0] for names, column in zip(axes, found, strict=True) if column is None)
+            raise self.error(f"It has no column for {missing}. Add it, or name it in `columns`.")
+        return np.column_stack(present) if present else None
+
+    @property
+    def has_times(self) -> bool:
+        return self._find(_TIME_NAMES, _TIME_SUFFIXES) is not None
+
+    def times(self) -> Time:
+        found = self._find(_TIME_NAMES, _TIME_SUFFIXES)
+        if found is None:
+            raise self.error("It has no time column. Head one `time`, or name it in `columns`.")
+        index, suffix = found
+        cells, words = (
+            self._cells(index),
+            set(_key(self.table.header[index]).split("_")) if self.table.header else set(),
+        )
+        words |= {word for name, i in self._mapped.items() if i == index for word in name.split("_")}
+        dates = self._find(["date"], PLAIN)
+        if dates and dates[0] != index:
+            cells = [
+                f"{day.removesuffix('T00:00:00')} {clock}"
+                for day, clock in zip(self._cells(dates[0]), cells, strict=True)
+            ]
+        scale = self._layout.time_scale or (suffix.upper() if suffix.upper() in SCALES else "UTC")
+        form = self._layout.time_format or next((name for name in _DAY_ZERO if name in words), "iso")
+        if form == "iso":
+            cells = self._year_first(cells)
+        file, stamps = self.table.file, []
+        for file.line_number, cell in zip(self.table.lines, cells, strict=True):
+            stamps.append(_stamp(cell, form, scale))
+        file.line_number = 0
+        return from_parsed(stamps)
+
+    def check_mapping(self) -> None:
+        """Refuse a name in `columns` that nothing asked for."""
+        for name in self._mapped.keys() - self._asked:
+            raise self.error(
+                f"`columns` names '{name}', which means nothing here. {suggestion(name, sorted(self._asked))}"
+            )
+
+    def error(self, message: str, row: int | None = None) -> InputError:
+        return self.table.file.error(message, 0 if row is None else self.table.lines[row])
+
+    def _place(self, where: str | int) -> int:
+        if isinstance(where, int):
+            width = max(map(len, self.table.rows), default=0)
+            if not 1 <= where <= width:
+                raise self.error(f"`columns` asks for column {where}, but they run from 1 to {width}.")
+            return where - 1
+        keys = [_key(name) for name in self.table.header]
+        if _key(where) not in keys:
+            advice = suggestion(where, self.table.header) if keys else "It has no header, so number the columns from 1."
+            raise self.error(f"It has no column '{where}'. {advice}")
+        return keys.index(_key(where))
+
+    def _find(self, names: Sequence[str], units: Units) -> tuple[int, str] | None:
+        spellings = [(f"{name}_{unit}".rstrip("_"), unit) for name in names for unit in (*units, "")]
+        self._asked |= {spelling for spelling, _ in spellings}
+        for known in (self._mapped, self._headed):
+            for spelling, unit in spellings:
+                if spelling in known:
+                    return known[spelling], unit
+        return None
+
+    def _cells(self, index: int) -> list[str]:
+        return [row[index] if index < len(row) else "" for row in self.table.rows]
+
+    def _parsed(self, cells: list[str], name: str, units: Units, unit: str) -> Floats:
+        """The slow way: empty cells, units in cells, decimal commas and sexagesimal angles."""
+        file, values = self.table.file, []
+        comma = self._comma_meaning(cells, name)
+        for file.line_number, cell in zip(self.table.lines, cells, strict=True):
+            text = re.sub(r"(?<=\d)[\xa0\u202f'](?=\d{3})", "", cell.replace("\u2212", "-")).lstrip("'")
+            text = (
+                text.replace(",", "")
+                if comma == "thousands"
+                else text.replace(".", "").replace(",", ".")
+                if "," in text
+                else text
+            )
+            if text.lower() in _EMPTY:
+                values.append(math.nan)
+            elif units is ANGLE and re.fullmatch(r"[-+]?\d+[ :]+[\d.]+([ :]+[\d.]+)?", text):
+                values.append(sexagesimal(text, name) * units[unit or ("hours" if name == "ra" else "deg")])
+            else:
+                text = re.sub(r"(?<=\d) (?=\d{3}\b)", "", text)
+                match = re.fullmatch(r"(.*[\d.])\s*([^\d]+)", text)
+                own = _key(match[2]) if match and _key(match[2]) in units and _key(match[2]) else ""
+                value = number(match[1] if match and own else text, name)
+                if (own or unit) not in units:
+                    example = next(iter(units))
+                    raise self.error(f"The column {name} has no unit. Head it like {name}_{example}, or set `unit`.")
+                values.append(value * units[own or unit])
+        file.line_number = 0
+        return np.array(values)
+
+    def _comma_meaning(self, cells: list[str], name: str) -> str:
+        with_comma = [cell for cell in cells if "," in cell]
+        if not with_comma or not all(re.match(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.|$|\s)", cell) for cell in with_comma):
+            return "decimal"
+        if any("." in cell or cell.count(",") > 1 for cell in cells):
+            return "thousands"
+        if self.table.separator != ";":
+            row = cells.index(with_comma[0])
+            raise self.error(
+                f"In {name}, '{with_comma[0]}' could have a decimal or a thousands comma. Use a point.", row
+            )
+        return "decimal"
+
+    def _year_first(self, cells: list[str]) -> list[str]:
+        """Dates that end in the year are turned round, if the column shows which of the others is the day."""
+        matches = [_DAY_FIRST.fullmatch(cell) for cell in cells] if cells and _DAY_FIRST.fullmatch(cells[0]) else []
+        found = [match for match in matches if match]
+        if not found:
+            return cells
+        day_first = found[0][2] == "." or any(int(match[1]) > 12 for match in found)
+        if not day_first and not any(int(match[3]) > 12 for match in found):
+            raise self.error(
+                f"'{cells[0]}' could be day or month first. Set time_format, such as \"%d/%m/%Y %H:%M:%S\".", 0
+            )
+        order = r"\4-\3-\1\5" if day_first else r"\4-\1-\3\5"
+        return [match.expand(order) if match else cell for match, cell in zip(matches, cells, strict=True)]
+
+
+def _stamp(cell: str, form: str, scale: str) -> tuple[int, float, str]:
+    if form in _DAY_ZERO:
+        # Decimal arithmetic, because a float holds a Julian Date only to 40 microseconds.
+        try:
+            days = Decimal(cell.replace(",", ".")) / (86_400 if form == "unix" else 1) + _DAY_ZERO[form]
+            if 15_020 < days < 124_593:
+                return int(days), float(days % 1 * 86_400), scale
+        except (InvalidOperation, ArithmeticError):
+            pass
+        raise InputError(f"'{cell}' is not a {form} time between 1900 and 2200. Check it and time_format.")
+    if form == "iso":
+        if re.fullmatch(r"[\d.,]+", cell) and cell.count(".") < 2:
+            raise InputError(f"The time '{cell}' is a bare number. Set time_format to mjd, jd or unix.")
+        if clock := re.fullmatch(r"(.*[ T])(\d\d?)(:[\d:.,]+)\s*([AP])M", cell, re.IGNORECASE):
+            cell = f"{clock[1]}{int(clock[2]) % 12 + 12 * (clock[4] in 'Pp')}{clock[3]}"
+        return parse_iso(cell, scale)
+    try:
+        when = datetime.strptime(cell if "T" in form else re.sub(r"(?<=\d)T(?=\d)", " ", cell), form)
+    except (ValueError, re.error):
+        raise InputError(f"'{cell}' does not match time_format '{form}'. Correct one of them.") from None
+    when = when.astimezone(UTC) if when.tzinfo else when
+    return (
+        mjd_of(when.year, when.month, when.day),
+        when.hour * 3600 + when.minute * 60 + when.second + when.microsecond / 1e6,
+        scale,
+    )

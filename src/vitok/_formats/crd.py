@@ -1,0 +1,171 @@
+"""ILRS Consolidated Laser Ranging Data, versions 1 and 2: normal points, full rate and sampled."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.calendar import date_of, mjd_of, seconds_of
+from vitok._core.constants import DAY, LIGHT_SPEED
+from vitok._core.errors import InputError
+from vitok._core.time import Time, day_and_seconds
+from vitok._formats.contents import Contents
+from vitok._formats.text import TextFile, fields, number, whole
+from vitok._tracking.observations import WEATHER_RANGES, Detail, Observations, Tag
+
+_TAGS: dict[int, Tag] = {0: "receive", 1: "bounce", 2: "transmit"}
+_TWO_WAY = 2
+
+
+def recognises(head: str) -> bool:
+    return bool(re.search(r"^\s*h1\s+crd\s", head, re.IGNORECASE | re.MULTILINE))
+
+
+@dataclass
+class _Pass:
+    station: str
+    target: str
+    day: int
+    middle: float
+    troposphere_applied: int
+    reflector_applied: int
+    range_type: int
+    ranges: list[tuple[float, float, int]] = field(default_factory=list)
+    systems: list[str] = field(default_factory=list)
+    weather: list[list[float]] = field(default_factory=list)
+
+
+def read(file: TextFile) -> Contents:
+    contents = Contents("CRD")
+    station, target, wavelengths = "", "", dict[str, float]()
+    current: _Pass | None = None
+    for line in file:
+        # Files joined with `cat` can have the next header on the line of the last end mark.
+        line = re.sub(r"^(h[89])(?=h1\s)", "", line.strip(), flags=re.IGNORECASE) if line[0] in "hH" else line
+        record = line.split(None, 1)[0].lower()
+        if record in ("h1", "h2", "h3", "h4", "h8", "h9") and current:
+            _finish(current, wavelengths, contents)
+            current = None
+        if record == "h1":
+            version = whole(fields(line, 3, "The H1 record")[2], "The format version")
+            if version > 2:
+                raise InputError(f"CRD version {version} is not supported. Versions 1 and 2 are.")
+            contents.format = f"CRD {max(version, 1)}"
+        elif record == "h2":
+            # The name before the number may be blank.
+            words = fields(line, 3, "The H2 record")
+            station = next((word for word in words[1:3][::-1] if re.fullmatch(r"\d{4}", word)), words[2])
+        elif record == "h3":
+            target = fields(line, 2, "The H3 record")[1].lower()
+        elif record == "h4":
+            current = _start(fields(line, 21, "The H4 record"), station, target)
+        elif record == "c0":
+            words = fields(line, 4, "The C0 record")
+            wavelengths[words[3]] = number(words[2], "The wavelength") * 1e-9
+            if not 200e-9 < wavelengths[words[3]] < 11e-6:
+                raise InputError(f"The wavelength {words[2]} nm is not a laser's. Correct it.")
+        elif record in ("10", "11", "20"):
+            if current is None:
+                raise InputError("This record is outside any pass. Restore the H4 record before it.")
+            _add(current, record, fields(line, 5, f"A {record} record"), contents)
+        elif not re.fullmatch(r"[hc]\d|\d\d", record):
+            raise InputError(f"'{record[:20]}' is not a CRD record. Correct or remove the line.")
+    if current:
+        _finish(current, wavelengths, contents)
+    return contents
+
+
+def _start(words: list[str], station: str, target: str) -> _Pass:
+    if not station or not target:
+        raise InputError("A pass starts before its station and target are named. Restore the H2 and H3 records.")
+    year, month, day, hour, minute, second = (whole(word, "The pass's start") for word in words[2:8])
+    mjd = mjd_of(year, month, day)
+    start = seconds_of(mjd, hour, minute, second)
+    stop = start
+    if all(word.isdigit() for word in words[8:14]) and int(words[8]):
+        year, month, day, hour, minute, second = (whole(word, "The pass's end") for word in words[8:14])
+        stop = (mjd_of(year, month, day) - mjd) * DAY + hour * 3600 + minute * 60 + second
+    middle = (start + stop) / 2 if 0 <= stop - start < DAY else start
+    troposphere, reflector, range_type = (whole(words[k], "A flag of the H4 record") for k in (15, 16, 20))
+    return _Pass(station, target, mjd, middle, troposphere, reflector, range_type)
+
+
+def _add(current: _Pass, record: str, words: list[str], contents: Contents) -> None:
+    seconds = number(words[1], "The time")
+    if not 0 <= seconds < 2 * DAY:
+        raise InputError(f"The time {words[1]} is not in seconds of the day. Correct that record.")
+    if record == "20":
+        values = [np.nan if word.lower().endswith("na") else number(word, "A weather value") for word in words[2:5]]
+        current.weather.append([seconds, *values])
+        return
+    flight, event = number(words[2], "The time of flight"), whole(words[4], "The epoch event")
+    if record == "10" and words[5:6] == ["1"]:
+        contents.skipped["ranges that the station marked as noise"] += 1
+    elif current.range_type != _TWO_WAY or event not in _TAGS:
+        contents.skipped["ranges that are not two-way"] += 1
+    elif flight <= 0:
+        raise InputError(f"The time of flight {words[2]} is not positive. Correct or remove that record.")
+    else:
+        current.ranges.append((seconds, flight, event))
+        current.systems.append(words[3])
+
+
+def _days_on(seconds: Floats, current: _Pass) -> Floats:
+    """Records give no date, so each is put on the day that brings it nearest to its pass."""
+    return np.round((current.middle - seconds) / DAY)
+
+
+def _finish(current: _Pass, wavelengths: dict[str, float], contents: Contents) -> None:
+    if not current.ranges:
+        return
+    seconds, flight, events = np.array(current.ranges).T
+    days = _days_on(seconds, current)
+    only = next(iter(wavelengths.values())) if len(set(wavelengths.values())) == 1 else np.nan
+    details: dict[Detail, Floats] = {
+        "wavelength_m": np.array([wavelengths.get(system, only) for system in current.systems]),
+        "troposphere_applied": np.full(len(days), float(current.troposphere_applied == 1)),
+        "reflector_applied": np.full(len(days), float(current.reflector_applied == 1)),
+    }
+    weather = np.array(current.weather).reshape(-1, 4)
+    weather[:, 0] += DAY * _days_on(weather[:, 0], current)
+    weather = weather[np.argsort(weather[:, 0])]
+    for (name, (low, high)), column in zip(WEATHER_RANGES.items(), weather.T[1:], strict=True):
+        sound = (column >= low) & (column <= high)
+        if sound.any():
+            details[name] = np.interp(seconds + DAY * days, weather[sound, 0], column[sound])
+    time, station = Time.from_mjd(current.day + days, seconds), np.full(len(days), current.station)
+    for event, tag in _TAGS.items():
+        ranges = Observations(
+            "laser", time, flight[:, None] * LIGHT_SPEED / 2, station, current.target, tag, 2, details
+        )
+        contents.add_observations(ranges.take(events == event))
+    contents.note("passes", 1)
+
+
+def write(data: Observations, comment: str) -> str:
+    """Normal points tagged at transmission, with their weather. A pause of half an hour starts a new pass."""
+    lines = [f"00 {comment}"]
+    days, seconds = day_and_seconds(data.time)
+    elapsed = data.time - data.time[0]
+    weather = np.column_stack([data.detail(name) for name in WEATHER_RANGES])
+    for station in np.unique(data.station):
+        if not re.fullmatch(r"\d{4}", station):
+            raise InputError(f"CRD names a station by four digits. Rename '{station}' so.")
+        own = np.flatnonzero(data.station == station)
+        cuts = (np.diff(elapsed[own]) > 1800) | (np.diff(days[own]) != 0)
+        for rows in np.split(own, np.flatnonzero(cuts) + 1):
+            start, stop = (re.sub("[-T:]", " ", data.time[row].iso()[:19]) for row in rows[[0, -1]])
+            lines += [
+                f"H1 CRD 2 {date_of(days[rows[-1]]):%Y %m %d} 23",
+                f"H2 na {station} 0 0 4 na",
+                f"H3 {''.join(data.target.lower().split()) or 'na'} 0 0 0 0 1 1",
+                f"H4 1 {start} {stop} 0 {data.detail('troposphere_applied', 0.0)[0]:.0f} 0 0 1 0 2 0",
+                "C0 0 532.000 std",
+            ]
+            for row in rows:
+                lines.append("20 {:.3f} {:.2f} {:.2f} {:.0f} 0".format(seconds[row], *weather[row]))
+                flight = 2 * data.values[row, 0] / LIGHT_SPEED
+                lines.append(f"11 {seconds[row]:.7f} {flight:.13f} std 2 120.0 1 na na na na na 0 na")
+            lines.append("H8")
+    return "\n".join([*lines, "H9", ""])

@@ -1,0 +1,59 @@
+"""Reading any data file: its format is recognised by its content."""
+
+from pathlib import Path
+
+from vitok._core.errors import InputError
+from vitok._formats import (
+    ades,
+    ccsds,
+    cpf,
+    crd,
+    icgem,
+    iod,
+    ionex,
+    mpc,
+    oem,
+    omm,
+    opm,
+    sinex,
+    sp3,
+    tdm,
+    tle,
+    user_tables,
+)
+from vitok._formats.columns import Layout
+from vitok._formats.contents import Contents
+from vitok._formats.table import is_workbook, read_table
+from vitok._formats.text import TextFile
+
+_HEAD = 30_000
+_BY_CONTENT = (sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod)
+_MESSAGES = {"OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
+
+
+def read_file(
+    path: Path, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
+) -> Contents:
+    """`layout` and `frame` are for tables, and `round_trip` for a TDM."""
+    return read_text(TextFile.open(path), layout, frame, round_trip)
+
+
+def read_text(
+    file: TextFile, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
+) -> Contents:
+    with file.located():
+        if not is_workbook(file):
+            head = file.text[:_HEAD]
+            if not head.strip():
+                raise InputError("The file is empty.")
+            message = ccsds.message_type(head)
+            if message == "TDM":
+                return tdm.read(file, round_trip)
+            if message:
+                if message not in _MESSAGES:
+                    raise InputError(f"A CCSDS {message} is not supported.")
+                return _MESSAGES[message](file)
+            for module in _BY_CONTENT:
+                if module.recognises(head):
+                    return module.read(file)
+        return user_tables.read(read_table(file), layout or Layout(), frame)

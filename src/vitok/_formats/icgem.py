@@ -1,0 +1,97 @@
+"""Gravity fields in the ICGEM format, versions 1 and 2, static or time-variable."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.arrays import Complexes
+from vitok._core.calendar import mjd_of
+from vitok._core.errors import InputError
+from vitok._environment.gravity_field import GravityField, VaryingTerm
+from vitok._environment.harmonics import MOST_DEGREE
+from vitok._formats.contents import Contents
+from vitok._formats.text import TextFile, fields, number, whole
+
+_SHAPES = {"gfct": "constant", "trnd": "trend", "dot": "trend", "acos": "cos", "asin": "sin"}
+_ERROR_COLUMNS = {"no": 0, "calibrated_and_formal": 4}
+
+
+def recognises(head: str) -> bool:
+    return bool(re.search(r"^\s*(end_of_head|earth_gravity_constant)", head, re.MULTILINE))
+
+
+def read(file: TextFile) -> Contents:
+    lines, header = iter(file), {}
+    for line in lines:
+        key, *rest = line.split()
+        if key.startswith("end_of_head"):
+            break
+        if rest:
+            header[key] = rest[0]
+    gm = number(header.get("earth_gravity_constant", header.get("gravity_constant", "")), "earth_gravity_constant")
+    radius = number(header.get("radius", ""), "radius")
+    degree = max(2, min(whole(header.get("max_degree", ""), "max_degree"), MOST_DEGREE))
+    first_extra = 5 + _ERROR_COLUMNS.get(header.get("errors", "formal"), 2)
+    spans = header.get("format", "").startswith("icgem2")
+    coefficients = np.zeros((degree + 1, degree + 1), complex)
+    varying, references = [], dict[tuple[int, int], float]()
+    for line in lines:
+        words = fields(line, 5, "A coefficient")
+        n, m = whole(words[1], "The degree"), whole(words[2], "The order")
+        if not 0 <= m <= n or words[0] not in ("gfc", *_SHAPES):
+            raise InputError("This is not a coefficient of an ICGEM file. Correct or remove the line.")
+        if n > degree:
+            continue
+        value = complex(number(words[3], "C"), -number(words[4], "S"))
+        if header.get("norm") == "unnormalized":
+            value *= math.exp(min(600, (math.lgamma(n + m + 1) - math.lgamma(n - m + 1)) / 2)) / math.sqrt(
+                (2 - (m == 0)) * (2 * n + 1)
+            )
+        shape = _SHAPES.get(words[0])
+        if shape:
+            needed = (2 if spans else shape == "constant") + (shape in ("cos", "sin"))
+            extra = fields(line, first_extra + needed, f"A {words[0]} line")[first_extra:]
+            period = number(extra[needed - 1], "The period") if shape in ("cos", "sin") else 1.0
+            if period <= 0:
+                raise InputError("The period must be positive. Correct the line.")
+            if spans:
+                varying.append(
+                    VaryingTerm(n, m, value, shape, _years(extra[0]), period, (_years(extra[0]), _years(extra[1])))
+                )
+            elif shape == "constant":
+                coefficients[n, m], references[n, m] = value, _years(extra[0])
+            elif (n, m) in references:
+                varying.append(VaryingTerm(n, m, value, shape, references[n, m], period))
+            else:
+                raise InputError("This term has no gfct line before it to give its epoch. Restore that line.")
+        else:
+            coefficients[n, m] = value
+    name, tides = header.get("modelname", "gravity field"), header.get("tide_system", "tide_free")
+    contents = Contents("ICGEM")
+    contents.gravity = GravityField(name, gm, radius, coefficients, tides == "zero_tide", _split(coefficients, varying))
+    contents.note("degree", degree, name=name)
+    contents.note("time-variable terms", len(varying))
+    if tides == "mean_tide":
+        contents.unusable = "The field is in the mean-tide system. Use a tide-free or zero-tide one."
+    if abs(gm / 3.986e14 - 1) > 0.01 or abs(radius / 6.378e6 - 1) > 0.01:
+        contents.unusable = "Its GM and radius are not the Earth's, in SI units. Use a field of the Earth."
+    return contents
+
+
+def _split(coefficients: Complexes, varying: list[VaryingTerm]) -> tuple[VaryingTerm, ...]:
+    """Move the bulk of each piecewise coefficient into the static field, so that only small changes vary."""
+    latest = {(t.degree, t.order): t.value for t in varying if t.shape == "constant"}
+    for place, value in latest.items():
+        coefficients[place] += value
+    return tuple(replace(t, value=t.value - latest[t.degree, t.order]) if t.shape == "constant" else t for t in varying)
+
+
+def _years(text: str) -> float:
+    """From yyyymmdd or yyyymmdd.hhmm to years since J2000."""
+    match = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.(\d\d)?(\d\d)?)?", text)
+    if not match:
+        raise InputError(f"'{text}' is not an epoch. Write it as yyyymmdd.")
+    year, month, day, hour, minute = (int(part or 0) for part in match.groups())
+    return (mjd_of(year, month, day) + hour / 24 + minute / 1440 - 51_544.5) / 365.25

@@ -1,0 +1,78 @@
+"""Station coordinates, velocities and eccentricities in SINEX."""
+
+import math
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from vitok._core.calendar import mjd_of
+from vitok._core.errors import InputError
+from vitok._formats.contents import Contents
+from vitok._formats.text import TextFile, fields, number
+from vitok._tracking.stations import Eccentricity, Marker, Station
+
+_AXES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")
+
+
+def recognises(head: str) -> bool:
+    return head.lstrip().startswith("%=SNX")
+
+
+def read(file: TextFile) -> Contents:
+    block = ""
+    spans: dict[tuple[str, ...], tuple[float, float]] = {}
+    solutions: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+    eccentricities: dict[str, list[Eccentricity]] = defaultdict(list)
+    for line in file:
+        if line[0] in "+-":
+            block = line[1:].strip() if line[0] == "+" else ""
+        elif line[0] in "*%":
+            continue
+        elif block == "SOLUTION/EPOCHS":
+            words = fields(line, 6, "A line of SOLUTION/EPOCHS")
+            spans[tuple(words[:3])] = _mjd(words[4], -math.inf), _mjd(words[5], math.inf)
+        elif block == "SOLUTION/ESTIMATE" and line[7:13].strip() in _AXES:
+            words = fields(line, 9, "A line of SOLUTION/ESTIMATE")
+            if words[6] != ("m" if words[1].startswith("STA") else "m/y"):
+                raise InputError(f"{words[1]} is in '{words[6]}', but SINEX asks for m and m/y. Correct it.")
+            solutions[tuple(words[2:5])] |= {words[1]: number(words[8], words[1]), "epoch": _mjd(words[5], 0.0)}
+        elif block == "SITE/ECCENTRICITY":
+            eccentricities[line[1:5].strip()].append(_eccentricity(line))
+    if block:
+        raise InputError(f"The block {block} never ends. Is the file cut short?")
+    markers: dict[str, list[Marker]] = defaultdict(list)
+    for key, values in solutions.items():
+        if not set(_AXES[:3]) <= set(values):
+            raise file.error(f"Site {key[0]} lacks one of STAX, STAY and STAZ. Restore it.", 0)
+        vector = np.array([values.get(axis, 0.0) for axis in _AXES])
+        markers[key[0]].append(Marker(vector[:3], vector[3:], values["epoch"], *spans.get(key, ())))
+    contents = Contents("SINEX")
+    contents.stations = {
+        name: Station(name, markers[name], eccentricities[name]) for name in [*markers, *eccentricities]
+    }
+    contents.note("stations", len(contents.stations))
+    contents.note("coordinate solutions", len(solutions))
+    contents.note("eccentricities", sum(map(len, eccentricities.values())))
+    return contents
+
+
+def _eccentricity(line: str) -> Eccentricity:
+    # Large values can run into each other.
+    match = re.search(r"(\d+:\d+:\d+)\s+(\d+:\d+:\d+)\s+(UNE|XYZ)" + r"\s*([-+]?\d*\.\d{1,4})" * 3, line)
+    if not match:
+        raise InputError("An eccentricity needs its span, UNE or XYZ, and three numbers. Correct the line.")
+    local = match[3] == "UNE"
+    offset = np.array([float(text) for text in match.groups()[3:]])
+    return Eccentricity(offset[::-1] if local else offset, local, _mjd(match[1], -math.inf), _mjd(match[2], math.inf))
+
+
+def _mjd(text: str, open_ended: float) -> float:
+    match = re.fullmatch(r"(\d\d|\d{4}):(\d{3}):(\d{5})", text)
+    if not match:
+        raise InputError(f"'{text}' is not a SINEX time. Write it as YY:DDD:SSSSS.")
+    year, day, seconds = map(int, match.groups())
+    if not (year or day or seconds):
+        return open_ended
+    year += 0 if year > 99 else 2000 if year <= 50 else 1900
+    return mjd_of(year, 1, 1) + day - 1 + seconds / 86_400

@@ -1,0 +1,146 @@
+"""Results as the plain dictionaries that `summary.json` holds. Their keys are for keeps."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vitok._core.arrays import Flags, norm, rms
+from vitok._core.state import State, local_from_gcrf
+from vitok._core.time import Time
+from vitok._core.version import __version__
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._environment.data import ModelData
+from vitok._orbit.fit_outcome import Fit
+from vitok._orbit.orbit import Comparison, Orbit
+from vitok._orbit.propagation import ForceBudget, Propagation
+from vitok._orbit.residuals import Residuals, size_of
+
+FORMAT_VERSION = 1
+Summary = dict[str, Any]
+
+
+def envelope(command: str, body: Summary, warnings: Sequence[str], failure: str | None, data: ModelData) -> Summary:
+    """What every summary has, around what its command adds."""
+    drag = body.get("models", {}).get("drag", "none") != "none"
+    described = {name: entry | {"file": Path(entry["file"]).name} for name, entry in data.describe(drag=drag).items()}
+    head = {"program": "vitok", "version": __version__, "format_version": FORMAT_VERSION, "command": command}
+    return _plain(
+        head | {"failure": failure, "warnings": list(dict.fromkeys(warnings))} | body | {"model_data": described}
+    )
+
+
+def of_propagation(result: Propagation) -> Summary:
+    return (
+        of_state(result.state)
+        | _span(result.orbit.start, result.orbit.stop)
+        | of_comparison(result.comparison)
+        | _budget(result.budget)
+    )
+
+
+def of_fit(fit: Fit) -> Summary:
+    summary: Summary = {"converged": fit.failure is None, "iterations": fit.iterations, "sigma": fit.sigma}
+    summary |= of_state(fit.state) | _span(*fit.span)
+    summary["residuals"] = of_residuals(fit.residuals)
+    if fit.checks:
+        summary["check"] = of_residuals(fit.checks)
+    summary["parameters"] = {name: asdict(e) | {"held": name in fit.held} for name, e in fit.parameters.items()}
+    if fit.orbit._covariance:
+        summary["state_covariance"] = fit.orbit.covariance(fit.state.epoch)
+    for manoeuvre in fit.manoeuvres:
+        summary.setdefault(manoeuvre.group, []).append(_manoeuvre(manoeuvre, fit.orbit))
+    return summary | of_comparison(fit.comparison) | _budget(fit.budget)
+
+
+def of_state(state: State) -> Summary:
+    return {
+        "epoch": stamp(state.epoch),
+        "position_m": state.position_m,
+        "velocity_m_s": state.velocity_m_s,
+        "elements": asdict(state.elements),
+    }
+
+
+def of_residuals(residuals: Mapping[str, Residuals]) -> Summary:
+    return {
+        kind: _statistics(own, np.ones(len(own.station), bool))
+        | {"stations": {str(name): _statistics(own, own.station == name) for name in np.unique(own.station)}}
+        for kind, own in residuals.items()
+    }
+
+
+def of_comparison(comparison: Comparison | None) -> Summary:
+    if comparison is None:
+        return {}
+    by_axis = {
+        "rms_rtn_m": [rms(column) for column in comparison.rtn_m.T],
+        "max_rtn_m": np.abs(comparison.rtn_m).max(axis=0),
+    }
+    return {
+        "comparison": {"count": len(comparison.time), "rms_m": comparison.rms_m, "max_m": comparison.max_m} | by_axis
+    }
+
+
+def stamp(time: Time) -> str:
+    text = time.iso(digits=6)
+    return text.removesuffix("000") + "Z"
+
+
+def suffix_of(unit: str) -> str:
+    return unit.lower().replace("/", "_").replace(" ", "_")
+
+
+def _span(start: Time, stop: Time) -> Summary:
+    return {"start": stamp(start), "stop": stamp(stop)}
+
+
+def _statistics(residuals: Residuals, rows: Flags) -> Summary:
+    values, suffix = size_of(residuals)[rows & residuals.used], suffix_of(residuals.unit)
+    return {
+        "used": len(values),
+        "rejected": np.count_nonzero(rows) - len(values),
+        f"rms_{suffix}": rms(values) if len(values) else None,
+        f"mean_{suffix}": values.mean() if len(values) else None,
+    }
+
+
+def _manoeuvre(manoeuvre: Manoeuvre, orbit: Orbit) -> Summary:
+    size = float(norm(manoeuvre.delta_v))
+    entry = {"name": manoeuvre.name, "time": stamp(manoeuvre.time), "frame": manoeuvre.frame}
+    summary: Summary = entry | {"delta_v_m_s": manoeuvre.delta_v, "size_m_s": size}
+    if manoeuvre.duration:
+        summary["duration_s"] = manoeuvre.duration
+    middle = manoeuvre.time + manoeuvre.duration / 2
+    if orbit.start <= middle <= orbit.stop:
+        vector = orbit.vectors(middle)
+        summary["delta_v_rtn_m_s"] = (
+            local_from_gcrf("RTN", vector) @ local_from_gcrf(manoeuvre.frame, vector).T @ manoeuvre.delta_v
+        )
+    if manoeuvre.covariance is not None:
+        summary["sigma_m_s"] = np.sqrt(np.diag(manoeuvre.covariance))
+    return summary
+
+
+def _budget(budget: ForceBudget | None) -> Summary:
+    if budget is None:
+        return {}
+    sizes = {
+        name.lower().replace(" ", "_").replace("-", "_"): {"mean_m_s2": a, "max_m_s2": b}
+        for name, (a, b) in budget.sizes.items()
+    }
+    return {"models": dict(budget.models), "forces": sizes}
+
+
+def _plain(value: Any) -> Any:
+    """With Python's own types, and None for a number that JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

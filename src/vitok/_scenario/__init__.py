@@ -1,0 +1,1 @@
+"""From scenario files to the objects that the jobs take."""

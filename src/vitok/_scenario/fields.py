@@ -1,0 +1,99 @@
+"""The kinds of value that scenario keys take."""
+
+import glob
+import os
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from vitok._core.errors import InputError
+from vitok._core.time import Time
+from vitok._environment.frames import frame_named
+
+
+class Written(str):
+    """A string that remembers the folders that a path in it is relative to."""
+
+    folders: tuple[Path, ...] = ()
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
+    )
+
+
+def _time(value: Any) -> Time:
+    if isinstance(value, Time) and not value.shape:
+        return value
+    if not isinstance(value, str | date | datetime):
+        raise ValueError('give a time such as "2026-05-04T12:30:00"')
+    try:
+        return Time(value if isinstance(value, str) else value.isoformat())
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _frame(value: Any) -> str:
+    try:
+        return frame_named(str(value))
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def find_files(pattern: Any) -> list[Path]:
+    if not isinstance(pattern, str | os.PathLike) or not str(pattern) or "\0" in str(pattern):
+        raise ValueError("give the path of a file")
+    folders, name = getattr(pattern, "folders", ()) or (Path(),), os.path.expanduser(pattern)  # noqa: PTH111
+    for folder in folders:
+        # The name itself comes first, because a real file's name may hold brackets.
+        for spelling in (glob.escape(name), name):
+            matches = (folder / match for match in sorted(glob.glob(spelling, root_dir=folder, recursive=True)))
+            if found := [path for path in matches if path.is_file()]:
+                return found
+    raise ValueError(f"no file matches {folders[0] / name}. A path is relative to the file that names it")
+
+
+def _files(value: Any) -> list[Path]:
+    patterns = value if isinstance(value, list | tuple) else [value]
+    return list({path.resolve(): path for pattern in patterns for path in find_files(pattern)}.values())
+
+
+def _file(value: Any) -> Path:
+    first, *more = find_files(value)
+    if more:
+        raise ValueError(f"{len(more) + 1} files match, and only one can be used")
+    return first
+
+
+def _words(value: Any) -> Any:
+    words = [value] if isinstance(value, str | int) else value
+    return (
+        [str(word) if isinstance(word, int) else word for word in words] if isinstance(words, list | tuple) else words
+    )
+
+
+def _flat(value: Any) -> Any:
+    """TOML reads an unquoted `range_bias.7090` as a table within a table."""
+    if not isinstance(value, dict):
+        return value
+    flat: dict[str, Any] = {}
+    for key, inner in value.items():
+        flat |= {f"{key}.{k}": v for k, v in _flat(inner).items()} if isinstance(inner, dict) else {key: inner}
+    return flat
+
+
+Instant = Annotated[Time, PlainValidator(_time)]
+Frame = Annotated[str, PlainValidator(_frame)]
+Files = Annotated[list[Path], PlainValidator(_files)]
+File = Annotated[Path, PlainValidator(_file)]
+Number = Annotated[float, Field(ge=-1e15, le=1e15)]
+Positive = Annotated[float, Field(gt=1e-30, le=1e15)]
+NotNegative = Annotated[float, Field(ge=0, le=1e15)]
+Vector = tuple[Number, Number, Number]
+Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | str) else value)]
+Words = Annotated[list[str], BeforeValidator(_words)]
+Values = Annotated[dict[str, Number], BeforeValidator(_flat)]
+Sigmas = Annotated[dict[str, Positive], BeforeValidator(_flat)]

@@ -1,0 +1,320 @@
+"""Every key of a scenario. The manual's reference page is made from this file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from vitok._scenario.fields import (
+    File,
+    Files,
+    Frame,
+    Instant,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Sigmas,
+    Table,
+    Values,
+    Vector,
+    Words,
+)
+
+Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]
+ManoeuvreFrame = Literal["GCRF", "RTN", "TNW"]
+Step = Annotated[float, Field(ge=1e-3, le=1e9)]
+
+
+class SpacecraftTable(Table):
+    """What flies. Without a mass and an area there is no sunlight, Earth light or drag."""
+
+    name: Name | None = None
+    """Goes into the output files, and picks the object from files that hold several."""
+    designator: Name | None = None
+    """The international designator, such as "1976-039A"."""
+    catalogue_number: Annotated[int, Field(gt=0, lt=10**9)] | None = None
+    """For the TLE and the OMM. 99999 is written if it is unknown."""
+    mass_kg: Positive | None = None
+    """At the epoch."""
+    area_m2: Positive | None = None
+    """The cross-section, for light and for air."""
+    cr: Annotated[float, Field(ge=0, le=100)] = 1.3
+    """The radiation pressure coefficient."""
+    cd: Annotated[float, Field(gt=0, le=100)] = 2.2
+    """The drag coefficient."""
+    reflector_offset_m: Annotated[float, Field(ge=-50, le=50)] = 0.0
+    """How much nearer than the centre of mass a laser's reflection seems."""
+    transponder_delay_s: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """Of two-way radio ranges."""
+    antenna_offset_rtn_m: Vector = (0.0, 0.0, 0.0)
+    """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
+
+
+class TableKeys(Table):
+    columns: dict[str, int | str] = {}
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None = None
+    """For a table's columns that state none."""
+    time_format: str | None = None
+    """For a table: "iso", "mjd", "jd", "unix", or a pattern such as "%d/%m/%Y %H:%M:%S"."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None = None
+    """For a table's times that state none. It is UTC otherwise."""
+
+
+class OrbitFileKeys(TableKeys):
+    file: Files | None = None
+    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    object: Words | None = None
+    """Which object to take from a file that holds several."""
+    tle: list[str] | None = None
+    """The lines of a TLE."""
+    frame: Frame = "GCRF"
+    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+
+
+class OrbitTable(OrbitFileKeys):
+    """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state or elements."""
+
+    epoch: Instant | None = None
+    """Of the state or elements. With a file or a TLE, where `propagate` takes its state."""
+    position_m: Vector | None = None
+    velocity_m_s: Vector | None = None
+    a_km: Number | None = None
+    """With the next four and one anomaly: osculating elements."""
+    e: NotNegative | None = None
+    i_deg: Annotated[float, Field(ge=0, le=180)] | None = None
+    raan_deg: Number | None = None
+    argp_deg: Number | None = None
+    mean_anomaly_deg: Number | None = None
+    true_anomaly_deg: Number | None = None
+
+
+class CompareTable(OrbitFileKeys):
+    """A reference orbit. The result is compared with it, and it is used for nothing else."""
+
+
+class SiteTable(Table):
+    """One station, by latitude, longitude and height on WGS 84, or by `position_m`."""
+
+    name: Name
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
+    """East of Greenwich."""
+    height_m: Number | None = None
+    position_m: Vector | None = None
+    """In ITRF."""
+    offset_enu_m: Vector | None = None
+    """From there to the antenna: east, north and up."""
+    axis_offset_m: Number = 0.0
+    """How far an azimuth-elevation mount's elevation axis lies in front of its azimuth axis."""
+
+
+class StationsTable(Table):
+    """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
+
+    files: Files = []
+    """SINEX coordinates and eccentricities, or tables. A later file outranks an earlier one."""
+    sites: list[SiteTable] = []
+
+
+class SigmaTable(Table):
+    """The noise of one measurement. It outranks any that a file gives."""
+
+    range_m: Positive | None = None
+    range_rate_m_s: Positive | None = None
+    frequency_hz: Positive | None = None
+    angle_arcsec: Positive | None = None
+    position_m: Positive | None = None
+    """Of each axis."""
+    magnitude: Positive | None = None
+
+
+class SignalKeys(Table):
+    sigma: SigmaTable = SigmaTable()
+    media: bool = True
+    """False leaves out the troposphere, the ionosphere and refraction."""
+    ionex: Files | None = None
+    """Ionosphere maps. Without these or `vtec_tecu` there is no ionosphere."""
+    vtec_tecu: NotNegative | None = None
+    """A constant vertical electron content."""
+    refraction: Literal["radio", "optical", "none"] = "radio"
+    """Of elevations."""
+    transmit_frequency_hz: Positive | None = None
+    """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
+    turnaround_ratio: Positive | None = None
+    """Downlink over uplink frequency, where the file gives none."""
+    link: Literal["one_way", "two_way", "laser"] | None = None
+    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    count_s: Annotated[float, Field(ge=0, le=86_400)] | None = None
+    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+
+
+class TrackingTable(SignalKeys, TableKeys):
+    """One set of tracking data. Repeat the table for sets that need different keys."""
+
+    files: Files = []
+    """CRD, TDM, MPC 80-column, ADES, IOD, tables, or any orbit file as position fixes."""
+    data: dict[str, Any] | None = None
+    """A table given in place, as columns. From Python they may be arrays."""
+    object: Words | None = None
+    """Which names in the files mean this spacecraft."""
+    station: Name | None = None
+    """For a table with no station column."""
+    frame: Frame = "GCRF"
+    """Of a table's positions."""
+    time_tag: Literal["transmit", "bounce", "receive"] | None = None
+    """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
+    count_tag: Literal["start", "middle", "end"] = "middle"
+    """Where in `count_s` the time lies."""
+    round_trip: bool | None = None
+    """Whether two-way ranges and rates in a TDM or table are the whole path. Otherwise only ranges in seconds are."""
+    wavelength_nm: Annotated[float, Field(gt=200, lt=11_000)] | None = None
+    """Of a laser, where the file gives none. It is 532 otherwise."""
+    frequency_per_pass: bool = False
+    """Whether a beacon's offset and drifts are separate for each pass."""
+    pass_gap_s: Positive = 1800.0
+    """A longer pause in one station's data starts a new pass."""
+    check_only: bool = False
+    """Keep these data out of the fit, and score them against it."""
+
+
+class EmpiricalTable(Table):
+    """Accelerations that are zero unless they are estimated or set under `[parameters]`."""
+
+    axes: Annotated[str, Field(pattern="^[rtnxyz]+$")]
+    """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
+    shape: Literal["constant", "linear", "once_per_rev"] = "constant"
+    """A linear term has a constant too."""
+
+
+class ForcesTable(Table):
+    """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
+
+    gravity_field: Literal["EGM2008", "EGM96"] = "EGM2008"
+    gravity_file: File | None = None
+    """An ICGEM file, static or time-variable, in place of `gravity_field`."""
+    gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
+    """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    third_bodies: list[Body] | None = None
+    """All of them otherwise."""
+    solid_tides: bool = True
+    """With the solid pole tide."""
+    ocean_tides: bool = True
+    """With the ocean pole tide."""
+    relativity: bool = True
+    sunlight: Literal["sphere", "none"] | None = None
+    earth_light: bool | None = None
+    albedo_map: File | None = None
+    """A table of the Earth's albedo, in place of the zonal model."""
+    drag: Literal["nrlmsise00", "gost", "none"] | None = None
+    cd_span_s: Positive | None = None
+    """Gives a fit one `cd` for each span of this length."""
+    empirical: list[EmpiricalTable] = []
+
+
+class ManoeuvreKeys(Table):
+    delta_v_m_s: Vector | None = None
+    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    frame: ManoeuvreFrame = "GCRF"
+    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    sigma_m_s: Positive | tuple[Positive, Positive, Positive] | None = None
+    """How well it is known, on each axis. This is its prior when it is estimated."""
+    specific_impulse_s: Annotated[float, Field(ge=1, le=1e6)] | None = None
+    """With this, the manoeuvre spends mass."""
+
+
+class ImpulseTable(ManoeuvreKeys):
+    """An instant change of velocity. One at the very epoch acts after it."""
+
+    time: Instant
+
+
+class BurnTable(ManoeuvreKeys):
+    """Constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
+
+    start: Instant
+    duration_s: Step
+    thrust_n: Vector | None = None
+    """The thrust vector, in `frame`."""
+
+
+class FitTable(Table):
+    """What `fit` estimates, and from which data."""
+
+    estimate: Words = ["state"]
+    """Names or groups of parameters."""
+    priors: Sigmas = {}
+    """A sigma for any estimated name or group, around its starting value and in its unit."""
+    start: Instant | None = None
+    """Data before this are left out."""
+    stop: Instant | None = None
+    epoch: Instant | None = None
+    """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
+    outliers: bool = True
+    """Whether outliers and wrong stations are rejected."""
+    max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
+
+
+class PropagationTable(Table):
+    """The span of `propagate`, and the ephemeris that any command writes."""
+
+    until: Instant | None = None
+    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it."""
+    start: Instant | None = None
+    """Where the ephemeris of `propagate` begins, if not at the epoch."""
+    step_s: Step | None = None
+    """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
+    frame: Frame = "GCRF"
+    """Of the written states."""
+
+
+class ScheduleTable(SignalKeys):
+    """One kind of measurement to simulate. Telescopes need a dark sky and a sunlit spacecraft."""
+
+    kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position"]
+    stations: Words | None = None
+    """All of them otherwise."""
+    step_s: Step = 60.0
+    mask_deg: Annotated[float, Field(ge=-5, le=90)] = 10.0
+    session_s: Positive | None = None
+    """Each station tracks for at most this long in each `every_s`."""
+    every_s: Positive = 86_400.0
+
+
+class SimulationTable(Table):
+    """What `simulate` writes, over the span of `[propagation]`."""
+
+    seed: Annotated[int, Field(ge=0)] = 0
+    """The same seed gives the same noise."""
+    tracking: list[ScheduleTable] = []
+
+
+class DataTable(Table):
+    """Newer or other model data. `vitok data` shows what is used otherwise."""
+
+    earth_orientation: File | None = None
+    """An IERS finals2000A file."""
+    ephemeris: File | None = None
+    """A JPL ephemeris in SPK form."""
+    space_weather: File | None = None
+    """CelesTrak's SW-All.csv or SW-Last5Years.csv."""
+
+
+class Scenario(Table):
+    format_version: Literal[1] = 1
+    include: Files = []
+    """Scenario files to read first. Tables merge key by key, and lists are replaced."""
+    spacecraft: SpacecraftTable = SpacecraftTable()
+    orbit: OrbitTable | None = None
+    stations: StationsTable = StationsTable()
+    tracking: list[TrackingTable] = []
+    forces: ForcesTable | None = None
+    impulses: list[ImpulseTable] = []
+    burns: list[BurnTable] = []
+    parameters: Values = {}
+    """A value for any parameter, by name or group, such as a known bias. It is also the first guess."""
+    fit: FitTable = FitTable()
+    propagation: PropagationTable = PropagationTable()
+    simulation: SimulationTable = SimulationTable()
+    compare: CompareTable | None = None
+    data: DataTable = DataTable()

@@ -1,0 +1,202 @@
+"""From the files that a scenario names to orbits and stations."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm
+from vitok._core.constants import EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
+from vitok._core.errors import InputError, listing, suggestion
+from vitok._core.state import Elements, state_of, vector_from_elements
+from vitok._core.time import as_array
+from vitok._environment.data import ModelData
+from vitok._environment.frames import frame_from_gcrf, to_gcrf
+from vitok._environment.geodesy import itrf_position
+from vitok._formats import tle
+from vitok._formats.columns import Layout
+from vitok._formats.contents import Contents
+from vitok._formats.detect import read_file
+from vitok._formats.text import TextFile
+from vitok._orbit.case import Source
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mean_elements import MeanElements
+from vitok._scenario.schema import OrbitFileKeys, OrbitTable, SiteTable, StationsTable, TableKeys
+from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
+
+_STATE = ("position_m", "velocity_m_s")
+_ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg")
+_ANOMALIES = ("mean_anomaly_deg", "true_anomaly_deg")
+
+
+def layout_of(keys: TableKeys) -> Layout:
+    return Layout(keys.columns, keys.unit, keys.time_format, keys.time_scale)
+
+
+def usable(name: str | Path, contents: Contents, warnings: list[str]) -> Contents:
+    """The contents, once the user has been told of anything in them that will not be used."""
+    if contents.unusable:
+        raise InputError(f"{name}: {contents.unusable}")
+    if contents.skipped:
+        skipped = "; ".join(f"{count} {what}" for what, count in contents.skipped.items())
+        warnings.append(f"{Path(name).name}: not used: {skipped}.")
+    warnings += [f"{Path(name).name}: {doubt}" for doubt in contents.doubts[:3]]
+    return contents
+
+
+def choose(objects: Iterable[Sequence[str]], wanted: Sequence[str] | None, hint: str | None, key: str) -> set[str]:
+    """Which objects are this spacecraft. Each comes as its own name and then other names for it."""
+    aliases: dict[str, set[str]] = {}
+    for name, *others in objects:
+        aliases.setdefault(name, set()).update(map(_plain, (name, *others)))
+    known = [name for name in aliases if name]
+    if wanted is not None:
+        for word in wanted:
+            if not any(_plain(word) in names for names in aliases.values()):
+                raise InputError(f"{key}.object: the files hold no '{word}'. {suggestion(word, known)}")
+    elif len(set(map(_plain, known))) <= 1:
+        return set(aliases)
+    chosen = {name for name in known if aliases[name] & set(map(_plain, wanted or [hint or ""])) - {""}}
+    if not chosen:
+        raise InputError(
+            f"{key}: the files hold several objects: {listing(known)}. Name the right ones in {key}.object."
+        )
+    return chosen | {""}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).lower().lstrip("0")
+
+
+def orbit_from_files(
+    keys: OrbitFileKeys, key: str, name: str | None, data: ModelData, warnings: list[str]
+) -> Ephemeris | list[MeanElements]:
+    if (keys.file is None) == (keys.tle is None):
+        raise InputError(f"{key}: give either `file` or `tle`.")
+    found = [usable(path, read_file(path, layout_of(keys), keys.frame), warnings) for path in keys.file or []]
+    if keys.tle is not None:
+        file = TextFile(f"{key}.tle", "\n".join(keys.tle).encode(errors="replace"))
+        with file.located():
+            found.append(usable(file.name, tle.read(file), warnings))
+    elements = [e for contents in found for e in contents.elements]
+    ephemerides = [e for contents in found for e in contents.ephemerides]
+    if bool(elements) == bool(ephemerides):
+        what = "both TLEs and states" if elements else "no orbit"
+        raise InputError(
+            f"{key}: {listing(map(str, keys.file or ())) or 'the tle'} holds {what}. "
+            "Give an OPM, OEM, OMM, TLE, CPF, SP3 or table of states."
+        )
+    if elements:
+        labels = [(str(e.catalogue_number or e.name), e.name, e.designator) for e in elements]
+        chosen = choose(labels, keys.object, name, key)
+        return [e for e, label in zip(elements, labels, strict=True) if label[0] in chosen]
+    chosen = choose(([e.name] for e in ephemerides), keys.object, name, key)
+    own = [e for e in ephemerides if e.name in chosen]
+    return placed(Ephemeris(own[0].name or "the table", [s for e in own for s in e.segments]), key, data, warnings)
+
+
+def placed(ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str]) -> Ephemeris:
+    """An ephemeris in GCRF, checked for the wrong unit."""
+    for segment in ephemeris.segments:
+        if segment.frame in ("ITRF", "TEME"):
+            warnings += data.check(segment.time, precise=False)
+        # The median, because a receiver's log can hold wild fixes that the fit will reject.
+        _check_height(np.median(norm(segment.vectors[:, :3])), key)
+        if segment.vectors.shape[1] == 6 and len(segment.time) > 1:
+            moved = norm(np.diff(segment.vectors[:, :3], axis=0)) / np.diff(segment.time - segment.time[0])
+            if np.median(moved) > 30 * np.median(norm(segment.vectors[:, 3:])) > 0:
+                raise InputError(f"{key}: the velocities are far too small for the positions. Are they in km/s?")
+    return ephemeris.in_gcrf(data.earth)
+
+
+def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings: list[str]) -> Source:
+    given = {key for key in table.model_fields_set if getattr(table, key) is not None}
+    sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES)) if given & set(keys)]
+    if len(sorts) != 1:
+        found = f"It has {listing(key for keys in sorts for key in keys if key in given)}. " if sorts else ""
+        raise InputError(f"orbit: {found}Give just one of: a file, a tle, position_m with velocity_m_s, or elements.")
+    if given & {"file", "tle"}:
+        source = orbit_from_files(table, "orbit", name, data, warnings)
+        lone = isinstance(source, Ephemeris) and sum(len(s.time) for s in source.segments) == 1
+        return source.state_near(source.span[0]) if lone and isinstance(source, Ephemeris) else source
+    missing = [key for key in ("epoch", *(_STATE if sorts[0] == _STATE else _ELEMENTS)) if key not in given]
+    if missing or table.epoch is None:
+        raise InputError(f"orbit: {listing(missing)} must be given too.")
+    time = as_array(table.epoch)
+    if table.position_m and table.velocity_m_s:
+        vector = to_gcrf(table.frame, time, np.array([[*table.position_m, *table.velocity_m_s]]), data.earth)[0]
+        if table.frame != "ITRF" and norm(vector[3:]) < 12 and norm(vector[:3]) < 2e8:
+            raise InputError("orbit.velocity_m_s is far too small for an orbit. Is it in km/s?")
+    else:
+        vector = (
+            _from_elements(table, given).reshape(2, 3) @ frame_from_gcrf(table.frame, time, data.earth)[0]
+        ).ravel()
+    _check_height(norm(vector[:3]), "orbit")
+    if norm(vector[3:]) > 1e-3 * LIGHT_SPEED or not np.cross(vector[:3], vector[3:]).any():
+        raise InputError("orbit: the velocity is not that of an orbit. Check it and its unit.")
+    return state_of(table.epoch, vector)
+
+
+def _from_elements(table: OrbitTable, given: set[str]) -> Floats:
+    if len(given & set(_ANOMALIES)) != 1:
+        raise InputError("orbit: give one of mean_anomaly_deg and true_anomaly_deg.")
+    if table.frame == "ITRF":
+        raise InputError("orbit: elements need an inertial frame, and ITRF is not one. Give a state instead.")
+    a, e, i, raan, argp = (getattr(table, key) for key in _ELEMENTS)
+    try:
+        return vector_from_elements(
+            Elements(a, e, i, raan, argp, table.mean_anomaly_deg or 0.0), table.true_anomaly_deg
+        )
+    except InputError as error:
+        raise InputError(f"orbit: {error}") from None
+
+
+def _check_height(distance: Floats | np.floating[Any], key: str) -> None:
+    if distance < EARTH_RADIUS * (1 - EARTH_FLATTENING):
+        raise InputError(
+            f"{key}: the position is inside the Earth, {distance / 1e3:.4g} km from its centre. Check its unit."
+        )
+    if distance > 5e9:
+        raise InputError(
+            f"{key}: the position is {distance / 1e3:.3g} km away, beyond any Earth orbit. Check its unit."
+        )
+
+
+def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]:
+    placed: dict[str, Station] = {}
+    eccentricities: dict[str, Sequence[Eccentricity]] = {}
+    for path in table.files:
+        contents = usable(path, read_file(path), warnings)
+        if not contents.stations:
+            raise InputError(
+                f"{path} holds no stations. Give SINEX, or a table of name, latitude_deg, longitude_deg and height_m."
+            )
+        placed |= {name: station for name, station in contents.stations.items() if station.markers}
+        eccentricities |= {name: s.eccentricities for name, s in contents.stations.items() if s.eccentricities}
+    # Eccentricities belong to SINEX markers, which have an epoch. A table gives the instrument itself.
+    placed = {
+        n: replace(s, eccentricities=eccentricities.get(n, ())) if s.markers[0].epoch else s for n, s in placed.items()
+    }
+    names = [site.name for site in table.sites]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"stations.sites: '{twice[0]}' is listed twice. Remove or rename one.")
+    return placed | {site.name: _site(site) for site in table.sites}
+
+
+def _site(site: SiteTable) -> Station:
+    angles = (site.longitude_deg, site.latitude_deg, site.height_m)
+    try:
+        if site.position_m and angles == (None, None, None):
+            position = np.array(site.position_m)
+        elif angles[0] is not None and angles[1] is not None and angles[2] is not None and not site.position_m:
+            position = itrf_position(math.radians(angles[0]), math.radians(angles[1]), angles[2])
+        else:
+            raise InputError("Give latitude_deg, longitude_deg and height_m, or else position_m.")
+        offsets = [Eccentricity(np.array(site.offset_enu_m), local=True)] if site.offset_enu_m else []
+        return Station(site.name, [Marker(on_the_ground(position))], offsets, site.axis_offset_m)
+    except InputError as error:
+        raise InputError(f"stations.sites, '{site.name}': {error}") from None

@@ -1,0 +1,204 @@
+"""From `[[tracking]]` tables to batches of observations."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.constants import EARTH_RADIUS
+from vitok._core.errors import InputError, listing
+from vitok._environment.data import ModelData
+from vitok._formats import ionex, mpc, user_tables
+from vitok._formats.contents import Contents
+from vitok._formats.detect import read_file
+from vitok._formats.table import table_of
+from vitok._orbit.arc import Batch
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._scenario.schema import Scenario, SignalKeys, TrackingTable
+from vitok._scenario.sources import choose, layout_of, placed, stations_of, usable
+from vitok._tracking.ionosphere import Ionosphere
+from vitok._tracking.kinds import KINDS
+from vitok._tracking.measurement import Options
+from vitok._tracking.observations import Detail, Observations, merged
+from vitok._tracking.stations import Station
+
+_COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_SIGNALS = ("laser", "range", "range_rate", "frequency")
+
+
+@dataclass
+class Tracking:
+    batches: list[Batch] = field(default_factory=list)
+    stations: dict[str, Station] = field(default_factory=dict)
+    fixes: list[Ephemeris] = field(default_factory=list)
+    """The position fixes that came with velocities, which make a first guess."""
+
+
+def tracking_of(scenario: Scenario, data: ModelData, warnings: list[str], magnitudes: bool = False) -> Tracking:
+    """Either the magnitudes, or everything else."""
+    tracking = Tracking(stations=stations_of(scenario.stations, warnings))
+    for number, table in enumerate(scenario.tracking):
+        key = f"tracking.{number}"
+        found = _read(table, key, warnings)
+        targets = [[o.target] for c in found.values() for o in c.observations]
+        targets += [[e.name] for c in found.values() for e in c.ephemerides]
+        chosen = choose(targets, table.object, scenario.spacecraft.name, key)
+        own: list[Observations] = []
+        for name, contents in found.items():
+            own += [
+                _from_table(o, table, key) if contents.format == "table" else o
+                for o in contents.observations
+                if o.target in chosen
+            ]
+            for ephemeris in (placed(e, name, data, warnings) for e in contents.ephemerides if e.name in chosen):
+                time, positions = ephemeris.samples()
+                own.append(
+                    Observations("position", time, positions, np.full(len(time), table.station or Path(name).name))
+                )
+                if not table.check_only and all(segment.vectors.shape[1] == 6 for segment in ephemeris.segments):
+                    tracking.fixes.append(ephemeris)
+            tracking.stations = contents.stations | tracking.stations
+            if contents.format in ("MPC 80-column", "ADES"):
+                codes = {str(code) for o in contents.observations for code in o.station} - tracking.stations.keys()
+                tracking.stations |= mpc.observatories(codes) if codes else {}
+        options = replace(
+            options_of(table, key),
+            frequency_per_pass=table.frequency_per_pass,
+            pass_gap_s=table.pass_gap_s,
+            check_only=table.check_only,
+        )
+        for batch in merged(replace(o, target="") for o in own if (o.kind == "magnitude") == magnitudes):
+            tracking.batches.append(
+                Batch(_completed(_without_repeats(batch, key, warnings), table, key, warnings), options)
+            )
+    _check_eccentricities(tracking, warnings)
+    return tracking
+
+
+def options_of(keys: SignalKeys, key: str) -> Options:
+    ionosphere = None if keys.vtec_tecu is None else Ionosphere.constant(keys.vtec_tecu)
+    if keys.ionex:
+        maps = [read_file(path).ionosphere for path in keys.ionex]
+        if ionosphere or None in maps:
+            raise InputError(f"{key}.ionex takes IONEX files alone, and cannot be given with vtec_tecu.")
+        ionosphere = ionex.joined([day for day in maps if day])
+    return Options(keys.media, ionosphere, keys.refraction)
+
+
+def _read(table: TrackingTable, key: str, warnings: list[str]) -> dict[str, Contents]:
+    found = {str(path): read_file(path, layout_of(table), table.frame, table.round_trip) for path in table.files}
+    if table.data is not None:
+        given = table_of(f"{key}.data", table.data)
+        with given.file.located():
+            found["data"] = user_tables.read(given, layout_of(table), table.frame)
+    if not found:
+        raise InputError(f"{key} has no data. Give it `files`.")
+    for name, contents in found.items():
+        usable(name, contents, warnings)
+        if not (contents.observations or contents.ephemerides or contents.skipped):
+            if contents.format.split()[0] not in ("CRD", "MPC", "ADES", "IOD") and contents.format != "CCSDS TDM":
+                raise InputError(f"{name} ({contents.format}) holds no tracking data. Take it out of {key}.files.")
+            warnings.append(f"{Path(name).name} holds no measurements.")
+    if not any(contents.observations or contents.ephemerides for contents in found.values()):
+        skipped = listing(f"{count} {what}" for c in found.values() for what, count in c.skipped.items())
+        raise InputError(
+            f"{key}: {listing(found)} holds nothing that can be used{f', only {skipped}' if skipped else ''}."
+        )
+    return found
+
+
+def _from_table(data: Observations, table: TrackingTable, key: str) -> Observations:
+    """A table says nothing of how its values were measured, so the scenario does."""
+    if table.station:
+        data = replace(data, station=np.where(data.station == "", table.station, data.station))
+    if (data.station == "").any():
+        raise InputError(
+            f"{key}: the table names no station for some rows. Add a station column, or set {key}.station."
+        )
+    if data.kind not in _SIGNALS:
+        return data
+    legs = legs_of(data.kind, table)
+    halved = table.round_trip and data.kind != "frequency"
+    kind = "laser" if (data.kind, table.link) == ("range", "laser") else data.kind
+    return replace(
+        data, kind=kind, legs=legs, tag=table.time_tag or "receive", values=data.values / (legs if halved else 1)
+    )
+
+
+def legs_of(kind: str, keys: SignalKeys) -> int:
+    if kind not in _SIGNALS or keys.link == "one_way":
+        return 1
+    return 2 if keys.link or keys.turnaround_ratio or kind != "frequency" else 1
+
+
+def _without_repeats(data: Observations, key: str, warnings: list[str]) -> Observations:
+    """Daily files often overlap, and a repeated measurement would count twice."""
+    source = np.zeros(len(data)) if data.kind == "position" else np.unique(data.station, return_inverse=True)[1]
+    first = np.unique(np.column_stack([data.time - data.time[0], source, data.values]), axis=0, return_index=True)[1]
+    if len(first) < len(data):
+        warnings.append(f"{key}: {len(data) - len(first)} repeated {KINDS[data.kind].title} were counted once.")
+    return data.take(np.sort(first))
+
+
+def _completed(data: Observations, table: TrackingTable, key: str, warnings: list[str]) -> Observations:
+    kind = KINDS[data.kind]
+    if (sigma := getattr(table.sigma, kind.sigma_key)) is not None:
+        data = data.with_details(sigma=sigma * kind.unit.size, sigma2=sigma * kind.unit.size)
+    elif np.isnan(data.detail("sigma")).any():
+        warnings.append(
+            f"{key} gives no sigma for its {kind.title}, so {kind.usual_sigma:g} {kind.unit.label} was assumed. "
+            f"Set sigma.{kind.sigma_key}."
+        )
+    defaults: dict[Detail, float | None] = {"sigma": kind.usual_sigma * kind.unit.size}
+    if data.kind in _SIGNALS:
+        defaults |= {"transmit_hz": table.transmit_frequency_hz, "turnaround": table.turnaround_ratio}
+        defaults |= {"wavelength_m": table.wavelength_nm and table.wavelength_nm * 1e-9}
+    if data.kind in ("range_rate", "frequency") and table.count_s:
+        uncounted = data.detail("count_s", 0.0) == 0
+        data = data.with_details(
+            count_s=np.where(uncounted, table.count_s, data.detail("count_s")),
+            count_before=np.where(uncounted, _COUNT_BEFORE[table.count_tag], data.detail("count_before")),
+        )
+    filled: dict[str, Floats] = {
+        name: data.detail(name, value) for name, value in defaults.items() if value is not None
+    }
+    _check_plausible(data, table, key, warnings)
+    return data.with_details(**filled)
+
+
+def _check_plausible(data: Observations, table: TrackingTable, key: str, warnings: list[str]) -> None:
+    typical = float(np.median(np.abs(data.values[:, 0])))
+    if (
+        data.kind in ("laser", "range")
+        and not 0.01 * EARTH_RADIUS < typical < 5e9
+        and np.isnan(data.detail("modulus_m")).all()
+    ):
+        raise InputError(f"{key}: the ranges are about {typical:.3g} m, which no Earth orbit gives. Check their unit.")
+    if data.kind == "range_rate" and typical > 3e4:
+        raise InputError(
+            f"{key}: the range rates are about {typical:.3g} m/s, which no Earth orbit gives. Check their unit."
+        )
+    if data.kind == "laser" and table.media:
+        unknown = np.isnan(data.detail("pressure_hpa")) & (data.detail("troposphere_applied", 0.0) == 0)
+        if unknown.any():
+            warnings.append(
+                f"{np.count_nonzero(unknown)} laser ranges from {listing(np.unique(data.station[unknown]))} have "
+                "no sound "
+                "weather record. The standard atmosphere was used, which can be 10 cm off."
+            )
+
+
+def _check_eccentricities(tracking: Tracking, warnings: list[str]) -> None:
+    names = {
+        str(name)
+        for batch in tracking.batches
+        if batch.observations.kind == "laser"
+        for name in batch.observations.station
+    }
+    used = [tracking.stations[name] for name in sorted(names & tracking.stations.keys())]
+    if bare := [station.name for station in used if station.markers[0].epoch and not station.eccentricities]:
+        warnings.append(
+            f"No eccentricity is known for {listing(bare)}, and a telescope can stand metres from its marker. "
+            "Add the ILRS eccentricity file to stations.files."
+        )
