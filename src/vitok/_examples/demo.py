@@ -1,5 +1,6 @@
 """`vitok demo`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from vitok._api.jobs import fit
@@ -8,4 +9,7 @@ from vitok._examples.catalogue import write_example
 
 
 def run_demo(folder: Path) -> Result:
-    return fit(write_example("laser", folder / "example"))
+    result = fit(write_example("laser", folder / "example"))
+    verdict = result._output.verdict
+    labelled = replace(verdict, headline=f"These laser ranges are simulated. {verdict.headline}")
+    return replace(result, _output=replace(result._output, verdict=labelled))

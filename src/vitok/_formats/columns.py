@@ -29,6 +29,7 @@ _TIME_NAMES = ("time", "epoch", "datetime", "date_time", "timestamp", "utc", "da
 _DAY_ZERO = {"mjd": Decimal(0), "jd": Decimal("-2400000.5"), "unix": Decimal(40_587)}
 _TIME_SUFFIXES = {word.lower(): 1.0 for word in ("", *SCALES, *_DAY_ZERO, "iso")}
 _EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_STRICT_ISO = re.compile(r"(19[89]|20\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?Z?", re.ASCII)
 _DAY_FIRST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4})(.*)")
 
 
@@ -119,6 +120,8 @@ class Columns:
         scale = self._layout.time_scale or (suffix.upper() if suffix.upper() in SCALES else "UTC")
         form = self._layout.time_format or next((name for name in _DAY_ZERO if name in words), "iso")
         if form == "iso":
+            if (plain := _plain_iso(cells, scale)) is not None:
+                return plain
             cells = self._year_first(cells)
         file, stamps = self.table.file, []
         for file.line_number, cell in zip(self.table.lines, cells, strict=True):
@@ -215,6 +218,18 @@ class Columns:
             )
         order = r"\4-\3-\1\5" if day_first else r"\4-\1-\3\5"
         return [match.expand(order) if match else cell for match, cell in zip(matches, cells, strict=True)]
+
+
+def _plain_iso(cells: list[str], scale: str) -> Time | None:
+    """The quick way, for a column in which every cell is a strict ISO time."""
+    if not all(map(_STRICT_ISO.fullmatch, cells)):
+        return None
+    try:
+        stamps = np.array([cell.removesuffix("Z") for cell in cells], "datetime64[ns]")
+    except ValueError:
+        return None
+    days = stamps.astype("datetime64[D]")
+    return Time.from_mjd(days.astype(np.int64) + 40_587, (stamps - days).astype(np.int64) / 1e9, scale)
 
 
 def _stamp(cell: str, form: str, scale: str) -> tuple[int, float, str]:

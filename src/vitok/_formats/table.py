@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from itertools import zip_longest
 from statistics import median_low
 from typing import Any
 
@@ -90,18 +91,16 @@ def _numeric_cells(cells: list[str]) -> int:
 
 
 def _header(above: list[list[str]], numeric: int, separator: str) -> list[str]:
-    candidates = []
+    header: list[str] = []
     for cells in above:
         first = cells[0].lstrip("#").strip()
         cells = [first, *cells[1:]] if first or separator != " " else cells[1:]
-        if sum(map(bool, cells)) >= numeric:
-            candidates.append(cells)
-    # A row of units may stand under the names.
-    if len(candidates) > 1 and all(re.fullmatch(r"([\[(].*[\])])?", cell) for cell in candidates[-1]):
-        return [
-            f"{name} {unit}".strip() for name, unit in zip(candidates[-2], candidates[-1] + [""] * 999, strict=False)
-        ]
-    return candidates[-1] if candidates else []
+        # A row of units may stand under the names.
+        if header and all(re.fullmatch(r"([\[(].*[\])])?", cell) for cell in cells):
+            header = [f"{name} {unit}".strip() for name, unit in zip_longest(header, cells, fillvalue="")]
+        elif sum(map(bool, cells)) >= numeric:
+            header = cells
+    return header
 
 
 def _separator(file: TextFile) -> str:

@@ -12,7 +12,7 @@ from vitok._core.parameters import Parameter, distinct
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
-from vitok._estimation.problem import Linearisation, Prior, Problem, RowLabels
+from vitok._estimation.problem import Linearisation, Prior, Problem, RowLabels, Solution
 from vitok._orbit.case import Case, GivenOrbit, refuse_impact
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.light_time import Motion
@@ -21,6 +21,10 @@ from vitok._tracking.observations import Observations
 
 LIGHT_TIME_MARGIN = 15.0
 """Seconds of orbit beyond the data: light needs 5 s from the Sun-Earth L2 point."""
+LOST = 30.0
+"""A misfit beyond this is no small error of the models: the orbit is the wrong one."""
+_MODEL_ERROR = 1e-4
+"""Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
 
 
 class Batch(NamedTuple):
@@ -82,6 +86,17 @@ class Arc:
         return Problem(
             estimated, lambda x: self._linearise(names, x), priors, self.labels() if outliers else None, advance
         )
+
+    def misfit(self, solution: Solution) -> float:
+        """What four residuals in five stay under, over what noise and rough forces can explain."""
+        values = self.values | solution.by_name
+        orbit = self.given or self.trajectory(values, self.span, [p.name for p in solution.parameters]).vectors
+        allowed = []
+        for m in self.fitted:
+            slope = np.sum([by_state[..., :3] for _, by_state in m.compute(orbit, values).by_state], axis=0)
+            allowed.append((5 + _MODEL_ERROR * norm(orbit(m.seconds)[:, :3])[:, None] * norm(slope) / m.sigma).ravel())
+        misfits = np.abs(solution.residual) / np.concatenate(allowed)
+        return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], 0.8))
 
     def sources(self) -> list[tuple[str, str]]:
         """The kind and the station that each number in `labels().source` stands for."""

@@ -17,7 +17,7 @@ from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._environment.frames import from_gcrf
 from vitok._environment.sky import Sky
 from vitok._estimation.problem import TWIN_CORRELATION, Solution
-from vitok._orbit.arc import Arc, reach
+from vitok._orbit.arc import LOST, Arc, reach
 from vitok._orbit.case import Case, impact_sentence, spread
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
@@ -77,6 +77,11 @@ def outcome(
     """`ends` is how far the orbit is wanted, in seconds from the epoch, and `span` the fitted part."""
     values = arc.values | (solution.by_name if solution else {})
     failure = solution.failure if solution else None
+    if solution and arc.dynamics and rms(solution.residual) > LOST and arc.misfit(solution) > LOST:
+        failure = (
+            "The orbit does not explain the data: many residuals are far too large. Check the units and the stations, "
+            "look for a manoeuvre or a second object, or give a better [orbit]."
+        )
     orbit, budget = _orbit(arc, solution, values, sky, ends, warnings)
     if budget and budget.drag:
         warnings += case.data.check(concatenate(span), precise=True, drag=True)

@@ -1,23 +1,25 @@
 """From a rough orbit to one that is close everywhere, by fitting ever longer stretches of the data."""
 
 import logging
-from collections.abc import Collection, Iterable, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm
+from vitok._core.arrays import Flags, Floats, Ints, norm
 from vitok._core.constants import DAY, EARTH_GM
 from vitok._core.errors import NoSolutionError
-from vitok._core.state import State, state_of, vector_of
+from vitok._core.state import State, period_of, state_of, vector_of
 from vitok._core.time import Time
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
 from vitok._estimation.problem import Prior, Solution
 from vitok._estimation.solver import solve
-from vitok._orbit.arc import LIGHT_TIME_MARGIN, Arc, Batch, measurements_of
+from vitok._orbit.arc import LIGHT_TIME_MARGIN, LOST, Arc, Batch, measurements_of
 from vitok._orbit.case import Case, refuse_impact
 from vitok._tracking.measurement import Setting
 
@@ -25,8 +27,12 @@ _FACTOR = 3.0
 _MOST_ROWS = 300
 _DEGREE = 12
 _ITERATIONS = 15
-_MODEL_ERROR = 1e-4
-"""The rough forces and the parameters left out may cost this share of the orbit's radius."""
+_MOST_FITS = 40
+"""For each start."""
+_SCAN_ANGLE = 0.15
+"""Radians along the orbit. Where new data are less sure than this, trial orbits are spaced by it."""
+_MOST_TRIALS = 150
+_BRANCHES = 6
 _TIED_TO_EPOCH = {"empirical", "frequency_drift", "frequency_quadratic"}
 _log = logging.getLogger("vitok")
 
@@ -43,7 +49,13 @@ class Grown(NamedTuple):
     state: State
     values: dict[str, float]
     misfit: float
-    """Under 1, the orbit explains the data as well as the rough forces allow."""
+
+
+class _Stage(NamedTuple):
+    half_width: float
+    arc: Arc
+    solution: Solution
+    misfit: float
 
 
 @dataclass(frozen=True)
@@ -56,82 +68,139 @@ class Grower:
     outliers: bool
 
     def best(self, starts: Iterable[Start]) -> Grown:
-        """The first start that grows to explain all data, or else the one that comes nearest."""
+        """The first orbit that grows to explain all data, or else the one that comes nearest."""
         results, reason = [], "No stretch of the data gives an orbit."
         for start in starts:
             try:
-                results.append(self._grow(start))
+                for result in _Growth(self, start).results():
+                    if result.misfit < 1:
+                        return result
+                    results.append(result)
             except NoSolutionError as error:
                 reason = str(error)
-            if results and results[-1].misfit < 1:
-                break
         if not results:
             raise NoSolutionError(
                 f"No orbit was found that explains the data. {reason} Give a better [orbit], or more data."
             )
         return min(results, key=lambda result: result.misfit)
 
-    def _grow(self, start: Start) -> Grown:
-        anchor, target = start.state.epoch, self.setting.sky.epoch
-        offsets = [batch.observations.time - anchor for batch in self.batches]
-        distances = np.sort(np.abs(np.concatenate(offsets)))
-        ends = np.array([time - anchor for time in (*self.span, target)])
-        sky = Sky(self.case.data, anchor, ends.min() - LIGHT_TIME_MARGIN, ends.max() + LIGHT_TIME_MARGIN)
-        forces = self.case.forces
-        degree = min(_DEGREE, forces.gravity.degree if forces.gravity_degree is None else forces.gravity_degree)
+
+class _Growth:
+    """The search from one start. It goes depth first, because a gap can be bridged by several counts of revolutions."""
+
+    def __init__(self, grower: Grower, start: Start) -> None:
+        self.grower, self.start, case = grower, start, grower.case
+        anchor, self.state = start.state.epoch, vector_of(start.state)
+        self.offsets = [batch.observations.time - anchor for batch in grower.batches]
+        self.distances = np.sort(np.abs(np.concatenate(self.offsets)))
+        self.ends = np.array([time - anchor for time in (*grower.span, grower.setting.sky.epoch)])
+        sky = Sky(case.data, anchor, self.ends.min() - LIGHT_TIME_MARGIN, self.ends.max() + LIGHT_TIME_MARGIN)
+        forces = case.forces
         rough = replace(
             forces,
-            gravity_degree=degree,
+            gravity_degree=min(
+                _DEGREE, forces.gravity.degree if forces.gravity_degree is None else forces.gravity_degree
+            ),
+            third_bodies=[body for body in forces.third_bodies if body in ("sun", "moon")],
             solid_tides=False,
             ocean_tides=False,
             relativity=False,
             earth_light=False,
-            third_bodies=[body for body in forces.third_bodies if body in ("sun", "moon")],
         )
-        state = vector_of(start.state)
-        dynamics = Dynamics(sky, self.case.spacecraft, rough, state, self.span)
-        values: dict[str, float] = {}
-        half = max(start.half_width, distances[0])
-        while True:
-            near = [
-                Batch(b.observations.take(_thinned(np.abs(t) <= half)), b.options)
-                for b, t in zip(self.batches, offsets, strict=True)
-            ]
-            arc = Arc(self.case, measurements_of(near, replace(self.setting, sky=sky)), (dynamics, state), strict=False)
-            solution = self._fit(arc, values, _prior_around(state, start.trust))
-            values |= solution.by_name
-            misfit = _misfit(arc, solution)
-            _log.info(
-                "Growing the arc: %.3g days, median residual %.3g sigma",
-                np.ptp(arc.span) / DAY,
-                np.median(np.abs(solution.residual)),
-            )
-            if half >= distances[-1]:
-                break
-            if misfit > 300:
-                raise NoSolutionError(f"The fit is lost after {np.ptp(arc.span) / DAY:.2g} days of data.")
-            half = max(half * _FACTOR, distances[np.searchsorted(distances, half, "right")] * 1.05)
-        trajectory = arc.trajectory(arc.values | values, (ends[2], ends[2]), None)
-        refuse_impact(trajectory, anchor)
-        others = {name: value for name, value in values.items() if name not in STATE_NAMES}
-        return Grown(state_of(target, trajectory.vectors(ends[2:])[0]), others, misfit)
+        self.dynamics = Dynamics(sky, case.spacecraft, rough, self.state, grower.span)
+        self.fits, self.reached = 0, 0.0
 
-    def _fit(self, arc: Arc, values: dict[str, float], state_prior: Prior) -> Solution:
-        chosen = [p for p in arc.parameters if p.name in self.estimated and not _TIED_TO_EPOCH & set(p.groups)]
+    def results(self) -> Iterator[Grown]:
+        half = max(self.start.half_width, self.distances[0])
+        found = False
+        for stage in self._finished(self._fit(half, self._arc(half), {})):
+            values, found = stage.solution.by_name, True
+            trajectory = stage.arc.trajectory(stage.arc.values | values, (self.ends[2], self.ends[2]), None)
+            refuse_impact(trajectory, self.start.state.epoch)
+            state = state_of(self.grower.setting.sky.epoch, trajectory.vectors(self.ends[2:])[0])
+            yield Grown(state, {name: v for name, v in values.items() if name not in STATE_NAMES}, stage.misfit)
+        if not found:
+            raise NoSolutionError(f"The fit is lost after {self.reached / DAY:.2g} days of data.")
+
+    def _finished(self, stage: _Stage) -> Iterator[_Stage]:
+        self.reached = max(self.reached, float(np.ptp(stage.arc.span)))
+        typical = np.median(np.abs(stage.solution.residual))
+        _log.info("Growing the arc: %.3g days, median residual %.3g sigma", np.ptp(stage.arc.span) / DAY, typical)
+        if stage.half_width >= self.distances[-1]:
+            yield stage
+            return
+        if stage.misfit > LOST or self.fits > _MOST_FITS:
+            return
+        nearest = self.distances[np.searchsorted(self.distances, stage.half_width, "right")] * 1.03
+        half = max(stage.half_width * _FACTOR, nearest)
+        arc = self._arc(half)
+        trials = self._trials(stage, arc)
+        if len(trials) > 1 and half > nearest:
+            half, arc = nearest, self._arc(nearest)
+            trials = self._trials(stage, arc)
+        branches = []
+        for values in _promising(arc, trials):
+            with suppress(NoSolutionError):
+                branches.append(self._fit(half, arc, values))
+        branches.sort(key=lambda branch: np.sum(branch.solution.residual**2))
+        for rank, branch in enumerate(branches):
+            if rank == 0 or branch.misfit < 1:
+                yield from self._finished(branch)
+
+    def _arc(self, half: float) -> Arc:
+        pairs = zip(self.grower.batches, self.offsets, strict=True)
+        near = [Batch(b.observations.take(_thinned(np.abs(t) <= half)), b.options) for b, t in pairs]
+        setting = replace(self.grower.setting, sky=self.dynamics.sky)
+        return Arc(self.grower.case, measurements_of(near, setting), (self.dynamics, self.state), strict=False)
+
+    def _fit(self, half: float, arc: Arc, values: dict[str, float]) -> _Stage:
+        self.fits += 1
+        chosen = [p for p in arc.parameters if p.name in self.grower.estimated and not _TIED_TO_EPOCH & set(p.groups)]
         # Short stretches say little, so everything leans on what is plausible.
-        priors = [
-            state_prior,
-            *(Prior([p.name], np.array([p.value]), np.array([[p.plausible**2]])) for p in chosen[6:]),
-        ]
+        priors = [Prior([p.name], np.array([p.value]), np.array([[p.plausible**2]])) for p in chosen[6:]]
+        priors.append(_prior_around(self.state, self.start.trust))
         begin = np.array([values.get(p.name, p.value) for p in chosen])
         # Editing waits until the new data are drawn in: at first they all look like outliers.
         solution = solve(arc.problem(chosen, priors), begin, _ITERATIONS, quiet=True)
-        if self.outliers and np.abs(solution.residual).max() > 30:
+        if self.grower.outliers and np.abs(solution.residual).max() > 30:
             solution = solve(arc.problem(chosen, priors, outliers=True), solution.values, _ITERATIONS, quiet=True)
-        return solution
+        return _Stage(half, arc, solution, arc.misfit(solution))
+
+    def _trials(self, stage: _Stage, arc: Arc) -> list[dict[str, float]]:
+        """Orbits that fit the last stage about equally, and differ most in where they put the new data."""
+        solution, known = stage.solution, stage.solution.by_name
+        trajectory = arc.trajectory(arc.values | known, arc.span, [])
+        farthest = np.array([max(arc.span, key=abs)])
+        end = trajectory.vectors(farthest)[0]
+        # The phase is counted in time, which unlike the angle advances evenly on an eccentric orbit.
+        phase = trajectory.sensitivity(farthest)[0, :3, :6].T @ end[3:] / (end[3:] @ end[3:])
+        phase *= math.tau / min(period_of(end), 100 * DAY)
+        spread = math.sqrt(phase @ solution.covariance[:6, :6] @ phase)
+        if trajectory.impact or not spread > _SCAN_ANGLE:
+            return [known]
+        step = solution.covariance[:, :6] @ phase / spread**2 * _SCAN_ANGLE
+        reach = min(_MOST_TRIALS // 2, math.ceil(4 * spread / _SCAN_ANGLE))
+        advance = stage.arc.problem(solution.parameters).advance
+        return [dict(zip(known, advance(solution.values, k * step), strict=True)) for k in range(-reach, reach + 1)]
 
 
-def _thinned(chosen: np.typing.NDArray[np.bool_]) -> np.typing.NDArray[np.intp]:
+def _promising(arc: Arc, trials: list[dict[str, float]]) -> list[dict[str, float]]:
+    """The best trial of each dip in the cost."""
+    if len(trials) == 1:
+        return trials
+    costs = np.full(len(trials) + 2, np.inf)
+    for k, trial in enumerate(trials, 1):
+        values = arc.values | trial
+        with suppress(NoSolutionError), np.errstate(all="ignore"):
+            trajectory = arc.trajectory(values, arc.span, None)
+            refuse_impact(trajectory, arc.fitted[0].setting.sky.epoch)
+            misses = [m.residual(m.compute(trajectory.vectors, values).values) / m.sigma for m in arc.fitted]
+            costs[k] = sum(np.abs(miss).sum() for miss in misses)
+    dips = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
+    return [trials[k] for k in sorted(dips, key=lambda k: costs[k + 1])[:_BRANCHES]]
+
+
+def _thinned(chosen: Flags) -> Ints:
     rows = np.flatnonzero(chosen)
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_ROWS)).astype(int)]
 
@@ -143,15 +212,3 @@ def _prior_around(state: Floats, trust: float) -> Prior:
     late = np.concatenate([state[3:] / rate, -rate * state[:3]]) * 30 * trust
     covariance = np.diag(np.repeat([distance * trust, distance * rate * trust], 3) ** 2) + np.outer(late, late)
     return Prior(STATE_NAMES, state, covariance)
-
-
-def _misfit(arc: Arc, solution: Solution) -> float:
-    """The residual that nine in ten stay under, over what noise and the rough forces can explain."""
-    values = arc.values | solution.by_name
-    trajectory = arc.trajectory(values, arc.span, [p.name for p in solution.parameters])
-    allowed = []
-    for m in arc.fitted:
-        slope = np.sum([by_state[..., :3] for _, by_state in m.compute(trajectory.vectors, values).by_state], axis=0)
-        radius = norm(trajectory.vectors(m.seconds)[:, :3])
-        allowed.append((5 + _MODEL_ERROR * radius[:, None] * norm(slope) / m.sigma).ravel())
-    return float(np.quantile(np.abs(solution.residual) / np.concatenate(allowed), 0.9))

@@ -49,7 +49,7 @@ def trace(orbit: Motion, station: Motion, seconds: Floats, tag: Tag, legs: int) 
             ends[sign] = at_spacecraft + sign * delay, ground
 
     solved = {}
-    earlier: Floats = np.zeros((len(seconds), 3))  # how the time at the spacecraft moves with the orbit
+    earlier = np.zeros_like(spacecraft[:, :3])  # how the time at the spacecraft moves with the orbit
     for sign in sorted(signs, key=lambda s: s != tagged):
         station_seconds, ground = ends[sign]
         offset = spacecraft[:, :3] - ground[:, :3]

@@ -1,0 +1,112 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import run
+
+import vitok
+from vitok._api.jobs import JOBS
+from vitok._examples.catalogue import examples, write_example
+
+# Each example's own promise: where in the summary, and between which bounds.
+PROMISES = {
+    "laser": ("comparison/rms_m", 0, 0.01),
+    "radio": ("impulses/0/size_m_s", 0.051, 0.053),
+    "optical": ("comparison/rms_m", 0, 600),
+    "beacon": ("parameters/frequency/value", 845, 855),
+    "gnss": ("parameters/cd/value", 2.48, 2.52),
+    "propagate": ("elements/e", 0, 0.02),
+}
+
+
+@pytest.fixture(scope="module")
+def laser(tmp_path_factory):
+    return write_example("laser", tmp_path_factory.mktemp("example"))
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_example_runs_and_finds_its_truth(tmp_path, name):
+    result = JOBS[examples()[name].command](write_example(name, tmp_path), None)
+    result.save(tmp_path / "out")
+    path, low, high = PROMISES[name]
+    value = json.loads((tmp_path / "out/summary.json").read_text())
+    for key in path.split("/"):
+        value = value[int(key)] if isinstance(value, list) else value[key]
+    assert low <= value <= high
+
+
+def test_an_example_does_not_overwrite_an_edited_scenario(laser, tmp_path):
+    shutil.copytree(laser.parent, tmp_path / "mine")
+    (tmp_path / "mine/scenario.toml").write_text("# edited")
+    with pytest.raises(vitok.InputError, match="differs"):
+        write_example("laser", tmp_path / "mine")
+    assert (tmp_path / "mine/scenario.toml").read_text() == "# edited"
+
+
+def test_the_demo_says_that_it_is_simulated(tmp_path):
+    done = run("demo", cwd=tmp_path)
+    assert done.returncode == 0
+    assert "simulated" in done.stdout.lower()
+    assert (tmp_path / done.stdout.split("Report: ")[1].strip()).is_file()
+
+
+def test_json_is_alone_on_standard_output(laser, tmp_path):
+    done = run("fit", laser, "--json", "--out", tmp_path, "--set", 'fit.estimate=["state", "cr"]')
+    assert json.loads(done.stdout) == json.loads((tmp_path / "summary.json").read_text())
+    assert list(json.loads(done.stdout)["parameters"])[-1] == "cr"
+    assert "Iteration 1" in done.stderr
+    assert "Warning: Station 9004" in done.stderr
+
+
+def test_bad_input_exits_with_2_and_writes_nothing(laser, tmp_path):
+    done = run("fit", laser, "--set", "spacecraft.mas_kg=400", cwd=tmp_path)
+    assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert "mass_kg" in done.stderr
+
+
+def test_no_solution_exits_with_3_and_still_writes_the_report(laser, tmp_path):
+    done = run("fit", laser, "--json", "--out", tmp_path, "--set", "fit.max_iterations=2")
+    assert (done.returncode, json.loads(done.stdout)["converged"]) == (3, False)
+    assert "did not converge" in (tmp_path / "report.html").read_text()
+    assert not (tmp_path / "orbit.oem").exists()
+
+
+def test_inspect(laser):
+    found = json.loads(run("inspect", laser.parent / "laser.crd", "--json").stdout)
+    assert (found["format"], len(found["stations"]), found["start"][:10]) == ("CRD 2", 6, "2025-03-01")
+
+
+def test_data_can_be_pointed_at_newer_files(tmp_path):
+    lines = Path(vitok.model_data()["earth_orientation"]["file"]).read_text().splitlines()
+    (tmp_path / "finals2000A.daily").write_text("\n".join(line for line in lines if line.startswith("25 1")))
+    done = run("data", VITOK_DATA=str(tmp_path))
+    assert "Earth orientation: 2025-01-01 to 2025-01-31" in done.stdout
+    assert "finals2000A.daily" in done.stdout
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, vitok._cli.main; print(sorted({'numpy', 'numba', 'pydantic'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_the_first_run_says_why_it_waits_and_the_second_does_not(tmp_path, monkeypatch):
+    code = (
+        "import logging, numpy; logging.basicConfig(level=20); from vitok._core.interpolation import grid_weights;"
+        "grid_weights(1.0, 9, numpy.empty(4))"
+    )
+    (tmp_path / "file").write_text("")
+
+    def said(cache):
+        monkeypatch.setenv("VITOK_CACHE", str(cache))
+        return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr
+
+    assert "Later runs skip this wait" in said(tmp_path)
+    assert said(tmp_path) == ""
+    assert "set VITOK_CACHE" in said(tmp_path / "file/unwritable")
+
+
+def test_every_public_name_exists():
+    assert all(getattr(vitok, name) for name in vitok.__all__)

@@ -1,0 +1,75 @@
+"""The reports, opened in a real browser with no network."""
+
+import csv
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from support import SITES, simulated, vector
+
+import vitok
+from vitok._examples.catalogue import write_example
+
+HOSTILE = "=1+1</script><img src=x onerror=alert(1)><b>Ü"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+
+
+def opened(browser, path):
+    """The page, once every chart is drawn with no error and no request."""
+    page, trouble = browser.new_context(offline=True).new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog))
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request.url)
+    )
+    page.goto(path.resolve().as_uri())
+    page.wait_for_function("() => [...document.querySelectorAll('.figure')].every(f => f.querySelector('.main-svg'))")
+    assert trouble == []
+    return page
+
+
+def test_the_fit_report_tells_its_story_in_order(browser, tmp_path):
+    result = vitok.fit(write_example("laser", tmp_path))
+    page = opened(browser, result.save(tmp_path / "out"))
+    assert page.locator("#verdict").bounding_box()["y"] < 100
+    assert "The fit converged" in page.inner_text("#verdict")
+    assert "Station 9004 was left out" in page.inner_text("#warnings")
+    titles = page.locator("h2").all_inner_texts()
+    wanted = ["Residuals", "Parameters", "Rejected", "Uncertainty", "Ground track", "Forces"]
+    assert [title for title in titles if title in wanted] == wanted
+    assert "the whole station disagrees" in page.inner_text("section:has(h2:text-is('Rejected'))")
+    chart, ranges = page.locator(".figure").first, result.residuals["range"]
+    points = chart.locator(".scatterlayer .point")
+    assert points.count() == ranges.used.sum()
+    chart.locator(".legendtoggle").last.click()
+    points.nth(len(ranges.used) - 1).wait_for(state="attached")
+
+
+def test_names_from_users_stay_text(browser, tmp_path):
+    sites = [SITES[0] | {"name": HOSTILE}, *SITES[1:]]
+    schedules = [{"kind": "range", "step_s": 300, "sigma": {"range_m": 1}}]
+    _, scenario = simulated(
+        tmp_path, vector(12_000), schedules, 1, stations={"sites": sites}, spacecraft={"name": HOSTILE}
+    )
+    page = opened(browser, vitok.fit(scenario, {"fit.estimate": ["state", "range_bias"]}).save(tmp_path / "out"))
+    assert page.inner_text("h1") == f"Orbit fit: {HOSTILE}"
+    assert HOSTILE in page.locator(".legendtext").all_text_contents()
+    assert page.locator("img").count() == 0
+    with (tmp_path / "out/residuals.csv").open(encoding="utf-8") as file:
+        assert "'" + HOSTILE in {row["station"] for row in csv.DictReader(file)}
+
+
+def test_the_propagation_report(browser, tmp_path):
+    page = opened(browser, vitok.propagate(write_example("propagate", tmp_path)).save(tmp_path / "out"))
+    assert page.locator("h2").all_inner_texts() == ["Final state", "Ground track", "Forces", "Models and data"]
+    assert "Burns" in page.locator(".ytick").all_text_contents()
