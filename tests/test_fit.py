@@ -31,7 +31,7 @@ def test_a_wrong_station_is_left_out_and_named(laser, estimate, metres):
     result = vitok.fit(scenario, {"stations.sites": moved("9003", metres), "fit.estimate": estimate})
     ranges = result.residuals["range"]
     assert np.array_equal(~ranges.used, ranges.station == "9003")
-    assert [w for w in result.warnings if "9003" in w][0].startswith("Station 9003 was left out")
+    assert any(w.startswith("Station 9003 was left out") for w in result.warnings)
     assert "range_bias.9003" not in result.parameters
     assert miss(result, truth)[0] < 0.02
 

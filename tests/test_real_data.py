@@ -47,5 +47,5 @@ def test_every_sample_file_is_read_or_refused_with_its_line():
     # The IOD parser's test file has a declination of 11 degrees 99 minutes, and its answer sheet is no data file.
     expected = {path.name for path in (folder / "invalid").iterdir()}
     expected |= {"IOD_data_compliant.txt", "IOD_data_compliant_answers.txt"}
-    assert set(refused) - {path.name for path in (folder / "aem").iterdir()} == expected
+    assert set(refused) == expected
     assert all(", line " in refused[name] for name in expected)

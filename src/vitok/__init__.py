@@ -11,21 +11,22 @@ from vitok._core.version import __version__
 
 if _TYPE_CHECKING:
     from vitok._api.inspection import inspect, model_data
-    from vitok._api.jobs import fit, propagate, simulate
-    from vitok._api.results import FitResult, PropagationResult, Result
+    from vitok._api.jobs import brightness, fit, predict, propagate, simulate
+    from vitok._api.results import BrightnessResult, FitResult, Orbit, PredictionResult, PropagationResult, Result
     from vitok._core.state import Elements, State
     from vitok._core.time import Time
     from vitok._orbit.fit_outcome import Estimate
-    from vitok._orbit.orbit import Orbit
     from vitok._orbit.residuals import Residuals
 
 __all__ = [
+    "BrightnessResult",
     "Elements",
     "Estimate",
     "FitResult",
     "InputError",
     "NoSolutionError",
     "Orbit",
+    "PredictionResult",
     "PropagationResult",
     "Residuals",
     "Result",
@@ -33,9 +34,11 @@ __all__ = [
     "Time",
     "VitokError",
     "__version__",
+    "brightness",
     "fit",
     "inspect",
     "model_data",
+    "predict",
     "propagate",
     "simulate",
 ]
@@ -43,12 +46,11 @@ __all__ = [
 # Numba and pydantic take most of a second to import, and `vitok --help` needs neither.
 _HOMES = {
     "_api.inspection": ("inspect", "model_data"),
-    "_api.jobs": ("fit", "propagate", "simulate"),
-    "_api.results": ("FitResult", "PropagationResult", "Result"),
+    "_api.jobs": ("brightness", "fit", "predict", "propagate", "simulate"),
+    "_api.results": ("BrightnessResult", "FitResult", "Orbit", "PredictionResult", "PropagationResult", "Result"),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
     "_orbit.fit_outcome": ("Estimate",),
-    "_orbit.orbit": ("Orbit",),
     "_orbit.residuals": ("Residuals",),
 }
 

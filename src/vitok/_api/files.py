@@ -7,6 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.state import State
+from vitok._core.time import Time, concatenate
 from vitok._core.version import __version__
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._formats import crd, oem, omm, opm, tdm_writer, tle
@@ -14,10 +15,15 @@ from vitok._formats.ccsds import stamps
 from vitok._formats.table import write_csv
 from vitok._orbit.arc import Batch
 from vitok._orbit.fit_outcome import Fit
-from vitok._orbit.orbit import Orbit, sample
-from vitok._orbit.residuals import Residuals
+from vitok._orbit.flight import Flight, sample
+from vitok._orbit.photometry import LightCurve
+from vitok._orbit.propagation import Propagation
+from vitok._orbit.residuals import VECTOR_AXES, Residuals
+from vitok._orbit.telemetry_simulation import Telemetry
+from vitok._orbit.unloadings import GROUP
 from vitok._scenario.schema import PropagationTable
 from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._spacecraft.wheels import RPM
 
 _STATE_HEADER = ["time", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s"]
 _TRACKING_FILES = {
@@ -30,7 +36,7 @@ _SIMULATED = "Simulated by vitok. These are not real measurements."
 
 
 def ephemeris_files(
-    orbit: Orbit, craft: Spacecraft, table: PropagationTable, how: str, name: str = "orbit"
+    orbit: Flight, craft: Spacecraft, table: PropagationTable, how: str, name: str = "orbit"
 ) -> dict[str, str]:
     stretches = sample(orbit, table.step_s, table.frame)
     rows = [
@@ -50,20 +56,32 @@ def state_file(
     return {"state.opm": opm.write(state, covariance, craft, manoeuvres, [f"{how} by vitok {__version__}."])}
 
 
+def flown_files(flown: Propagation, craft: Spacecraft, table: PropagationTable, how: str) -> dict[str, str]:
+    covariance = flown.orbit.covariance(flown.state.epoch) if flown.orbit.carried else None
+    final = state_file(flown.state, covariance, replace(craft, mass_kg=flown.mass_kg), (), how)
+    return ephemeris_files(flown.orbit, craft, table, how) | final
+
+
 def fit_files(fit: Fit, craft: Spacecraft, table: PropagationTable) -> dict[str, str]:
     """A fit that failed gives its residuals, but no orbit that could be mistaken for an answer."""
     files = {"residuals.csv": residuals_csv(fit.residuals, fit.checks)}
     if fit.failure:
         return files
     craft = replace(craft, cr=fit.values.get("cr", craft.cr), cd=fit.values.get("cd", craft.cd))
-    covariance = fit.orbit.covariance(fit.state.epoch) if fit.orbit._covariance else None
+    covariance = fit.orbit.covariance(fit.state.epoch) if fit.orbit.carried else None
     files |= ephemeris_files(fit.orbit, craft, table, "Fitted")
     files |= state_file(
-        fit.state, covariance, craft, [m for m in fit.manoeuvres if fit.state.epoch <= m.time], "Fitted"
+        fit.state,
+        covariance,
+        craft,
+        [m for m in fit.manoeuvres if fit.state.epoch <= m.time and m.group != GROUP],
+        "Fitted",
     )
     if fit.parameters:
         rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]
         files["covariance.csv"] = write_csv(["parameter", *fit.parameters], rows)
+    if unloadings := [m for m in fit.manoeuvres if m.group == GROUP]:
+        files["unloadings.csv"] = kicks_csv(unloadings)
     if fit.tle:
         elements, error = fit.tle
         files["orbit.tle"] = tle.write(elements)
@@ -77,18 +95,16 @@ def residuals_csv(residuals: Mapping[str, Residuals], checks: Mapping[str, Resid
     rows: list[Sequence[object]] = []
     for tables, status in ((residuals, "used"), (checks, "check")):
         for kind, own in tables.items():
-            columns = own.value.reshape(len(own.value), -1).T
-            times, states = stamps(own.time), np.where(own.used, status, "rejected").tolist()
-            for name, values in zip(
-                [kind] if len(columns) == 1 else [f"{kind}_{axis}" for axis in "rtn"], columns, strict=True
-            ):
-                count = len(times)
+            names = [f"{kind}_{axis}" for axis in VECTOR_AXES[kind]] if kind in VECTOR_AXES else [kind]
+            values, sigmas = (np.reshape(column, (-1, len(names))).T.tolist() for column in (own.value, own.sigma))
+            times, states, count = stamps(own.time), np.where(own.used, status, "rejected").tolist(), len(own.used)
+            for name, value, sigma in zip(names, values, sigmas, strict=True):
                 rows += zip(
                     times,
                     own.station.tolist(),
                     [name] * count,
-                    values.tolist(),
-                    own.sigma.tolist(),
+                    value,
+                    sigma,
                     [own.unit] * count,
                     states,
                     own.reason.tolist(),
@@ -109,10 +125,42 @@ def tracking_files(batches: Sequence[Batch]) -> dict[str, str]:
         elif name.endswith(".tdm"):
             files[name] = tdm_writer.write(data, [_SIMULATED])
         else:
-            rows = [
-                [stamp, *row]
-                for d in data
-                for stamp, row in zip(stamps(d.time), d.values.round(4).tolist(), strict=True)
-            ]
-            files[name] = f"# {_SIMULATED}\n" + write_csv(_STATE_HEADER[:4], rows)
+            time, values = concatenate(d.time for d in data), np.concatenate([d.values for d in data])
+            files[name] = timed_csv(_STATE_HEADER[1:4], time, values, 4, simulated=True)
     return files
+
+
+def timed_csv(header: Sequence[str], time: Time, values: Floats, digits: int, simulated: bool = False) -> str:
+    rows = [[stamp, *row] for stamp, row in zip(stamps(time), values.round(digits).tolist(), strict=True)]
+    return f"# {_SIMULATED}\n" * simulated + write_csv(["time", *header], rows)
+
+
+def kicks_csv(kicks: Sequence[Manoeuvre], simulated: bool = False) -> str:
+    """As `telemetry.unloadings` reads it."""
+    time = concatenate(m.time for m in kicks) if kicks else Time([])
+    return timed_csv(
+        ["dvx_mm_s", "dvy_mm_s", "dvz_mm_s"], time, np.array([m.delta_v * 1e3 for m in kicks]), 6, simulated
+    )
+
+
+def telemetry_files(telemetry: Telemetry | None) -> dict[str, str]:
+    if telemetry is None:
+        return {}
+    attitude, wheels, pulses = telemetry.attitude, telemetry.wheels, telemetry.pulses
+    files = {"attitude.csv": timed_csv(["qw", "qx", "qy", "qz"], attitude.time, attitude.quaternions, 9, True)}
+    if wheels:
+        header = [f"wheel{k + 1}_rpm" for k in range(wheels.speeds.shape[1])]
+        files["wheels.csv"] = timed_csv(header, wheels.time, wheels.speeds / RPM, 4, True)
+    if pulses:
+        values = np.column_stack([pulses.thruster + 1, pulses.duration, pulses.propellant * 1e3])
+        files["pulses.csv"] = timed_csv(["thruster", "duration_s", "propellant_g"], pulses.time, values, 9, True)
+        files["truth-unloadings.csv"] = kicks_csv(telemetry.unloadings, True)
+    return files
+
+
+def light_curve_csv(curve: LightCurve) -> str:
+    magnitudes = [round(value, 3) if np.isfinite(value) else "" for value in curve.magnitude.tolist()]
+    rows = zip(
+        stamps(curve.time), curve.station.tolist(), magnitudes, curve.phase_angle_deg.round(3).tolist(), strict=True
+    )
+    return write_csv(["time", "station", "magnitude", "phase_angle_deg"], rows)

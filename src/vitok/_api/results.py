@@ -7,15 +7,45 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Floats, Names
 from vitok._core.state import State
+from vitok._core.time import Time
 from vitok._formats.folder import SUMMARY, write_folder
 from vitok._orbit.fit_outcome import Estimate
-from vitok._orbit.orbit import Orbit
+from vitok._orbit.flight import Flight
 from vitok._orbit.residuals import Residuals
 from vitok._report.page import Page, Verdict, render
 
 REPORT = "report.html"
+
+
+class Orbit:
+    """A solved orbit, which gives the state at any time from `start` to `stop`.
+
+    At the instant of an impulse it gives the state just before.
+    """
+
+    def __init__(self, flight: Flight) -> None:
+        self._flight = flight
+
+    @property
+    def start(self) -> Time:
+        return self._flight.start
+
+    @property
+    def stop(self) -> Time:
+        return self._flight.stop
+
+    def state(self, time: Time) -> State:
+        return self._flight.state(time)
+
+    def vectors(self, time: Time, frame: str = "GCRF") -> Floats:
+        """Position (m) and velocity (m/s): six numbers for each time."""
+        return self._flight.vectors(time, frame)
+
+    def covariance(self, time: Time) -> Floats:
+        """Of position and velocity in GCRF: 6 x 6 for each time. Only a fit or a forecast has one."""
+        return self._flight.covariance(time)
 
 
 @dataclass(frozen=True)
@@ -72,3 +102,19 @@ class FitResult(Result):
     residuals: Mapping[str, Residuals] = field(repr=False)
     check: Mapping[str, Residuals] = field(repr=False)
     """Residuals of the data that were kept out of the fit."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PredictionResult(PropagationResult):
+    fit: FitResult | None
+    """What the prediction starts from, if the scenario has tracking data."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BrightnessResult(Result):
+    time: Time
+    station: Names = field(repr=False)
+    magnitude: Floats = field(repr=False)
+    """Predicted. NaN means that no sunlit part is in view."""
+    parameters: Mapping[str, Estimate]
+    residuals: Mapping[str, Residuals] = field(repr=False)

@@ -28,7 +28,9 @@ Set = Annotated[
 _SCENARIO_COMMANDS = {
     "fit": "Determine an orbit from tracking data.",
     "propagate": "Propagate an orbit.",
-    "simulate": "Write simulated tracking that `fit` reads.",
+    "predict": "Fit, then forecast the wheel unloadings and the orbit.",
+    "simulate": "Write simulated tracking and telemetry.",
+    "brightness": "Predict magnitudes, or fit the surface to measured ones.",
 }
 _NEWER_DATA = """
 Newer files:

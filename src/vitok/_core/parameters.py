@@ -1,5 +1,6 @@
 """The one description of every quantity that a fit can estimate."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ class Parameter:
     """Words that choose it together with others, such as "state" or "range_bias"."""
     essential: bool = False
     """Whether the answer is of no use when the data leave this one undetermined."""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
 
 
 def named(word: str, parameters: Sequence[Parameter], key: str) -> list[Parameter]:

@@ -42,6 +42,7 @@ def integrate(
     `values` overrides parameters. With `estimated`, even if empty, the trajectory also has its derivatives by
     the state and by those parameters. It ends early, and says so in `impact`, if it meets a surface.
     """
+    dynamics.check_attitude(min(start, 0.0), max(stop, 0.0))
     run = _Run(dynamics, {p.name: p.value for p in dynamics.parameters} | dict(values or {}), estimated)
     sky = dynamics.sky.at(np.zeros(1))
     if not clearances(state[None, :3].copy(), sky.itrf_from_gcrf, sky.moon)[1] > 0:

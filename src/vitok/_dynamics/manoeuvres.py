@@ -31,6 +31,8 @@ class Manoeuvre:
     propellant_kg: float = 0.0
     covariance: Floats | None = None
     """How well `delta_v` is known. It is the prior when the manoeuvre is estimated."""
+    spread: float = 0.0
+    """For an impulse that stands for several pulses: how many seconds before and after it they reach."""
 
     @property
     def parameters(self) -> list[Parameter]:

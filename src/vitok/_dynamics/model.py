@@ -19,7 +19,7 @@ from vitok._dynamics.force import Force, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
 from vitok._dynamics.point_masses import MainForces, Planets, Relativity
-from vitok._dynamics.radiation import EarthLight, Sunlight
+from vitok._dynamics.radiation import EarthLight, Sunlight, SurfaceSunlight
 from vitok._environment.atmosphere import CEILING
 from vitok._environment.gravity_field import GravityField, built_in_field
 from vitok._environment.sky import Sky
@@ -97,10 +97,15 @@ class Dynamics:
             "solid_tides": settings.solid_tides,
             "ocean_tides": settings.ocean_tides,
             "relativity": settings.relativity,
-            "sunlight": (settings.sunlight or "sphere") if Sunlight.name in names else "none",
+            "sunlight": self.sunlight,
             "earth_light": EarthLight.name in names,
             "drag": (settings.drag or "nrlmsise00") if Drag.name in names else "none",
         }
+
+    def check_attitude(self, start: float, stop: float) -> list[str]:
+        """If sunlight depends on the attitude, it must be known over this span."""
+        attitude, epoch = self.spacecraft.attitude, self.sky.epoch
+        return attitude.check(epoch + start, epoch + stop) if attitude and self.sunlight == "surface" else []
 
     def meets_air(self, vectors: Floats) -> bool:
         """Whether drag acts anywhere along these states, so that space weather matters."""
@@ -154,20 +159,32 @@ class Dynamics:
         self.forces.append(VaryingField(name, self.sky, self.settings.gravity, step, coefficients))
 
     def _add_surface_forces(self, cd_arc: tuple[Time, Time] | None) -> None:
-        settings, area, mass = self.settings, self.spacecraft.area_m2, self.mass
-        asked = {"sunlight": settings.sunlight, "earth_light": settings.earth_light, "drag": settings.drag}
+        settings, craft, area, mass = self.settings, self.spacecraft, self.spacecraft.area_m2, self.mass
+        shaped = craft.light is not None and craft.attitude is not None and mass is not None
+        self.sunlight = settings.sunlight or ("surface" if shaped else "sphere" if area and mass else "none")
+        if self.sunlight == "surface":
+            if not shaped or mass is None:
+                raise InputError(
+                    'forces.sunlight = "surface" needs spacecraft.mass_kg, [[spacecraft.parts]], and '
+                    "telemetry.attitude or an [attitude_law]. Give all three."
+                )
+            self.forces.append(SurfaceSunlight(craft, mass, self.sky.epoch))
+        elif craft.light and settings.sunlight is None:
+            self.warnings.append("The shape is not used for sunlight, because the attitude or the mass is not given.")
         if area is None or mass is None:
+            asked = {"sunlight": settings.sunlight, "earth_light": settings.earth_light, "drag": settings.drag}
             for key, choice in asked.items():
-                if choice not in (None, False, "none"):
+                if choice not in (None, False, "none", "surface"):
                     raise InputError(f"forces.{key} needs spacecraft.mass_kg and spacecraft.area_m2. Give both.")
-            if settings.sunlight is None or settings.drag is None:
+            if settings.drag is None or (settings.sunlight is None and not shaped):
+                missing = "Earth light" if self.sunlight == "surface" else "sunlight"
                 self.warnings.append(
-                    "There is no sunlight or drag, because spacecraft.mass_kg and spacecraft.area_m2 are not "
+                    f"There is no {missing} or drag, because spacecraft.mass_kg and spacecraft.area_m2 are not "
                     "both given."
                 )
             return
-        cr = Parameter("cr", "", self.spacecraft.cr, plausible=1.0)
-        if settings.sunlight != "none":
+        cr = Parameter("cr", "", craft.cr, plausible=1.0)
+        if self.sunlight == "sphere":
             self.forces.append(Sunlight(cr, area, mass))
         if settings.earth_light is not False:
             self.forces.append(EarthLight(cr, area, mass, self.sky, settings.albedo_map))

@@ -1,4 +1,4 @@
-"""Sunlight and Earth light on a sphere."""
+"""Sunlight on a sphere or a shaped body, and Earth light on a sphere."""
 
 import math
 
@@ -10,9 +10,10 @@ from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
 from vitok._dynamics.force import Force, LinearForce, Nodes
-from vitok._environment.shadow import lit_fraction, shadow_edges
+from vitok._environment.shadow import shadow_edges, sunlight_pressure
 from vitok._environment.sky import Sky
-from vitok._spacecraft.spacecraft import MassHistory
+from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
+from vitok._spacecraft.torques import Load, sunlight_load
 
 _KNOCKE_EPOCH = Time("1981-12-22T00:00:00 TT")
 _RINGS, _SPOKES = 4, 12
@@ -38,17 +39,26 @@ class Sunlight(Shaded, LinearForce):
         return sunlight_pressure(nodes.position, sky.sun, sky.moon, self._area / self._mass.at(sky.seconds))[None]
 
 
-@kernel
-def sunlight_pressure(r: Floats, sun: Floats, moon: Floats, scale: Floats) -> Floats:
-    """The pressure that reaches each position, as a vector along the light, times `scale`."""
-    lit = lit_fraction(r, sun, moon)
-    out = np.empty((len(r), 3))
-    for k in range(len(r)):
-        square = (r[k, 0] - sun[k, 0]) ** 2 + (r[k, 1] - sun[k, 1]) ** 2 + (r[k, 2] - sun[k, 2]) ** 2
-        size = scale[k] * lit[k] * SOLAR_PRESSURE * AU * AU / (square * math.sqrt(square))
-        for j in range(3):
-            out[k, j] = size * (r[k, j] - sun[k, j])
-    return out
+class SurfaceSunlight(Shaded):
+    """On the spacecraft's own shape, as it is turned."""
+
+    name = Sunlight.name
+
+    def __init__(self, craft: Spacecraft, mass: MassHistory, epoch: Time) -> None:
+        assert craft.light is not None and craft.attitude is not None
+        self._craft, self._attitude, self._mass, self._epoch = craft, craft.attitude, mass, epoch
+        self.parameters, self.breaks = craft.light.shape.parameters, craft.attitude.kinks(epoch).tolist()
+
+    def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
+        return self._load(nodes, values).value[:, 0] / self._mass.at(nodes.sky.seconds)[:, None]
+
+    def partials(self, nodes: Nodes, values: Floats) -> Floats:
+        return self._load(nodes, values).partials[:, :, 0] / self._mass.at(nodes.sky.seconds)[:, None]
+
+    def _load(self, nodes: Nodes, values: Floats) -> Load:
+        sky, vectors = nodes.sky, np.hstack([nodes.position, nodes.velocity])
+        attitude = self._attitude.gcrf_from_body(self._epoch, sky.seconds, vectors, sky.sun)
+        return sunlight_load(self._craft, sky, nodes.position, attitude, values)
 
 
 class EarthLight(LinearForce):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._core.constants import EARTH_RADIUS, MOON_RADIUS, SUN_RADIUS
+from vitok._core.constants import AU, EARTH_RADIUS, MOON_RADIUS, SOLAR_PRESSURE, SUN_RADIUS
 from vitok._core.jit import kernel
 
 
@@ -39,6 +39,19 @@ def lit_fraction(r: Floats, sun: Floats, moon: Floats) -> Floats:
             y = math.sqrt(max(0.0, a * a - x * x))
             covered = a * a * math.atan2(y, x) + b * b * math.atan2(y, c - x) - c * y
             out[k] *= 1 - covered / (math.pi * a * a)
+    return out
+
+
+@kernel
+def sunlight_pressure(r: Floats, sun: Floats, moon: Floats, scale: Floats) -> Floats:
+    """The pressure that reaches each position, as a vector along the light, times `scale`."""
+    lit = lit_fraction(r, sun, moon)
+    out = np.empty((len(r), 3))
+    for k in range(len(r)):
+        square = (r[k, 0] - sun[k, 0]) ** 2 + (r[k, 1] - sun[k, 1]) ** 2 + (r[k, 2] - sun[k, 2]) ** 2
+        size = scale[k] * lit[k] * SOLAR_PRESSURE * AU * AU / (square * math.sqrt(square))
+        for j in range(3):
+            out[k, j] = size * (r[k, j] - sun[k, j])
     return out
 
 

@@ -47,7 +47,7 @@ class Problem:
     labels: RowLabels | None = None
     """Given these, outliers are rejected."""
     advance: Callable[[Floats, Floats], Floats] = np.add
-    """Values after a step. It may bend the step to follow what is known to be non-linear, or keep to bounds."""
+    """Values after a step. It may bend the step to follow what is known to be non-linear."""
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,8 @@ class _Priors:
 class _Objective:
     """The cost for one iteration: its choice of rows, and of parameters to hold."""
 
+    system: LinearSystem
+
     def __init__(self, problem: Problem, point: _Point, kept: Flags) -> None:
         self.kept = kept
         given, data = _Priors(problem), self._triangle(point)
@@ -64,13 +66,29 @@ class _Objective:
         if (weak & ~self.held).any():
             self.held |= weak & (np.diag(self.system.covariance) > plausible**2)
             self._hold(problem, point, data)
+        self.covariance = self.system.covariance
+        self._bounds = np.array([p.bounds for p in problem.parameters]).T
+        self._pins = np.diag(1e9 / plausible)
+        self.system = self._within_bounds(point, data)
         self.start_cost = self.cost(point)
 
     def cost(self, point: _Point) -> float:
         return float(np.sum(point.data.residual[self.kept] ** 2) + np.sum(self.priors.rows(point.values)[:, -1] ** 2))
 
     def system_at(self, point: _Point) -> LinearSystem:
-        return LinearSystem(np.vstack([self._triangle(point), self.priors.rows(point.values)]))
+        return self._within_bounds(point, self._triangle(point))
+
+    def _within_bounds(self, point: _Point, data: Floats) -> LinearSystem:
+        """The system with each parameter pinned that stands at a bound and would cross it."""
+        rows, (low, high) = np.vstack([data, self.priors.rows(point.values)]), self._bounds
+        pinned = np.zeros(len(low), bool)
+        while True:
+            system = LinearSystem(np.vstack([rows, np.pad(self._pins[pinned], ((0, 0), (0, 1)))]))
+            step = system.step()
+            crossing = ~pinned & (((point.values <= low) & (step < 0)) | ((point.values >= high) & (step > 0)))
+            if not crossing.any():
+                return system
+            pinned |= crossing
 
     def _hold(self, problem: Problem, point: _Point, data: Floats) -> None:
         self.priors = _Priors(problem, self.held)
@@ -114,7 +132,7 @@ def solve(
     return Solution(
         parameters=problem.parameters,
         values=point.values,
-        covariance=objective.system.covariance,
+        covariance=objective.covariance,
         residual=point.data.residual,
         kept=verdict.kept,
         limits=verdict.limits,
@@ -147,9 +165,14 @@ def _search(
 
 
 def _try(problem: Problem, values: Floats, step: Floats) -> _Point | None:
+    low, high = np.array([p.bounds for p in problem.parameters]).T
     try:
         with np.errstate(all="ignore"):
-            values = problem.advance(values, step)
+            # The whole step stops at the first bound it meets, which keeps its direction downhill.
+            room = (np.where(step > 0, high, low) - values) / step
+            values = np.clip(
+                problem.advance(values, step * min(1.0, 1.000001 * room[room > 0].min(initial=1.0))), low, high
+            )
             data = problem.linearise(values)
     except NoSolutionError:
         return None

@@ -9,7 +9,7 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Names
+from vitok._core.arrays import Flags, Floats, Ints, Names
 from vitok._core.calendar import SCALES, mjd_of, parse_iso
 from vitok._core.constants import ARCSEC
 from vitok._core.errors import InputError, listing, suggestion
@@ -101,11 +101,20 @@ class Columns:
     def has_times(self) -> bool:
         return self._find(_TIME_NAMES, _TIME_SUFFIXES) is not None
 
-    def times(self) -> Time:
+    @property
+    def timed(self) -> Flags:
+        """The rows whose time is not blank."""
+        return np.array([cell.lower() not in _EMPTY for cell in self._cells(self._time_column()[0])])
+
+    def _time_column(self) -> tuple[int, str]:
         found = self._find(_TIME_NAMES, _TIME_SUFFIXES)
         if found is None:
             raise self.error("It has no time column. Head one `time`, or name it in `columns`.")
-        index, suffix = found
+        return found
+
+    def times(self, rows: Ints | None = None) -> Time:
+        """Of all rows, or of some."""
+        index, suffix = self._time_column()
         cells, words = (
             self._cells(index),
             set(_key(self.table.header[index]).split("_")) if self.table.header else set(),
@@ -119,12 +128,15 @@ class Columns:
             ]
         scale = self._layout.time_scale or (suffix.upper() if suffix.upper() in SCALES else "UTC")
         form = self._layout.time_format or next((name for name in _DAY_ZERO if name in words), "iso")
+        lines = self.table.lines
+        if rows is not None and len(rows) < len(cells):
+            cells, lines = [cells[row] for row in rows.tolist()], [lines[row] for row in rows.tolist()]
         if form == "iso":
             if (plain := _plain_iso(cells, scale)) is not None:
                 return plain
             cells = self._year_first(cells)
         file, stamps = self.table.file, []
-        for file.line_number, cell in zip(self.table.lines, cells, strict=True):
+        for file.line_number, cell in zip(lines, cells, strict=True):
             stamps.append(_stamp(cell, form, scale))
         file.line_number = 0
         return from_parsed(stamps)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,15 @@ from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Station
 
 
+class Quaternions(NamedTuple):
+    """They turn body axes into `frame`."""
+
+    time: Time
+    values: Floats
+    frame: str
+    lines: Sequence[int] = ()
+
+
 @dataclass
 class Contents:
     format: str
@@ -23,6 +33,8 @@ class Contents:
     ephemerides: list[Ephemeris] = field(default_factory=list)
     elements: list[MeanElements] = field(default_factory=list)
     stations: dict[str, Station] = field(default_factory=dict)
+    attitudes: list[Quaternions] = field(default_factory=list)
+    meshes: dict[str, Floats] = field(default_factory=dict)
     ionosphere: Ionosphere | None = None
     gravity: GravityField | None = None
     skipped: Counter[str] = field(default_factory=Counter)

@@ -5,12 +5,14 @@ from pathlib import Path
 from vitok._core.errors import InputError
 from vitok._formats import (
     ades,
+    aem,
     ccsds,
     cpf,
     crd,
     icgem,
     iod,
     ionex,
+    mesh,
     mpc,
     oem,
     omm,
@@ -27,8 +29,8 @@ from vitok._formats.table import is_workbook, read_table
 from vitok._formats.text import TextFile
 
 _HEAD = 30_000
-_BY_CONTENT = (sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod)
-_MESSAGES = {"OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
+_BY_CONTENT = (sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, mesh)
+_MESSAGES = {"AEM": aem.read, "OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
 
 
 def read_file(
@@ -42,6 +44,8 @@ def read_text(
     file: TextFile, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
 ) -> Contents:
     with file.located():
+        if mesh.is_binary_stl(file.raw):
+            return mesh.read(file)
         if not is_workbook(file):
             head = file.text[:_HEAD]
             if not head.strip():

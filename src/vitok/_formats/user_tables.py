@@ -5,6 +5,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.errors import listing
 from vitok._environment.geodesy import itrf_position
+from vitok._formats import telemetry_tables
 from vitok._formats.columns import ANGLE, FREQUENCY, LENGTH, PLAIN, SPEED, Columns, Layout, Units
 from vitok._formats.contents import Contents, segments_of
 from vitok._formats.table import Table
@@ -26,7 +27,9 @@ _MEASURED: dict[Kind, tuple[tuple[tuple[str, ...], ...], Units]] = {
 def read(table: Table, layout: Layout, frame: str = "GCRF") -> Contents:
     """Whatever the columns give: states or measurements if there are times, and else stations."""
     columns, contents = Columns(table, layout), Contents("table")
-    if not _read_stations(columns, contents):
+    if telemetry_tables.quaternion_columns(columns) is not None:
+        telemetry_tables.quaternions(columns, frame, contents)
+    if not contents.attitudes and not _read_stations(columns, contents):
         _read_timed(columns, contents, frame)
     columns.check_mapping()
     return contents

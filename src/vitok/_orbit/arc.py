@@ -8,12 +8,13 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm
 from vitok._core.constants import EARTH_GM
-from vitok._core.parameters import Parameter, distinct
+from vitok._core.errors import InputError
+from vitok._core.parameters import Parameter, distinct, named
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.problem import Linearisation, Prior, Problem, RowLabels, Solution
-from vitok._orbit.case import Case, GivenOrbit, refuse_impact
+from vitok._orbit.case import Case, refuse_impact
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Measurement, Options, Setting
@@ -25,6 +26,17 @@ LOST = 30.0
 """A misfit beyond this is no small error of the models: the orbit is the wrong one."""
 _MODEL_ERROR = 1e-4
 """Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
+_MOST_UNKNOWNS = 5000
+_NEEDS = {
+    "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2",
+    "cd": "drag, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km",
+    "empirical": "a [[forces.empirical]] table",
+    "impulses": "an [[impulses]] table",
+    "burns": "a [[burns]] table",
+    "unloadings": "telemetry.pulses or telemetry.unloadings from inside the arc",
+    "surface": "[[spacecraft.parts]] and an attitude",
+    "centre_of_mass": "telemetry.wheels and [[spacecraft.parts]]",
+}
 
 
 class Batch(NamedTuple):
@@ -53,14 +65,14 @@ class Arc:
         self,
         case: Case,
         measurements: Sequence[Measurement],
-        orbit: tuple[Dynamics, Floats] | GivenOrbit,
+        orbit: tuple[Dynamics, Floats] | Motion,
         strict: bool = True,
     ) -> None:
         self.fitted = [m for m in measurements if not m.options.check_only]
         self.checks = [m for m in measurements if m.options.check_only]
-        self.given = orbit if isinstance(orbit, GivenOrbit) else None
-        self.dynamics = None if isinstance(orbit, GivenOrbit) else orbit[0]
-        parameters = [] if isinstance(orbit, GivenOrbit) else [*state_parameters(orbit[1]), *orbit[0].parameters]
+        self.given = None if isinstance(orbit, tuple) else orbit
+        self.dynamics = orbit[0] if isinstance(orbit, tuple) else None
+        parameters = [*state_parameters(orbit[1]), *orbit[0].parameters] if isinstance(orbit, tuple) else []
         parameters = distinct([*parameters, *(p for m in measurements for p in m.parameters)])
         self.values = case.values_for(parameters, strict)
         only_checked = {p.name for m in self.checks for p in m.parameters}
@@ -80,6 +92,19 @@ class Arc:
             self._last = key, integrate(self.dynamics, state, *span, values, estimated)
         return self._last[1]
 
+    def chosen(self, words: Sequence[str]) -> list[Parameter]:
+        """The parameters that `fit.estimate` asks for."""
+        for word in words:
+            if word in _NEEDS and not self.knows(word):
+                raise InputError(f"fit.estimate: '{word}' needs {_NEEDS[word]}.")
+        names = {p.name for word in words for p in named(word, self.parameters, "fit.estimate")}
+        if len(names) > _MOST_UNKNOWNS:
+            raise InputError(f"fit.estimate asks for {len(names)} unknowns. Keep them to {_MOST_UNKNOWNS}.")
+        return [p for p in self.parameters if p.name in names]
+
+    def knows(self, word: str) -> bool:
+        return any(word in (p.name, *p.groups) for p in self.parameters)
+
     def problem(self, estimated: Sequence[Parameter], priors: Sequence[Prior] = (), outliers: bool = False) -> Problem:
         names = [p.name for p in estimated]
         advance = _advance_with_energy if names[:6] == list(STATE_NAMES) else np.add
@@ -93,7 +118,10 @@ class Arc:
         orbit = self.given or self.trajectory(values, self.span, [p.name for p in solution.parameters]).vectors
         allowed = []
         for m in self.fitted:
-            slope = np.sum([by_state[..., :3] for _, by_state in m.compute(orbit, values).by_state], axis=0)
+            if not (by_state := m.compute(orbit, values).by_state):
+                allowed.append(np.full(m.sigma.size, np.inf))
+                continue
+            slope = np.sum([derivative[..., :3] for _, derivative in by_state], axis=0)
             allowed.append((5 + _MODEL_ERROR * norm(orbit(m.seconds)[:, :3])[:, None] * norm(slope) / m.sigma).ravel())
         misfits = np.abs(solution.residual) / np.concatenate(allowed)
         return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], 0.8))
@@ -106,12 +134,13 @@ class Arc:
 
     def labels(self) -> RowLabels:
         numbers = {source: i for i, source in enumerate(self.sources())}
+        kinds = [m.observations.kind for m in self.fitted]
         columns, first = [], 0
         for m in self.fitted:
             data = m.observations
             names, which = np.unique(data.station, return_inverse=True)
             source = np.array([numbers[data.kind, name] for name in names])[which]
-            own = [first + np.arange(len(data)), source, np.full(len(data), list(KINDS).index(data.kind))]
+            own = [first + np.arange(len(data)), source, np.full(len(data), kinds.index(data.kind))]
             columns.append(np.repeat(own, len(m.components), axis=1))
             first += len(data)
         return RowLabels(*np.hstack(columns))
@@ -139,17 +168,16 @@ class Arc:
             for name, rows, factor in computed.terms:
                 if name in column:
                     jacobian[rows, :, column[name]] += factor
-            jacobian *= (m.stretch / m.sigma)[:, :, None]
-            residuals.append((m.residual(computed.values) / m.sigma).ravel())
-            jacobians.append(jacobian.reshape(-1, len(names)))
+            jacobian *= m.stretch[:, :, None]
+            residuals.append(m.whitened(m.residual(computed.values)).ravel())
+            jacobians.append(m.whitened(jacobian).reshape(-1, len(names)))
         return Linearisation(np.concatenate(residuals), np.concatenate(jacobians))
 
 
 def reach(measurements: Sequence[Measurement]) -> tuple[float, float]:
     """The span of orbit that the measurements need, in seconds from the epoch."""
-    margin = LIGHT_TIME_MARGIN + max(float(m.observations.detail("count_s", 0.0).max()) for m in measurements)
-    seconds = np.concatenate([m.seconds for m in measurements])
-    return float(seconds.min() - margin), float(seconds.max() + margin)
+    starts, stops = zip(*(m.extent for m in measurements), strict=True)
+    return min(starts) - LIGHT_TIME_MARGIN, max(stops) + LIGHT_TIME_MARGIN
 
 
 def _advance_with_energy(values: Floats, step: Floats) -> Floats:

@@ -1,37 +1,33 @@
 """What a fit found, and what its user should be told about it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vitok._core.arrays import Floats, Names, norm, rms
-from vitok._core.constants import DAY
 from vitok._core.errors import NoSolutionError, listing
-from vitok._core.state import State, period_of, state_of
+from vitok._core.state import State, state_of
 from vitok._core.time import Time, concatenate
-from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
-from vitok._environment.frames import from_gcrf
 from vitok._environment.sky import Sky
 from vitok._estimation.problem import TWIN_CORRELATION, Solution
 from vitok._orbit.arc import LOST, Arc, reach
-from vitok._orbit.case import Case, impact_sentence, spread
+from vitok._orbit.case import Case, GivenOrbit, impact_sentence
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.flight import Comparison, Flight, Sided, compare
 from vitok._orbit.mean_elements import MeanElements
-from vitok._orbit.orbit import Comparison, Orbit, Sided, compare
 from vitok._orbit.propagation import ForceBudget, force_budget, unused_manoeuvres
 from vitok._orbit.residuals import Residuals, tabulate
-from vitok._orbit.tle_fit import fit_tle
+from vitok._orbit.tle_fit import export_tle
 from vitok._tracking.kinds import KINDS
+from vitok._tracking.torque import Torque
 
 POOR_SIGMA = 3.0
 _TOO_MANY_REJECTED = 0.2
 _WEAK_ORBIT = 1e-3
 """An orbit whose position sigma passes this share of its radius gets a warning."""
-_LONGEST_TLE_PERIOD = 3 * DAY
 
 
 @dataclass(frozen=True)
@@ -44,7 +40,7 @@ class Estimate:
 @dataclass(frozen=True, eq=False)
 class Fit:
     state: State
-    orbit: Orbit
+    orbit: Flight
     span: tuple[Time, Time]
     """The fitted part of the orbit."""
     values: Mapping[str, float]
@@ -58,6 +54,10 @@ class Fit:
     iterations: int
     manoeuvres: list[Manoeuvre]
     """With their fitted sizes and covariances."""
+    planned: Sequence[Manoeuvre]
+    """The same, as they were given."""
+    momentum: tuple[Floats, Floats, Floats] | None
+    """Seconds from the epoch, and the wheels' momentum as measured and as modelled."""
     comparison: Comparison | None
     budget: ForceBudget | None
     tle: tuple[MeanElements, float] | None
@@ -90,20 +90,11 @@ def outcome(
     )
     warnings += unused_manoeuvres(case, orbit.start, orbit.stop)
 
-    def motion(seconds: Floats) -> Floats:
-        return orbit._vectors(seconds, False)
-
-    residuals = tabulate(arc.fitted, motion, values, _reasons(arc, solution, warnings) if solution else None)
-    scaled = np.concatenate([(r.value.T / r.sigma).T[r.used].ravel() for r in residuals.values()])
-    shown = [i for i, p in enumerate(solution.parameters) if p.name not in solution.unseen] if solution else []
-    parameters = {}
-    covariance: Floats = np.zeros((0, 0))
-    if solution:
-        estimates = zip(solution.parameters, solution.values.tolist(), solution.sigmas.tolist(), strict=True)
-        parameters = {
-            p.name: Estimate(value, sigma, p.unit) for p, value, sigma in estimates if p.name not in solution.unseen
-        }
-        covariance = solution.covariance[np.ix_(shown, shown)]
+    motion = orbit.motion
+    residuals = tabulate(arc.fitted, motion, values, rejection_reasons(arc, solution, warnings) if solution else None)
+    scaled = np.concatenate([(r.value / r.sigma)[r.used].ravel() for kind, r in residuals.items() if kind != "torque"])
+    parameters, covariance, held = estimates_of(solution)
+    torque = next((m for m in arc.fitted if isinstance(m, Torque)), None)
     fit = Fit(
         state=state_of(sky.epoch, motion(np.zeros(1))[0]),
         orbit=orbit,
@@ -111,15 +102,17 @@ def outcome(
         values=values,
         parameters=parameters,
         covariance=covariance,
-        held=[name for name in solution.held if name in parameters] if solution else [],
+        held=held,
         residuals=residuals,
         checks=tabulate(arc.checks, motion, values),
         sigma=rms(scaled),
         iterations=solution.iterations if solution else 0,
         manoeuvres=[_as_fitted(m, values, solution) for m in case.forces.manoeuvres],
+        planned=case.forces.manoeuvres,
+        momentum=torque.history(motion, values) if torque else None,
         comparison=compare(orbit, case.reference, span, warnings),
         budget=budget,
-        tle=_tle(case, arc.dynamics, orbit, span, values, warnings) if arc.dynamics and not failure else None,
+        tle=export_tle(case, arc.dynamics, orbit, span, values, warnings) if arc.dynamics and not failure else None,
         warnings=warnings,
         failure=failure,
     )
@@ -136,11 +129,11 @@ def _orbit(
     sky: Sky,
     ends: tuple[float, float],
     warnings: list[str],
-) -> tuple[Orbit, ForceBudget | None]:
-    if arc.given:
+) -> tuple[Flight, ForceBudget | None]:
+    if isinstance(arc.given, GivenOrbit):
         source = arc.given.source
         jumps = [float(time - sky.epoch) for time in source.joints] if isinstance(source, Ephemeris) else []
-        return Orbit(sky, ends, arc.given, jumps), None
+        return Flight(sky, ends, arc.given, jumps), None
     assert arc.dynamics is not None
     names = [p.name for p in solution.parameters] if solution else None
     needed = reach([*arc.fitted, *arc.checks])
@@ -151,27 +144,39 @@ def _orbit(
             raise NoSolutionError(f"{impact_sentence(trajectory, sky.epoch)} There are data beyond that.")
         warnings.append(f"{impact_sentence(trajectory, sky.epoch)} It ends there.")
         ends = (ends[0], impact.seconds) if impact.seconds > 0 else (impact.seconds, ends[1])
-    covariance = _carried(trajectory, solution) if solution else None
-    orbit = Orbit(sky, ends, trajectory.vectors, trajectory.jumps, covariance)
-    warnings += arc.dynamics.warnings
+    covariance = carried(trajectory, names, solution.covariance) if solution and names else None
+    orbit = Flight(sky, ends, trajectory.vectors, trajectory.jumps, covariance)
+    warnings += [*arc.dynamics.warnings, *arc.dynamics.check_attitude(*ends)]
     return orbit, force_budget(arc.dynamics, orbit, values)
 
 
-def _carried(trajectory: Trajectory, solution: Solution) -> Sided | None:
+def estimates_of(solution: Solution | None) -> tuple[dict[str, Estimate], Floats, list[str]]:
+    """The parameters that any measurement depends on, their covariance, and those that a prior holds."""
+    if solution is None:
+        return {}, np.zeros((0, 0)), []
+    shown = [i for i, p in enumerate(solution.parameters) if p.name not in solution.unseen]
+    values, sigmas = solution.values.tolist(), solution.sigmas.tolist()
+    estimates = {
+        solution.parameters[i].name: Estimate(values[i], sigmas[i], solution.parameters[i].unit) for i in shown
+    }
+    return estimates, solution.covariance[np.ix_(shown, shown)], [name for name in solution.held if name in estimates]
+
+
+def carried(trajectory: Trajectory, names: Sequence[str], covariance: Floats) -> Sided | None:
     """The covariance of the state at any time, with all that the force parameters and manoeuvres add."""
-    index = {p.name: i for i, p in enumerate(solution.parameters)}
+    index = {name: i for i, name in enumerate(names)}
     own = [k for k, name in enumerate(trajectory.columns) if name in index]
     chosen = [index[trajectory.columns[k]] for k in own]
-    covariance = solution.covariance[np.ix_(chosen, chosen)]
+    covariance = covariance[np.ix_(chosen, chosen)]
 
-    def carried(seconds: Floats, after: bool) -> Floats:
+    def at(seconds: Floats, after: bool) -> Floats:
         sensitivity = trajectory.sensitivity(seconds, after)[:, :, own]
         return sensitivity @ covariance @ sensitivity.swapaxes(1, 2)
 
-    return carried if own else None
+    return at if own else None
 
 
-def _reasons(arc: Arc, solution: Solution, warnings: list[str]) -> Names:
+def rejection_reasons(arc: Arc, solution: Solution, warnings: list[str]) -> Names:
     reasons = np.full(len(solution.kept), "", object)
     for row in np.flatnonzero(~solution.kept):
         reasons[row] = f"outlier: beyond {solution.limits[row]:.2g} sigma"
@@ -194,18 +199,28 @@ def _as_fitted(manoeuvre: Manoeuvre, values: Mapping[str, float], solution: Solu
     names = [p.name for p in manoeuvre.parameters]
     covariance = None
     if solution:
-        picks = np.array([[p.name == name for p in solution.parameters] for name in names], float)
+        estimated = np.array([p.name for p in solution.parameters])
+        picks = (np.array(names)[:, None] == estimated).astype(float)
         covariance = picks @ solution.covariance @ picks.T if picks.any() else None
     return replace(manoeuvre, delta_v=np.array([values[name] for name in names]), covariance=covariance)
 
 
-def _cautions(fit: Fit, solution: Solution) -> list[str]:
+def held_cautions(solution: Solution) -> list[str]:
     cautions = []
-    if fit.held:
+    if held := [name for name in solution.held if name not in solution.unseen]:
         cautions.append(
-            f"The data hardly determine {listing(fit.held)}.{solution.twins_sentence} "
+            f"The data hardly determine {listing(held)}.{solution.twins_sentence} "
             "Each is held near its starting value by a prior. Add data, or estimate less."
         )
+    if bound := [p.name for p, value in zip(solution.parameters, solution.values, strict=True) if value in p.bounds]:
+        cautions.append(
+            f"{listing(bound)} stopped at the end of its range, so the shape or another coefficient may be off."
+        )
+    return cautions
+
+
+def _cautions(fit: Fit, solution: Solution) -> list[str]:
+    cautions = held_cautions(solution)
     # The bias of a station that was left out needs no second warning.
     left_out = {str(name) for r in fit.residuals.values() for name in set(r.station) - set(r.station[r.used])}
     if unseen := [name for name in solution.unseen if name.partition(".")[2] not in left_out]:
@@ -218,7 +233,7 @@ def _cautions(fit: Fit, solution: Solution) -> list[str]:
     outliers = np.concatenate([r.reason for r in fit.residuals.values()]).astype(str)
     if (share := np.char.startswith(outliers, "outlier").mean()) > _TOO_MANY_REJECTED:
         cautions.append(f"{share:.0%} of the data were rejected as outliers. Look for a manoeuvre or a second object.")
-    if fit.orbit._covariance:
+    if fit.orbit.carried:
         sigma = np.sqrt(np.trace(fit.orbit.covariance(fit.state.epoch)[:3, :3]))
         if sigma > _WEAK_ORBIT * norm(fit.state.position_m):
             cautions.append(
@@ -238,43 +253,3 @@ def _cautions(fit: Fit, solution: Solution) -> list[str]:
     if negative:
         cautions.append(f"{listing(negative)} came out negative, so it stands in for something that the models miss.")
     return cautions
-
-
-def _tle(
-    case: Case,
-    dynamics: Dynamics,
-    orbit: Orbit,
-    span: tuple[Time, Time],
-    values: Mapping[str, float],
-    warnings: list[str],
-) -> tuple[MeanElements, float] | None:
-    """Fitted to the end of the arc, which is what a ground station goes on from."""
-    sky = dynamics.sky
-    stop = min(float(span[1] - sky.epoch), orbit._span[1])
-    final = orbit._vectors(np.array([stop]), True)[0]
-    period = period_of(final)
-    if period > _LONGEST_TLE_PERIOD:
-        return None
-    ends = [float(m.time - sky.epoch) + m.duration for m in case.forces.manoeuvres]
-    start = max([orbit._span[0], stop - max(3 * DAY, 2 * period), *(end for end in ends if end <= stop)])
-    epoch, vectors = sky.epoch, orbit._vectors
-    try:
-        if stop - start < 2 * period:
-            # Mean elements need whole revolutions, so fly the final orbit back without its manoeuvres.
-            epoch, start, stop = sky.epoch + stop, -2 * period, 0.0
-            coasting = replace(case.forces, manoeuvres=(), empirical=(), cd_span=None)
-            back = Dynamics(Sky(case.data, epoch, start, stop), case.spacecraft, coasting, final)
-            trajectory = integrate(back, final, start, stop, values)
-            if trajectory.impact:
-                return None
-            vectors = trajectory.vectors
-        seconds = np.append(spread(start, stop, 300), stop)
-        time = epoch + seconds
-        elements, error = fit_tle(time, from_gcrf("TEME", time, vectors(seconds, True), case.data.earth))
-    except NoSolutionError:
-        warnings.append("No TLE was written, because SGP4 cannot follow this orbit.")
-        return None
-    craft = case.spacecraft
-    return replace(
-        elements, catalogue_number=craft.catalogue_number, name=craft.name or "", designator=craft.designator or ""
-    ), error

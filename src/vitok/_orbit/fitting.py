@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from vitok._core.errors import InputError, NoSolutionError, listing
 from vitok._core.parameters import Parameter, named
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate, span_of
+from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
@@ -23,10 +24,14 @@ from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.first_guess import seeds
 from vitok._orbit.fit_outcome import Fit, outcome
 from vitok._orbit.growth import Grower, Start
+from vitok._orbit.unloadings import with_unloadings
+from vitok._spacecraft.attitude import AttitudeLaw
+from vitok._spacecraft.wheels import WheelSpeeds
+from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Measurement, Setting
 from vitok._tracking.stations import Station
+from vitok._tracking.torque import Torque
 
-_MOST_UNKNOWNS = 5000
 _LINEAR_REACH = 0.03
 """A first step that moves the orbit by more than this share of its radius cannot be trusted."""
 
@@ -45,11 +50,12 @@ class FitPlan:
     most_iterations: int = MOST_ITERATIONS
     until: Time | None = None
     """How far to carry the fitted orbit, if past the data."""
+    wheels: WheelSpeeds | None = None
 
 
 def fit(case: Case, plan: FitPlan) -> Fit:
     warnings = list(case.warnings)
-    batches = _usable(plan, warnings)
+    batches = usable_batches(plan, warnings)
     fitted = [batch for batch in batches if not batch.options.check_only]
     first, last = span_of(concatenate(batch.observations.time for batch in fitted))
     every_time = concatenate(batch.observations.time for batch in batches)
@@ -67,13 +73,14 @@ def fit(case: Case, plan: FitPlan) -> Fit:
         if (b.observations.kind, b.observations.legs) == ("frequency", 1)
     ]
     setting = Setting(sky, case.spacecraft, plan.stations, np.unique(np.concatenate([[], *beacons])).tolist())
-    job = _Job(case, plan, fitted, setting, measurements_of(batches, setting), (first, last))
-    arc, solution = job.on_given_orbit(warnings) or job.integrated()
+    case = with_unloadings(case, epoch + ends.min(), epoch + ends.max())
     span = (plan.start or first, plan.stop or last)
+    job = _Job(case, plan, fitted, setting, measurements_of(batches, setting), span)
+    arc, solution = (job.with_wheels(plan.wheels) if plan.wheels else job).solved(warnings)
     return outcome(case, arc, solution, sky, (float(ends.min()), float(ends.max())), span, warnings)
 
 
-def _usable(plan: FitPlan, warnings: list[str]) -> list[Batch]:
+def usable_batches(plan: FitPlan, warnings: list[str]) -> list[Batch]:
     """The data inside the arc, from stations whose place is known. Data that only check may lie outside."""
     batches, unknown = [], Counter[str]()
     for data, options in plan.batches:
@@ -117,11 +124,32 @@ class _Job:
     setting: Setting
     measurements: Sequence[Measurement]
     span: tuple[Time, Time]
+    lenient: bool = False
+    """Whether to pass over parameters that are asked for and do not exist."""
 
-    def on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
+    def with_wheels(self, telemetry: WheelSpeeds) -> "_Job":
+        sky, span, unloadings = self.setting.sky, self.span, self.case.forces.manoeuvres
+        orbit: Motion = np.asarray  # telemetered attitude never asks for the orbit
+        if isinstance(self.case.spacecraft.attitude, AttitudeLaw):
+            # A law takes the attitude from the orbit, so the tracking data must give a good one first.
+            arc, solution = replace(self, lenient=True).solved([])
+            values = arc.values | (solution.by_name if solution else {})
+            orbit = arc.given or arc.trajectory(values, (sky.start, sky.stop), None).vectors
+        firing = [((t := float(m.time - sky.epoch)) - m.spread, t + m.duration + m.spread) for m in unloadings]
+        torque = Torque(
+            telemetry, firing, orbit, self.setting, (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
+        )
+        return replace(self, measurements=[*self.measurements, torque])
+
+    def solved(self, warnings: list[str]) -> tuple[Arc, Solution | None]:
+        return self._on_given_orbit(warnings) or self._integrated()
+
+    def _on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
         """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
         source, sky = self.case.source, self.setting.sky
         own = {word for m in self.measurements for p in m.parameters for word in (p.name, *p.groups)}
+        if self.lenient:
+            own |= set(self.plan.estimate) - {"state", "cr", "cd", "empirical", "impulses", "burns", "unloadings"}
         if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
             return None
         orbit = source if isinstance(source, Ephemeris) else nearest_elements(source, sky.epoch)
@@ -130,7 +158,7 @@ class _Job:
         arc = Arc(self.case, self.measurements, GivenOrbit(orbit, sky))
         return arc, self._solve(arc, {})
 
-    def integrated(self) -> tuple[Arc, Solution | None]:
+    def _integrated(self) -> tuple[Arc, Solution | None]:
         case, epoch = self.case, self.setting.sky.epoch
         if case.source is None:
             return self._grown(self._found_starts())
@@ -194,32 +222,14 @@ class _Job:
         return Arc(self.case, self.measurements, (dynamics, vector_of(state)))
 
     def _chosen(self, arc: Arc) -> list[Parameter]:
-        names = {p.name for word in self.plan.estimate for p in _named(word, arc)}
-        if len(names) > _MOST_UNKNOWNS:
-            raise InputError(f"fit.estimate asks for {len(names)} unknowns. Keep them to {_MOST_UNKNOWNS}.")
-        return [p for p in arc.parameters if p.name in names]
-
-    def _priors(self, arc: Arc, chosen: Sequence[Parameter]) -> list[Prior]:
-        by_name = {p.name: p for p in chosen}
-        sigmas: dict[str, float] = {}
-        for word in sorted(self.plan.priors, key=lambda word: word in by_name):
-            sigmas |= {
-                p.name: self.plan.priors[word] for p in named(word, chosen, "fit.priors (of the estimated parameters)")
-            }
-        priors = [Prior([name], np.array([by_name[name].value]), np.array([[s * s]])) for name, s in sigmas.items()]
-        for manoeuvre in self.case.forces.manoeuvres:
-            own = [k for k, p in enumerate(manoeuvre.parameters) if p.name in by_name and p.name not in sigmas]
-            if manoeuvre.covariance is not None and own:
-                names = [manoeuvre.parameters[k].name for k in own]
-                mean = np.array([by_name[name].value for name in names])
-                priors.append(Prior(names, mean, manoeuvre.covariance[np.ix_(own, own)]))
-        return priors
+        return arc.chosen([word for word in self.plan.estimate if not self.lenient or arc.knows(word)])
 
     def _solve(self, arc: Arc, start: Mapping[str, float]) -> Solution | None:
         chosen = self._chosen(arc)
         if not chosen:
             return None
-        problem = arc.problem(chosen, self._priors(arc, chosen), self.plan.outliers)
+        priors = priors_of({} if self.lenient else self.plan.priors, chosen, self.case.forces.manoeuvres)
+        problem = arc.problem(chosen, priors, self.plan.outliers)
         return solve(problem, np.array([start.get(p.name, p.value) for p in chosen]), self.plan.most_iterations)
 
     def _is_close(self, arc: Arc, chosen: Sequence[Parameter]) -> bool:
@@ -240,14 +250,17 @@ class _Job:
         return bool(explained and np.max(norm(shift) / norm(trajectory.vectors(seconds)[:, :3])) < _LINEAR_REACH)
 
 
-def _named(word: str, arc: Arc) -> list[Parameter]:
-    needs = {
-        "cr": "sunlight, and so spacecraft.mass_kg and spacecraft.area_m2",
-        "cd": "drag, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km",
-        "empirical": "a [[forces.empirical]] table",
-        "impulses": "an [[impulses]] table",
-        "burns": "a [[burns]] table",
-    }
-    if word in needs and not any(word in (p.name, *p.groups) for p in arc.parameters):
-        raise InputError(f"fit.estimate: '{word}' needs {needs[word]}.")
-    return named(word, arc.parameters, "fit.estimate")
+def priors_of(given: Mapping[str, float], chosen: Sequence[Parameter], manoeuvres: Sequence[Manoeuvre]) -> list[Prior]:
+    """The user's sigmas, in which a name outranks a group, and what is known of each manoeuvre."""
+    by_name = {p.name: p for p in chosen}
+    sigmas: dict[str, float] = {}
+    for word in sorted(given, key=lambda word: word in by_name):
+        sigmas |= {p.name: given[word] for p in named(word, chosen, "fit.priors (of the estimated parameters)")}
+    priors = [Prior([name], np.array([by_name[name].value]), np.array([[s * s]])) for name, s in sigmas.items()]
+    for manoeuvre in manoeuvres:
+        names = [p.name for p in manoeuvre.parameters]
+        own = [k for k, name in enumerate(names) if name in by_name and name not in sigmas]
+        if manoeuvre.covariance is not None and own:
+            mean = np.array([by_name[names[k]].value for k in own])
+            priors.append(Prior([names[k] for k in own], mean, manoeuvre.covariance[np.ix_(own, own)]))
+    return priors

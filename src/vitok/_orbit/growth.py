@@ -33,7 +33,8 @@ _SCAN_ANGLE = 0.15
 """Radians along the orbit. Where new data are less sure than this, trial orbits are spaced by it."""
 _MOST_TRIALS = 150
 _BRANCHES = 6
-_TIED_TO_EPOCH = {"empirical", "frequency_drift", "frequency_quadratic"}
+_LEFT_ALONE = {"empirical", "frequency_drift", "frequency_quadratic", "unloadings", "surface"}
+"""These are tied to the fit's own epoch, or too fine to matter yet."""
 _log = logging.getLogger("vitok")
 
 
@@ -155,7 +156,7 @@ class _Growth:
 
     def _fit(self, half: float, arc: Arc, values: dict[str, float]) -> _Stage:
         self.fits += 1
-        chosen = [p for p in arc.parameters if p.name in self.grower.estimated and not _TIED_TO_EPOCH & set(p.groups)]
+        chosen = [p for p in arc.parameters if p.name in self.grower.estimated and not _LEFT_ALONE & set(p.groups)]
         # Short stretches say little, so everything leans on what is plausible.
         priors = [Prior([p.name], np.array([p.value]), np.array([[p.plausible**2]])) for p in chosen[6:]]
         priors.append(_prior_around(self.state, self.start.trust))

@@ -1,11 +1,11 @@
 """Propagating an orbit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vitok._core.errors import InputError
+from vitok._core.errors import InputError, NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
@@ -14,8 +14,9 @@ from vitok._dynamics.model import Dynamics
 from vitok._environment.sky import Sky
 from vitok._orbit.case import Case, GivenOrbit, impact_sentence, move, nearest_elements, spread, state_near
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.flight import Comparison, Flight, compare
 from vitok._orbit.mean_elements import MeanElements
-from vitok._orbit.orbit import Comparison, Orbit, compare
+from vitok._orbit.unloadings import GROUP
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class ForceBudget:
 
 @dataclass(frozen=True, eq=False)
 class Propagation:
-    orbit: Orbit
+    orbit: Flight
     state: State
     comparison: Comparison | None
     budget: ForceBudget | None
@@ -77,9 +78,9 @@ def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameter
     if impact := trajectory.impact:
         begin, end = (impact.seconds if t / impact.seconds > 1 else t for t in (begin, end))
         begin = 0.0 if begin == end else begin
-    orbit = Orbit(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps)
+    orbit = Flight(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps)
     budget = force_budget(dynamics, orbit, values)
-    warnings = [*case.warnings, *dynamics.warnings]
+    warnings = [*case.warnings, *dynamics.warnings, *dynamics.check_attitude(*orbit.span)]
     warnings += case.data.check(concatenate([orbit.start, orbit.stop, state.epoch]), precise=False, drag=budget.drag)
     warnings += unused_manoeuvres(case, state.epoch + sky.start, state.epoch + sky.stop)
     comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
@@ -92,7 +93,7 @@ def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameter
 def _by_sgp4(case: Case, plan: PropagationPlan, elements: MeanElements) -> Propagation:
     begin, end = (float(time - elements.epoch) for time in (plan.start or plan.epoch or elements.epoch, plan.until))
     sky = Sky(case.data, elements.epoch, begin, end)
-    orbit = Orbit(sky, (min(begin, end), max(begin, end)), GivenOrbit(elements, sky))
+    orbit = Flight(sky, (min(begin, end), max(begin, end)), GivenOrbit(elements, sky))
     final = state_of(plan.until, orbit.vectors(plan.until))
     warnings = [*case.warnings, *elements.staleness(orbit.start, orbit.stop)]
     warnings += case.data.check(concatenate([orbit.start, orbit.stop]), precise=False)
@@ -101,9 +102,29 @@ def _by_sgp4(case: Case, plan: PropagationPlan, elements: MeanElements) -> Propa
     )
 
 
-def force_budget(dynamics: Dynamics, orbit: Orbit, values: Mapping[str, float]) -> ForceBudget:
-    seconds = spread(*orbit._span, 1000)
-    vectors = orbit._vectors(seconds, False)
+def known_orbit(case: Case, start: Time, stop: Time, sgp4: bool, warnings: list[str]) -> Flight:
+    """The user's orbit over a span: an ephemeris as it is, a TLE by SGP4 if asked, and anything else integrated."""
+    source, length = case.source, float(stop - start)
+    if source is None:
+        raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
+    if isinstance(source, Ephemeris):
+        sky = Sky(case.data, start, 0.0, length)
+        warnings += case.data.check(concatenate([start, stop]), precise=False)
+        return Flight(sky, (0.0, length), GivenOrbit(source, sky), [float(time - start) for time in source.joints])
+    if not isinstance(source, State):
+        case = replace(case, source=[nearest_elements(source, start + length / 2)])
+    flown = propagate(
+        replace(case, reference=None, warnings=()), PropagationPlan(stop, start, sgp4=sgp4), other_parameters=True
+    )
+    if flown.failure:
+        raise NoSolutionError(flown.failure)
+    warnings += flown.warnings
+    return flown.orbit
+
+
+def force_budget(dynamics: Dynamics, orbit: Flight, values: Mapping[str, float]) -> ForceBudget:
+    seconds = spread(*orbit.span, 1000)
+    vectors = orbit.motion(seconds)
     sizes = {name: (float(a.mean()), float(a.max())) for name, a in dynamics.sizes(seconds, vectors, values).items()}
     ranked = dict(sorted(((name, size) for name, size in sizes.items() if size[1] > 0), key=lambda item: -item[1][0]))
     return ForceBudget(ranked, dynamics.description, dynamics.meets_air(vectors[::20]))
@@ -111,4 +132,4 @@ def force_budget(dynamics: Dynamics, orbit: Orbit, values: Mapping[str, float]) 
 
 def unused_manoeuvres(case: Case, start: Time, stop: Time) -> list[str]:
     outside = [m for m in case.forces.manoeuvres if m.time + m.duration < start or stop < m.time]
-    return [f"{m.name} at {m.time} lies outside the arc and has no effect." for m in outside]
+    return [f"{m.name} at {m.time} lies outside the arc and has no effect." for m in outside if m.group != GROUP]

@@ -9,9 +9,11 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
 from vitok._core.state import local_from_gcrf
 from vitok._core.time import Time, concatenate
-from vitok._tracking.kinds import KINDS
+from vitok._tracking.kinds import unit_of
 from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Measurement
+
+VECTOR_AXES = {"position": ("radial", "transverse", "normal"), "torque": ("x", "y", "z")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +24,9 @@ class Residuals:
     time: Time
     station: Names
     value: Floats
-    """One number for each measurement. A position has three: radial, transverse and normal."""
+    """One number for each measurement. A position has three, on orbit axes, and so has a torque, on body axes."""
     sigma: Floats
+    """In the shape of `value`."""
     reason: Names
     """Why a measurement was rejected, or an empty string."""
 
@@ -33,12 +36,12 @@ class Residuals:
 
     @property
     def rms(self) -> float:
-        """Of the measurements that were used, or NaN if none was. For positions it is of the 3-D distance."""
+        """Of the measurements that were used, or NaN if none was. For vectors it is of their length."""
         return rms(size_of(self)[self.used]) if self.used.any() else np.nan
 
 
 def size_of(residuals: Residuals) -> Floats:
-    """One number for each measurement: the residual, or for a position its length."""
+    """One number for each measurement: the residual, or for a vector its length."""
     return residuals.value if residuals.value.ndim == 1 else norm(residuals.value)
 
 
@@ -49,13 +52,14 @@ def tabulate(
     parts: dict[str, list[Residuals]] = defaultdict(list)
     first = 0
     for m in measurements:
-        data, unit = m.observations, KINDS[m.observations.kind].unit
+        data, unit = m.observations, unit_of(m.observations.kind)
         residual, sigma = m.residual(m.compute(orbit, values).values) / unit.size, m.sigma / unit.size
         own = slice(first, first := first + residual.size, len(m.components))
         reason = np.full(len(data), "", object) if reasons is None else reasons[own]
         if data.kind == "position":
-            local = rotate(local_from_gcrf("RTN", orbit(m.seconds)), residual)
-            parts["position"].append(Residuals(unit.label, data.time, data.station, local, sigma[:, 0], reason))
+            residual = rotate(local_from_gcrf("RTN", orbit(m.seconds)), residual)
+        if data.kind in VECTOR_AXES:
+            parts[data.kind].append(Residuals(unit.label, data.time, data.station, residual, sigma, reason))
         else:
             for k, name in enumerate(m.components):
                 parts[name].append(Residuals(unit.label, data.time, data.station, residual[:, k], sigma[:, k], reason))

@@ -12,9 +12,11 @@ from vitok._core.time import Time
 from vitok._environment.shadow import lit_fraction
 from vitok._orbit.arc import LIGHT_TIME_MARGIN, Batch, measurements_of
 from vitok._orbit.case import Case
-from vitok._orbit.orbit import MOST_SAMPLES, Orbit
+from vitok._orbit.flight import MOST_SAMPLES, Flight
 from vitok._orbit.propagation import Propagation
+from vitok._spacecraft.torques import torque_parameters
 from vitok._tracking.kinds import KINDS
+from vitok._tracking.magnitudes import Magnitude
 from vitok._tracking.measurement import Options, Setting
 from vitok._tracking.observations import Kind, Observations
 from vitok._tracking.stations import Sites, Station
@@ -38,6 +40,8 @@ class Schedule:
     legs: int = 1
     details: Mapping[str, float | None] = field(default_factory=dict)
     options: Options = field(default_factory=Options)
+    dark: bool = True
+    """Whether a telescope needs a dark sky and a sunlit spacecraft."""
 
 
 def simulate_tracking(
@@ -49,35 +53,46 @@ def simulate_tracking(
 ) -> list[Batch]:
     """Observations with noise, for each schedule that sees anything."""
     orbit = truth.orbit
-    blanks = [(schedule, _blank(case, orbit, stations, schedule)) for schedule in schedules]
+    blanks = [(schedule, blank_observations(case, orbit, stations, schedule)) for schedule in schedules]
     for schedule in (schedule for schedule, data in blanks if not len(data)):
         truth.warnings.append(f"No {KINDS[schedule.kind].title} were simulated: the spacecraft is never in view.")
     blanks = [(schedule, data) for schedule, data in blanks if len(data)]
     beacons = {s.details["transmit_hz"] or 0.0 for s, _ in blanks if (s.kind, s.legs) == ("frequency", 1)}
-    setting = Setting(orbit._sky, case.spacecraft, stations, sorted(beacons))
+    setting = Setting(orbit.sky, case.spacecraft, stations, sorted(beacons))
     measurements = measurements_of([Batch(data, schedule.options) for schedule, data in blanks], setting)
-    values = case.values_for([*truth.parameters, *(p for m in measurements for p in m.parameters)])
+    values = case.values_for(
+        [*truth.parameters, *torque_parameters(case.spacecraft), *(p for m in measurements for p in m.parameters)]
+    )
     batches = []
     for m in measurements:
-        true = m.compute(lambda seconds: orbit._vectors(seconds, False), values).values
+        true = m.compute(orbit.motion, values).values
         noise = random.normal(size=true.shape) * m.sigma
         if m.observations.kind == "radec":
             noise[:, 0] /= np.cos(true[:, 1])
         if m.angular:
             # Noise can carry a direction across the pole, or across zero.
             true, noise = angles_of(direction(*(true + noise).T)), np.zeros_like(noise)
-        batches.append(Batch(replace(m.observations, values=true + noise), m.options))
+        data = replace(m.observations, values=true + noise)
+        batches.append(Batch(data.take(m.glow(orbit.motion).visible) if isinstance(m, Magnitude) else data, m.options))
     return batches
 
 
-def _blank(case: Case, orbit: Orbit, stations: Mapping[str, Station], schedule: Schedule) -> Observations:
+def blank_observations(
+    case: Case,
+    orbit: Flight,
+    stations: Mapping[str, Station],
+    schedule: Schedule,
+    span: tuple[Time, Time] | None = None,
+) -> Observations:
     """The rows of a schedule, with placeholder values."""
-    sky, (start, stop) = orbit._sky, orbit._span
+    sky, (start, stop) = orbit.sky, orbit.span
     margin = LIGHT_TIME_MARGIN + (schedule.details.get("count_s") or 0.0)
+    if span:
+        margin, (start, stop) = 0.0, (float(time - sky.epoch) for time in span)
     if (stop - start) / schedule.step > MOST_SAMPLES:
         raise InputError(f"A step of {schedule.step:g} s gives more than {MOST_SAMPLES} times. Set a longer step_s.")
     grid = np.arange(start + schedule.step * math.ceil(margin / schedule.step), stop - margin, schedule.step)
-    positions = orbit._vectors(grid, False)[:, :3].copy()
+    positions = orbit.motion(grid)[:, :3].copy()
     seconds, names = [np.zeros(0)], [np.zeros(0, str)]
     for name in [""] if schedule.kind == "position" else schedule.stations:
         seen = grid if schedule.kind == "position" else grid[_in_view(orbit, stations, name, grid, positions, schedule)]
@@ -109,15 +124,15 @@ def _blank(case: Case, orbit: Orbit, stations: Mapping[str, Station], schedule: 
 
 
 def _in_view(
-    orbit: Orbit, stations: Mapping[str, Station], name: str, seconds: Floats, positions: Floats, schedule: Schedule
+    orbit: Flight, stations: Mapping[str, Station], name: str, seconds: Floats, positions: Floats, schedule: Schedule
 ) -> Flags:
-    sky = orbit._sky.at(seconds)
-    site = Sites(stations, np.array([name]), seconds[:1], orbit._sky) if len(seconds) else None
+    sky = orbit.sky.at(seconds)
+    site = Sites(stations, np.array([name]), seconds[:1], orbit.sky) if len(seconds) else None
     if site is None:
         return np.zeros(0, bool)
     up = site.enu_from_itrf[0, 2]
     seen = dot(unit(rotate(sky.itrf_from_gcrf, positions) - site.itrf), up) > math.sin(schedule.mask)
-    if schedule.kind in ("radec", "magnitude"):
+    if schedule.kind in ("radec", "magnitude") and schedule.dark:
         seen &= dot(unit(rotate(sky.itrf_from_gcrf, sky.sun)), up) < _DARK_SKY
         seen &= lit_fraction(positions, sky.sun, sky.moon) > 0.5
     return seen

@@ -1,6 +1,7 @@
 """The TLE that follows an orbit most closely."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +12,62 @@ from vitok._core.errors import NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._core.state import elements_of, perigee_of, period_of
 from vitok._core.time import Time
+from vitok._dynamics.integrator import integrate
+from vitok._dynamics.model import Dynamics
+from vitok._environment.frames import from_gcrf
+from vitok._environment.sky import Sky
 from vitok._estimation.problem import Linearisation, Prior, Problem
 from vitok._estimation.solver import solve
+from vitok._orbit.case import Case, spread
+from vitok._orbit.flight import Flight
 from vitok._orbit.mean_elements import MeanElements
 
 _SIGMA = 100.0
 """About how closely SGP4 can follow a real orbit, in metres."""
 _NUDGES = np.array([1e-7, 1e-6, 1e-6, 1e-7, 1e-7, 1e-7, 1e-5])
+_LONGEST_TLE_PERIOD = 3 * DAY
 _DRAG_CEILING = EARTH_RADIUS + 1_200e3
+
+
+def export_tle(
+    case: Case,
+    dynamics: Dynamics,
+    orbit: Flight,
+    span: tuple[Time, Time],
+    values: Mapping[str, float],
+    warnings: list[str],
+) -> tuple[MeanElements, float] | None:
+    """Fitted to the end of the arc, which is what a ground station goes on from."""
+    sky = dynamics.sky
+    stop = min(float(span[1] - sky.epoch), orbit.span[1])
+    final = orbit.sided(np.array([stop]), True)[0]
+    period = period_of(final)
+    if period > _LONGEST_TLE_PERIOD:
+        return None
+    ends = [float(m.time - sky.epoch) + m.duration for m in case.forces.manoeuvres]
+    start = max([orbit.span[0], stop - max(3 * DAY, 2 * period), *(end for end in ends if end <= stop)])
+    epoch, vectors = sky.epoch, orbit.sided
+    try:
+        if stop - start < 2 * period:
+            # Mean elements need whole revolutions, so fly the final orbit back without its manoeuvres.
+            epoch, start, stop = sky.epoch + stop, -2 * period, 0.0
+            coasting = replace(case.forces, manoeuvres=(), empirical=(), cd_span=None, sunlight=None)
+            craft = replace(case.spacecraft, light=None)
+            back = Dynamics(Sky(case.data, epoch, start, stop), craft, coasting, final)
+            trajectory = integrate(back, final, start, stop, values)
+            if trajectory.impact:
+                return None
+            vectors = trajectory.vectors
+        seconds = np.append(spread(start, stop, 300), stop)
+        time = epoch + seconds
+        elements, error = fit_tle(time, from_gcrf("TEME", time, vectors(seconds, True), case.data.earth))
+    except NoSolutionError:
+        warnings.append("No TLE was written, because SGP4 cannot follow this orbit.")
+        return None
+    craft = case.spacecraft
+    return replace(
+        elements, catalogue_number=craft.catalogue_number, name=craft.name or "", designator=craft.designator or ""
+    ), error
 
 
 def fit_tle(time: Time, teme: Floats) -> tuple[MeanElements, float]:

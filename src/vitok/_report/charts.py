@@ -77,8 +77,14 @@ def chart(traces: Sequence[Trace], y_title: str, x_title: str = "", height: int 
     }
 
 
-def by_axis(time: Time, rtn: Floats, y_title: str, lines: bool = True, **layout: Any) -> Figure:
-    names = ("radial", "transverse", "normal")
+def by_axis(
+    time: Time,
+    rtn: Floats,
+    y_title: str,
+    lines: bool = True,
+    names: Sequence[str] = ("radial", "transverse", "normal"),
+    **layout: Any,
+) -> Figure:
     return chart([series(name, time, rtn[:, k], k, lines) for k, name in enumerate(names)], y_title, **layout)
 
 

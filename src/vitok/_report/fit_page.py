@@ -8,7 +8,7 @@ import numpy as np
 from vitok._core.arrays import Floats, rms
 from vitok._core.constants import DAY
 from vitok._orbit.fit_outcome import POOR_SIGMA, Estimate, Fit
-from vitok._orbit.residuals import Residuals, size_of
+from vitok._orbit.residuals import VECTOR_AXES, Residuals, size_of
 from vitok._report import charts
 from vitok._report.orbit_sections import (
     comparison_facts,
@@ -21,6 +21,8 @@ from vitok._report.orbit_sections import (
 )
 from vitok._report.page import Figure, Page, Section, Table, Verdict, amount, short, to_sigma
 from vitok._report.summaries import Summary
+from vitok._report.telemetry_sections import momentum_section, shape_section, unloading_section
+from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.stations import Station
 
 _MOST_ROWS = 300
@@ -46,7 +48,9 @@ def fit_verdict(fit: Fit) -> Verdict:
     return Verdict("good", f"{headline}.", facts)
 
 
-def fit_sections(fit: Fit, summary: Summary, stations: Mapping[str, Station]) -> list[Section | None]:
+def fit_sections(
+    fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]
+) -> list[Section | None]:
     names = {str(name) for own in (*fit.residuals.values(), *fit.checks.values()) for name in np.unique(own.station)}
     lines = summary.get("tle")
     tle = (
@@ -69,6 +73,9 @@ def fit_sections(fit: Fit, summary: Summary, stations: Mapping[str, Station]) ->
         ),
         parameter_section(fit.parameters, fit.covariance, fit.held),
         _manoeuvres(summary),
+        unloading_section(fit),
+        momentum_section(fit),
+        shape_section(craft, fit.orbit),
         rejected_section(fit.residuals),
         state_section("Fitted state", fit.state, *tle),
         uncertainty_section(fit.orbit),
@@ -78,9 +85,12 @@ def fit_sections(fit: Fit, summary: Summary, stations: Mapping[str, Station]) ->
     ]
 
 
-def fit_page(title: str, fit: Fit, summary: Summary, stations: Mapping[str, Station]) -> Page:
+def fit_page(title: str, fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]) -> Page:
     return Page(
-        title, fit_verdict(fit), summary["warnings"], [*fit_sections(fit, summary, stations), data_section(summary)]
+        title,
+        fit_verdict(fit),
+        summary["warnings"],
+        [*fit_sections(fit, summary, craft, stations), data_section(summary)],
     )
 
 
@@ -127,7 +137,7 @@ def residual_section(title: str, text: str, residuals: Mapping[str, Residuals]) 
 def _residual_chart(kind: str, own: Residuals) -> Figure:
     y_title, used = f"{title_of(kind)}, {own.unit}", own.used
     if own.value.ndim == 2:
-        figure = charts.by_axis(own.time[used], own.value[used], y_title, lines=False)
+        figure = charts.by_axis(own.time[used], own.value[used], y_title, False, VECTOR_AXES[kind])
     else:
         stations = np.unique(own.station[used])
         most = max(50, charts.MOST_POINTS // max(1, len(stations)))
@@ -148,6 +158,13 @@ def _residual_chart(kind: str, own: Residuals) -> Figure:
 def parameter_section(parameters: Mapping[str, Estimate], covariance: Floats, held: list[str]) -> Section | None:
     if not parameters:
         return None
+    # Hundreds of kicks would bury the rest, so they go last.
+    order = np.argsort([name.startswith("unloading") for name in parameters], kind="stable")
+    parameters, covariance = (
+        {list(parameters)[i]: list(parameters.values())[i] for i in order},
+        covariance[np.ix_(order, order)],
+    )
+    leading = min(_MOST_CORRELATED, sum(not name.startswith("unloading") for name in parameters))
     names, sigmas = list(parameters), np.sqrt(np.diag(covariance))
     correlations = covariance / np.outer(sigmas, sigmas)
     others = np.abs(correlations) - 2 * np.eye(len(names))
@@ -160,10 +177,10 @@ def parameter_section(parameters: Mapping[str, Estimate], covariance: Floats, he
             [name, estimate.unit, to_sigma(estimate.value, estimate.sigma), short(estimate.sigma, 2), closest, remark]
         )
     header = ["Parameter", "Unit", "Value", "Sigma", "Most correlated with", ""]
-    parts: list[Figure | Table] = [Table(header, rows[:_MOST_CORRELATED], words=2)]
-    if len(rows) > _MOST_CORRELATED:
-        parts.append(Table(header, rows[_MOST_CORRELATED:], 2, f"{len(rows) - _MOST_CORRELATED} more", folded=True))
-    shown = [html.escape(name) for name in names[:_MOST_CORRELATED]]
+    parts: list[Figure | Table] = [Table(header, rows[:leading], words=2)]
+    if len(rows) > leading:
+        parts.append(Table(header, rows[leading:], 2, f"{len(rows) - leading} more", folded=True))
+    shown = [html.escape(name) for name in names[:leading]]
     if len(shown) > 1:
         z = correlations[: len(shown), : len(shown)].round(3).tolist()
         heat = {

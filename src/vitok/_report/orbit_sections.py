@@ -9,7 +9,7 @@ from vitok._core.arrays import norm, rotate
 from vitok._core.constants import DAY
 from vitok._core.state import State, local_from_gcrf, period_of, vector_of
 from vitok._environment.geodesy import geodetic
-from vitok._orbit.orbit import Comparison, Orbit
+from vitok._orbit.flight import Comparison, Flight
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._report import charts
 from vitok._report.page import Page, Section, Table, Verdict, amount, short
@@ -77,8 +77,8 @@ def comparison_section(comparison: Comparison | None) -> Section | None:
     return Section("Comparison", text, [charts.by_axis(comparison.time, comparison.rtn_m, "difference, m")])
 
 
-def uncertainty_section(orbit: Orbit) -> Section | None:
-    if not orbit._covariance:
+def uncertainty_section(orbit: Flight) -> Section | None:
+    if not orbit.carried:
         return None
     time = orbit.start + np.linspace(0, float(orbit.stop - orbit.start), 1500)
     axes = local_from_gcrf("RTN", orbit.vectors(time))
@@ -94,23 +94,21 @@ def uncertainty_section(orbit: Orbit) -> Section | None:
     )
 
 
-def track_section(orbit: Orbit, stations: Mapping[str, Station]) -> Section:
+def track_section(orbit: Flight, stations: Mapping[str, Station]) -> Section:
     """A long arc would paint the whole map, so only its start is drawn."""
     length = float(orbit.stop - orbit.start)
     shown = min(length, 8 * period_of(vector_of(orbit.state(orbit.start))), 15 * DAY)
-    seconds = orbit._span[0] + np.linspace(0, shown, 2500)
-    longitude, latitude, _ = geodetic(
-        rotate(orbit._sky.at(seconds).itrf_from_gcrf, orbit._vectors(seconds, False)[:, :3])
-    )
+    seconds = orbit.span[0] + np.linspace(0, shown, 2500)
+    longitude, latitude, _ = geodetic(rotate(orbit.sky.at(seconds).itrf_from_gcrf, orbit.motion(seconds)[:, :3]))
     places = {}
     for name, station in stations.items():
         position = station.position(np.atleast_1d(orbit.start.mjd()))[0]
         if norm(position) > 0:
             east, north, _ = geodetic(position)
             places[name] = (math.degrees(east), math.degrees(north))
-    seconds = np.linspace(*orbit._span, 20_000)
-    height = geodetic(rotate(orbit._sky.at(seconds).itrf_from_gcrf, orbit._vectors(seconds, False)[:, :3]))[2]
-    heights = charts.series("height", orbit._sky.epoch + seconds, height / 1e3, lines=True)
+    seconds = np.linspace(*orbit.span, 20_000)
+    height = geodetic(rotate(orbit.sky.at(seconds).itrf_from_gcrf, orbit.motion(seconds)[:, :3]))[2]
+    heights = charts.series("height", orbit.sky.epoch + seconds, height / 1e3, lines=True)
     text = "" if shown == length else f"The map shows the first {short(shown / 3600)} hours."
     parts = [
         charts.world_map(np.degrees(longitude), np.degrees(latitude), places),

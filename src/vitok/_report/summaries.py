@@ -15,7 +15,7 @@ from vitok._core.version import __version__
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
 from vitok._orbit.fit_outcome import Fit
-from vitok._orbit.orbit import Comparison, Orbit
+from vitok._orbit.flight import Comparison, Flight
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._orbit.residuals import Residuals, size_of
 
@@ -49,10 +49,11 @@ def of_fit(fit: Fit) -> Summary:
     if fit.checks:
         summary["check"] = of_residuals(fit.checks)
     summary["parameters"] = {name: asdict(e) | {"held": name in fit.held} for name, e in fit.parameters.items()}
-    if fit.orbit._covariance:
+    if fit.orbit.carried:
         summary["state_covariance"] = fit.orbit.covariance(fit.state.epoch)
-    for manoeuvre in fit.manoeuvres:
-        summary.setdefault(manoeuvre.group, []).append(_manoeuvre(manoeuvre, fit.orbit))
+    for manoeuvre, given in zip(fit.manoeuvres, fit.planned, strict=True):
+        entry = _manoeuvre(manoeuvre, fit.orbit) | {"given_delta_v_m_s": given.delta_v}
+        summary.setdefault(manoeuvre.group, []).append(entry)
     return summary | of_comparison(fit.comparison) | _budget(fit.budget)
 
 
@@ -108,7 +109,7 @@ def _statistics(residuals: Residuals, rows: Flags) -> Summary:
     }
 
 
-def _manoeuvre(manoeuvre: Manoeuvre, orbit: Orbit) -> Summary:
+def _manoeuvre(manoeuvre: Manoeuvre, orbit: Flight) -> Summary:
     size = float(norm(manoeuvre.delta_v))
     entry = {"name": manoeuvre.name, "time": stamp(manoeuvre.time), "frame": manoeuvre.frame}
     summary: Summary = entry | {"delta_v_m_s": manoeuvre.delta_v, "size_m_s": size}

@@ -4,9 +4,9 @@ import glob
 import os
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from vitok._core.errors import InputError
 from vitok._core.time import Time
@@ -23,6 +23,17 @@ class Table(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
     )
+
+
+class TableKeys(Table):
+    columns: dict[str, int | str] = {}
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None = None
+    """For a table's columns that state none."""
+    time_format: str | None = None
+    """For a table: "iso", "mjd", "jd", "unix", or a pattern such as "%d/%m/%Y %H:%M:%S"."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None = None
+    """For a table's times that state none. It is UTC otherwise."""
 
 
 def _time(value: Any) -> Time:
@@ -68,6 +79,12 @@ def _file(value: Any) -> Path:
     return first
 
 
+def _direction(value: tuple[float, float, float]) -> tuple[float, float, float]:
+    if max(map(abs, value)) < 1e-12:
+        raise ValueError("a direction cannot be zero")
+    return value
+
+
 def _words(value: Any) -> Any:
     words = [value] if isinstance(value, str | int) else value
     return (
@@ -93,6 +110,9 @@ Number = Annotated[float, Field(ge=-1e15, le=1e15)]
 Positive = Annotated[float, Field(gt=1e-30, le=1e15)]
 NotNegative = Annotated[float, Field(ge=0, le=1e15)]
 Vector = tuple[Number, Number, Number]
+Direction = Annotated[Vector, AfterValidator(_direction)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Step = Annotated[float, Field(ge=1e-3, le=1e9)]
 Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | str) else value)]
 Words = Annotated[list[str], BeforeValidator(_words)]
 Values = Annotated[dict[str, Number], BeforeValidator(_flat)]

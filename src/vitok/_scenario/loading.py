@@ -162,7 +162,7 @@ class _Reader:
 def _advice(key: _Key) -> str:
     model: type[BaseModel] = Scenario
     for word in key[:-1]:
-        if isinstance(word, str):
+        if isinstance(word, str) and word in model.model_fields:
             model = table_in(model.model_fields[word].annotation) or model
     word = str(key[-1])
     homes = [

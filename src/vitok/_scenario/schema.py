@@ -14,51 +14,17 @@ from vitok._scenario.fields import (
     Number,
     Positive,
     Sigmas,
+    Step,
     Table,
+    TableKeys,
     Values,
     Vector,
     Words,
 )
+from vitok._scenario.spacecraft_schema import AttitudeLawTable, SpacecraftTable, TelemetryTable
 
 Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]
 ManoeuvreFrame = Literal["GCRF", "RTN", "TNW"]
-Step = Annotated[float, Field(ge=1e-3, le=1e9)]
-
-
-class SpacecraftTable(Table):
-    """What flies. Without a mass and an area there is no sunlight, Earth light or drag."""
-
-    name: Name | None = None
-    """Goes into the output files, and picks the object from files that hold several."""
-    designator: Name | None = None
-    """The international designator, such as "1976-039A"."""
-    catalogue_number: Annotated[int, Field(gt=0, lt=10**9)] | None = None
-    """For the TLE and the OMM. 99999 is written if it is unknown."""
-    mass_kg: Positive | None = None
-    """At the epoch."""
-    area_m2: Positive | None = None
-    """The cross-section, for light and for air."""
-    cr: Annotated[float, Field(ge=0, le=100)] = 1.3
-    """The radiation pressure coefficient."""
-    cd: Annotated[float, Field(gt=0, le=100)] = 2.2
-    """The drag coefficient."""
-    reflector_offset_m: Annotated[float, Field(ge=-50, le=50)] = 0.0
-    """How much nearer than the centre of mass a laser's reflection seems."""
-    transponder_delay_s: Annotated[float, Field(ge=0, le=1)] = 0.0
-    """Of two-way radio ranges."""
-    antenna_offset_rtn_m: Vector = (0.0, 0.0, 0.0)
-    """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
-
-
-class TableKeys(Table):
-    columns: dict[str, int | str] = {}
-    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
-    unit: str | None = None
-    """For a table's columns that state none."""
-    time_format: str | None = None
-    """For a table: "iso", "mjd", "jd", "unix", or a pattern such as "%d/%m/%Y %H:%M:%S"."""
-    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None = None
-    """For a table's times that state none. It is UTC otherwise."""
 
 
 class OrbitFileKeys(TableKeys):
@@ -202,7 +168,8 @@ class ForcesTable(Table):
     ocean_tides: bool = True
     """With the ocean pole tide."""
     relativity: bool = True
-    sunlight: Literal["sphere", "none"] | None = None
+    sunlight: Literal["sphere", "surface", "none"] | None = None
+    """It is "surface" if there are parts and an attitude."""
     earth_light: bool | None = None
     albedo_map: File | None = None
     """A table of the Earth's albedo, in place of the zonal model."""
@@ -271,7 +238,7 @@ class PropagationTable(Table):
 class ScheduleTable(SignalKeys):
     """One kind of measurement to simulate. Telescopes need a dark sky and a sunlit spacecraft."""
 
-    kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position"]
+    kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
     stations: Words | None = None
     """All of them otherwise."""
     step_s: Step = 60.0
@@ -281,12 +248,75 @@ class ScheduleTable(SignalKeys):
     every_s: Positive = 86_400.0
 
 
+class CostTable(Table):
+    """A real unloading's kick is `slope` times the ideal one, plus the offset."""
+
+    slope: Positive = 1.0
+    offset_mm_s: Number = 0.0
+
+
+class PolicyKeys(Table):
+    unloading: Literal["none", "saturation", "daily", "schedule", "telemetry"] | None = None
+    """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the
+    unloadings that really happened. It is "saturation" if there are wheels with a limit, thrusters and an attitude."""
+    daily_time: Annotated[str, Field(pattern=r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$")] | None = None
+    """UTC, such as "05:30"."""
+    schedule: list[Instant] = []
+    unloading_cost: CostTable | None = None
+    """`predict` otherwise fits it to five or more past unloadings, or takes the ideal kick."""
+    time_sigma_s: NotNegative = 3600.0
+    """How closely operators keep to a planned time."""
+
+
+class PredictionTable(PolicyKeys):
+    """What `predict` forecasts, from the end of the fit or from `[orbit]`."""
+
+    until: Instant | None = None
+    wheel_speeds_rpm: list[Number] | None = None
+    """At the start, if telemetry does not give them."""
+    samples: Annotated[int, Field(ge=0, le=10_000)] = 50
+    """How many dispersed forecasts give the spread."""
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
+class BrightnessTable(Table):
+    """The light curve that `brightness` predicts. Without this table it is at the times of the measurements."""
+
+    start: Instant
+    stop: Instant
+    step_s: Step = 60.0
+    stations: Words | None = None
+    """All of them otherwise."""
+    mask_deg: Annotated[float, Field(ge=-90, le=90)] = 10.0
+    night_only: bool = True
+    """Whether the Sun must be 10 degrees below the horizon, and the spacecraft lit."""
+
+
+class ProgrammeTable(Table):
+    """A simulated attitude: body x on random targets, with the Sun in the xz plane on the +z side."""
+
+    hold_s: tuple[Step, Step] = (7200.0, 21_600.0)
+    """The shortest and the longest."""
+    slew_rate_deg_s: Positive = 0.05
+    sun_angle_deg: tuple[NotNegative, NotNegative] = (90.0, 165.0)
+    """The least and the greatest angle from x to the Sun."""
+
+
+class SimulatedTelemetryTable(PolicyKeys):
+    """Simulated attitude, wheel speeds and pulses. Their noise is what `[telemetry]` states."""
+
+    attitude_step_s: Step = 60.0
+    wheel_step_s: Step = 300.0
+
+
 class SimulationTable(Table):
     """What `simulate` writes, over the span of `[propagation]`."""
 
     seed: Annotated[int, Field(ge=0)] = 0
     """The same seed gives the same noise."""
     tracking: list[ScheduleTable] = []
+    programme: ProgrammeTable | None = None
+    telemetry: SimulatedTelemetryTable | None = None
 
 
 class DataTable(Table):
@@ -308,6 +338,8 @@ class Scenario(Table):
     orbit: OrbitTable | None = None
     stations: StationsTable = StationsTable()
     tracking: list[TrackingTable] = []
+    telemetry: TelemetryTable = TelemetryTable()
+    attitude_law: AttitudeLawTable | None = None
     forces: ForcesTable | None = None
     impulses: list[ImpulseTable] = []
     burns: list[BurnTable] = []
@@ -315,6 +347,8 @@ class Scenario(Table):
     """A value for any parameter, by name or group, such as a known bias. It is also the first guess."""
     fit: FitTable = FitTable()
     propagation: PropagationTable = PropagationTable()
+    prediction: PredictionTable = PredictionTable()
+    brightness: BrightnessTable | None = None
     simulation: SimulationTable = SimulationTable()
     compare: CompareTable | None = None
     data: DataTable = DataTable()

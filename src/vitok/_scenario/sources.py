@@ -25,7 +25,8 @@ from vitok._formats.text import TextFile
 from vitok._orbit.case import Source
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
-from vitok._scenario.schema import OrbitFileKeys, OrbitTable, SiteTable, StationsTable, TableKeys
+from vitok._scenario.fields import TableKeys
+from vitok._scenario.schema import OrbitFileKeys, OrbitTable, SiteTable, StationsTable
 from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
 
 _STATE = ("position_m", "velocity_m_s")

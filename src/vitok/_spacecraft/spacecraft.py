@@ -7,9 +7,13 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.errors import InputError
+from vitok._spacecraft.attitude import Attitude
+from vitok._spacecraft.light import LightTable
+from vitok._spacecraft.thrusters import Thrusters
+from vitok._spacecraft.wheels import Wheels
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spacecraft:
     name: str | None = None
     designator: str | None = None
@@ -22,6 +26,15 @@ class Spacecraft:
     reflector_offset_m: float = 0.0
     transponder_delay_s: float = 0.0
     antenna_offset_rtn_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    reflectivity: float = 0.2
+    """Of the diffuse sphere that stands in for a missing shape, for brightness alone."""
+    specular_exponent: float = 100.0
+    centre_of_mass_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    inertia_kg_m2: Floats | None = None
+    light: LightTable | None = None
+    wheels: Wheels | None = None
+    thrusters: Thrusters | None = None
+    attitude: Attitude | None = None
 
 
 class MassHistory:

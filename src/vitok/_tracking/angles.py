@@ -1,6 +1,7 @@
 """Directions: against the stars, or in the station's horizon frame."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Astrometry(Direction):
     def lines_of_sight(self) -> Floats:
         return direction(*self.observations.values.T) + self._earth_velocity / LIGHT_SPEED
 
-    def _model(self, orbit: Motion) -> Computed:
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         path, vector, by_orbit = self._sighting(orbit, self._earth_velocity)
         distance = norm(vector)
         up = self._enu_from_gcrf[:, 2]
@@ -81,7 +82,7 @@ class Astrometry(Direction):
         upwards = (up * distance[:, None] - sine[:, None] * vector) / np.sqrt(1 + 1e-12 - sine * sine)[:, None]
         lowered = self._through_air * refraction_parallax(np.arcsin(sine), distance)
         angles, by_vector = _spherical(vector - lowered[:, None] * upwards)
-        return Computed(angles, [(path.seconds, by_position(by_vector @ by_orbit))], [])
+        return self._with_terms(Computed(angles, [(path.seconds, by_position(by_vector @ by_orbit))], []), values)
 
 
 class Horizontal(Direction):
@@ -99,7 +100,7 @@ class Horizontal(Direction):
         azimuth, elevation = self.observations.values.T
         return unrotate(self._neu_from_gcrf, direction(azimuth, elevation - self._refraction(elevation)))
 
-    def _model(self, orbit: Motion) -> Computed:
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         path, vector, by_orbit = self._sighting(orbit, None)
         angles, by_vector = _spherical(rotate(self._neu_from_gcrf, vector))
         elevation, nudge = angles[:, 1].copy(), 1e-6
@@ -107,7 +108,9 @@ class Horizontal(Direction):
         by_vector[:, 1] *= 1 + (self._refraction(elevation + nudge) - self._refraction(elevation - nudge))[:, None] / (
             2 * nudge
         )
-        return Computed(angles, [(path.seconds, by_position(by_vector @ self._neu_from_gcrf @ by_orbit))], [])
+        return self._with_terms(
+            Computed(angles, [(path.seconds, by_position(by_vector @ self._neu_from_gcrf @ by_orbit))], []), values
+        )
 
     def _refraction(self, elevation: Floats) -> Floats:
         if self.options.refraction == "optical":

@@ -1,5 +1,7 @@
 """Doppler, as the change of the signal's path over a count interval."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, dot, norm
@@ -48,9 +50,9 @@ class RangeRate(_Counted):
         super().__init__(observations, options, setting)
         self._add_station_biases("range_rate_bias", "m/s", np.ones(1))
 
-    def _model(self, orbit: Motion) -> Computed:
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         rate, by_state, _ = self._rate(orbit)
-        return Computed(rate[:, None], by_state, [])
+        return self._with_terms(Computed(rate[:, None], by_state, []), values)
 
 
 class Frequency(_Counted):
@@ -75,7 +77,7 @@ class Frequency(_Counted):
                 "Check its unit, tracking.transmit_frequency_hz and tracking.turnaround_ratio."
             )
 
-    def _model(self, orbit: Motion) -> Computed:
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         rate, by_state, paths = self._rate(orbit)
         legs = self.observations.legs
         stretching = legs * rate / LIGHT_SPEED
@@ -92,7 +94,7 @@ class Frequency(_Counted):
             for power, (name, _, _) in enumerate(_OSCILLATOR)
         ]
         by_state = [(seconds, derivative * slope[:, None, None]) for seconds, derivative in by_state]
-        return Computed((self._nominal + self._nominal * shift)[:, None], by_state, terms)
+        return self._with_terms(Computed((self._nominal + self._nominal * shift)[:, None], by_state, terms), values)
 
     def _add_oscillators(self) -> None:
         """Drifts count from the fit's epoch, or from the middle of each pass."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from vitok._core.constants import ARCSEC
 from vitok._tracking.angles import Astrometry, Horizontal
 from vitok._tracking.doppler import Frequency, RangeRate
+from vitok._tracking.magnitudes import Magnitude
 from vitok._tracking.measurement import Measurement
 from vitok._tracking.positions import Position
 from vitok._tracking.ranges import Range
@@ -33,5 +34,11 @@ KINDS = {
     "frequency": KindInfo("frequencies", Frequency, "frequency_hz", 10.0, Unit("hz", "Hz", 1.0)),
     "radec": KindInfo("RA and Dec pairs", Astrometry, "angle_arcsec", 2.0, _ARCSEC),
     "azel": KindInfo("azimuth and elevation pairs", Horizontal, "angle_arcsec", 60.0, _ARCSEC),
+    "magnitude": KindInfo("magnitudes", Magnitude, "magnitude", 0.3, Unit("mag", "mag", 1.0)),
     "position": KindInfo("positions", Position, "position_m", 10.0, _METRE),
 }
+
+
+def unit_of(kind: str) -> Unit:
+    """Torques come from telemetry and not from a tracking file, so they have no entry above."""
+    return Unit("n_m", "N m", 1.0) if kind == "torque" else KINDS[kind].unit

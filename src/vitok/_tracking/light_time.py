@@ -40,7 +40,7 @@ def trace(orbit: Motion, station: Motion, seconds: Floats, tag: Tag, legs: int) 
         ground = station(seconds)
         delay, spacecraft = _meet(seconds, ground, orbit, -tagged)
         ends[tagged] = seconds, ground
-        at_spacecraft = seconds - tagged * delay
+        at_spacecraft: Floats = seconds - tagged * delay
     else:
         at_spacecraft, spacecraft = seconds, orbit(seconds)
     for sign in signs:

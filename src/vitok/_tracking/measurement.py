@@ -43,7 +43,7 @@ class Setting:
 
 
 class Term(NamedTuple):
-    """A parameter that adds its value times `factor` to some rows."""
+    """The derivative of some rows by a parameter of the measurement itself."""
 
     name: str
     rows: Ints
@@ -67,6 +67,12 @@ class Measurement(ABC):
     def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
         self.observations, self.options, self.setting = observations, options, setting
         self.seconds = observations.time - setting.sky.epoch
+        margin = float(observations.detail("count_s", 0.0).max(initial=0.0))
+        self.extent = (
+            float(self.seconds.min(initial=np.inf)) - margin,
+            float(self.seconds.max(initial=-np.inf)) + margin,
+        )
+        """The span of orbit that it needs, apart from light time."""
         self.parameters: list[Parameter] = []
         self.stretch = np.ones_like(observations.values)
         """What a difference of values is multiplied by to give a residual."""
@@ -76,11 +82,14 @@ class Measurement(ABC):
         self._biases: list[Term] = []
 
     @abstractmethod
-    def _model(self, orbit: Motion) -> Computed:
-        """The values without the terms, and any terms besides the station biases."""
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed: ...
 
-    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
-        computed = self._model(orbit)
+    def whitened(self, rows: Floats) -> Floats:
+        """Residuals or their derivatives, indexed by row and component first, in units of their noise."""
+        return (rows.T / self.sigma.T).T
+
+    def _with_terms(self, computed: Computed, values: Mapping[str, float]) -> Computed:
+        """Add the linear terms and the station biases to values that lack them."""
         computed.terms.extend(self._biases)
         for name, rows, factor in computed.terms:
             computed.values[rows] += values[name] * factor

@@ -11,7 +11,7 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, Ints, Names
 from vitok._core.time import Time, concatenate
 
-Kind = Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
+Kind = Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude", "torque"]
 Tag = Literal["transmit", "bounce", "receive"]
 Detail = Literal[
     "sigma",  # of the first component, in its unit

@@ -1,5 +1,7 @@
 """Position fixes, from a GNSS receiver or from another orbit."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from vitok._core.arrays import unrotate
@@ -13,9 +15,11 @@ class Position(Measurement):
 
     components = ("position",) * 3
 
-    def _model(self, orbit: Motion) -> Computed:
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         vectors = orbit(self.seconds)
         position, antenna = vectors[:, :3].copy(), np.array(self.setting.spacecraft.antenna_offset_rtn_m)
         if antenna.any():
             position += unrotate(local_from_gcrf("RTN", vectors), antenna)
-        return Computed(position, [(self.seconds, np.broadcast_to(np.eye(3, 6), (len(vectors), 3, 6)))], [])
+        return self._with_terms(
+            Computed(position, [(self.seconds, np.broadcast_to(np.eye(3, 6), (len(vectors), 3, 6)))], []), values
+        )

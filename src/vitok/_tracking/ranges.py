@@ -1,5 +1,7 @@
 """Laser and radio ranges, as one-way distances."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from vitok._core.arrays import Floats, dot
@@ -22,12 +24,12 @@ class Range(Measurement):
         if self._transponder:
             self.parameters.append(Parameter("transponder_delay", "s", setting.spacecraft.transponder_delay_s, 1e-4))
 
-    def _model(self, orbit: Motion) -> Computed:
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         length, derivative, path = self._link.measure(orbit, self.seconds)
         terms = []
         if self._transponder:
             terms.append(Term("transponder_delay", np.arange(len(length)), self._per_delay(path)[:, None]))
-        return Computed(length[:, None], [(path.seconds, by_position(derivative))], terms)
+        return self._with_terms(Computed(length[:, None], [(path.seconds, by_position(derivative))], terms), values)
 
     def residual(self, computed: Floats) -> Floats:
         residual = super().residual(computed)

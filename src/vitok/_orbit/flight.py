@@ -1,4 +1,4 @@
-"""The orbit that a job hands back."""
+"""A solved orbit, and what is taken from it: samples for files, and comparisons."""
 
 from __future__ import annotations
 
@@ -26,11 +26,8 @@ Sided = Callable[[Floats, bool], Floats]
 """From seconds, and whether an impulse at just that time has acted."""
 
 
-class Orbit:
-    """A solved orbit, which gives the state at any time from `start` to `stop`.
-
-    At the instant of an impulse it gives the state just before.
-    """
+class Flight:
+    """The orbit over `span`, in seconds from the sky's epoch. `carried` is its covariance, if it has one."""
 
     def __init__(
         self,
@@ -40,34 +37,37 @@ class Orbit:
         jumps: Sequence[float] = (),
         covariance: Sided | None = None,
     ) -> None:
-        self._sky, self._span, self._vectors, self._covariance = sky, span, vectors, covariance
-        self._jumps = [t for t in jumps if span[0] <= t < span[1]]
+        self.sky, self.span, self.sided, self.carried = sky, span, vectors, covariance
+        self.jumps = [t for t in jumps if span[0] <= t < span[1]]
+
+    def motion(self, seconds: Floats) -> Floats:
+        return self.sided(seconds, False)
 
     @property
     def start(self) -> Time:
-        return self._sky.epoch + self._span[0]
+        return self.sky.epoch + self.span[0]
 
     @property
     def stop(self) -> Time:
-        return self._sky.epoch + self._span[1]
+        return self.sky.epoch + self.span[1]
 
     def state(self, time: Time) -> State:
         return state_of(time, self.vectors(time))
 
     def vectors(self, time: Time, frame: str = "GCRF") -> Floats:
         """Position (m) and velocity (m/s): six numbers for each time."""
-        vectors = self._vectors(self._seconds(time), False)
-        return from_gcrf(frame_named(frame), time, vectors, self._sky.data.earth).reshape(*time.shape, 6)
+        vectors = self.sided(self._seconds(time), False)
+        return from_gcrf(frame_named(frame), time, vectors, self.sky.data.earth).reshape(*time.shape, 6)
 
     def covariance(self, time: Time) -> Floats:
         """The fit's formal covariance of position and velocity in GCRF: 6 x 6 for each time."""
-        if self._covariance is None:
+        if self.carried is None:
             raise InputError("This orbit has no covariance, because it was not estimated.")
-        return self._covariance(self._seconds(time), False).reshape(*time.shape, 6, 6)
+        return self.carried(self._seconds(time), False).reshape(*time.shape, 6, 6)
 
     def _seconds(self, time: Time) -> Floats:
-        seconds = as_array(time) - self._sky.epoch
-        if np.any((seconds < self._span[0] - 1e-4) | (seconds > self._span[1] + 1e-4)):
+        seconds = as_array(time) - self.sky.epoch
+        if np.any((seconds < self.span[0] - 1e-4) | (seconds > self.span[1] + 1e-4)):
             raise InputError(f"The orbit runs from {self.start} to {self.stop}. Ask for a time in that span.")
         return seconds
 
@@ -83,25 +83,25 @@ class Sampled:
     """In GCRF."""
 
 
-def sample(orbit: Orbit, step: float | None, frame: str = "GCRF", most_covariances: int = 200) -> list[Sampled]:
+def sample(orbit: Flight, step: float | None, frame: str = "GCRF", most_covariances: int = 200) -> list[Sampled]:
     """States every `step` seconds, at the end, and on both sides of each impulse."""
-    start, stop = orbit._span
+    start, stop = orbit.span
     step = step or natural_step(orbit)
     if (stop - start) / step > MOST_SAMPLES:
         raise InputError(f"A step of {step:g} s gives more than {MOST_SAMPLES} states. Set a longer step_s.")
     grid = np.arange(start, stop, step)
     stride = len(grid) // most_covariances + 1
-    sky, stretches = orbit._sky, []
-    ends = sorted({start, stop, *orbit._jumps})
+    sky, stretches = orbit.sky, []
+    ends = sorted({start, stop, *orbit.jumps})
     for first, last in list(pairwise(ends)) or [(start, stop)]:
         inner = grid[(grid > first + 1e-3) & (grid < last - 1e-3)]
         seconds = np.unique(np.concatenate([[first], inner, [last]]))
-        vectors = from_gcrf(frame, sky.epoch + seconds, _sided(orbit._vectors, seconds), sky.data.earth)
-        if orbit._covariance is None:
+        vectors = from_gcrf(frame, sky.epoch + seconds, _sided(orbit.sided, seconds), sky.data.earth)
+        if orbit.carried is None:
             stretches.append(Sampled(sky.epoch + seconds, vectors, None, None))
         else:
             few = np.unique(np.append(seconds[::stride], last))
-            stretches.append(Sampled(sky.epoch + seconds, vectors, sky.epoch + few, _sided(orbit._covariance, few)))
+            stretches.append(Sampled(sky.epoch + seconds, vectors, sky.epoch + few, _sided(orbit.carried, few)))
     return stretches
 
 
@@ -111,11 +111,11 @@ def _sided(function: Sided, seconds: Floats) -> Floats:
     return values
 
 
-def natural_step(orbit: Orbit) -> float:
+def natural_step(orbit: Flight) -> float:
     """A round step at which an interpolated table loses nothing, even at perigee or at the Moon."""
-    seconds = spread(*orbit._span, 5000)
-    r = orbit._vectors(seconds, False)[:, :3]
-    fastest = np.sqrt(EARTH_GM / norm(r) ** 3 + MOON_GM / norm(r - orbit._sky.at(seconds).moon) ** 3).max()
+    seconds = spread(*orbit.span, 5000)
+    r = orbit.motion(seconds)[:, :3]
+    fastest = np.sqrt(EARTH_GM / norm(r) ** 3 + MOON_GM / norm(r - orbit.sky.at(seconds).moon) ** 3).max()
     return float(max([step for step in _ROUND_STEPS if step * fastest < 0.075], default=1))
 
 
@@ -137,7 +137,7 @@ class Comparison:
 
 
 def compare(
-    orbit: Orbit, reference: Ephemeris | Sequence[MeanElements] | None, span: tuple[Time, Time], warnings: list[str]
+    orbit: Flight, reference: Ephemeris | Sequence[MeanElements] | None, span: tuple[Time, Time], warnings: list[str]
 ) -> Comparison | None:
     if reference is None:
         return None
@@ -154,6 +154,6 @@ def compare(
             return None
     else:
         time = start + spread(0.0, float(stop - start), 1000)
-        positions = nearest_elements(reference, time[500]).vectors(time, orbit._sky.data.earth)[:, :3]
+        positions = nearest_elements(reference, time[500]).vectors(time, orbit.sky.data.earth)[:, :3]
     vectors = orbit.vectors(time)
     return Comparison(time, rotate(local_from_gcrf("RTN", vectors), vectors[:, :3] - positions))

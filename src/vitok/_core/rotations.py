@@ -1,0 +1,75 @@
+"""Unit quaternions, scalar first, in the last axis. `q` turns a vector as `matrix_of(q)` does."""
+
+import numpy as np
+
+from vitok._core.arrays import Floats, dot, norm, unit
+
+
+def multiply(a: Floats, b: Floats) -> Floats:
+    """The rotation `b`, and then `a`."""
+    scalar = a[..., 0] * b[..., 0] - dot(a[..., 1:], b[..., 1:])
+    vector = a[..., :1] * b[..., 1:] + b[..., :1] * a[..., 1:] + np.cross(a[..., 1:], b[..., 1:])
+    return np.concatenate([scalar[..., None], vector], axis=-1)
+
+
+def inverse(q: Floats) -> Floats:
+    return q * [1.0, -1.0, -1.0, -1.0]
+
+
+def from_rotation_vector(vector: Floats) -> Floats:
+    half = norm(vector)[..., None] / 2
+    return np.concatenate([np.cos(half), vector / 2 * np.sinc(half / np.pi)], axis=-1)
+
+
+def rotation_vector(q: Floats) -> Floats:
+    """The short way round, whichever sign the quaternion has."""
+    half = np.arctan2(norm(q[..., 1:]), np.abs(q[..., 0]))[..., None]
+    return np.copysign(2.0, q[..., :1]) * q[..., 1:] / np.sinc(half / np.pi)
+
+
+def turn_between(a: Floats, b: Floats) -> Floats:
+    """The rotation vector from attitude `a` to attitude `b`, on the body's axes."""
+    return rotation_vector(multiply(inverse(a), b))
+
+
+def matrix_of(q: Floats) -> Floats:
+    w, x, y, z = np.moveaxis(q, -1, 0)
+    rows = [
+        [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+        [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+        [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+    ]
+    return np.ascontiguousarray(np.moveaxis(np.array(rows), (0, 1), (-2, -1)))
+
+
+def quaternion_of(matrix: Floats) -> Floats:
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrix, (-2, -1), (0, 1))
+    # Each row is the quaternion times one of its own components. The largest loses the least.
+    rows = [
+        [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+        [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+        [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+        [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+    ]
+    outer = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+    best = np.diagonal(outer, axis1=-2, axis2=-1).argmax(axis=-1)
+    return unit(np.take_along_axis(outer, best[..., None, None], axis=-2)[..., 0, :])
+
+
+def continuous(q: Floats) -> Floats:
+    """A series of quaternions with no jump of sign."""
+    return q * np.cumprod(np.where(np.append(q[:1, 0], dot(q[1:], q[:-1])) < 0, -1.0, 1.0))[:, None]
+
+
+def cross_matrix(vector: Floats) -> Floats:
+    """`cross_matrix(a) @ b` is the cross product of `a` and `b`."""
+    return np.cross(np.eye(3), vector[..., None, :])
+
+
+def triad(first: Floats, second: Floats) -> Floats:
+    """Rows along `first`, towards `second` at right angles to it, and across both. Parallel vectors get any roll."""
+    first = unit(first)
+    across = np.cross(first, second)
+    spare = np.cross(first, np.eye(3)[np.abs(first).argmin(axis=-1)])
+    across = unit(np.where(norm(across)[..., None] > 1e-12 * norm(second)[..., None], across, spare))
+    return np.stack([first, np.cross(across, first), across], axis=-2)

@@ -1,0 +1,93 @@
+"""The summary and the report of a prediction."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.arrays import norm
+from vitok._core.constants import DAY
+from vitok._core.state import local_from_gcrf
+from vitok._orbit.fit_outcome import Fit
+from vitok._orbit.prediction import Prediction
+from vitok._report.fit_page import fit_sections, fit_verdict, residual_facts
+from vitok._report.orbit_sections import (
+    comparison_facts,
+    comparison_section,
+    data_section,
+    force_section,
+    state_section,
+    track_section,
+    uncertainty_section,
+)
+from vitok._report.page import Page, Verdict, amount, short
+from vitok._report.summaries import Summary, of_fit, of_propagation, stamp
+from vitok._report.telemetry_sections import forecast_section
+from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._tracking.stations import Station
+
+
+def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
+    """The fit's keys, except that the state, the span, the forces and the comparison are the prediction's."""
+    flown, forecast = prediction.propagation, prediction.forecast
+    summary = (of_fit(fit) if fit else {}) | of_propagation(flown) | {"forecast_unloadings": []}
+    summary.pop("state_covariance", None)
+    if flown.orbit.carried:
+        summary["state_covariance"] = covariance = flown.orbit.covariance(flown.state.epoch)
+        axes = local_from_gcrf("RTN", flown.orbit.vectors(flown.state.epoch))
+        summary["spread_rtn_m"] = np.sqrt(np.diag(axes @ covariance[:3, :3] @ axes.T))
+    if forecast:
+        summary["unloading_cost"] = {"slope": forecast.cost.slope, "offset_mm_s": forecast.cost.offset * 1e3}
+        summary["forecast_unloadings"] = [
+            {
+                "time": stamp(m.time),
+                "reason": "planned" if shed.planned else "saturation",
+                "momentum_n_m_s": shed.momentum,
+                "delta_v_m_s": m.delta_v,
+                "size_m_s": norm(m.delta_v),
+            }
+            for m, shed in zip(forecast.unloadings, forecast.shed, strict=True)
+        ]
+    return summary
+
+
+def prediction_verdict(prediction: Prediction, fit: Fit | None, summary: Summary) -> Verdict:
+    flown = prediction.propagation
+    headline = f"The orbit is forecast for {short(float(flown.orbit.stop - flown.orbit.start) / DAY)} days"
+    headline += f", with {len(prediction.forecast.unloadings)} unloadings." if prediction.forecast else "."
+    facts = [("Until", str(flown.state.epoch)), *comparison_facts(flown.comparison)]
+    if "spread_rtn_m" in summary:
+        facts.append(("Spread at the end", amount(float(np.linalg.norm(summary["spread_rtn_m"])), "m")))
+    if fit:
+        facts += [("Fit: residuals over sigmas", short(fit.sigma)), *residual_facts(fit.residuals, "")]
+    return Verdict(
+        "bad" if flown.failure else fit_verdict(fit).tone if fit else "good", flown.failure or headline, facts
+    )
+
+
+def prediction_page(
+    title: str,
+    prediction: Prediction,
+    fit: Fit | None,
+    summary: Summary,
+    craft: Spacecraft,
+    stations: Mapping[str, Station],
+) -> Page:
+    flown = prediction.propagation
+    error, spread = comparison_section(flown.comparison), uncertainty_section(flown.orbit)
+    spread_text = (
+        "One sigma of position, from the fit's formal covariance and from unloadings of dispersed time and size."
+    )
+    sections = [
+        replace(error, title="Prediction error") if error else None,
+        replace(spread, title="Spread", text=spread_text) if spread else None,
+        forecast_section(prediction.forecast),
+        state_section("Final state", flown.state),
+        *(
+            fit_sections(fit, summary, craft, stations)
+            if fit
+            else [track_section(flown.orbit, {}), force_section(flown.budget)]
+        ),
+        data_section(summary),
+    ]
+    return Page(title, prediction_verdict(prediction, fit, summary), summary["warnings"], sections)

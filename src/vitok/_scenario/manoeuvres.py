@@ -1,0 +1,58 @@
+"""From `[[impulses]]` and `[[burns]]` to manoeuvres."""
+
+import math
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm
+from vitok._core.constants import STANDARD_GRAVITY
+from vitok._core.errors import InputError
+from vitok._core.time import Time
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._scenario.schema import BurnTable, ImpulseTable, Scenario
+
+
+def manoeuvres_of(scenario: Scenario, epoch: Time | None) -> list[Manoeuvre]:
+    listed: list[tuple[str, str, Time, ImpulseTable | BurnTable]] = []
+    listed += [(f"impulse{k}", "impulses", table.time, table) for k, table in enumerate(scenario.impulses, 1)]
+    listed += [(f"burn{k}", "burns", table.start, table) for k, table in enumerate(scenario.burns, 1)]
+    if epoch is None and any(table.specific_impulse_s for *_, table in listed):
+        epoch = scenario.orbit.epoch if scenario.orbit else None
+        if epoch is None:
+            raise InputError(
+                "A manoeuvre that spends mass needs the time at which mass_kg holds. Set fit.epoch or orbit.epoch."
+            )
+    in_order = sorted(listed, key=lambda entry: entry[2])
+    past = [entry for entry in in_order if epoch is not None and entry[2] < epoch]
+    made = {}
+    # The mass is known at the epoch, so work outwards from there.
+    for entries, forwards in ((past[::-1], False), (in_order[len(past) :], True)):
+        mass = scenario.spacecraft.mass_kg
+        for name, group, time, table in entries:
+            delta_v, spent = _size(name, table, mass, forwards)
+            mass = mass and mass + (-spent if forwards else spent)
+            covariance = None if table.sigma_m_s is None else np.diag(np.full(3, table.sigma_m_s) ** 2)
+            duration = table.duration_s if isinstance(table, BurnTable) else 0.0
+            made[name] = Manoeuvre(name, group, time, delta_v, table.frame, duration, spent, covariance)
+    return [made[name] for name, *_ in listed]
+
+
+def _size(name: str, table: ImpulseTable | BurnTable, mass: float | None, forwards: bool) -> tuple[Floats, float]:
+    """The velocity change and the propellant. `mass` is that before the manoeuvre, or after it if not `forwards`."""
+    exhaust = (table.specific_impulse_s or math.inf) * STANDARD_GRAVITY
+    thrust = table.thrust_n if isinstance(table, BurnTable) else None
+    if thrust and table.delta_v_m_s:
+        raise InputError(f"{name}: give thrust_n or delta_v_m_s, not both.")
+    if not (thrust or table.specific_impulse_s):
+        return np.array(table.delta_v_m_s or (0.0, 0.0, 0.0)), 0.0
+    if mass is None:
+        raise InputError(f"{name}: thrust_n and specific_impulse_s need spacecraft.mass_kg. Add it.")
+    sign = -1 if forwards else 1
+    if isinstance(table, BurnTable) and thrust:
+        push = np.array(thrust) * table.duration_s
+        share = sign * float(norm(push)) / (exhaust * mass)
+        if share <= -1:
+            raise InputError(f"{name} burns more than the spacecraft's mass. Check its thrust and duration.")
+        return push / mass * (math.log1p(share) / share if share else 1.0), abs(share) * mass
+    delta_v = np.array(table.delta_v_m_s or (0.0, 0.0, 0.0))
+    return delta_v, abs(math.expm1(sign * min(30.0, float(norm(delta_v)) / exhaust))) * mass

@@ -1,0 +1,173 @@
+"""The keys that describe the spacecraft and its telemetry."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from vitok._scenario.fields import (
+    Direction,
+    File,
+    Files,
+    Frame,
+    Name,
+    Number,
+    Positive,
+    Share,
+    Table,
+    TableKeys,
+    Vector,
+)
+
+Length = Annotated[float, Field(gt=1e-6, le=1e4)]
+Positives = Annotated[
+    list[Positive],
+    BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value),
+    Field(min_length=1),
+]
+
+
+class MaterialTable(Table):
+    """How a surface treats light. Its name is the key."""
+
+    reflectivity: Share
+    """The share of the light that it does not absorb."""
+    specularity: Share = 0.0
+    """The share of that which it reflects as a mirror does."""
+
+
+class PartTable(Table):
+    """One piece of the shape, on body axes."""
+
+    shape: Literal["box", "plate", "panel", "dish", "cylinder", "sphere", "mesh"]
+    """A panel is a plate that turns about its `axis` to face the Sun. A dish is a spherical cap."""
+    material: Name
+    """In an OBJ mesh, faces whose own material has a name from `materials` take that one."""
+    back_material: Name | None = None
+    """Of a plate, a panel or a dish, if its back differs."""
+    centre_m: Vector = (0.0, 0.0, 0.0)
+    """Of any part but a dish. A mesh is moved by it."""
+    size_m: tuple[Length, Length, Length] | None = None
+    """Of a box, along the body's axes."""
+    axis: Direction | None = None
+    """Along the length of a plate, panel or cylinder, or the way a dish opens."""
+    normal: Direction | None = None
+    """The way a plate's front faces."""
+    length_m: Length | None = None
+    width_m: Length | None = None
+    diameter_m: Length | None = None
+    vertex_m: Vector | None = None
+    """Of a dish."""
+    depth_m: Annotated[float, Field(ge=0, le=1e4)] | None = None
+    """Of a dish."""
+    file: File | None = None
+    """An STL or OBJ mesh. Its faces may be wound either way."""
+    unit: Literal["m", "cm", "mm", "in"] = "m"
+    """Of the mesh."""
+
+
+class WheelsTable(Table):
+    """Reaction wheels. One number serves for all of them."""
+
+    axes: Annotated[list[Direction], Field(min_length=1, max_length=32)]
+    inertia_kg_m2: Positives
+    max_speed_rpm: Positives | None = None
+
+
+class ThrustersTable(Table):
+    """The thrusters that unload the wheels. Pulses number them from 1."""
+
+    positions_m: Annotated[list[Vector], Field(min_length=1, max_length=32)]
+    thrust_directions: list[Direction]
+    """The way each pushes the spacecraft."""
+    specific_impulse_s: Positives | None = None
+    """One value, or one for each `pulse_length_s`, with straight lines between."""
+    pulse_length_s: Positives = [1.0]
+    thrust_n: Positive = 1.0
+    """Sets the length of simulated pulses."""
+
+
+class SpacecraftTable(Table):
+    """What flies. Without a mass and an area there is no sunlight, Earth light or drag."""
+
+    name: Name | None = None
+    """Goes into the output files, and picks the object from files that hold several."""
+    designator: Name | None = None
+    """The international designator, such as "1976-039A"."""
+    catalogue_number: Annotated[int, Field(gt=0, lt=10**9)] | None = None
+    """For the TLE and the OMM. 99999 is written if it is unknown."""
+    mass_kg: Positive | None = None
+    """At the epoch."""
+    area_m2: Positive | None = None
+    """The cross-section, for light and for air."""
+    cr: Annotated[float, Field(ge=0, le=100)] = 1.3
+    """The radiation pressure coefficient."""
+    cd: Annotated[float, Field(gt=0, le=100)] = 2.2
+    """The drag coefficient."""
+    reflector_offset_m: Annotated[float, Field(ge=-50, le=50)] = 0.0
+    """How much nearer than the centre of mass a laser's reflection seems."""
+    transponder_delay_s: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """Of two-way radio ranges."""
+    antenna_offset_rtn_m: Vector = (0.0, 0.0, 0.0)
+    """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
+    materials: dict[str, MaterialTable] = {}
+    parts: list[PartTable] = []
+    facet_size_m: Length | None = None
+    """Shadows are resolved to this. It is a fiftieth of the whole shape otherwise."""
+    centre_of_mass_m: Vector = (0.0, 0.0, 0.0)
+    """On the axes that the parts and thrusters are given on."""
+    inertia_kg_m2: tuple[Vector, Vector, Vector] | None = None
+    """About the centre of mass, wheels included."""
+    wheels: WheelsTable | None = None
+    thrusters: ThrustersTable | None = None
+    reflectivity: Share = 0.2
+    """Of the diffuse sphere that gives the brightness when there is no shape."""
+    specular_exponent: Annotated[float, Field(ge=1, le=1e5)] = 100.0
+    """How narrow a glint is. 100 puts 79 % of it within 10 degrees."""
+
+
+class SeriesTable(TableKeys):
+    """A telemetry table. Its path alone will do, if its headers are understood."""
+
+    file: Files
+    frame: Frame = "GCRF"
+    """Of the quaternions or velocity changes."""
+
+
+def _series(value: Any) -> Any:
+    return value if value is None or isinstance(value, dict) else {"file": value}
+
+
+Series = Annotated[SeriesTable | None, BeforeValidator(_series)]
+
+
+class TelemetryTable(Table):
+    """What the spacecraft itself reported."""
+
+    attitude: Series = None
+    """An AEM, or a table of time, qw, qx, qy, qz. It may run on into the future, as the plan."""
+    wheels: Series = None
+    """A table of time, wheel1_rpm, wheel2_rpm and so on."""
+    wheel_sigma_rpm: Positive = 1.0
+    torque_floor: Share = 0.01
+    """No shape is exact, so this share of each torque is added to its noise."""
+    pulses: Series = None
+    """A table of time, thruster, duration_s and propellant_g."""
+    unloading_gap_s: Positive = 300.0
+    """A longer pause between pulses starts a new unloading."""
+    unloadings: Series = None
+    """In place of pulses: a table of time, dvx_mm_s, dvy_mm_s and dvz_mm_s."""
+    unloading_size_sigma: Positive = 0.1
+    """The error of a telemetered unloading, as a share of its size."""
+    unloading_direction_sigma_deg: Positive = 0.5
+
+
+class AttitudeLawTable(Table):
+    """The attitude, where there is no telemetry of it."""
+
+    law: Literal["inertial", "nadir", "sun"]
+    axis: Direction = (0.0, 0.0, 1.0)
+    """The body axis that points at the Earth's centre or at the Sun."""
+    second_axis: Direction = (1.0, 0.0, 0.0)
+    """The body axis that leans towards the velocity, or for "sun" towards the celestial north pole."""
+    quaternion: tuple[Number, Number, Number, Number] = (1.0, 0.0, 0.0, 0.0)
+    """Of the inertial law: qw, qx, qy, qz, from body axes into GCRF."""

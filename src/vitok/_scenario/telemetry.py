@@ -1,0 +1,160 @@
+"""From `[telemetry]` and `[attitude_law]` to an attitude, wheel speeds and unloadings."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm, unit
+from vitok._core.errors import InputError, listing
+from vitok._core.rotations import multiply, quaternion_of
+from vitok._core.time import Time, concatenate, span_of
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._environment.data import ModelData
+from vitok._environment.frames import frame_from_gcrf, to_gcrf
+from vitok._formats import telemetry_tables
+from vitok._formats.columns import Columns
+from vitok._formats.contents import Contents
+from vitok._formats.detect import read_file
+from vitok._formats.table import read_table
+from vitok._formats.text import TextFile
+from vitok._orbit.case import Case
+from vitok._orbit.propagation import known_orbit
+from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
+from vitok._scenario.schema import Scenario
+from vitok._scenario.sources import layout_of, usable
+from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
+from vitok._spacecraft.attitude import Attitude, AttitudeHistory, AttitudeLaw
+from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._spacecraft.thrusters import Pulses
+from vitok._spacecraft.wheels import RPM, WheelSpeeds
+from vitok._tracking.wheel_momentum import attitude_along
+
+_Read = TypeVar("_Read")
+
+
+def read_series(table: SeriesTable, reader: Callable[[Columns, Contents], _Read], warnings: list[str]) -> list[_Read]:
+    found = []
+    for path in table.file:
+        file, contents = TextFile.open(path), Contents("table")
+        with file.located():
+            columns = Columns(read_table(file), layout_of(table))
+            found.append(reader(columns, contents))
+            columns.check_mapping()
+        usable(path, contents, warnings)
+    return found
+
+
+def in_order(parts: list[tuple[Time, Floats]]) -> tuple[Time, Floats]:
+    """Several files' samples as one series. Where they overlap, the first file stands."""
+    time = concatenate(time for time, _ in parts)
+    rows = np.unique(time - time[0], return_index=True)[1]
+    return time[rows], np.concatenate([values for _, values in parts])[rows]
+
+
+def attitude_of(scenario: Scenario, data: ModelData, warnings: list[str]) -> Attitude | None:
+    law, table = scenario.attitude_law, scenario.telemetry.attitude
+    if law and table:
+        raise InputError("Give telemetry.attitude or an [attitude_law], not both.")
+    if law:
+        axis, second, quaternion = np.array(law.axis), np.array(law.second_axis), np.array(law.quaternion)
+        if abs(unit(axis) @ unit(second)) > 0.999 or abs(norm(quaternion) - 1) > 0.01:
+            raise InputError("attitude_law: axis and second_axis must differ, and the quaternion must have length 1.")
+        return AttitudeLaw(law.law, axis, second, unit(quaternion))
+    return attitude_history(table, data, warnings) if table else None
+
+
+def attitude_history(table: SeriesTable, data: ModelData, warnings: list[str]) -> AttitudeHistory:
+    parts = []
+    for path in table.file:
+        contents = read_file(path, layout_of(table), table.frame)
+        if not contents.attitudes and contents.format != "CCSDS AEM":
+            raise InputError(f"{path} holds no attitude. Give an AEM, or a table of time, qw, qx, qy and qz.")
+        for time, quaternions, frame, lines in usable(path, contents, warnings).attitudes:
+            if len(odd := np.flatnonzero(np.abs(norm(quaternions) - 1) > 0.01)):
+                where = f"line {lines[odd[0]]}" if lines else str(time[odd[0]])
+                raise InputError(
+                    f"{path}, {where}: the quaternion's length is {norm(quaternions[odd[0]]):.3g}, not 1. Correct it."
+                )
+            if frame != "GCRF":
+                quaternions = multiply(
+                    quaternion_of(frame_from_gcrf(frame, time, data.earth).swapaxes(1, 2)), quaternions
+                )
+            parts.append((time, unit(quaternions)))
+    name = listing((path.name for path in table.file), 2)
+    if not parts or len((series := in_order(parts))[0]) < 2:
+        raise InputError(f"{name} needs at least two attitudes. For a fixed one, use an [attitude_law].")
+    return AttitudeHistory(name, *series)
+
+
+def wheels_of(table: TelemetryTable, craft: Spacecraft, warnings: list[str]) -> WheelSpeeds | None:
+    if table.wheels is None:
+        return None
+    if craft.wheels is None or craft.attitude is None or (craft.light is None and craft.inertia_kg_m2 is None):
+        raise InputError("telemetry.wheels needs [spacecraft.wheels], an attitude, and [[spacecraft.parts]]. Add them.")
+    count, limits = len(craft.wheels.axes), craft.wheels.max_speeds
+    time, speeds = in_order(
+        read_series(table.wheels, lambda c, found: telemetry_tables.wheel_speeds(c, count, found), warnings)
+    )
+    if limits is not None and np.any(np.quantile(np.abs(speeds), 0.99, axis=0) > 3 * limits):
+        raise InputError(
+            "telemetry.wheels: the speeds are far above spacecraft.wheels.max_speed_rpm. Check their unit."
+        )
+    return WheelSpeeds(time, speeds, table.wheel_sigma_rpm * RPM, table.torque_floor)
+
+
+def kick_errors(table: TelemetryTable) -> KickErrors:
+    return KickErrors(table.unloading_size_sigma, math.radians(table.unloading_direction_sigma_deg))
+
+
+def unloadings_of(table: TelemetryTable, case: Case, epoch: Time | None, warnings: list[str]) -> list[Manoeuvre]:
+    """`epoch` is when the spacecraft has its stated mass. Without one, that is at the first pulse."""
+    craft, errors = case.spacecraft, kick_errors(table)
+    if table.pulses and table.unloadings:
+        raise InputError("Give telemetry.pulses or telemetry.unloadings, not both: the kicks would count twice.")
+    if table.unloadings:
+        time, kicks = in_order(read_series(table.unloadings, telemetry_tables.velocity_changes, warnings))
+        kicks = to_gcrf(table.unloadings.frame, time, kicks, case.data.earth)
+        return numbered(
+            [unloading(time[k], kicks[[k]], errors, spread=table.unloading_gap_s / 2) for k in range(len(kicks))]
+        )
+    if table.pulses is None:
+        return []
+    if craft.thrusters is None or craft.mass_kg is None or (attitude := craft.attitude) is None:
+        raise InputError("telemetry.pulses needs spacecraft.mass_kg, [spacecraft.thrusters] and an attitude. Add them.")
+    count = len(craft.thrusters.directions)
+    files = read_series(table.pulses, lambda columns, found: telemetry_tables.pulses(columns, count, found), warnings)
+    time = concatenate(p.time for p in files)
+    values = np.concatenate([np.column_stack([p.thruster, p.duration, p.propellant]) for p in files])
+    rows = np.unique(np.column_stack([time - time[0], values]), axis=0, return_index=True)[1]
+    if isinstance(attitude, AttitudeHistory):
+        # Pulses that the attitude does not reach cannot be turned. The arc itself is checked where it is flown.
+        reached = (attitude.time[0] <= time[rows]) & (time[rows] <= attitude.time[-1])
+        if not reached.all():
+            warnings.append(f"{np.count_nonzero(~reached)} pulses lie outside the attitude's span and were not used.")
+        rows = rows[reached]
+    if not len(rows):
+        return []
+    pulses = Pulses(time[rows], values[rows, 0].astype(int), values[rows, 1], values[rows, 2])
+    if pulses.propellant.sum() > 0.5 * craft.mass_kg:
+        raise InputError("telemetry.pulses spend more than half the spacecraft's mass. Check the propellant's unit.")
+    warnings += attitude.check(*span_of(pulses.time))
+    turned = _attitude_at(case, pulses.time)
+    return numbered(
+        from_pulses(
+            pulses, craft.thrusters, craft.mass_kg, epoch or pulses.time[0], turned, errors, table.unloading_gap_s
+        )
+    )
+
+
+def _attitude_at(case: Case, time: Time) -> Floats:
+    attitude = case.spacecraft.attitude
+    if isinstance(attitude, AttitudeHistory):
+        seconds = time - attitude.time[0]
+        return attitude.gcrf_from_body(attitude.time[0], seconds, seconds, seconds)
+    # A law needs the orbit. The first guess turns a kick to well within its half degree of error.
+    start, stop = span_of(time)
+    orbit = known_orbit(replace(case, values={}), start, stop + 1.0, sgp4=True, warnings=[])
+    return attitude_along(case.spacecraft, orbit.sky, orbit.motion, time - orbit.sky.epoch)

@@ -1,0 +1,89 @@
+"""Visual magnitudes above the atmosphere. Extinction, colour and light from the Earth are left out."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from vitok._core.arrays import Floats, dot, norm, unit, unrotate
+from vitok._core.constants import AU
+from vitok._core.errors import InputError
+from vitok._core.parameters import Parameter
+from vitok._environment.shadow import lit_fraction
+from vitok._environment.sky import Sky
+from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._tracking.light_time import Motion
+from vitok._tracking.link import sites_of
+from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term
+from vitok._tracking.observations import Observations
+from vitok._tracking.wheel_momentum import attitude_along
+
+_SUN_MAGNITUDE = -26.74
+_DARKEST = 1e-30
+
+
+def brightness_parameters(craft: Spacecraft) -> list[Parameter]:
+    if craft.light and craft.attitude:
+        return craft.light.shape.parameters
+    if craft.area_m2 is None:
+        raise InputError("Brightness needs [[spacecraft.parts]] with an attitude, or spacecraft.area_m2 for a sphere.")
+    return [Parameter("reflectivity", "", craft.reflectivity, 0.5, ("surface",), bounds=(0.0, 1.0))]
+
+
+class Glow:
+    """The light that reaches some observers, split by material so that any surface coefficients can be tried."""
+
+    def __init__(self, craft: Spacecraft, sky: Sky, orbit: Motion, seconds: Floats, observer: Floats) -> None:
+        self.parameters = brightness_parameters(craft)
+        instants, position = sky.at(seconds), orbit(seconds)[:, :3].copy()
+        to_sun, to_observer = instants.sun - position, observer - position
+        lit = lit_fraction(position, instants.sun, instants.moon)
+        self.phase = np.arccos(np.clip(dot(unit(to_sun), unit(to_observer)), -1, 1))
+        if craft.light and craft.attitude:
+            shape, attitude = craft.light.shape, attitude_along(craft, sky, orbit, seconds)
+            views = zip(lit, unit(unrotate(attitude, to_sun)), unit(unrotate(attitude, to_observer)), strict=True)
+            dark = np.zeros((len(shape.materials), 2))
+            sums = np.array([shape.shine(s, o, craft.specular_exponent) if on else dark for on, s, o in views])
+            sums = sums.reshape(len(seconds), len(shape.materials), 2)
+        else:
+            lambert = (np.pi - self.phase) * np.cos(self.phase) + np.sin(self.phase)
+            sums = (2 * (craft.area_m2 or 0.0) / (3 * np.pi**2) * lambert)[:, None, None] * [1.0, 0.0]
+        self._sums = sums * (lit * (AU / norm(to_sun) / norm(to_observer)) ** 2)[:, None, None]
+        self.visible = self._sums.sum(axis=(1, 2)) > 0
+
+    def magnitudes(self, values: Mapping[str, float]) -> tuple[Floats, Floats]:
+        """And their derivatives by the parameters. Where nothing is `visible` they mean nothing."""
+        own = [values[p.name] for p in self.parameters]
+        reflectivity, specularity = np.reshape(own + [0.0] * (len(own) % 2), (-1, 2)).T
+        diffuse, specular = np.moveaxis(self._sums, 2, 0)
+        white = (1 - specularity) * diffuse + specularity * specular
+        ratio = np.maximum(white @ reflectivity, _DARKEST)
+        partials = np.stack([white, reflectivity * (specular - diffuse)], axis=2).reshape(
+            len(ratio), 2 * len(reflectivity)
+        )
+        return _SUN_MAGNITUDE - 2.5 * np.log10(ratio), -2.5 / np.log(10) * partials[:, : len(own)] / ratio[:, None]
+
+
+class Magnitude(Measurement):
+    """On a known orbit, so the rays are traced only once."""
+
+    components = ("magnitude",)
+
+    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
+        super().__init__(observations, options, setting)
+        self.parameters = list(brightness_parameters(setting.spacecraft))
+        self._add_station_biases("magnitude_bias", "mag", np.ones(1))
+        self._glow: Glow | None = None
+
+    def glow(self, orbit: Motion) -> Glow:
+        if self._glow is None:
+            observer = sites_of(self).vectors(self.seconds)[:, :3]
+            self._glow = Glow(self.setting.spacecraft, self.setting.sky, orbit, self.seconds, observer)
+        return self._glow
+
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
+        glow = self.glow(orbit)
+        magnitudes, partials = glow.magnitudes(values)
+        computed = self._with_terms(Computed(magnitudes[:, None], [], []), values)
+        rows = np.arange(len(magnitudes))
+        computed.terms.extend(Term(p.name, rows, partials[:, [k]]) for k, p in enumerate(glow.parameters))
+        return computed
