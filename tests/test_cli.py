@@ -18,6 +18,8 @@ PROMISES = {
     "optical": ("comparison/rms_m", 0, 600),
     "beacon": ("parameters/frequency/value", 845, 855),
     "gnss": ("parameters/cd/value", 2.48, 2.52),
+    "telemetry": ("parameters/blanket.reflectivity/value", 0.85, 0.87),
+    "brightness": ("parameters/foil.reflectivity/value", 0.52, 0.58),
     "propagate": ("elements/e", 0, 0.02),
 }
 
@@ -50,6 +52,11 @@ def test_the_demo_says_that_it_is_simulated(tmp_path):
     done = run("demo", cwd=tmp_path)
     assert done.returncode == 0
     assert "simulated" in done.stdout.lower()
+    demo = json.loads((tmp_path / "vitok-demo/summary.json").read_text())["demo"]
+    sigmas = [model["sigma"] for model in demo["models"]]
+    assert sigmas == sorted(sigmas, reverse=True)
+    assert sigmas[-1] == pytest.approx(1, abs=0.1)
+    assert demo["forecast_max_m"]["model4"] < demo["forecast_max_m"]["model1"] / 3
     assert (tmp_path / done.stdout.split("Report: ")[1].strip()).is_file()
 
 

@@ -73,3 +73,9 @@ def test_the_propagation_report(browser, tmp_path):
     page = opened(browser, vitok.propagate(write_example("propagate", tmp_path)).save(tmp_path / "out"))
     assert page.locator("h2").all_inner_texts() == ["Final state", "Ground track", "Forces", "Models and data"]
     assert "Burns" in page.locator(".ytick").all_text_contents()
+
+
+def test_the_reports_of_a_shaped_spacecraft(browser, tmp_path):
+    page = opened(browser, vitok.brightness(write_example("brightness", tmp_path)).save(tmp_path / "out"))
+    assert {"Light curve", "Shape"} <= set(page.locator("h2").all_inner_texts())
+    assert page.locator(".gl-container canvas").count() == 1

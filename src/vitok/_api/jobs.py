@@ -96,7 +96,7 @@ def predicted(loaded: Loaded, case: Case) -> PredictionResult:
     forecasting.prediction_plan(table, case.spacecraft, None)  # so that a mistake in it shows before the fit, not after
     if table.tracking:
         case, fit_plan = building.fit_plan(table, case)
-        outcome = fitting.fit(replace(case, reference=None), replace(fit_plan, until=None))
+        outcome = fitting.fit(case, replace(fit_plan, until=None))
         fitted, wheels, stations = fit_result(loaded, case, fit_plan, outcome), fit_plan.wheels, fit_plan.stations
         state, start = outcome.state, outcome.span[1]
     else:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm, unit
+from vitok._core.jit import kernel
 
 
 def multiply(a: Floats, b: Floats) -> Floats:
@@ -33,13 +34,22 @@ def turn_between(a: Floats, b: Floats) -> Floats:
 
 
 def matrix_of(q: Floats) -> Floats:
-    w, x, y, z = np.moveaxis(q, -1, 0)
-    rows = [
-        [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
-        [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
-        [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
-    ]
-    return np.ascontiguousarray(np.moveaxis(np.array(rows), (0, 1), (-2, -1)))
+    return _matrices(np.ascontiguousarray(q, float).reshape(-1, 4)).reshape(*q.shape[:-1], 3, 3)
+
+
+@kernel
+def fill_matrix(w: float, x: float, y: float, z: float, out: Floats) -> None:
+    out[0, 0], out[0, 1], out[0, 2] = 1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)
+    out[1, 0], out[1, 1], out[1, 2] = 2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)
+    out[2, 0], out[2, 1], out[2, 2] = 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+
+
+@kernel
+def _matrices(q: Floats) -> Floats:
+    out = np.empty((len(q), 3, 3))
+    for k in range(len(q)):
+        fill_matrix(q[k, 0], q[k, 1], q[k, 2], q[k, 3], out[k])
+    return out
 
 
 def quaternion_of(matrix: Floats) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import codecs
+import gc
 import gzip
 import io
 import math
@@ -68,12 +69,18 @@ class TextFile:
     @contextmanager
     def located(self) -> Iterator[None]:
         """Add the file's name and the present line to errors that lack them."""
+        # Readers make millions of small lists and no cycles, and the collector would double their time.
+        collecting = gc.isenabled()
+        gc.disable()
         try:
             yield
         except _LocatedError:
             raise
         except InputError as error:
             raise self.error(str(error)) from None
+        finally:
+            if collecting:
+                gc.enable()
 
 
 class _LocatedError(InputError):

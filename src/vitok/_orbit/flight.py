@@ -19,6 +19,7 @@ from vitok._orbit.case import nearest_elements, spread
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 
+NOT_COMPARED = "Nothing was compared"
 MOST_SAMPLES = 2_000_000
 _ROUND_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 
@@ -149,7 +150,7 @@ def compare(
         if not inside.any():
             covered = " to ".join(map(str, reference.span))
             warnings.append(
-                f"Nothing was compared: the reference runs from {covered}, and the result from {start} to {stop}."
+                f"{NOT_COMPARED}: the reference runs from {covered}, and the result from {start} to {stop}."
             )
             return None
     else:

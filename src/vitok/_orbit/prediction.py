@@ -17,7 +17,7 @@ from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
 from vitok._orbit.case import Case, impact_sentence
 from vitok._orbit.fit_outcome import Fit, carried
-from vitok._orbit.flight import Flight, Sided, compare
+from vitok._orbit.flight import NOT_COMPARED, Flight, Sided, compare
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
 from vitok._orbit.propagation import Propagation, force_budget
 from vitok._orbit.unloadings import GROUP, CostLine, KickErrors, ideal_kick, numbered, unloading
@@ -81,7 +81,9 @@ def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> 
         values = case.values_for(dynamics.parameters, strict=False) | dict(fit.values if fit else {})
         return dynamics, values, integrate(dynamics, vector, since, stop, values, estimated)
 
-    warnings, forecaster = list(fit.warnings if fit else case.warnings), None
+    # A reference that covers only the future is what a prediction expects.
+    warnings = [warning for warning in (fit.warnings if fit else case.warnings) if not warning.startswith(NOT_COMPARED)]
+    forecaster = None
     if plan.policy:
         _log.info("Forecasting the unloadings")
         dynamics, values, rough = flown([], begin, None)

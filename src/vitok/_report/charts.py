@@ -62,7 +62,13 @@ def series(
 
 
 def chart(traces: Sequence[Trace], y_title: str, x_title: str = "", height: int = 320, **layout: Any) -> Figure:
-    axis = {"gridcolor": "#e8ecf1", "zerolinecolor": "#aab3c0", "automargin": True, "exponentformat": "power"}
+    axis = {
+        "gridcolor": "#e8ecf1",
+        "zerolinecolor": "#aab3c0",
+        "automargin": True,
+        "exponentformat": "e",
+        "minexponent": 6,
+    }
     return {
         "data": list(traces),
         "layout": {

@@ -67,13 +67,13 @@ def render(page: Page) -> str:
 def short(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "none"
-    return f"{value:.0f}" if 10**digits <= abs(value) + 0.5 and abs(value) < 1e7 else f"{value:.{digits}g}"
+    return f"{value:.0f}" if 10**digits <= abs(value) + 0.5 and abs(value) < 1e10 else f"{value:.{digits}g}"
 
 
 def amount(value: float, unit: str) -> str:
     """A size in the unit that suits it."""
     if unit in ("m", "m/s") and math.isfinite(value):
-        prefix, size = ("m", 1e-3) if abs(value) < 1 else ("k", 1e3) if abs(value) >= 1e4 else ("", 1.0)
+        prefix, size = ("m", 1e-3) if abs(value) < 1 else ("k", 1e3) if abs(value) >= 1e3 else ("", 1.0)
         return f"{short(value / size)} {prefix}{unit}"
     return f"{short(value)} {unit}".strip()
 

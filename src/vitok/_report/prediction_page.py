@@ -30,8 +30,12 @@ from vitok._tracking.stations import Station
 def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
     """The fit's keys, except that the state, the span, the forces and the comparison are the prediction's."""
     flown, forecast = prediction.propagation, prediction.forecast
-    summary = (of_fit(fit) if fit else {}) | of_propagation(flown) | {"forecast_unloadings": []}
-    summary.pop("state_covariance", None)
+    summary = {
+        key: value
+        for key, value in (of_fit(fit) if fit else {}).items()
+        if key not in ("state_covariance", "comparison")
+    }
+    summary |= of_propagation(flown) | {"forecast_unloadings": []}
     if flown.orbit.carried:
         summary["state_covariance"] = covariance = flown.orbit.covariance(flown.state.epoch)
         axes = local_from_gcrf("RTN", flown.orbit.vectors(flown.state.epoch))

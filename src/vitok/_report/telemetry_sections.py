@@ -3,6 +3,7 @@
 import numpy as np
 
 from vitok._core.arrays import Floats, norm, rms, unit, unrotate
+from vitok._core.rotations import triad
 from vitok._core.time import Time, concatenate, day_and_seconds
 from vitok._orbit.case import spread
 from vitok._orbit.fit_outcome import Fit
@@ -38,10 +39,9 @@ def shape_section(craft: Spacecraft, orbit: Flight) -> Section | None:
         "colorscale": [[k / 3, colour] for k, colour in enumerate(_SHADES)], "showscale": False, "hoverinfo": "skip",
         "lighting": {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0},
     }  # fmt: skip
-    ray = dict(zip("xyz", np.outer(to_sun * shape.extent, [0.4, 0.6]).tolist(), strict=True)) | {
-        "type": "scatter3d", "mode": "lines+text", "text": ["", "Sun"], "line": {"color": charts.COLOURS[1], "width": 6},
-    }  # fmt: skip
-    eye = 1.9 * unit(to_sun + np.array([0.15, 0.75, 0.2]))
+    ray = dict(zip("xyz", np.outer(to_sun * shape.extent, [0.4, 0.6]).tolist(), strict=True))
+    ray |= {"type": "scatter3d", "mode": "lines+text", "text": ["", "Sun"], "line": {"color": _SHADES[2], "width": 6}}
+    eye = 2.2 * unit(np.array([0.8, 0.6, 0.0]) @ triad(to_sun, np.array([0.5, 0.8, 0.3])))
     scene = {f"{axis}axis": {"title": {"text": f"{axis}, m"}} for axis in "xyz"}
     view = {"aspectmode": "data", "camera": {"eye": dict(zip("xyz", eye.tolist(), strict=True))}}
     figure = {

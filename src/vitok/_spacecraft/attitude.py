@@ -31,10 +31,10 @@ class AttitudeHistory:
     """Given for a plan, whose long holds are no gaps."""
 
     def gcrf_from_body(self, epoch: Time, seconds: Floats, vectors: Floats, sun: Floats) -> Floats:
-        return matrix_of(self.at(seconds + (epoch - self._start)))
+        return matrix_of(self.at(epoch, seconds))
 
-    def at(self, since_start: Floats) -> Floats:
-        return _turned(self._seconds, self.quaternions, self._turns, since_start)
+    def at(self, epoch: Time, seconds: Floats) -> Floats:
+        return _turned(self._seconds, self.quaternions, self._turns, seconds + (epoch - self._start))
 
     def kinks(self, epoch: Time) -> Floats:
         """Where slews start, change and end, in seconds from the epoch."""

@@ -23,17 +23,20 @@ class LightTable:
         self._sums = np.zeros((6 * (cells + 1) ** 2, len(shape.materials), 3, 6))
         self._known = np.zeros(len(self._sums), bool)
 
-    def sums(self, to_sun: Floats) -> Floats:
-        """`Shape.light_sums`, interpolated, for rows of directions."""
+    def load(self, to_sun: Floats, coefficients: Floats) -> Floats:
+        """Force and moment per unit pressure (row, 6), stacked with their derivatives by the coefficients.
+
+        `coefficients` are each material's reflectivity and specularity in turn.
+        """
         corners, weights = _corners(np.ascontiguousarray(to_sun), self.cells)
         if not self._known[corners].all():
             self._trace(np.unique(corners[~self._known[corners]]))
-        return np.einsum("nc,ncgkj->ngkj", weights, self._sums[corners])
+        return _combine(self._sums, corners, weights, coefficients)
 
-    def whole(self) -> Floats:
-        """The sums at every node, in the order that `cube_cell` numbers them."""
+    def whole(self, coefficients: Floats) -> Floats:
+        """Force and moment at every node, in the order that `cube_cell` numbers them."""
         self._trace(np.flatnonzero(~self._known))
-        return self._sums
+        return _combine(self._sums, np.arange(len(self._sums))[:, None], np.ones((len(self._sums), 1)), coefficients)[0]
 
     def _trace(self, nodes: Ints) -> None:
         face, row, column = np.unravel_index(nodes, (6, self.cells + 1, self.cells + 1))
@@ -49,16 +52,23 @@ class LightTable:
                 _log.info("Tracing shadows: %d of %d directions", done, len(nodes))
 
 
-def combine(sums: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
-    """Force and moment (row, 6), and their derivatives by the coefficients (coefficient, row, 6).
-
-    `coefficients` are each material's reflectivity and specularity in turn.
-    """
-    absorbed, specular, diffuse = np.moveaxis(sums, (2, 1), (0, 1))
-    reflectivity, specularity = coefficients.reshape(-1, 2).T[:, :, None, None]
-    by_reflectivity = specularity * specular + (1 - specularity) * diffuse - absorbed
-    partials = np.stack([by_reflectivity, reflectivity * (specular - diffuse)], axis=1)
-    return (absorbed + reflectivity * by_reflectivity).sum(axis=0), partials.reshape(-1, *absorbed.shape[1:])
+@kernel
+def _combine(sums: Floats, corners: Ints, weights: Floats, coefficients: Floats) -> Floats:
+    out = np.zeros((1 + len(coefficients), len(corners), 6))
+    for k in range(len(corners)):
+        for group in range(sums.shape[1]):
+            reflectivity, specularity = coefficients[2 * group], coefficients[2 * group + 1]
+            for j in range(6):
+                absorbed, specular, diffuse = 0.0, 0.0, 0.0
+                for c in range(corners.shape[1]):
+                    absorbed += weights[k, c] * sums[corners[k, c], group, 0, j]
+                    specular += weights[k, c] * sums[corners[k, c], group, 1, j]
+                    diffuse += weights[k, c] * sums[corners[k, c], group, 2, j]
+                by_reflectivity = specularity * specular + (1 - specularity) * diffuse - absorbed
+                out[0, k, j] += absorbed + reflectivity * by_reflectivity
+                out[1 + 2 * group, k, j] = by_reflectivity
+                out[2 + 2 * group, k, j] = reflectivity * (specular - diffuse)
+    return out
 
 
 @kernel

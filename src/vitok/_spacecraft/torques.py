@@ -6,10 +6,10 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, rotate, unit, unrotate
 from vitok._core.constants import EARTH_GM
+from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._environment.shadow import sunlight_pressure
 from vitok._environment.sky import Instants
-from vitok._spacecraft.light import combine
 from vitok._spacecraft.spacecraft import Spacecraft
 
 
@@ -24,9 +24,21 @@ def sunlight_load(craft: Spacecraft, sky: Instants, position: Floats, attitude: 
     """Force, and moment about the origin of the body's axes: each row is (2, 3)."""
     assert craft.light is not None
     pressure = norm(sunlight_pressure(position, sky.sun, sky.moon, np.ones(len(position))))
-    value, partials = combine(craft.light.sums(unrotate(attitude, sky.sun - position)), coefficients)
-    turn = attitude.swapaxes(1, 2) * pressure[:, None, None]
-    return Load(value.reshape(-1, 2, 3) @ turn, partials.reshape(len(partials), -1, 2, 3) @ turn)
+    load = craft.light.load(unrotate(attitude, sky.sun - position), coefficients)
+    turned = _in_gcrf(load, np.ascontiguousarray(attitude), pressure)
+    return Load(turned[0], turned[1:])
+
+
+@kernel
+def _in_gcrf(load: Floats, attitude: Floats, pressure: Floats) -> Floats:
+    out = np.zeros((len(load), len(attitude), 2, 3))
+    for p in range(len(load)):
+        for k in range(len(attitude)):
+            for i in range(3):
+                for j in range(3):
+                    out[p, k, 0, i] += pressure[k] * attitude[k, i, j] * load[p, k, j]
+                    out[p, k, 1, i] += pressure[k] * attitude[k, i, j] * load[p, k, 3 + j]
+    return out
 
 
 def torque_parameters(craft: Spacecraft) -> list[Parameter]:

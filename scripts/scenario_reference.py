@@ -1,0 +1,71 @@
+"""Print docs/scenario.md from the scenario's schema. `make docs` runs this."""
+
+import ast
+import inspect
+import json
+import textwrap
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from vitok._scenario.loading import table_in
+from vitok._scenario.schema import Scenario
+
+INTRODUCTION = """# Scenario reference
+
+<!-- Made from the schema by `make docs`. Edit the schema, not this page. -->
+
+- A key carries its unit. An unknown key is an error that suggests the nearest one.
+- Paths are relative to the file that names them, and may be globs.
+- Times are ISO 8601, in UTC unless a scale follows: `"2022-01-21T00:00:00 TT"`. UTC starts in 1972.
+- Vectors are in GCRF unless `frame` says otherwise.
+- `--set table.key=VALUE` overrides a key, and a number picks an entry of a list: `--set tracking.0.media=false`.
+  A path given there is tried from the working folder, then from the scenario's.
+- One scenario can serve several commands. Each reads the tables that it needs.
+"""
+
+
+def notes(model: type[BaseModel]) -> dict[str, str]:
+    """The string under each field of a class and of its bases."""
+    found = {}
+    for base in model.__mro__[: model.__mro__.index(BaseModel)][::-1]:
+        for field, after in pairwise(ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body):
+            if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
+                found[field.target.id] = " ".join(after.value.value.split())
+    return found
+
+
+def choices(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in choices(inner)]
+
+
+def section(model: type[BaseModel], path: str, heading: str, note: str = "") -> Iterator[str]:
+    yield f"## {heading}\n"
+    if text := " ".join(f"{model.__doc__ or ''} {note}".split()):
+        yield f"{text}\n"
+    yield "| Key | Default | Meaning |\n|---|---|---|"
+    said, inner = notes(model), []
+    for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] not in model.__annotations__):
+        if table := table_in(field.annotation):
+            inner.append((name, table, get_origin(field.annotation)))
+            continue
+        unset = field.default in (None, [], {})
+        default = "required" if field.is_required() else "" if unset else f"`{json.dumps(field.default)}`"
+        options = ", ".join(f"`{json.dumps(choice)}`" for choice in choices(field.annotation))
+        yield f"| `{name}` | {default} | {' '.join(filter(None, [options and options + '.', said.get(name)]))} |"
+    yield ""
+    for name, table, container in inner:
+        title = {list: f"`[[{path}{name}]]`", dict: f"`[{path}{name}.NAME]`"}.get(container, f"`[{path}{name}]`")
+        yield from section(table, f"{path}{name}.", title, said.get(name, ""))
+
+
+def page() -> str:
+    return "\n".join([INTRODUCTION, *section(Scenario, "", "Top level")])
+
+
+if __name__ == "__main__":
+    print(page(), end="")
