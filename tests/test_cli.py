@@ -8,7 +8,6 @@ import pytest
 from support import run
 
 import vitok
-from vitok._api.jobs import JOBS
 from vitok._examples.catalogue import examples, write_example
 
 # Each example's own promise: where in the summary, and between which bounds.
@@ -20,6 +19,7 @@ PROMISES = {
     "gnss": ("parameters/cd/value", 2.48, 2.52),
     "telemetry": ("parameters/blanket.reflectivity/value", 0.85, 0.87),
     "brightness": ("parameters/foil.reflectivity/value", 0.52, 0.58),
+    "aist": ("comparison/rms_deg", 0, 0.3),
     "propagate": ("elements/e", 0, 0.02),
 }
 
@@ -31,7 +31,7 @@ def laser(tmp_path_factory):
 
 @pytest.mark.parametrize("name", examples())
 def test_every_example_runs_and_finds_its_truth(tmp_path, name):
-    result = JOBS[examples()[name].command](write_example(name, tmp_path), None)
+    result = getattr(vitok, examples()[name].command)(write_example(name, tmp_path), None)
     result.save(tmp_path / "out")
     path, low, high = PROMISES[name]
     value = json.loads((tmp_path / "out/summary.json").read_text())

@@ -10,15 +10,25 @@ from vitok._core.errors import InputError, NoSolutionError, VitokError
 from vitok._core.version import __version__
 
 if _TYPE_CHECKING:
+    from vitok._api.attitude_jobs import attitude, magcal
     from vitok._api.inspection import inspect, model_data
     from vitok._api.jobs import brightness, fit, predict, propagate, simulate
-    from vitok._api.results import BrightnessResult, FitResult, Orbit, PredictionResult, PropagationResult, Result
+    from vitok._api.results import (
+        AttitudeResult,
+        BrightnessResult,
+        FitResult,
+        Orbit,
+        PredictionResult,
+        PropagationResult,
+        Result,
+    )
     from vitok._core.state import Elements, State
     from vitok._core.time import Time
     from vitok._orbit.fit_outcome import Estimate
     from vitok._orbit.residuals import Residuals
 
 __all__ = [
+    "AttitudeResult",
     "BrightnessResult",
     "Elements",
     "Estimate",
@@ -34,9 +44,11 @@ __all__ = [
     "Time",
     "VitokError",
     "__version__",
+    "attitude",
     "brightness",
     "fit",
     "inspect",
+    "magcal",
     "model_data",
     "predict",
     "propagate",
@@ -45,9 +57,18 @@ __all__ = [
 
 # Numba and pydantic take most of a second to import, and `vitok --help` needs neither.
 _HOMES = {
+    "_api.attitude_jobs": ("attitude", "magcal"),
     "_api.inspection": ("inspect", "model_data"),
     "_api.jobs": ("brightness", "fit", "predict", "propagate", "simulate"),
-    "_api.results": ("BrightnessResult", "FitResult", "Orbit", "PredictionResult", "PropagationResult", "Result"),
+    "_api.results": (
+        "AttitudeResult",
+        "BrightnessResult",
+        "FitResult",
+        "Orbit",
+        "PredictionResult",
+        "PropagationResult",
+        "Result",
+    ),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
     "_orbit.fit_outcome": ("Estimate",),

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from vitok._attitude.samples import Samples
 from vitok._core.arrays import Floats
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate
 from vitok._core.version import __version__
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._formats import crd, oem, omm, opm, tdm_writer, tle
+from vitok._formats import aem, crd, oem, omm, opm, tdm_writer, tle
 from vitok._formats.ccsds import stamps
 from vitok._formats.table import write_csv
 from vitok._orbit.arc import Batch
@@ -26,6 +27,7 @@ from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM
 
 _STATE_HEADER = ["time", "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s"]
+_QUATERNION_HEADER = ["qw", "qx", "qy", "qz"]
 _TRACKING_FILES = {
     "laser": "laser.crd",
     "position": "positions.csv",
@@ -147,7 +149,7 @@ def telemetry_files(telemetry: Telemetry | None) -> dict[str, str]:
     if telemetry is None:
         return {}
     attitude, wheels, pulses = telemetry.attitude, telemetry.wheels, telemetry.pulses
-    files = {"attitude.csv": timed_csv(["qw", "qx", "qy", "qz"], attitude.time, attitude.quaternions, 9, True)}
+    files = {"attitude.csv": timed_csv(_QUATERNION_HEADER, attitude.time, attitude.quaternions, 9, True)}
     if wheels:
         header = [f"wheel{k + 1}_rpm" for k in range(wheels.speeds.shape[1])]
         files["wheels.csv"] = timed_csv(header, wheels.time, wheels.speeds / RPM, 4, True)
@@ -164,3 +166,21 @@ def light_curve_csv(curve: LightCurve) -> str:
         stamps(curve.time), curve.station.tolist(), magnitudes, curve.phase_angle_deg.round(3).tolist(), strict=True
     )
     return write_csv(["time", "station", "magnitude", "phase_angle_deg"], rows)
+
+
+def attitude_files(segments: Sequence[tuple[Time, Floats]], craft: Spacecraft, how: str) -> dict[str, str]:
+    time, quaternions = concatenate(time for time, _ in segments), np.concatenate([own for _, own in segments])
+    return {
+        "attitude.aem": aem.write(segments, craft, [f"{how} by vitok {__version__}."]),
+        "attitude.csv": timed_csv(_QUATERNION_HEADER, time, quaternions, 12),
+    }
+
+
+def sensor_files(sensors: Mapping[str, Samples]) -> dict[str, str]:
+    written = {}
+    for name, samples in sensors.items():
+        suffix, size = {"gyro": ("_deg_s", np.pi / 180), "magnetometer": ("_nt", 1e-9), "sun": ("", 1.0)}[samples.name]
+        written[f"{name}.csv"] = timed_csv(
+            [axis + suffix for axis in "xyz"], samples.time, samples.values / size, 9, True
+        )
+    return written

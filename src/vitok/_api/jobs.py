@@ -1,14 +1,14 @@
 """The orbit jobs. Each command is a thin shell over one of these functions."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from vitok._api import files
-from vitok._api.results import BrightnessResult, FitResult, Orbit, Output, PredictionResult, PropagationResult, Result
+from vitok._api.results import BrightnessResult, FitResult, Orbit, Output, PredictionResult, PropagationResult
 from vitok._api.running import Overrides, checked, running, title
+from vitok._attitude.sensor_simulation import simulate_sensor
 from vitok._core.errors import InputError
 from vitok._core.state import State
 from vitok._formats import tle
@@ -27,6 +27,7 @@ from vitok._report.page import Verdict
 from vitok._report.prediction_page import prediction_page, prediction_summary, prediction_verdict
 from vitok._scenario import building, forecasting
 from vitok._scenario.loading import Loaded, ScenarioLike
+from vitok._scenario.sensors import simulated_sensors
 from vitok._scenario.sources import stations_of
 from vitok._scenario.telemetry import wheels_of
 from vitok._tracking.kinds import KINDS
@@ -190,8 +191,11 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
     """Propagate an orbit, and simulate its tracking and telemetry. Saving the result writes files that `fit` reads."""
     with running("simulate", scenario, overrides) as loaded:
         table, telemetry = loaded.scenario, None
-        if not (table.simulation.tracking or table.simulation.telemetry):
-            raise InputError("There is nothing to simulate. Add [[simulation.tracking]] or [simulation.telemetry].")
+        wanted = simulated_sensors(table)
+        if not (table.simulation.tracking or table.simulation.telemetry or wanted):
+            raise InputError(
+                "There is nothing to simulate. Add [[simulation.tracking]], [simulation.telemetry] or a sensor."
+            )
         span, random = building.propagation_plan(table), np.random.default_rng(table.simulation.seed)
         case = forecasting.with_programme(table, building.case_of(table), span, random)
         if telemetry_plan := forecasting.telemetry_plan(table, case.spacecraft):
@@ -200,10 +204,14 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             truth = propagation.propagate(case, span, other_parameters=True)
         stations = stations_of(table.stations, truth.warnings)
         batches = simulate_tracking(case, truth, stations, building.schedules_of(table, stations), random)
+        sensors = {
+            name: simulate_sensor(sensor, case.spacecraft, truth.orbit, random) for name, sensor in wanted.items()
+        }
         counts = Counter[str]()
         for data, _ in batches:
             counts[data.kind] += len(data)
         facts = [(KINDS[kind].title[0].upper() + KINDS[kind].title[1:], str(count)) for kind, count in counts.items()]
+        facts += [(name.capitalize(), str(len(samples))) for name, samples in sensors.items()]
         body = summaries.of_propagation(truth) | {"seed": table.simulation.seed, "measurements": counts}
         if telemetry:
             body["unloading_count"] = len(telemetry.unloadings)
@@ -217,13 +225,9 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             lambda: (
                 files.tracking_files(batches)
                 | files.telemetry_files(telemetry)
+                | files.sensor_files(sensors)
                 | files.ephemeris_files(truth.orbit, case.spacecraft, table.propagation, "Simulated", "truth")
             ),
             loaded.inputs,
         )
         return checked(PropagationResult(summary=summary, _output=output, state=truth.state, orbit=Orbit(truth.orbit)))
-
-
-JOBS: dict[str, Callable[[ScenarioLike, Overrides], Result]] = {
-    job.__name__: job for job in (fit, propagate, predict, simulate, brightness)
-}

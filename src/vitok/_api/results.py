@@ -118,3 +118,14 @@ class BrightnessResult(Result):
     """Predicted. NaN means that no sunlit part is in view."""
     parameters: Mapping[str, Estimate]
     residuals: Mapping[str, Residuals] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AttitudeResult(Result):
+    time: Time
+    quaternions: Floats = field(repr=False)
+    """Scalar first, from body axes into GCRF."""
+    rates_rad_s: Floats = field(repr=False)
+    covariance: Floats = field(repr=False)
+    """Of a small turn on body axes, in square radians: 3 x 3 for each time."""
+    parameters: Mapping[str, Estimate]

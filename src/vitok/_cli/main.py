@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import vitok
 from vitok._core.errors import InputError, NoSolutionError, listing
 from vitok._core.version import __version__
 
@@ -30,6 +31,12 @@ _SCENARIO_COMMANDS = {
     "propagate": "Propagate an orbit.",
     "predict": "Fit, then forecast the wheel unloadings and the orbit.",
     "simulate": "Write simulated tracking and telemetry.",
+    "magcal": "Calibrate magnetometers.",
+    "attitude": "Reconstruct attitude from gyros and magnetometers.",
+    "pointing": "Simulate attitude control.",
+    "revisit": "Find the gaps between looks at a latitude.",
+    "passes": "List passes, pointing tables and observing plans.",
+    "antenna": "Find statistics over all possible passes.",
     "brightness": "Predict magnitudes, or fit the surface to measured ones.",
 }
 _NEWER_DATA = """
@@ -90,14 +97,13 @@ def example(
 def _add_scenario_command(name: str, purpose: str) -> None:
     @app.command(name, help=purpose)
     def command(scenario: ScenarioPath, out: Out = None, as_json: Json = False, overrides: Set = None) -> None:
-        from vitok._api.jobs import JOBS
         from vitok._formats.folder import check_writable
         from vitok._scenario.loading import parse_override
 
         folder = out or _default_folder(scenario)
         check_writable(folder)
         try:
-            result = JOBS[name](scenario, dict(map(parse_override, overrides or [])))
+            result = getattr(vitok, name)(scenario, dict(map(parse_override, overrides or [])))
         except NoSolutionError as error:
             _finish(error.result, folder, as_json)
             raise

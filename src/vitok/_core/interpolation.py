@@ -49,9 +49,9 @@ def through_grid(function: Callable[[Floats], Floats], x: Floats, step: float, p
     return interpolate_grid(table, x / step - first, points)
 
 
-def interpolate_samples(knots: Floats, values: Floats, rates: Floats | None, x: Floats) -> Floats:
-    """Values and rates side by side: Hermite on 4 samples, or Lagrange on 10 if no rates are given."""
-    points = min(len(knots), 10 if rates is None else 4)
+def interpolate_samples(knots: Floats, values: Floats, rates: Floats | None, x: Floats, points: int = 10) -> Floats:
+    """Values and rates side by side: Hermite on 4 samples, or Lagrange on `points` if no rates are given."""
+    points = min(len(knots), points if rates is None else 4)
     first = np.clip(np.searchsorted(knots, x) - points // 2, 0, len(knots) - points)
     window = np.repeat(first[:, None] + np.arange(points), 1 if rates is None else 2, axis=1)
     offsets = knots[window] - x[:, None]

@@ -83,3 +83,29 @@ def triad(first: Floats, second: Floats) -> Floats:
     spare = np.cross(first, np.eye(3)[np.abs(first).argmin(axis=-1)])
     across = unit(np.where(norm(across)[..., None] > 1e-12 * norm(second)[..., None], across, spare))
     return np.stack([first, np.cross(across, first), across], axis=-2)
+
+
+def right_jacobian(vector: Floats) -> Floats:
+    """How a change of a rotation vector shows as a small turn after the rotation, on its own axes."""
+    angle, cross = max(float(norm(vector)), 1e-4), cross_matrix(vector)
+    return np.eye(3) - (1 - np.cos(angle)) / angle**2 * cross + (angle - np.sin(angle)) / angle**3 * cross @ cross
+
+
+def nearest_rotation(matrix: Floats, handedness: float = 1.0) -> Floats:
+    """The rotation `C` with the greatest trace of `C.T @ matrix`, or with -1 the best reflection."""
+    u, _, vt = np.linalg.svd(matrix)
+    return u * [1.0, 1.0, handedness * np.linalg.det(u @ vt)] @ vt
+
+
+def mounting_matrix(gamma: float, alpha: float, beta: float) -> Floats:
+    """The intrinsic rotations `alpha` about y, `beta` about z and `gamma` about x."""
+    about_y, about_z, about_x = matrix_of(from_rotation_vector(np.diag([gamma, alpha, beta])[[1, 2, 0]]))
+    return about_y @ about_z @ about_x
+
+
+def mounting_angles(matrix: Floats) -> Floats:
+    """Gamma, alpha and beta."""
+    beta = np.arctan2(matrix[1, 0], np.hypot(matrix[1, 1], matrix[1, 2]))
+    if np.cos(beta) < 1e-9:
+        return np.array([0.0, np.arctan2(matrix[0, 2], matrix[2, 2]), beta])
+    return np.array([np.arctan2(-matrix[1, 2], matrix[1, 1]), np.arctan2(-matrix[2, 0], matrix[0, 0]), beta])

@@ -45,7 +45,9 @@ class Layout:
 
 def _key(text: str) -> str:
     """'Range rate [km/s]' and 'range_rate_km_s' are the same name."""
-    words = re.findall(r"[^\W_]+", text.lower().replace("°", " deg").replace("%", " percent").replace("µ", "u"))
+    words = re.findall(
+        r"[^\W_]+", text.lower().replace("°", " deg").replace("%", " percent").replace("µ", "u").replace("\u03bc", "u")
+    )
     return "_".join(
         _SPELLINGS.get(word, word) if k or (len(words) == 1 and word != "h") else word for k, word in enumerate(words)
     )
@@ -87,6 +89,10 @@ class Columns:
         except ValueError:
             pass
         return self._parsed(cells, names[0], units, unit)
+
+    def headed(self, header: str) -> Floats:
+        """The plain numbers under a header, or in a column whose number is given, whatever their unit."""
+        return self._parsed(self._cells(self._place(int(header) if header.isdecimal() else header)), header, PLAIN, "")
 
     def vectors(self, axes: Sequence[Sequence[str]], units: Units) -> Floats | None:
         """Columns that belong together, side by side."""

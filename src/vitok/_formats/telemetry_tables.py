@@ -12,6 +12,7 @@ from vitok._spacecraft.thrusters import Pulses
 from vitok._spacecraft.wheels import RPM
 
 RATE: Units = {"rpm": RPM, "rad_s": 1.0, "deg_s": np.pi / 180}
+FIELD: Units = {"nt": 1e-9, "ut": 1e-6, "mg": 1e-7, "g": 1e-4, "gauss": 1e-4, "mt": 1e-3, "t": 1.0}
 _DURATION: Units = {"s": 1.0, "ms": 1e-3}
 _MASS: Units = {"g": 1e-3, "kg": 1.0, "mg": 1e-6}
 
@@ -39,6 +40,19 @@ def series(
         contents.skipped["rows that repeat a time"] += int(again.sum())
     kept = np.append(True, ~again)
     return time[kept], values[rows[kept]], rows[kept]
+
+
+def three_axes(
+    columns: Columns, contents: Contents, letter: str, units: Units, extras: list[str]
+) -> tuple[Time, Floats]:
+    """A sensor's x, y and z, which may carry its letter or its name, and then any columns named by their headers."""
+    word = {"b": "mag", "w": "gyro", "s": "sun"}[letter]
+    values = columns.vectors(
+        [(axis, letter + axis, f"{letter}_{axis}", word + axis, f"{word}_{axis}") for axis in "xyz"], units
+    )
+    if values is not None:
+        values = np.column_stack([values, *map(columns.headed, extras)])
+    return series(columns, values, "x, y and z", contents)[:2]
 
 
 def quaternion_columns(columns: Columns) -> Floats | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError, NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
@@ -118,7 +119,8 @@ def known_orbit(case: Case, start: Time, stop: Time, sgp4: bool, warnings: list[
     )
     if flown.failure:
         raise NoSolutionError(flown.failure)
-    warnings += flown.warnings
+    # Over the short spans that these jobs need an orbit for, missing drag is no news.
+    warnings += [warning for warning in flown.warnings if not warning.startswith("There is no ") or length > 2 * DAY]
     return flown.orbit
 
 

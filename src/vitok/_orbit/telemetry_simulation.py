@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.errors import InputError
-from vitok._core.rotations import continuous, quaternion_of, triad, turn_between
+from vitok._core.rotations import continuous, from_rotation_vector, multiply, quaternion_of, triad, turn_between
 from vitok._core.time import J2000, Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
@@ -53,9 +53,10 @@ def observing_programme(
     hold: tuple[float, float],
     slew_rate: float,
     sun_angle: tuple[float, float],
+    smooth: bool,
     random: np.random.Generator,
 ) -> AttitudeHistory:
-    """Holds on random targets, with steady slews between. Body x is on the target, and the Sun in the xz plane."""
+    """Holds on random targets, with slews between. Body x is on the target, and the Sun in the xz plane."""
     length = float(stop - start)
     if length / hold[0] > MOST_SAMPLES / 10:
         raise InputError("simulation.programme.hold_s makes too many slews. Lengthen it.")
@@ -67,7 +68,16 @@ def observing_programme(
         angle = random.uniform(*sun_angle)
         x, z, y = triad(math.cos(angle) * towards + math.sin(angle) * around, towards)
         attitude = quaternion_of(np.column_stack([x, -y, z]))
-        now += max(1.0, float(norm(turn_between(quaternions[-1], attitude))) / slew_rate) if quaternions else 0.0
+        if quaternions:
+            turn = turn_between(quaternions[-1], attitude)
+            duration, done = max(1.0, float(norm(turn)) / slew_rate), np.arange(1, 60 if smooth else 1) / 60
+            seconds += (now + duration * done).tolist()
+            quaternions += list(
+                multiply(
+                    quaternions[-1], from_rotation_vector(np.outer(done - np.sin(math.tau * done) / math.tau, turn))
+                )
+            )
+            now += duration
         seconds += [now, now := now + random.uniform(*hold)]
         quaternions += [attitude, attitude]
     return AttitudeHistory("the observing programme", start + np.array(seconds), np.array(quaternions), math.inf)

@@ -1,7 +1,5 @@
 """The summary and the report of a light curve."""
 
-from dataclasses import asdict
-
 import numpy as np
 
 from vitok._orbit.photometry import Photometry
@@ -9,7 +7,7 @@ from vitok._report import charts
 from vitok._report.fit_page import parameter_section, rejected_section, residual_facts, residual_section
 from vitok._report.orbit_sections import data_section
 from vitok._report.page import Page, Section, Tone, Verdict
-from vitok._report.summaries import Summary, of_residuals
+from vitok._report.summaries import Summary, of_parameters, of_residuals
 from vitok._report.telemetry_sections import shape_section
 from vitok._spacecraft.spacecraft import Spacecraft
 
@@ -24,7 +22,7 @@ def brightness_summary(result: Photometry, craft: Spacecraft) -> Summary:
         "light_curve": {"count": len(seen)} | extremes,
         "converged": result.failure is None,
         "residuals": of_residuals(result.residuals),
-        "parameters": {name: asdict(e) | {"held": name in result.held} for name, e in result.parameters.items()},
+        "parameters": of_parameters(result.parameters, result.held),
     }
 
 

@@ -14,7 +14,7 @@ from vitok._core.time import Time
 from vitok._core.version import __version__
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
-from vitok._orbit.fit_outcome import Fit
+from vitok._orbit.fit_outcome import Estimate, Fit
 from vitok._orbit.flight import Comparison, Flight
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._orbit.residuals import Residuals, size_of
@@ -48,13 +48,17 @@ def of_fit(fit: Fit) -> Summary:
     summary["residuals"] = of_residuals(fit.residuals)
     if fit.checks:
         summary["check"] = of_residuals(fit.checks)
-    summary["parameters"] = {name: asdict(e) | {"held": name in fit.held} for name, e in fit.parameters.items()}
+    summary["parameters"] = of_parameters(fit.parameters, fit.held)
     if fit.orbit.carried:
         summary["state_covariance"] = fit.orbit.covariance(fit.state.epoch)
     for manoeuvre, given in zip(fit.manoeuvres, fit.planned, strict=True):
         entry = _manoeuvre(manoeuvre, fit.orbit) | {"given_delta_v_m_s": given.delta_v}
         summary.setdefault(manoeuvre.group, []).append(entry)
     return summary | of_comparison(fit.comparison) | _budget(fit.budget)
+
+
+def of_parameters(parameters: Mapping[str, Estimate], held: Sequence[str]) -> Summary:
+    return {name: asdict(estimate) | {"held": name in held} for name, estimate in parameters.items()}
 
 
 def of_state(state: State) -> Summary:

@@ -73,7 +73,14 @@ def with_programme(scenario: Scenario, case: Case, span: PropagationPlan, random
     start, stop = span_of(concatenate([begin, span.until, getattr(case.source, "epoch", begin)]))
     (shortest, longest), (least, most) = sorted(table.hold_s), sorted(map(math.radians, table.sun_angle_deg))
     attitude = observing_programme(
-        case.data, start, stop, (shortest, longest), math.radians(table.slew_rate_deg_s), (least, most), random
+        case.data,
+        start,
+        stop,
+        (shortest, longest),
+        math.radians(table.slew_rate_deg_s),
+        (least, most),
+        table.smooth,
+        random,
     )
     return replace(case, spacecraft=replace(case.spacecraft, attitude=attitude))
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from vitok._scenario import attitude_schema as sensors
 from vitok._scenario.fields import (
     File,
     Files,
@@ -56,7 +57,7 @@ class OrbitTable(OrbitFileKeys):
 
 
 class CompareTable(OrbitFileKeys):
-    """A reference orbit. The result is compared with it, and it is used for nothing else."""
+    """A reference orbit, or for `attitude` a reference attitude. It is used only to judge the result."""
 
 
 class SiteTable(Table):
@@ -300,6 +301,8 @@ class ProgrammeTable(Table):
     slew_rate_deg_s: Positive = 0.05
     sun_angle_deg: tuple[NotNegative, NotNegative] = (90.0, 165.0)
     """The least and the greatest angle from x to the Sun."""
+    smooth: bool = False
+    """Whether slews speed up and slow down gently, as a simulated gyro needs."""
 
 
 class SimulatedTelemetryTable(PolicyKeys):
@@ -317,6 +320,9 @@ class SimulationTable(Table):
     tracking: list[ScheduleTable] = []
     programme: ProgrammeTable | None = None
     telemetry: SimulatedTelemetryTable | None = None
+    gyro: sensors.SimulatedGyroTable | None = None
+    magnetometers: list[sensors.SimulatedMagnetometerTable] = []
+    sun_sensor: sensors.SimulatedSunSensorTable | None = None
 
 
 class DataTable(Table):
@@ -349,6 +355,11 @@ class Scenario(Table):
     propagation: PropagationTable = PropagationTable()
     prediction: PredictionTable = PredictionTable()
     brightness: BrightnessTable | None = None
+    gyro: sensors.GyroTable | None = None
+    magnetometers: list[sensors.MagnetometerTable] = []
+    sun_sensor: sensors.SunSensorTable | None = None
+    calibration: sensors.CalibrationTable = sensors.CalibrationTable()
+    attitude: sensors.AttitudeTable = sensors.AttitudeTable()
     simulation: SimulationTable = SimulationTable()
     compare: CompareTable | None = None
     data: DataTable = DataTable()

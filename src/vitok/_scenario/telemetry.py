@@ -23,6 +23,7 @@ from vitok._formats.text import TextFile
 from vitok._orbit.case import Case
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
+from vitok._scenario.attitude_schema import SensorKeys
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import layout_of, usable
 from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
@@ -35,7 +36,9 @@ from vitok._tracking.wheel_momentum import attitude_along
 _Read = TypeVar("_Read")
 
 
-def read_series(table: SeriesTable, reader: Callable[[Columns, Contents], _Read], warnings: list[str]) -> list[_Read]:
+def read_series(
+    table: SeriesTable | SensorKeys, reader: Callable[[Columns, Contents], _Read], warnings: list[str]
+) -> list[_Read]:
     found = []
     for path in table.file:
         file, contents = TextFile.open(path), Contents("table")

@@ -1,0 +1,1 @@
+"""The attitude jobs. They take objects, return results and touch no file."""
