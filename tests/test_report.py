@@ -79,3 +79,9 @@ def test_the_reports_of_a_shaped_spacecraft(browser, tmp_path):
     page = opened(browser, vitok.brightness(write_example("brightness", tmp_path)).save(tmp_path / "out"))
     assert {"Light curve", "Shape"} <= set(page.locator("h2").all_inner_texts())
     assert page.locator(".gl-container canvas").count() == 1
+
+
+def test_the_attitude_reports(browser, tmp_path):
+    scenario = write_example("aist", tmp_path)
+    assert opened(browser, vitok.magcal(scenario).save(tmp_path / "one")).locator(".figure").count() >= 2
+    assert opened(browser, vitok.attitude(scenario).save(tmp_path / "two")).locator(".figure").count() >= 5

@@ -146,6 +146,11 @@ def calibrate(
             f"{name}: the data hardly determine {listing(solution.held)}, so a prior holds that. "
             "Add data from other attitudes."
         )
+    elif loose := [axis for axis, own in zip("xyz", solution.sigmas[1:4], strict=True) if own > 3 * fit.sigma]:
+        warnings.append(
+            f"{name}: the offset on {listing(loose)} is known far less well than one reading. "
+            "Add data from other attitudes."
+        )
     if not 0.5 < x[0] < 2:
         warnings.append(f"{name}: the scale is {x[0]:.3g}, far from 1. Check the unit.")
     if fit.sigma > 0.6 * strength.std() and strength.std() > 0.1 * strength.mean():

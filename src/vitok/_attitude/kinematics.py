@@ -29,6 +29,9 @@ class GyroRun:
     def __init__(self, seconds: Floats, rates: Floats, spline: bool) -> None:
         self.seconds, self.rates, self._points = seconds, rates, 4 if spline else 2
 
+    def times(self, factors: Floats) -> "GyroRun":
+        return GyroRun(self.seconds, self.rates * factors, self._points > 2)
+
     def reading(self, seconds: Floats) -> Floats:
         """Rates, and their derivatives, side by side."""
         return interpolate_samples(self.seconds, self.rates, None, seconds, self._points)

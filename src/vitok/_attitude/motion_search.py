@@ -63,6 +63,21 @@ def grow(
         length *= 2
 
 
+def wrong_sign(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float) -> str | None:
+    """The sensor axis that explains the readings once it is reversed, if there is one."""
+    for axis, signs in zip("xyz", 1 - 2 * np.eye(3), strict=True):
+        mirrored = {
+            "magnetometer": replace(stretch, field=stretch.field._replace(measured=stretch.field.measured * signs)),
+            "gyro": replace(stretch, run=stretch.run.times(signs)),
+        }
+        for sensor, own in mirrored.items():
+            tries = (grow(own, given, sigma, sun_sigma, prior) for prior in _BIAS_PRIORS)
+            # With the mounting turned half round, reversing another axis would fit too.
+            if any(misfit < 1.5 and norm(_turn(given, found)) < 0.5 for _, found, misfit in tries):
+                return f"the {sensor}'s {axis}"
+    return "one" if mounting_from_turns(stretch, given)[1] else None
+
+
 def _turn(first: Sensors, second: Sensors) -> Floats:
     return rotation_vector(quaternion_of(first.mounting.T @ second.mounting))
 

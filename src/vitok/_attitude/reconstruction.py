@@ -15,7 +15,7 @@ from vitok._attitude.calibration import LEAST_NOISE
 from vitok._attitude.kinematics import GyroRun
 from vitok._attitude.magnetometers import Magnetometry, reference_field
 from vitok._attitude.motion_model import MotionModel, Sensors, Stretch, Vectors
-from vitok._attitude.motion_search import grow, mounting_from_turns, search
+from vitok._attitude.motion_search import grow, search, wrong_sign
 from vitok._attitude.samples import Samples
 from vitok._attitude.uncertainty import Uncertainty, WeakDirection, cautions, weak_directions
 from vitok._core.arrays import Flags, Floats, norm, unit
@@ -164,10 +164,10 @@ def _failure(
 ) -> str | None:
     if kept.mean() > 0.6 and sigma < max(3 * expected, 0.15 * norm(readings.reference).mean()):
         return None
-    mirrored = mounting_from_turns(stretch, given)[1]
+    axis = wrong_sign(stretch, given, expected, math.radians(5))
     return "No motion was found that explains the readings. " + (
-        "Only a mirror image fits, so the axes of the gyro or of the magnetometer are left-handed. Correct one sign."
-        if mirrored
+        f"Only a mirror image fits, so a sensor's axes are left-handed. Reverse {axis} axis."
+        if axis
         else "Check the gyro's unit and the clocks, or shorten the arc."
     )
 

@@ -71,13 +71,14 @@ class SimulatedGyroTable(Table):
 
 
 class SimulatedMagnetometerTable(Table):
-    """Simulated field readings. The scale, offset and mounting are what a calibration should find."""
+    """Simulated field readings. The scale and offset are what a calibration should find."""
 
     step_s: Step = 1.0
     sigma_nt: NotNegative = 0.0
     scale: Positive = 1.0
     offset_nt: Vector = (0.0, 0.0, 0.0)
     mounting_deg: Vector = (0.0, 0.0, 0.0)
+    """From body axes into its own."""
 
 
 class SimulatedSunSensorTable(Table):
