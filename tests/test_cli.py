@@ -20,6 +20,8 @@ PROMISES = {
     "telemetry": ("parameters/blanket.reflectivity/value", 0.85, 0.87),
     "brightness": ("parameters/foil.reflectivity/value", 0.52, 0.58),
     "aist": ("comparison/rms_deg", 0, 0.3),
+    "cubesat-magnetic": ("usable_share", 0.4, 0.95),
+    "cubesat-wheels": ("jitter_arcmin_s/simulated", 2.0, 2.5),
     "propagate": ("elements/e", 0, 0.02),
 }
 

@@ -85,3 +85,9 @@ def test_the_attitude_reports(browser, tmp_path):
     scenario = write_example("aist", tmp_path)
     assert opened(browser, vitok.magcal(scenario).save(tmp_path / "one")).locator(".figure").count() >= 2
     assert opened(browser, vitok.attitude(scenario).save(tmp_path / "two")).locator(".figure").count() >= 5
+
+
+@pytest.mark.parametrize("name", ["cubesat-magnetic", "cubesat-wheels"])
+def test_the_pointing_report(browser, tmp_path, name):
+    page = opened(browser, vitok.pointing(write_example(name, tmp_path)).save(tmp_path / "out"))
+    assert "requirement" in page.locator(".legendtext").all_text_contents()

@@ -13,11 +13,13 @@ if _TYPE_CHECKING:
     from vitok._api.attitude_jobs import attitude, magcal
     from vitok._api.inspection import inspect, model_data
     from vitok._api.jobs import brightness, fit, predict, propagate, simulate
+    from vitok._api.pointing_job import pointing
     from vitok._api.results import (
         AttitudeResult,
         BrightnessResult,
         FitResult,
         Orbit,
+        PointingResult,
         PredictionResult,
         PropagationResult,
         Result,
@@ -26,6 +28,7 @@ if _TYPE_CHECKING:
     from vitok._core.time import Time
     from vitok._orbit.fit_outcome import Estimate
     from vitok._orbit.residuals import Residuals
+    from vitok._pointing.simulation import Sensed
 
 __all__ = [
     "AttitudeResult",
@@ -36,10 +39,12 @@ __all__ = [
     "InputError",
     "NoSolutionError",
     "Orbit",
+    "PointingResult",
     "PredictionResult",
     "PropagationResult",
     "Residuals",
     "Result",
+    "Sensed",
     "State",
     "Time",
     "VitokError",
@@ -50,6 +55,7 @@ __all__ = [
     "inspect",
     "magcal",
     "model_data",
+    "pointing",
     "predict",
     "propagate",
     "simulate",
@@ -61,6 +67,7 @@ _HOMES = {
     "_api.inspection": ("inspect", "model_data"),
     "_api.jobs": ("brightness", "fit", "predict", "propagate", "simulate"),
     "_api.results": (
+        "PointingResult",
         "AttitudeResult",
         "BrightnessResult",
         "FitResult",
@@ -69,6 +76,8 @@ _HOMES = {
         "PropagationResult",
         "Result",
     ),
+    "_api.pointing_job": ("pointing",),
+    "_pointing.simulation": ("Sensed",),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
     "_orbit.fit_outcome": ("Estimate",),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vitok._core.arrays import Floats, Names
+from vitok._core.arrays import Flags, Floats, Names
 from vitok._core.state import State
 from vitok._core.time import Time
 from vitok._formats.folder import SUMMARY, write_folder
@@ -129,3 +129,15 @@ class AttitudeResult(Result):
     covariance: Floats = field(repr=False)
     """Of a small turn on body axes, in square radians: 3 x 3 for each time."""
     parameters: Mapping[str, Estimate]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PointingResult(Result):
+    time: Time
+    """Of each control step."""
+    quaternions: Floats = field(repr=False)
+    """Scalar first, from body axes into GCRF."""
+    rates_rad_s: Floats = field(repr=False)
+    wheel_speeds_rad_s: Floats = field(repr=False)
+    """Relative to the body."""
+    usable: Flags = field(repr=False)

@@ -132,7 +132,7 @@ def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: Flight, warni
     residual, kept = solution.residual.reshape(-1, 3), solution.kept[::3]
     sun_misses = norm(residual[rows:][kept[rows:]]) * plan.sun_sigma
     readings = Vectors(*(np.concatenate(column) for column in zip(*(s.field for s in stretches), strict=True)))
-    failure = _failure(fit.sigma, kept[:rows], sigma, readings, longest, given)
+    failure = _failure(fit.sigma, kept[:rows], sigma, readings, longest, Sensors(plan.mounting, plan.bias, np.zeros(3)))
     if not kept.all():
         warnings.append(f"{np.count_nonzero(~kept)} readings were rejected as outliers from the motion.")
     if fit.sigma > 3 * sigma and not failure:

@@ -87,7 +87,7 @@ def example(
 
     if name is None:
         for known in examples().values():
-            print(f"{known.name:12} {known.description}")
+            print(f"{known.name:17} {known.description}")
         print("\nWrite one out with: vitok example NAME DIR")
     else:
         written = write_example(name, folder or Path(name))

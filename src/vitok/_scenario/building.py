@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from vitok._core.errors import InputError, suggestion
 from vitok._core.state import State
+from vitok._core.time import Time
 from vitok._dynamics.empirical import EmpiricalTerm
 from vitok._dynamics.model import ForceSettings
 from vitok._environment.data import ModelData
@@ -55,6 +56,15 @@ def case_of(scenario: Scenario) -> Case:
     case = Case(data, craft, forces, source, scenario.parameters, reference, warnings)
     unloadings = unloadings_of(scenario.telemetry, case, scenario.fit.epoch or epoch, warnings)
     return replace(case, forces=replace(forces, manoeuvres=[*forces.manoeuvres, *unloadings]))
+
+
+def epoch_of(case: Case) -> Time:
+    """Where a job starts if it is not told."""
+    if case.source is None:
+        raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
+    if isinstance(case.source, Ephemeris):
+        return case.source.span[0]
+    return case.source.epoch if isinstance(case.source, State) else case.source[-1].epoch
 
 
 def follows_sgp4(scenario: Scenario) -> bool:

@@ -22,6 +22,7 @@ from vitok._scenario.fields import (
     Vector,
     Words,
 )
+from vitok._scenario.pointing_schema import PointingTable
 from vitok._scenario.spacecraft_schema import AttitudeLawTable, SpacecraftTable, TelemetryTable
 
 Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]
@@ -40,7 +41,7 @@ class OrbitFileKeys(TableKeys):
 
 
 class OrbitTable(OrbitFileKeys):
-    """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state or elements."""
+    """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state, elements or a height."""
 
     epoch: Instant | None = None
     """Of the state or elements. With a file or a TLE, where `propagate` takes its state."""
@@ -54,6 +55,10 @@ class OrbitTable(OrbitFileKeys):
     argp_deg: Number | None = None
     mean_anomaly_deg: Number | None = None
     true_anomaly_deg: Number | None = None
+    sun_synchronous_height_km: Annotated[float, Field(ge=120, le=5900)] | None = None
+    """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
+    node_local_time_h: Annotated[float, Field(ge=0, le=24)] = 6.0
+    """Of that node, in mean solar time."""
 
 
 class CompareTable(OrbitFileKeys):
@@ -360,6 +365,7 @@ class Scenario(Table):
     sun_sensor: sensors.SunSensorTable | None = None
     calibration: sensors.CalibrationTable = sensors.CalibrationTable()
     attitude: sensors.AttitudeTable = sensors.AttitudeTable()
+    pointing: PointingTable = PointingTable()
     simulation: SimulationTable = SimulationTable()
     compare: CompareTable | None = None
     data: DataTable = DataTable()

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from vitok._core.arrays import Floats, norm
-from vitok._core.constants import EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
+from vitok._core.constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
 from vitok._core.errors import InputError, listing, suggestion
 from vitok._core.state import Elements, state_of, vector_from_elements
-from vitok._core.time import as_array
+from vitok._core.time import J2000, Time, as_array
 from vitok._environment.data import ModelData
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
 from vitok._environment.geodesy import itrf_position
@@ -25,12 +25,14 @@ from vitok._formats.text import TextFile
 from vitok._orbit.case import Source
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.secular import speed_at_node, sun_synchronous_inclination
 from vitok._scenario.fields import TableKeys
 from vitok._scenario.schema import OrbitFileKeys, OrbitTable, SiteTable, StationsTable
 from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
 
-_STATE = ("position_m", "velocity_m_s")
+_STATE: tuple[str, ...] = ("position_m", "velocity_m_s")
 _ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg")
+_HEIGHT: tuple[str, ...] = ("sun_synchronous_height_km", "node_local_time_h")
 _ANOMALIES = ("mean_anomaly_deg", "true_anomaly_deg")
 
 
@@ -116,7 +118,7 @@ def placed(ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str])
 
 def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings: list[str]) -> Source:
     given = {key for key in table.model_fields_set if getattr(table, key) is not None}
-    sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES)) if given & set(keys)]
+    sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES), _HEIGHT) if given & set(keys)]
     if len(sorts) != 1:
         found = f"It has {listing(key for keys in sorts for key in keys if key in given)}. " if sorts else ""
         raise InputError(f"orbit: {found}Give just one of: a file, a tle, position_m with velocity_m_s, or elements.")
@@ -124,11 +126,15 @@ def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings:
         source = orbit_from_files(table, "orbit", name, data, warnings)
         lone = isinstance(source, Ephemeris) and sum(len(s.time) for s in source.segments) == 1
         return source.state_near(source.span[0]) if lone and isinstance(source, Ephemeris) else source
-    missing = [key for key in ("epoch", *(_STATE if sorts[0] == _STATE else _ELEMENTS)) if key not in given]
+    missing = [
+        key for key in ("epoch", *{_STATE: _STATE, _HEIGHT: _HEIGHT[:1]}.get(sorts[0], _ELEMENTS)) if key not in given
+    ]
     if missing or table.epoch is None:
         raise InputError(f"orbit: {listing(missing)} must be given too.")
     time = as_array(table.epoch)
-    if table.position_m and table.velocity_m_s:
+    if table.sun_synchronous_height_km:
+        vector = to_gcrf("TOD", time, _sun_synchronous(table, table.epoch)[None], data.earth)[0]
+    elif table.position_m and table.velocity_m_s:
         vector = to_gcrf(table.frame, time, np.array([[*table.position_m, *table.velocity_m_s]]), data.earth)[0]
         if table.frame != "ITRF" and norm(vector[3:]) < 12 and norm(vector[:3]) < 2e8:
             raise InputError("orbit.velocity_m_s is far too small for an orbit. Is it in km/s?")
@@ -140,6 +146,16 @@ def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings:
     if norm(vector[3:]) > 1e-3 * LIGHT_SPEED or not np.cross(vector[:3], vector[3:]).any():
         raise InputError("orbit: the velocity is not that of an orbit. Check it and its unit.")
     return state_of(table.epoch, vector)
+
+
+def _sun_synchronous(table: OrbitTable, epoch: Time) -> Floats:
+    a = EARTH_RADIUS + 1e3 * (table.sun_synchronous_height_km or 0.0)
+    inclination = sun_synchronous_inclination(a)
+    mean_sun = 280.460 + 0.9856474 * float(epoch - J2000) / DAY
+    node, (radius, speed) = math.radians(mean_sun + 15 * (table.node_local_time_h - 12)), speed_at_node(a, inclination)
+    east = speed * math.cos(inclination)
+    cos, sin = math.cos(node), math.sin(node)
+    return np.array([radius * cos, radius * sin, 0.0, -east * sin, east * cos, speed * math.sin(inclination)])
 
 
 def _from_elements(table: OrbitTable, given: set[str]) -> Floats:

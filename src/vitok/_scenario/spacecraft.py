@@ -27,7 +27,14 @@ _KEYS = {
 }
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _LARGEST_MESH = 150.0
-_BUILT = {"materials", "parts", "facet_size_m", "inertia_kg_m2", "wheels", "thrusters"}
+_BUILT = {"materials", "parts", "facet_size_m", "inertia_kg_m2", "wheels", "thrusters", "max_dipole_a_m2"}
+_WHEEL_KEYS = ("inertia_kg_m2", "max_speed_rpm", "max_torque_n_m", "static_imbalance_g_mm", "dynamic_imbalance_g_mm2")
+# From Kosmicheskie Issledovaniya 62(5), 2024, which gives the momentum but not the speed.
+_WHEEL_MODELS = {
+    "RWP015": (0.015 / (6500 * RPM), 6500.0, 0.005, 0.38, 27.59),
+    "RWP100": (0.100 / (6500 * RPM), 6500.0, 0.007, 0.69, 33.12),
+    "SI 30": (0.030 / (6500 * RPM), 6500.0, 0.002, 0.65, 43.16),
+}
 
 
 def spacecraft_of(table: SpacecraftTable) -> Spacecraft:
@@ -109,14 +116,17 @@ def one_each(values: list[float], count: int, key: str) -> Floats:
     return np.broadcast_to(values, count).astype(float)
 
 
+def wheel_values(table: WheelsTable, key: str, otherwise: float) -> Floats:
+    """One value for each wheel: as given, or as its model has it."""
+    given = getattr(table, key) or [_WHEEL_MODELS[table.model][_WHEEL_KEYS.index(key)] if table.model else otherwise]
+    return one_each(given, len(table.axes), f"spacecraft.wheels.{key}")
+
+
 def _wheels(table: WheelsTable) -> Wheels:
-    count = len(table.axes)
-    limits = (
-        one_each(table.max_speed_rpm, count, "spacecraft.wheels.max_speed_rpm") * RPM if table.max_speed_rpm else None
-    )
-    return Wheels(
-        unit(np.array(table.axes)), one_each(table.inertia_kg_m2, count, "spacecraft.wheels.inertia_kg_m2"), limits
-    )
+    inertias, limits = (wheel_values(table, key, 0.0) for key in _WHEEL_KEYS[:2])
+    if not inertias.all():
+        raise InputError("spacecraft.wheels.inertia_kg_m2 is missing. Add it, or a model.")
+    return Wheels(unit(np.array(table.axes)), inertias, limits * RPM if limits.all() else None)
 
 
 def _thrusters(table: ThrustersTable, centre: Floats) -> Thrusters:

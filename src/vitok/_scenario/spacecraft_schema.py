@@ -10,6 +10,7 @@ from vitok._scenario.fields import (
     Files,
     Frame,
     Name,
+    NotNegative,
     Number,
     Positive,
     Share,
@@ -19,11 +20,9 @@ from vitok._scenario.fields import (
 )
 
 Length = Annotated[float, Field(gt=1e-6, le=1e4)]
-Positives = Annotated[
-    list[Positive],
-    BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value),
-    Field(min_length=1),
-]
+_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value)
+Positives = Annotated[list[Positive], _ONE_OR_MORE, Field(min_length=1)]
+Amounts = Annotated[list[NotNegative], _ONE_OR_MORE, Field(min_length=1)]
 
 
 class MaterialTable(Table):
@@ -69,8 +68,15 @@ class WheelsTable(Table):
     """Reaction wheels. One number serves for all of them."""
 
     axes: Annotated[list[Direction], Field(min_length=1, max_length=32)]
-    inertia_kg_m2: Positives
+    model: Literal["RWP015", "RWP100", "SI 30"] | None = None
+    """Gives the values that are left out, with full momentum assumed at 6500 rpm."""
+    inertia_kg_m2: Positives | None = None
     max_speed_rpm: Positives | None = None
+    max_torque_n_m: Positives | None = None
+    static_imbalance_g_mm: Amounts | None = None
+    dynamic_imbalance_g_mm2: Amounts | None = None
+    positions_m: list[Vector] = []
+    """They are at the centre of mass otherwise."""
 
 
 class ThrustersTable(Table):
@@ -118,6 +124,8 @@ class SpacecraftTable(Table):
     inertia_kg_m2: tuple[Vector, Vector, Vector] | None = None
     """About the centre of mass, wheels included."""
     wheels: WheelsTable | None = None
+    max_dipole_a_m2: Amounts | None = None
+    """Of the magnetorquers: one value, or one for each body axis."""
     thrusters: ThrustersTable | None = None
     reflectivity: Share = 0.2
     """Of the diffuse sphere that gives the brightness when there is no shape."""
