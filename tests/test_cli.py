@@ -22,6 +22,9 @@ PROMISES = {
     "aist": ("comparison/rms_deg", 0, 0.3),
     "cubesat-magnetic": ("usable_share", 0.4, 0.95),
     "cubesat-wheels": ("jitter_arcmin_s/simulated", 2.0, 2.5),
+    "revisit": ("mean_rev", 18.4, 18.9),
+    "passes": ("passes/0/peak_elevation_deg", 5, 90),
+    "antenna": ("passes_per_day", 5.4, 5.6),
     "propagate": ("elements/e", 0, 0.02),
 }
 

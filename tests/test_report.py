@@ -91,3 +91,11 @@ def test_the_attitude_reports(browser, tmp_path):
 def test_the_pointing_report(browser, tmp_path, name):
     page = opened(browser, vitok.pointing(write_example(name, tmp_path)).save(tmp_path / "out"))
     assert "requirement" in page.locator(".legendtext").all_text_contents()
+
+
+@pytest.mark.parametrize(
+    ("name", "section"), [("revisit", "Lattice"), ("passes", "Sky over Roof"), ("antenna", "Distributions")]
+)
+def test_the_coverage_reports(browser, tmp_path, name, section):
+    page = opened(browser, getattr(vitok, name)(write_example(name, tmp_path)).save(tmp_path / "out"))
+    assert section in page.locator("h2").all_inner_texts()

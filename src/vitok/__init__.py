@@ -11,14 +11,18 @@ from vitok._core.version import __version__
 
 if _TYPE_CHECKING:
     from vitok._api.attitude_jobs import attitude, magcal
+    from vitok._api.design_jobs import antenna, revisit
     from vitok._api.inspection import inspect, model_data
     from vitok._api.jobs import brightness, fit, predict, propagate, simulate
+    from vitok._api.passes_job import passes
     from vitok._api.pointing_job import pointing
     from vitok._api.results import (
         AttitudeResult,
         BrightnessResult,
         FitResult,
         Orbit,
+        Pass,
+        PassesResult,
         PointingResult,
         PredictionResult,
         PropagationResult,
@@ -39,6 +43,8 @@ __all__ = [
     "InputError",
     "NoSolutionError",
     "Orbit",
+    "Pass",
+    "PassesResult",
     "PointingResult",
     "PredictionResult",
     "PropagationResult",
@@ -49,15 +55,18 @@ __all__ = [
     "Time",
     "VitokError",
     "__version__",
+    "antenna",
     "attitude",
     "brightness",
     "fit",
     "inspect",
     "magcal",
     "model_data",
+    "passes",
     "pointing",
     "predict",
     "propagate",
+    "revisit",
     "simulate",
 ]
 
@@ -67,6 +76,8 @@ _HOMES = {
     "_api.inspection": ("inspect", "model_data"),
     "_api.jobs": ("brightness", "fit", "predict", "propagate", "simulate"),
     "_api.results": (
+        "Pass",
+        "PassesResult",
         "PointingResult",
         "AttitudeResult",
         "BrightnessResult",
@@ -78,6 +89,8 @@ _HOMES = {
     ),
     "_api.pointing_job": ("pointing",),
     "_pointing.simulation": ("Sensed",),
+    "_api.design_jobs": ("antenna", "revisit"),
+    "_api.passes_job": ("passes",),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
     "_orbit.fit_outcome": ("Estimate",),

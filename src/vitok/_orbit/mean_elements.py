@@ -55,6 +55,10 @@ class MeanElements:
             )
         return to_gcrf("TEME", time, teme, earth)
 
+    def nodal_orbit(self) -> tuple[float, float, float]:
+        """The period from node to node, the eccentricity and the inclination."""
+        return 60 * math.tau / (self._model.mdot + self._model.argpdot), self.e, math.radians(self.i_deg)
+
     def staleness(self, start: Time, stop: Time) -> list[str]:
         days = max(abs(float(time - self.epoch)) for time in (start, stop)) / DAY
         if days <= _STALE_DAYS:

@@ -24,6 +24,8 @@ class Controller(NamedTuple):
     """Nutation, turn, spin, B-dot and unloading."""
     rate_gain: Floats
     angle_gain: Floats
+    most_miss: float
+    """A larger angle to the Sun counts as this, which bounds the rate of a slew."""
     share_out: Floats
     """From a torque on body axes to each wheel's."""
     unload_to: Floats
@@ -90,8 +92,9 @@ def _wheel_law(own: Controller, body: Body, gravity: float, state: Floats, sense
     command[0], command[1], command[2] = scaled(own.gains[4] / dot(field, field), cross(excess, field))
     _limited(command, own.limits, 0, 3)
     miss = cross(sun, e)
-    if dot(sun, e) < 0:  # the sine would fade with the Sun behind
-        miss = scaled(1 / max(math.sqrt(dot(miss, miss)), 1e-9), miss)
+    size = max(math.sqrt(dot(miss, miss)), 1e-12)
+    if size > own.most_miss or dot(sun, e) < 0:  # the sine would fade with the Sun behind
+        miss = scaled(own.most_miss / size, miss)
     torque = plus(times(rows(own.rate_gain), plus(w, -own.spin[0], e)), 1.0, times(rows(own.angle_gain), miss))
     torque = plus(torque, -1.0, cross(w, plus(times(rows(body.carrier), w), 1.0, stored)))
     torque = plus(torque, gravity, gravity_gradient(rows(body.inertia), triple(sensed, PLACE)))

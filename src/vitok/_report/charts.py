@@ -61,6 +61,11 @@ def series(
     }
 
 
+def curve(name: str, x: Floats, y: Floats, style: int = 0, mode: str = "lines") -> Trace:
+    line = {"color": COLOURS[style % len(COLOURS)], "width": 1.6}
+    return {"type": "scatter", "name": html.escape(name), "x": numbers(x), "y": numbers(y), "mode": mode, "line": line}
+
+
 def chart(traces: Sequence[Trace], y_title: str, x_title: str = "", height: int = 320, **layout: Any) -> Figure:
     axis = {
         "gridcolor": "#e8ecf1",

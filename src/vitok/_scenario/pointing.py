@@ -22,6 +22,7 @@ from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM
 
 ARCMIN = 60 * ARCSEC
+_SLEW = math.radians(3)
 _MOST_CONTROL_STEPS, _MOST_STEPS = 2_000_000, 50_000_000
 
 
@@ -171,7 +172,7 @@ def controller_of(
         2 * orbit_rate,
     ]
     given = [law.k_nut, law.k_turn, law.k_spin, law.k_bdot, law.k_unload]
-    bandwidth, errors = min(0.15, 0.2 / law.step_s), table.sensors
+    bandwidth, errors = min(1.0, 0.075 / law.step_s), table.sensors
     sigmas = np.array(
         [
             [errors.rate_bias_arcmin_s, errors.attitude_bias_arcmin, errors.field_bias_nt],
@@ -190,6 +191,7 @@ def controller_of(
         np.array([own if own is not None else default for own, default in zip(given, usual, strict=True)]),
         1.8 * bandwidth * body.inertia if law.k_rate is None else law.k_rate * np.eye(3),
         bandwidth**2 * body.inertia if law.k_angle is None else law.k_angle * np.eye(3),
+        min(1.0, _SLEW * (law.k_rate / law.k_angle if law.k_rate and law.k_angle else 1.8 / bandwidth)),
         np.ascontiguousarray(np.linalg.pinv(body.axes.T)),
         kept @ body.axes,
         np.append(

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from vitok._scenario import attitude_schema as sensors
+from vitok._scenario import coverage_schema as coverage
 from vitok._scenario.fields import (
     File,
     Files,
@@ -366,6 +367,15 @@ class Scenario(Table):
     calibration: sensors.CalibrationTable = sensors.CalibrationTable()
     attitude: sensors.AttitudeTable = sensors.AttitudeTable()
     pointing: PointingTable = PointingTable()
+    repeat_orbit: coverage.RepeatOrbitTable = coverage.RepeatOrbitTable()
+    sensor: coverage.SensorTable = coverage.SensorTable()
+    region: coverage.RegionTable = coverage.RegionTable()
+    satellites: Annotated[list[coverage.SatelliteTable], Field(max_length=1000)] = []
+    revisit: coverage.RevisitTable = coverage.RevisitTable()
+    design: coverage.DesignTable | None = None
+    passes: coverage.PassesTable = coverage.PassesTable()
+    mount: coverage.MountTable = coverage.MountTable()
+    family: coverage.FamilyTable | None = None
     simulation: SimulationTable = SimulationTable()
     compare: CompareTable | None = None
     data: DataTable = DataTable()

@@ -1,0 +1,141 @@
+"""The passes job."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from vitok._api.results import Output, Pass, PassesResult
+from vitok._api.running import Overrides, running, title
+from vitok._core.arrays import Floats
+from vitok._core.constants import DAY, LIGHT_SPEED
+from vitok._core.errors import InputError
+from vitok._coverage.observing import Telescope
+from vitok._coverage.passes import Crossing, View, find_passes
+from vitok._coverage.topocentric import Mount, track, within_wrap
+from vitok._formats.table import write_csv
+from vitok._orbit.flight import MOST_SAMPLES, natural_step
+from vitok._orbit.propagation import known_orbit
+from vitok._report.ground_pages import passes_page, passes_verdict
+from vitok._report.summaries import Summary, envelope, stamp
+from vitok._scenario import building, coverage
+from vitok._scenario.coverage_schema import PassesTable
+from vitok._scenario.loading import ScenarioLike
+from vitok._scenario.sources import stations_of
+
+Window = tuple[View, float, float]
+
+
+def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
+    """Find the passes over stations, with pointing tables and an observing plan."""
+    with running("passes", scenario, overrides) as loaded:
+        table, plan = loaded.scenario, loaded.scenario.passes
+        case = building.case_of(table)
+        warnings, mount = list(case.warnings), coverage.mount_of(table.mount)
+        stations = stations_of(table.stations, warnings)
+        masks = coverage.masks_of(plan, building.chosen_stations(plan.stations, stations, "passes"), list(stations))
+        telescope = coverage.telescope_of(plan.telescope, case) if plan.telescope else None
+        start = plan.start or building.epoch_of(case)
+        stop = plan.stop or start + DAY
+        if not 0 < stop - start <= 400 * DAY:
+            raise InputError(f"passes.stop must come after {start}, by at most 400 days. Change it.")
+        orbit = known_orbit(case, start, stop, building.follows_sgp4(table), warnings)
+        if telescope and case.spacecraft.attitude:
+            warnings += case.spacecraft.attitude.check(start, stop)
+        grid = np.linspace(*orbit.span, max(3, math.ceil((stop - start) / natural_step(orbit) / 2) + 1))
+        views = [
+            View(name, orbit, stations[name].position(np.array([start.mjd()]))[0], mask, math.radians(plan.mask_deg))
+            for name, mask in masks.items()
+        ]
+        crossings = sorted((own for view in views for own in find_passes(view, grid)), key=lambda own: own.rise)
+        if sum(own.set - own.rise for own in crossings) / plan.step_s > MOST_SAMPLES:
+            raise InputError(f"The pointing table would have over {MOST_SAMPLES} rows. Raise passes.step_s.")
+        found = [_pass(own, mount) for own in crossings]
+        if limited := sum(bool(own.mount_limits) for own in found):
+            warnings.append(f"The mount cannot follow all of {limited} of the {len(found)} passes.")
+        body: Summary = {"start": stamp(start), "stop": stamp(stop), "passes": [_entry(own) for own in found]}
+        windows = [(own.view, *span) for own in crossings for span in telescope.windows(own)] if telescope else []
+        body |= {"windows": [_window(own, telescope) for own in windows]} if telescope else {}
+        summary = envelope("passes", body, warnings, None, case.data)
+
+        def files() -> dict[str, str]:
+            rows = [own | {"mount_limits": "; ".join(own["mount_limits"])} for own in summary["passes"]]
+            tables = {
+                "passes.csv": write_csv(list(rows[0]), [list(own.values()) for own in rows]) if rows else "",
+                "pointing.csv": _table([(own.view, own.rise, own.set) for own in crossings], plan, mount, None),
+                "observing.csv": _table(windows, plan, mount, telescope),
+            }
+            return {name: text for name, text in tables.items() if text}
+
+        output = Output(
+            passes_verdict(summary),
+            lambda: passes_page(title(loaded, "Passes"), crossings, summary),
+            files,
+            loaded.inputs,
+        )
+        return PassesResult(summary=summary, _output=output, passes=found)
+
+
+def _pass(own: Crossing, mount: Mount) -> Pass:
+    epoch, (azimuth, elevation, distance) = own.view.orbit.sky.epoch, own.track
+    return Pass(
+        station=own.view.name,
+        rise=epoch + own.rise,
+        peak=epoch + own.peak,
+        set=epoch + own.set,
+        clipped=own.clipped,
+        duration_s=float(own.set - own.rise),
+        peak_elevation_deg=math.degrees(elevation[0].max()),
+        rise_azimuth_deg=math.degrees(azimuth[0, 0]) % 360,
+        set_azimuth_deg=math.degrees(azimuth[0, -1]) % 360,
+        least_range_km=float(distance[0].min() / 1e3),
+        max_azimuth_rate_deg_s=math.degrees(np.abs(azimuth[1]).max()),
+        mount_limits=own.trouble(mount),
+    )
+
+
+def _entry(own: Pass) -> Summary:
+    return asdict(own) | {name: stamp(getattr(own, name)) for name in ("rise", "peak", "set")}
+
+
+def _window(window: Window, telescope: Telescope) -> Summary:
+    view, start, stop = window
+    brightest, epoch = telescope.magnitudes(view, np.linspace(start, stop, 30)).min(), view.orbit.sky.epoch
+    return {
+        "station": view.name,
+        "start": stamp(epoch + start),
+        "stop": stamp(epoch + stop),
+        "brightest_magnitude": brightest if np.isfinite(brightest) else None,
+    }
+
+
+def _table(windows: Sequence[Window], plan: PassesTable, mount: Mount, telescope: Telescope | None) -> str:
+    rows, columns = [], dict[str, Floats]()
+    for number, (view, start, stop) in enumerate(windows, 1):
+        epoch = view.orbit.sky.epoch
+        # Rows fall on round times of the day.
+        first = start + -(float((epoch + start).mjd()) % 1 * DAY) % plan.step_s
+        seconds = np.concatenate([[start], np.arange(first, stop, plan.step_s), [stop]])
+        seconds = seconds[np.diff(seconds, prepend=-np.inf) > 1e-3]
+        columns = dict(_columns(view, seconds, plan.carrier_hz, mount))
+        columns |= {"magnitude": telescope.magnitudes(view, seconds)} if telescope and telescope.surface else {}
+        values, times = np.column_stack(list(columns.values())).round(6).tolist(), (epoch + seconds).iso(digits=3)
+        rows += [[time, view.name, number, *row] for time, row in zip(times, values, strict=True)]
+    return write_csv(["time", "station", "window" if telescope else "pass", *columns], rows) if rows else ""
+
+
+def _columns(view: View, seconds: Floats, carrier: float | None, mount: Mount) -> Mapping[str, Floats]:
+    motion = view.motion(seconds)
+    (azimuth, elevation, distance), (ra, dec, _) = track(motion), view.astrometric(seconds)
+    angles = {"azimuth": azimuth, "elevation": elevation, "ra": ra, "dec": dec}
+    angles |= dict(zip("xy", track(motion, "x_y"), strict=False)) if mount.type == "x_y" else {}
+    turned = within_wrap(azimuth[0], mount.azimuth_range) if mount.azimuth_range else None
+    azimuth[0], ra[0] = azimuth[0] % math.tau if turned is None else turned, ra[0] % math.tau
+    columns = {
+        f"{name}{key}": np.degrees(own[k])
+        for k, key in enumerate(("_deg", "_rate_deg_s"))
+        for name, own in angles.items()
+    }
+    columns |= {"range_km": distance[0] / 1e3, "range_rate_m_s": distance[1]}
+    return columns | ({"doppler_hz": -carrier * distance[1] / LIGHT_SPEED} if carrier else {})

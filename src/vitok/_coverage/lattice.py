@@ -1,0 +1,88 @@
+"""Every gap between looks at a latitude, with no time stepping: the vector model of Gorbunov and Saulskii.
+
+A track that repeats after T revolutions in L days crosses a latitude on a lattice. Longitude is counted in units of
+1/T of a turn, and time in revolutions. Each satellite, and each side of its orbit, is a shifted copy of that lattice.
+"""
+
+import math
+
+import numpy as np
+
+from vitok._core.arrays import Floats, Ints
+from vitok._core.jit import kernel
+
+_TIE = 1e-9
+
+
+@kernel
+def first_hit(start: int, stride: int, modulus: int, highest: int, stack: Ints) -> int:
+    """The least k for which (start + k stride) mod modulus is at most `highest`, by Euclid's algorithm."""
+    if start <= highest:
+        return 0
+    low, high, depth = modulus - start, modulus - start + highest, 0
+    while -(-low // stride) * stride > high:
+        stack[depth, 0], stack[depth, 1], stack[depth, 2] = low, modulus, stride
+        low, high, modulus, stride, depth = (
+            stride - high % stride,
+            stride - low % stride,
+            stride,
+            modulus % stride,
+            depth + 1,
+        )
+    k = -(-low // stride)
+    for level in range(depth - 1, -1, -1):
+        k = -(-(stack[level, 0] + stack[level, 1] * k) // stack[level, 2])
+    return k
+
+
+@kernel
+def _next_node(x: float, first: int, left: float, right: float, revolutions: int, days: int, stack: Ints) -> int:
+    """The first revolution from `first` on in which a copy's node lies between -left and right, or else a late one."""
+    whole = math.floor(x + left)
+    highest = math.ceil(left + right - (x + left - whole)) - 1
+    if highest < 0:
+        return first + 3 * revolutions
+    start = (whole - days * first) % revolutions
+    return first + first_hit(start, -days % revolutions, revolutions, highest, stack)
+
+
+@kernel
+def gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y: Floats) -> Floats:
+    """Rows of a gap, its share of the looks, and the longitude step that makes it.
+
+    From each copy in turn, later traces cut its own trace from the left or the right until nothing is left.
+    `shear` is how much later a trace's look comes for each unit of longitude.
+    """
+    count, stack, out, used = len(x), np.empty((64, 3), np.int64), np.empty((8 * len(x), 3)), 0
+    turns, waits = np.empty(count, np.int64), np.empty(count)
+    for origin in range(count):
+        left = right = trace
+        for c in range(count):
+            # Of looks at one instant, the copies' order says which is first.
+            first = math.ceil(y[origin] - y[c] + (-_TIE if c > origin else _TIE))
+            turns[c] = _next_node(x[c] - x[origin], first, left, right, revolutions, days, stack)
+            waits[c] = y[c] - y[origin] + turns[c]
+        while left + right - trace > 1e-11 * trace:
+            c = int(np.argmin(waits))
+            east = (x[c] - x[origin] - days * turns[c] % revolutions) % revolutions
+            for step in (east, east - revolutions):
+                before = max(0.0, left + right - trace)
+                left, right = (left, min(right, step)) if step >= 0 else (min(left, -step), right)
+                share = (before - max(0.0, left + right - trace)) / trace / count
+                if share > 1e-13 and waits[c] > _TIE:
+                    if used == len(out):
+                        out = np.concatenate((out, out))
+                    out[used, 0], out[used, 1], out[used, 2] = abs(waits[c] - shear * step), share, step
+                    used += 1
+            turns[c] = _next_node(x[c] - x[origin], turns[c] + 1, left, right, revolutions, days, stack)
+            waits[c] = y[c] - y[origin] + turns[c]
+    return out[:used]
+
+
+@kernel
+def unseen(trace: float, x: Floats) -> float:
+    """The share of the latitude that no trace covers. Over a cycle each copy's nodes are one unit apart."""
+    places, total = np.sort(x % 1.0), 0.0
+    for k in range(len(places)):
+        total += max(0.0, places[k] - places[k - 1] + (k == 0) - trace)
+    return total

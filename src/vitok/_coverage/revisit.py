@@ -1,0 +1,94 @@
+"""The gaps of a constellation over some latitudes, and their figures of merit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.errors import InputError
+from vitok._coverage import lattice, traces
+from vitok._coverage.traces import Cycle
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """In revolutions. The frequencies are shares of all looks, and leave out what is never seen."""
+
+    lengths: Floats
+    frequencies: Floats
+    never_seen: float
+    steps: Floats
+    """In longitude, from a trace to the one that ends each gap."""
+
+    @property
+    def mean(self) -> float:
+        return float(self.lengths @ self.frequencies)
+
+    @property
+    def largest(self) -> float:
+        return float(self.lengths.max(initial=0.0))
+
+    def effective(self, exponent: float) -> float:
+        """The constant gap that would do the same harm, if harm grows as this power of the wait."""
+        share = (self.lengths / self.largest) ** exponent @ self.frequencies * self.largest / self.mean
+        return float(self.largest * share ** (1 / (exponent - 1)))
+
+    def percentile(self, percent: float) -> float:
+        order = np.argsort(self.lengths)
+        place = int(np.searchsorted(np.cumsum(self.frequencies[order]), percent / 100 - 1e-12))
+        return float(self.lengths[order[min(place, len(order) - 1)]])
+
+    def merged(self, digits: int) -> tuple[Floats, Floats]:
+        lengths, groups = np.unique(self.lengths.round(digits), return_inverse=True)
+        return lengths, np.bincount(groups, self.frequencies).astype(float)
+
+
+class Survey:
+    """One orbit and sensor over some latitudes. `swath` is an angle at the Earth's centre."""
+
+    def __init__(self, cycle: Cycle, swath: float, latitudes: Sequence[float], both: bool, exact: bool) -> None:
+        self.cycle, self.latitudes = cycle, latitudes
+        self.traces = [(traces.exact if exact else traces.narrow)(cycle, swath, own, both) for own in latitudes]
+        self._always = [exact and both and traces.always_reached(cycle, swath, own) for own in latitudes]
+
+    def copies(self, number: int, satellites: Floats) -> tuple[Floats, Floats]:
+        """`satellites` are rows of node and phase, in turns."""
+        shifts, (node, phase) = np.array(self.traces[number].shifts), satellites.T
+        x = self.cycle.revolutions * node + self.cycle.days * phase
+        return np.add.outer(x, shifts[:, 0]).ravel(), np.add.outer(-phase, shifts[:, 1]).ravel()
+
+    def each(self, satellites: Floats) -> list[Gaps]:
+        return [self._at(number, satellites) for number in range(len(self.traces))]
+
+    def belt(self, each: Sequence[Gaps]) -> Gaps:
+        """The mean of the latitudes, weighted by their length."""
+        weights = np.cos(self.latitudes)
+        frequencies = np.concatenate([own.frequencies * weight for own, weight in zip(each, weights, strict=True)])
+        return Gaps(
+            np.concatenate([own.lengths for own in each]),
+            frequencies / (frequencies.sum() or 1.0),
+            float(weights @ [own.never_seen for own in each] / weights.sum()),
+            np.concatenate([own.steps for own in each]),
+        )
+
+    def _at(self, number: int, satellites: Floats) -> Gaps:
+        trace = self.traces[number]
+        if trace.length < 1e-9:
+            return Gaps(np.zeros(0), np.zeros(0), 1.0, np.zeros(0))
+        if self._always[number]:
+            return self._in_a_ring(satellites)
+        x, y = self.copies(number, satellites)
+        lengths, shares, steps = lattice.gaps(*self.cycle[:2], trace.length, trace.shear, x, y).T
+        return Gaps(lengths, shares / shares.sum(), lattice.unseen(trace.length, x), steps)
+
+    def _in_a_ring(self, satellites: Floats) -> Gaps:
+        """Each satellite sweeps the whole latitude without a break, so only their spacing counts."""
+        sense = math.copysign(1, math.cos(self.cycle.inclination))
+        pace = abs(sense - self.cycle.days / self.cycle.revolutions)
+        if not pace:
+            raise InputError("A stationary satellite never leaves what it sees, so it has no gaps. Use `vitok passes`.")
+        places = np.unique((satellites @ [1, sense]).round(12) % 1)
+        lengths = np.diff(places, append=places[0] + 1) / pace
+        return Gaps(lengths, np.full(len(lengths), 1 / len(lengths)), 0.0, 0 * lengths)

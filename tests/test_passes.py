@@ -1,0 +1,178 @@
+"""Passes and the family of all passes, against stepped simulations and closed forms."""
+
+import csv
+
+import numpy as np
+import pytest
+from scipy.interpolate import CubicSpline
+from support import EPOCH, KEPLER, MU, C, orbit_table, vector
+
+import vitok
+from vitok._coverage.events import positive
+from vitok._coverage.family import Family, Passes
+from vitok._coverage.topocentric import track, within_wrap
+
+R, SPIN = 6_371_000.0, 7.292115e-5
+SITE = {"name": "Roof", "latitude_deg": 52.0, "longitude_deg": 4.4, "height_m": 0}
+BASE = {"orbit": orbit_table(vector(7100, i=70)), "forces": KEPLER, "stations": {"sites": [SITE]}}
+
+
+def table(result, folder, name):
+    result.save(folder)
+    with (folder / name).open() as file:
+        rows = list(csv.DictReader(file))
+    numbers = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key not in ("time", "station")}
+    return numbers | {"seconds": np.array([vitok.Time(row["time"]) - EPOCH for row in rows])}
+
+
+def test_brief_peaks_and_dips_are_found_anywhere():
+    grid = np.arange(0, 101.0, 10)
+    for middle in (1.0, 35.0, 42.0, 99.5):
+        np.testing.assert_allclose(
+            positive(lambda t, m=middle: 0.01 - (t - m) ** 2, grid), [[middle - 0.1, middle + 0.1]], atol=1e-3
+        )
+        assert len(positive(lambda t, m=middle: (t - m) ** 2 - 0.01, grid)) == 2
+
+
+def test_passes_behind_a_skyline_equal_a_fine_scan():
+    skyline = [[0, 5], [100, 5], [100, 60], [101, 60], [101, 5], [200, 5], [250, 30], [300, 5]]
+    found = vitok.passes(BASE | {"passes": {"masks_deg": {"Roof": skyline}}}).passes
+    seconds = np.arange(0, 86_400, 0.2)
+    position = vitok.propagate(BASE | {"propagation": {"until": EPOCH + 86_400.0}}).orbit.vectors(
+        EPOCH + seconds[::50], "ITRF"
+    )
+    position = CubicSpline(seconds[::50], position[:, :3])(seconds)
+    phi, lam = np.radians([52.0, 4.4])
+    up, east = (
+        np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)]),
+        np.array([-np.sin(lam), np.cos(lam), 0]),
+    )
+    line = position - 6_378_137 / np.sqrt(1 - 0.00669438 * np.sin(phi) ** 2) * up * [1, 1, 1 - 0.00669438]
+    azimuth = np.degrees(np.arctan2(line @ east, line @ np.cross(up, east))) % 360
+    seen = np.degrees(np.arcsin(line @ up / np.linalg.norm(line, axis=1))) > np.interp(azimuth, *np.transpose(skyline))
+    edges = seconds[np.flatnonzero(np.diff(np.r_[False, seen[:-1], False]))].reshape(-1, 2)
+    assert np.min(edges[1:, 0] - edges[:-1, 1]) < 10  # the mast splits a pass
+    np.testing.assert_allclose([[own.rise - EPOCH, own.set - EPOCH] for own in found], edges, atol=0.25)
+
+
+def test_the_rates_of_a_pointing_table_are_those_of_its_angles(tmp_path):
+    result = vitok.passes(BASE | {"passes": {"step_s": 1, "carrier_hz": 437e6}, "mount": {"type": "x_y"}})
+    rows = table(result, tmp_path, "pointing.csv")
+    rows = {key: own[rows["pass"] == 2][1:-1] for key, own in rows.items()}
+    for name in ("azimuth", "elevation", "ra", "dec", "x", "y"):
+        slope = np.gradient(np.unwrap(rows[f"{name}_deg"], period=360))[1:-1]
+        np.testing.assert_allclose(rows[f"{name}_rate_deg_s"][1:-1], slope, atol=2e-3 * np.abs(slope).max())
+    np.testing.assert_allclose(rows["doppler_hz"][1:-1], -437e9 / C * np.gradient(rows["range_km"])[1:-1], atol=1)
+
+
+def test_cable_wrap():
+    np.testing.assert_allclose(np.degrees(within_wrap(np.radians([350, 0, 10]), np.radians([0, 450]))), [350, 360, 370])
+    assert within_wrap(np.radians([350, 0, 10]), np.radians([0, 360])) is None
+
+
+def test_an_observing_plan_equals_the_light_curve(tmp_path):
+    stop = EPOCH + 2 * 86_400.0
+    scenario = BASE | {
+        "spacecraft": {"area_m2": 1},
+        "orbit": {"epoch": EPOCH, "sun_synchronous_height_km": 900, "node_local_time_h": 7},
+    }
+    telescope = {"moon_distance_deg": [0, 0], "limiting_magnitude": 8.5}
+    result = vitok.passes(scenario | {"passes": {"stop": stop, "mask_deg": 10, "telescope": telescope}})
+    curve = vitok.brightness(scenario | {"brightness": {"start": EPOCH, "stop": stop, "step_s": 10}})
+    rows = table(result, tmp_path, "observing.csv")
+    inner = np.abs(rows["seconds"] - rows["seconds"].round(-1)) < 1e-3
+    bright = curve.magnitude < 8.5
+    assert 20 < bright.sum() < len(bright)
+    np.testing.assert_allclose(rows["seconds"][inner], curve.time[bright] - EPOCH, atol=1e-3)
+    np.testing.assert_allclose(rows["magnitude"][inner], curve.magnitude[bright], atol=1e-3)
+
+
+def test_a_moon_that_is_up_can_spoil_a_plan():
+    def seconds(distance):
+        plan = {"start": EPOCH, "stop": EPOCH + 14 * 86_400.0, "telescope": {"moon_distance_deg": [distance] * 2}}
+        windows = vitok.passes(BASE | {"passes": plan}).summary["windows"]
+        return sum(vitok.Time(own["stop"]) - vitok.Time(own["start"]) for own in windows)
+
+    assert seconds(0) > seconds(40) > seconds(180) > 0
+
+
+def test_a_pass_that_peaks_at_85_degrees():
+    r, peak = R + 500e3, np.radians(85)
+    aside = np.arccos(R * np.cos(peak) / r) - peak
+    one = Passes(
+        Family(r, 0.0, 0.0, 0.0, 0.0, 0.0), np.array([[np.cos(aside), 0, np.sin(aside)]]), np.zeros((1, 1)), None, 0
+    )
+    azimuth, elevation, _ = track(one.motion())
+    assert np.degrees([abs(azimuth[1, 0, 0]), elevation[0, 0, 0]]) == pytest.approx([9.97, 85], abs=0.01)
+
+
+def test_accelerations_and_error_partials_agree_with_differences():
+    family, station = Family(2e7, 0.6, 1.1, 4.0, 0.0, SPIN), np.array([[0.48, 0.6, 0.64]])
+    passes = Passes(family, station, 1.0 + np.array([[-1e-4, 0, 1e-4]]), None, 0)
+    for own in (*track(passes.motion()), *track(passes.motion(), "x_y")):
+        np.testing.assert_allclose(np.gradient(own[:2, 0], passes.seconds[0], axis=1)[:, 1], own[1:, 0, 1], rtol=1e-5)
+    for name, key in {"i": "inclination", "argp": "perigee", "e": "e"}.items():
+        other = family._replace(**{key: getattr(family, key) + 1e-7})
+        anomaly = passes.anomaly + (name == "e") * 1e-7 * np.sin(passes.anomaly) / (1 - 0.6 * np.cos(passes.anomaly))
+        moved = Passes(other, station, anomaly, None, 0).motion()[0] - passes.motion()[0]
+        np.testing.assert_allclose(passes.shifts({name: 1e-7})[0], moved, atol=1e-4)
+
+
+@pytest.mark.parametrize("weighting", ["true", "grid"])
+def test_an_overhead_pass_over_a_still_earth(weighting):
+    family = {"perigee_height_km": 500, "i_deg": 60, "turning_earth": False, "weighting": weighting}
+    found = vitok.antenna({"family": family, "region": {"latitude_range_deg": [0, 50]}}).summary
+    r = R + 500e3
+    n = np.sqrt(MU / r**3)
+    assert found["duration_s"]["max"] == pytest.approx(2 * np.arccos(R / r) / n, rel=1e-5)
+    assert found["x_rate_deg_s"]["max"] >= np.degrees(n * r / (r - R)) * 0.9
+
+
+def simulated_passes(a, e, i, argp, mask, latitudes, step):
+    """Durations, peaks and the fastest azimuth rates over 500 stations for three days, with the rate of passes."""
+    t = np.arange(0, 5 * 86_400, step)
+    mean = t * np.sqrt(MU / a**3)
+    anomaly = mean + e * np.sin(mean)
+    for _ in range(12):
+        anomaly -= (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
+    flat = a * (np.cos(anomaly) - e + 1j * np.sqrt(1 - e * e) * np.sin(anomaly)) * np.exp(1j * argp)
+    turned = (flat.real + 1j * flat.imag * np.cos(i)) * np.exp(-1j * SPIN * t)
+    position, found = np.column_stack([turned.real, turned.imag, flat.imag * np.sin(i)]), []
+    revolutions = round(3 * 86_400 * np.sqrt(MU / a**3) / (2 * np.pi)) * 2 * np.pi / np.sqrt(MU / a**3)
+    for k, z in enumerate(np.linspace(*np.sin(latitudes), 1001)[1::2]):
+        east = np.array([-np.sin(k * 2.4), np.cos(k * 2.4), 0])
+        up = np.array([np.sqrt(1 - z * z) * east[1], -np.sqrt(1 - z * z) * east[0], z])
+        line = position - R * up
+        elevation = np.arcsin(line @ up / np.linalg.norm(line, axis=1))
+        for rise, end in np.flatnonzero(np.diff(np.r_[False, elevation > mask, False])).reshape(-1, 2):
+            if 0 < rise * step <= revolutions:
+                azimuth = np.unwrap(np.arctan2(line[rise:end] @ east, line[rise:end] @ np.cross(up, east)))
+                found.append(
+                    ((end - rise) * step, elevation[rise:end].max(), np.abs(np.diff(azimuth)).max(initial=0) / step)
+                )
+    return np.array(found).T, len(found) / 500 / revolutions * 86_400
+
+
+@pytest.mark.parametrize(
+    ("height", "e", "i", "argp", "mask", "belt", "step"),
+    [
+        (550, 0, 53, 0, 10, [30, 60], 5),
+        (1200, 0.2, 110, 40, 5, [-60, 10], 15),
+        (600, 0.737, 63.4, 270, 5, [-20, 80], 30),
+    ],
+)
+def test_the_family_equals_a_simulation_of_real_passes(height, e, i, argp, mask, belt, step):
+    (duration, peak, rate), per_day = simulated_passes(
+        (R + height * 1e3) / (1 - e), e, *np.radians([i, argp, mask]), np.radians(belt), step
+    )
+    limit = np.degrees(np.percentile(rate, 80))
+    family = {"perigee_height_km": height, "e": e, "i_deg": i, "argp_deg": argp, "mask_deg": mask}
+    found = vitok.antenna(
+        {"family": family, "region": {"latitude_range_deg": belt}, "mount": {"max_rate_deg_s": limit}}
+    ).summary
+    assert found["passes_per_day"] == pytest.approx(per_day, rel=0.015)
+    assert found["duration_s"]["mean"] == pytest.approx(duration.mean(), rel=0.015)
+    assert found["duration_s"]["p90"] == pytest.approx(np.percentile(duration, 90), rel=0.015)
+    assert found["peak_elevation_deg"]["mean"] == pytest.approx(np.degrees(peak.mean()), abs=0.7)
+    assert found["azimuth_rate_deg_s"]["p50"] == pytest.approx(np.degrees(np.median(rate)), rel=0.05)
+    assert found["keyhole"]["az_el"]["share_of_passes"] == pytest.approx(0.2, abs=0.025)
