@@ -99,3 +99,15 @@ def test_the_pointing_report(browser, tmp_path, name):
 def test_the_coverage_reports(browser, tmp_path, name, section):
     page = opened(browser, getattr(vitok, name)(write_example(name, tmp_path)).save(tmp_path / "out"))
     assert section in page.locator("h2").all_inner_texts()
+
+
+def test_the_sweep_report(browser, tmp_path):
+    table = {
+        "grid": {"sensor.sides": ["both", "ascending", HOSTILE]},
+        "draws": 5,
+        "uniform": {"sensor.swath_km": [300, 900]},
+    }
+    result = vitok.sweep("revisit", write_example("revisit", tmp_path), {"sweep": table}, workers=1)
+    page = opened(browser, result.save(tmp_path / "out"))
+    assert page.locator("h2").all_inner_texts() == ["Plots", "Statistics", "Failed", "Cases"]
+    assert page.locator("img").count() == 0

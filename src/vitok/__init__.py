@@ -27,7 +27,9 @@ if _TYPE_CHECKING:
         PredictionResult,
         PropagationResult,
         Result,
+        SweepResult,
     )
+    from vitok._api.sweep_job import sweep
     from vitok._core.state import Elements, State
     from vitok._core.time import Time
     from vitok._orbit.fit_outcome import Estimate
@@ -52,6 +54,7 @@ __all__ = [
     "Result",
     "Sensed",
     "State",
+    "SweepResult",
     "Time",
     "VitokError",
     "__version__",
@@ -68,6 +71,7 @@ __all__ = [
     "propagate",
     "revisit",
     "simulate",
+    "sweep",
 ]
 
 # Numba and pydantic take most of a second to import, and `vitok --help` needs neither.
@@ -76,6 +80,7 @@ _HOMES = {
     "_api.inspection": ("inspect", "model_data"),
     "_api.jobs": ("brightness", "fit", "predict", "propagate", "simulate"),
     "_api.results": (
+        "SweepResult",
         "Pass",
         "PassesResult",
         "PointingResult",
@@ -91,6 +96,7 @@ _HOMES = {
     "_pointing.simulation": ("Sensed",),
     "_api.design_jobs": ("antenna", "revisit"),
     "_api.passes_job": ("passes",),
+    "_api.sweep_job": ("sweep",),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
     "_orbit.fit_outcome": ("Estimate",),

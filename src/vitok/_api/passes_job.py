@@ -53,7 +53,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
             raise InputError(f"The pointing table would have over {MOST_SAMPLES} rows. Raise passes.step_s.")
         found = [_pass(own, mount) for own in crossings]
         if limited := sum(bool(own.mount_limits) for own in found):
-            warnings.append(f"The mount cannot follow all of {limited} of the {len(found)} passes.")
+            warnings.append(f"{limited} of the {len(found)} passes go beyond the mount's limits.")
         body: Summary = {"start": stamp(start), "stop": stamp(stop), "passes": [_entry(own) for own in found]}
         windows = [(own.view, *span) for own in crossings for span in telescope.windows(own)] if telescope else []
         body |= {"windows": [_window(own, telescope) for own in windows]} if telescope else {}

@@ -165,3 +165,9 @@ class Pass:
 class PassesResult(Result):
     passes: list[Pass]
     """In order of rising."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SweepResult(Result):
+    rows: list[dict[str, Any]] = field(repr=False)
+    """For each case: its number, scenario, values, status and message, and its summary's figures by their paths."""

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -97,21 +98,41 @@ def example(
 def _add_scenario_command(name: str, purpose: str) -> None:
     @app.command(name, help=purpose)
     def command(scenario: ScenarioPath, out: Out = None, as_json: Json = False, overrides: Set = None) -> None:
-        from vitok._formats.folder import check_writable
         from vitok._scenario.loading import parse_override
 
-        folder = out or _default_folder(scenario)
-        check_writable(folder)
-        try:
-            result = getattr(vitok, name)(scenario, dict(map(parse_override, overrides or [])))
-        except NoSolutionError as error:
-            _finish(error.result, folder, as_json)
-            raise
-        _finish(result, folder, as_json)
+        changes = dict(map(parse_override, overrides or []))
+        _run(lambda: getattr(vitok, name)(scenario, changes), out or _default_folder(scenario), as_json)
 
 
 for _name, _purpose in _SCENARIO_COMMANDS.items():
     _add_scenario_command(_name, _purpose)
+
+
+@app.command()
+def sweep(
+    command: Annotated[str, typer.Argument(metavar="COMMAND", show_default=False)],
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO.toml...", show_default=False)],
+    out: Out = None,
+    as_json: Json = False,
+    overrides: Set = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option("--vary", metavar="TABLE.KEY=[A,B,...]", help="Add a key to the grid. Repeatable."),
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes. [default: one for each core]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+) -> None:
+    """Run a command over a grid, random draws or many scenarios."""
+    from vitok._scenario.loading import parse_override
+
+    folder = out or Path(str(_default_folder(scenarios[0])).removesuffix("results") + "sweep")
+    changes = dict(map(parse_override, overrides or []))
+    changes |= {f"sweep.grid.{key}": values for key, values in map(parse_override, vary or [])}
+    _run(
+        lambda: vitok.sweep(command, scenarios, changes, workers=workers, scheduler=scheduler, folder=folder),
+        folder,
+        as_json,
+    )
 
 
 @app.command("inspect")
@@ -153,6 +174,19 @@ def data(
 def _default_folder(scenario: Path) -> Path:
     """Every example is called scenario.toml, so those take their folder's name."""
     return Path(f"{scenario.resolve().parent.name if scenario.stem == 'scenario' else scenario.stem}-results")
+
+
+def _run(job: Callable[[], "Result"], folder: Path, as_json: bool) -> None:
+    from vitok._formats.folder import check_writable
+
+    check_writable(folder)
+    try:
+        result = job()
+    except NoSolutionError as error:
+        if error.result:
+            _finish(error.result, folder, as_json)
+        raise
+    _finish(result, folder, as_json)
 
 
 def _finish(result: "Result", folder: Path, as_json: bool) -> None:

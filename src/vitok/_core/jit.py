@@ -6,7 +6,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -26,9 +26,20 @@ def kernel(function: _Function) -> _Function:
     try:
         # Fused multiply-add is allowed, but not reordering: NaN and infinity keep their meaning.
         options = {"cache": folder is not None, "error_model": "numpy", "fastmath": {"contract"}}
-        return cast(_Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    store = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if all(hasattr(store, name) for name in ("_load_index", "_save_index", "_save_data", "_data_name")):
+        cast(Any, store).save = partial(_save_by_signature, store)
+    return cast(_Function, compiled)
+
+
+def _save_by_signature(store: Any, key: Any, data: Any) -> None:
+    """Numba numbers its files, so two processes that compile different signatures can each claim the same one."""
+    name = store._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
+    store._save_data(name, data)
+    store._save_index(store._load_index() | {key: name})
 
 
 @cache

@@ -12,7 +12,7 @@ SUMMARY = "summary.json"
 
 
 @contextmanager
-def _writing(folder: Path) -> Iterator[None]:
+def writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -23,13 +23,13 @@ def _writing(folder: Path) -> Iterator[None]:
 
 def check_writable(folder: Path) -> None:
     """Find out before a long run, and without leaving anything behind."""
-    with _writing(folder):
+    with writing(folder):
         tempfile.TemporaryFile(dir=next(p for p in (folder, *folder.resolve().parents) if p.exists())).close()
 
 
 def write_folder(folder: Path, files: Mapping[str, str], inputs: Collection[Path] = ()) -> None:
     """Files that the last run's summary lists, and this run does not write, are removed: they would mislead."""
-    with _writing(folder):
+    with writing(folder):
         for name in files:
             if _is_input(folder / name, inputs):
                 raise InputError(f"The result {folder / name} would overwrite an input. Choose another folder.")

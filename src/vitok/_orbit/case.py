@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.errors import NoSolutionError
+from vitok._core.interpolation import interpolate_grid
+from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter, named
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time
@@ -14,11 +17,13 @@ from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics, ForceSettings
 from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.data import ModelData
+from vitok._environment.frames import frame_from_gcrf
 from vitok._environment.sky import Sky
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._spacecraft.spacecraft import Spacecraft
 
+_TEME_STEP = 21_600.0
 Source = State | Ephemeris | Sequence[MeanElements]
 """An orbit as the user gave it. An ephemeris is in GCRF."""
 
@@ -53,10 +58,34 @@ class GivenOrbit:
     sky: Sky
 
     def __call__(self, seconds: Floats, after: bool = False) -> Floats:
-        time = self.sky.epoch + seconds
         if isinstance(self.source, Ephemeris):
-            return self.source.vectors(time, after)
-        return self.source.vectors(time, self.sky.data.earth)
+            return self.source.vectors(self.sky.epoch + seconds, after)
+        lead, first, table = self._teme
+        teme, rotation = self.source.teme(seconds + lead), interpolate_grid(table, (seconds - first) / _TEME_STEP, 8)
+        if np.isnan(teme).any():
+            return self.source.vectors(self.sky.epoch + seconds, self.sky.data.earth)
+        return _from_teme(teme, rotation)
+
+    @cached_property
+    def _teme(self) -> tuple[float, float, Floats]:
+        """TEME turns only with precession and nutation, so its matrix and that matrix's rate are tabulated."""
+        assert isinstance(self.source, MeanElements)
+        sky, seconds = self.sky, self.sky.grid(_TEME_STEP, 8)
+        self.source.vectors(sky.epoch + np.array([sky.start, sky.stop]), sky.data.earth)  # refuses a decayed orbit
+        matrices = frame_from_gcrf("TEME", sky.epoch + seconds, sky.data.earth).reshape(-1, 9)
+        table = np.hstack([matrices, np.gradient(matrices, _TEME_STEP, axis=0)])
+        return float(sky.epoch - self.source.epoch), float(seconds[0]), table
+
+
+@kernel
+def _from_teme(teme: Floats, rotation: Floats) -> Floats:
+    out = np.zeros((len(teme), 6))
+    for k in range(len(teme)):
+        for i in range(3):
+            for j in range(3):
+                out[k, j] += rotation[k, 3 * i + j] * teme[k, i]
+                out[k, 3 + j] += rotation[k, 3 * i + j] * teme[k, 3 + i] + rotation[k, 9 + 3 * i + j] * teme[k, i]
+    return out
 
 
 def nearest_elements(history: Sequence[MeanElements], time: Time) -> MeanElements:

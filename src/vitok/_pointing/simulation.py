@@ -69,10 +69,12 @@ class Run:
         return ends[ends[:, 1] - ends[:, 0] >= self.requirement.exposure]
 
     def settling_time(self) -> float | None:
-        """When the pointing error first stays within its limit for ten minutes, or for half a short run."""
-        ends = self.seconds[_stretches(self.error <= self.requirement.pointing)]
-        held = ends[ends[:, 1] - ends[:, 0] >= min(_SETTLED, self.seconds[-1] / 2)]
-        return float(held[0, 0]) if len(held) else None
+        """The start of the first ten minutes, or half of a short run, whose rms pointing error is within its limit."""
+        count = max(1, round(min(_SETTLED, self.seconds[-1] / 2) / self.seconds[1]))
+        sums = np.append(0, np.cumsum(self.error**2))
+        within = (sums[count:] - sums[:-count]) / count <= self.requirement.pointing**2
+        held = np.flatnonzero(within & (self.error[: len(within)] <= self.requirement.pointing))
+        return float(self.seconds[held[0]]) if len(held) else None
 
 
 def _stretches(flags: Flags) -> Ints:

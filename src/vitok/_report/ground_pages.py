@@ -156,7 +156,7 @@ def antenna_page(title: str, demands: Demands, summary: Summary) -> Page:
     rates = distribution(*(f"{name}_rate_deg_s" for name in ("azimuth", "elevation", "x", "y")), type="log")
     singles = [
         key
-        for key in ("duration_s", "peak_elevation_deg", "range_km", "doppler_hz", "pointing_error_deg")
+        for key in ("duration_s", "peak_elevation_deg", "least_range_km", "doppler_hz", "pointing_error_deg")
         if key in keys
     ]
     sections = [

@@ -92,14 +92,14 @@ def _words(value: Any) -> Any:
     )
 
 
-def _flat(value: Any) -> Any:
+def flat(value: Any) -> Any:
     """TOML reads an unquoted `range_bias.7090` as a table within a table."""
     if not isinstance(value, dict):
         return value
-    flat: dict[str, Any] = {}
+    joined: dict[str, Any] = {}
     for key, inner in value.items():
-        flat |= {f"{key}.{k}": v for k, v in _flat(inner).items()} if isinstance(inner, dict) else {key: inner}
-    return flat
+        joined |= {f"{key}.{k}": v for k, v in flat(inner).items()} if isinstance(inner, dict) else {key: inner}
+    return joined
 
 
 Instant = Annotated[Time, PlainValidator(_time)]
@@ -115,5 +115,5 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Step = Annotated[float, Field(ge=1e-3, le=1e9)]
 Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | str) else value)]
 Words = Annotated[list[str], BeforeValidator(_words)]
-Values = Annotated[dict[str, Number], BeforeValidator(_flat)]
-Sigmas = Annotated[dict[str, Positive], BeforeValidator(_flat)]
+Values = Annotated[dict[str, Number], BeforeValidator(flat)]
+Sigmas = Annotated[dict[str, Positive], BeforeValidator(flat)]

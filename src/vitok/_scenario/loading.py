@@ -34,7 +34,9 @@ class Loaded:
     """Every file that it names, so that no result overwrites one."""
 
 
-def load(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Loaded:
+def load(source: ScenarioLike | Loaded, overrides: Mapping[str, Any] | None = None) -> Loaded:
+    if isinstance(source, Loaded):  # as a sweep's workers get it
+        return source
     reader = _Reader()
     if isinstance(source, Mapping):
         name, home = "scenario", Path()
@@ -51,7 +53,7 @@ def load(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Lo
     except ValidationError as error:
         messages = dict.fromkeys(reader.explain(details) for details in error.errors())
         raise InputError("\n".join(list(messages)[:_MOST_ERRORS])) from None
-    return Loaded(scenario, name, [*reader.files, *_paths(scenario)])
+    return Loaded(scenario, name, [*reader.files, *paths_in(scenario)])
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -206,12 +208,12 @@ def _keys(node: Any, above: _Key = ()) -> Iterator[_Key]:
             yield from _keys(value, (*above, key))
 
 
-def _paths(node: Any) -> Iterator[Path]:
+def paths_in(node: Any) -> Iterator[Path]:
     if isinstance(node, Path):
         yield node
     elif isinstance(node, BaseModel | list):
         for value in node if isinstance(node, list) else vars(node).values():
-            yield from _paths(value)
+            yield from paths_in(value)
 
 
 def _dotted(key: Sequence[str | int]) -> str:

@@ -25,6 +25,7 @@ from vitok._scenario.fields import (
 )
 from vitok._scenario.pointing_schema import PointingTable
 from vitok._scenario.spacecraft_schema import AttitudeLawTable, SpacecraftTable, TelemetryTable
+from vitok._scenario.sweep_schema import SweepTable
 
 Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]
 ManoeuvreFrame = Literal["GCRF", "RTN", "TNW"]
@@ -379,3 +380,4 @@ class Scenario(Table):
     simulation: SimulationTable = SimulationTable()
     compare: CompareTable | None = None
     data: DataTable = DataTable()
+    sweep: SweepTable = SweepTable()

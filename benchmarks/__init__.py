@@ -1,0 +1,1 @@
+"""Speed beside other programs, and how cost grows. Run them with `make bench`."""

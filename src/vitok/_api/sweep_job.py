@@ -1,0 +1,114 @@
+"""The sweep job."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from vitok._api import attitude_jobs, design_jobs, jobs, passes_job, pointing_job
+from vitok._api.results import Output, SweepResult
+from vitok._api.running import Overrides, checked, running, title
+from vitok._core.errors import InputError, suggestion
+from vitok._formats.table import write_csv
+from vitok._report import sweep_page as page
+from vitok._report.summaries import envelope
+from vitok._scenario import building
+from vitok._scenario.loading import ScenarioLike
+from vitok._sweep.cases import Case, variations
+from vitok._sweep.pools import ClusterPool, LocalPool, Pool, cores
+from vitok._sweep.running import Journal, Sweep
+
+_JOBS = {
+    job.__name__: job
+    for job in (
+        *(jobs.fit, jobs.propagate, jobs.predict, jobs.simulate, jobs.brightness, attitude_jobs.magcal),
+        *(attitude_jobs.attitude, pointing_job.pointing, design_jobs.revisit, passes_job.passes, design_jobs.antenna),
+    )
+}
+
+
+def sweep(
+    command: str,
+    scenarios: ScenarioLike | Sequence[ScenarioLike],
+    overrides: Overrides = None,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    folder: str | os.PathLike[str] | None = None,
+) -> SweepResult:
+    """Run a command on each scenario, over the variations in the first one's `[sweep]` table.
+
+    It runs on this machine's cores, or on one of `workers` processes, any `executor`, or a Dask `scheduler`.
+    Finished cases are noted in `folder`, and a later call with that folder does not run them again.
+    """
+    if command not in _JOBS:
+        raise InputError(f"There is no command '{command}' to sweep. {suggestion(command, _JOBS)}")
+    if sum(own is not None for own in (workers, executor, scheduler)) > 1 or (workers is not None and workers < 1):
+        raise InputError("Give just one of: a number of workers from 1, an executor, or a scheduler.")
+    sources = [scenarios] if isinstance(scenarios, str | os.PathLike | Mapping) else list(scenarios)
+    if not sources:
+        raise InputError("There is no scenario to sweep. Name at least one.")
+    with running("sweep", sources[0], overrides) as first:
+        table, warnings = first.scenario.sweep, list[str]()
+        changes = variations(table, len(sources))
+        if table.keep and folder is None:
+            raise InputError("sweep.keep needs a place for the files. Give `folder`.")
+    cases = [
+        Case(source, f"scenario {number}" if isinstance(source, Mapping) else str(source), values)
+        for number, source in enumerate(sources, 1)
+        for values in changes
+    ]
+    work = Sweep(_JOBS[command], cases, overrides or {}, Journal(None if folder is None else Path(folder)), table.keep)
+    pool = (
+        Pool(executor)
+        if executor
+        else ClusterPool(scheduler)
+        if scheduler
+        else LocalPool(min(workers or cores(), len(cases)))
+    )
+    with closing(pool):
+        outcomes = work.run(pool)
+    if all(own.status == "bad input" for own in outcomes):
+        raise InputError(outcomes[0].message)
+    rows = [
+        {"case": number, "scenario": case.label}
+        | {key: _cell(value) for key, value in case.values.items()}
+        | {"status": own.status, "message": own.message}
+        | own.figures
+        for number, (case, own) in enumerate(zip(cases, outcomes, strict=True), 1)
+    ]
+    shown = page.shown_columns(
+        table.columns, list(dict.fromkeys(key for own in outcomes for key in own.figures)), warnings
+    )
+    if failed := [row for row in rows if row["status"] != "done"]:
+        warnings.append(
+            f"{len(failed)} of {len(rows)} cases failed. The first is case {failed[0]['case']}: {failed[0]['message']}"
+        )
+    if cautious := [row for row in rows if row["status"] == "done" and row["message"]]:
+        warnings.append(
+            f"{len(cautious)} of {len(rows)} cases have warnings. The first is case {cautious[0]['case']}: "
+            f"{cautious[0]['message']}"
+        )
+    body = page.sweep_summary(command, rows, list(changes[0]), shown) | {"resumed": work.resumed}
+    failure = "No case is done." if len(failed) == len(rows) else None
+    summary, header = (
+        envelope("sweep", body, warnings, failure, building.data_of(first.scenario)),
+        list(dict.fromkeys(key for row in rows for key in row)),
+    )
+    output = Output(
+        page.sweep_verdict(summary),
+        lambda: page.sweep_page(title(first, "Sweep"), summary, list(table.grid), [*table.normal, *table.uniform]),
+        lambda: {"sweep.csv": write_csv(header, [[row.get(key) for key in header] for row in rows])},
+        list(work.inputs),
+    )
+    return checked(SweepResult(summary=summary, _output=output, rows=rows))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool | int | float):
+        return value
+    return json.dumps(value, default=str) if isinstance(value, list | tuple | dict) else str(value)
