@@ -16,6 +16,8 @@ import orekit_jpype
 
 from benchmarks.common import HIGH, LOW, REFERENCE, Arc, to_a_centimetre
 from vitok._environment.gravity_field import built_in_field
+from vitok._scenario.schema import StationsTable
+from vitok._scenario.sources import stations_of
 
 GM, RADIUS = 3.986004415e14, 6_378_136.3
 orekit_jpype.initVM()
@@ -86,9 +88,9 @@ def high() -> tuple[float, str]:
 def lageos() -> tuple[float, str]:
     """Without Earth light and the planets, and without the misplaced station, all of which spares Orekit work."""
     with _data():
-        _fit(1)
+        _fit()
         start = time.perf_counter()
-        residuals = _fit(5)
+        residuals = _fit()
         return (
             time.perf_counter() - start,
             f"{np.sqrt(np.mean(np.square(residuals))) * 1e3:.1f} mm rms on {len(residuals)}",
@@ -99,12 +101,12 @@ def _source(path: Path) -> Any:
     return ok.data.GzipFilter().filter(ok.data.DataSource(str(path)))
 
 
-def _fit(days: int) -> list[float]:
+def _fit() -> list[float]:
     folder, frames, gravity = REFERENCE / "data/lageos1-2026", ok.frames.FramesFactory, ok.forces.gravity
     itrf, ut1 = frames.getITRF(IERS, False), ok.time.TimeScalesFactory.getUT1(IERS, False)
     earth = ok.bodies.OneAxisEllipsoid(6_378_137.0, 1 / 298.257223563, itrf)
     sun, moon = ok.bodies.CelestialBodyFactory.getSun(), ok.bodies.CelestialBodyFactory.getMoon()
-    ranges = _ranges(sorted(folder.glob("*.np2"))[:days], earth, sun, moon)
+    ranges = _ranges(sorted(folder.glob("*.np2")), earth, sun, moon)
     date = min((own.getDate() for own in ranges), key=lambda own: own.durationFrom(ok.time.AbsoluteDate.J2000_EPOCH))
     (given,) = ok.files.sp3.SP3Parser().parse(_source(next(folder.glob("*.sp3.gz")))).getSatellites().values()
     orbit = ok.orbits.EquinoctialOrbit(
@@ -147,11 +149,8 @@ def _fit(days: int) -> list[float]:
 
 def _ranges(paths: list[Path], earth: Any, sun: Any, moon: Any) -> list[Any]:
     measurements, models = ok.estimation.measurements, ok.models.earth
-    parser = ok.files.sinex.SinexParser(ok.data.DataContext.getDefault().getTimeScales())
-    places, offsets = (
-        parser.parse(_source(REFERENCE / "data/ilrs-stations" / name)).getStations()
-        for name in ("slrf2020.snx", "ecc_xyz.snx")
-    )
+    sinex = [REFERENCE / "data/ilrs-stations" / name for name in ("slrf2020.snx", "ecc_xyz.snx")]
+    places = stations_of(StationsTable(files=sinex), [])
     tide = models.displacement.TidalDisplacement(6_378_136.6, 332_946.0487, 81.30056907, sun, moon, IERS, False)
     satellite, stations, found = measurements.ObservableSatellite(0), {}, []
     for block in (own for path in paths for own in ok.files.ilrs.CRDParser().parse(_source(path)).getDataBlocks()):
@@ -159,9 +158,8 @@ def _ranges(paths: list[Path], earth: Any, sun: Any, moon: Any) -> list[Any]:
         if name == "7817" or places.get(name) is None:
             continue
         if name not in stations:
-            site = places.get(name)
-            place = site.getPosition().add(date.durationFrom(site.getEpoch()), site.getVelocity())
-            point = earth.transform(place.add(offsets.get(name).getEccentricities(date)), earth.getBodyFrame(), date)
+            place = Vector(*places[name].position(np.array([float(date.getMJD())]))[0])
+            point = earth.transform(place, earth.getBodyFrame(), date)
             frame = ok.frames.TopocentricFrame(earth, point, name)
             bias = measurements.modifiers.Bias([name], [-0.251], [1.0], [-10.0], [10.0])
             bias.getParametersDrivers()[0].setSelected(True)

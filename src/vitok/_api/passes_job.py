@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from vitok._api.running import Overrides, running, title
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.errors import InputError
+from vitok._core.time import Time
 from vitok._coverage.observing import Telescope
 from vitok._coverage.passes import Crossing, View, find_passes
 from vitok._coverage.topocentric import Mount, track, within_wrap
@@ -43,7 +43,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         orbit = known_orbit(case, start, stop, building.follows_sgp4(table), warnings)
         if telescope and case.spacecraft.attitude:
             warnings += case.spacecraft.attitude.check(start, stop)
-        grid = np.linspace(*orbit.span, max(3, math.ceil((stop - start) / natural_step(orbit) / 2) + 1))
+        grid = np.linspace(*orbit.span, max(3, math.ceil((stop - start) / natural_step(orbit) / 4) + 1))
         views = [
             View(name, orbit, stations[name].position(np.array([start.mjd()]))[0], mask, math.radians(plan.mask_deg))
             for name, mask in masks.items()
@@ -54,7 +54,11 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         found = [_pass(own, mount) for own in crossings]
         if limited := sum(bool(own.mount_limits) for own in found):
             warnings.append(f"{limited} of the {len(found)} passes go beyond the mount's limits.")
-        body: Summary = {"start": stamp(start), "stop": stamp(stop), "passes": [_entry(own) for own in found]}
+        body: Summary = {
+            "start": stamp(start),
+            "stop": stamp(stop),
+            "passes": _entries(orbit.sky.epoch, crossings, found),
+        }
         windows = [(own.view, *span) for own in crossings for span in telescope.windows(own)] if telescope else []
         body |= {"windows": [_window(own, telescope) for own in windows]} if telescope else {}
         summary = envelope("passes", body, warnings, None, case.data)
@@ -95,8 +99,9 @@ def _pass(own: Crossing, mount: Mount) -> Pass:
     )
 
 
-def _entry(own: Pass) -> Summary:
-    return asdict(own) | {name: stamp(getattr(own, name)) for name in ("rise", "peak", "set")}
+def _entries(epoch: Time, crossings: Sequence[Crossing], found: Sequence[Pass]) -> list[Summary]:
+    times = iter((epoch + np.array([[own.rise, own.peak, own.set] for own in crossings]).ravel()).iso())
+    return [vars(own) | {name: f"{next(times)}Z" for name in ("rise", "peak", "set")} for own in found]
 
 
 def _window(window: Window, telescope: Telescope) -> Summary:

@@ -1,6 +1,7 @@
 """Where the model data come from: a user's folder first, then the installed data packages."""
 
 import os
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from vitok._core.errors import InputError
 FOLDER_VARIABLE = "VITOK_DATA"
 
 
+@cache
 def package_file(package: str, relative: str) -> Path:
     """A file inside an installed package, found without running that package's code."""
     spec = find_spec(package)

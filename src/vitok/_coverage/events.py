@@ -7,26 +7,33 @@ import numpy as np
 from vitok._core.arrays import Floats
 
 Function = Callable[[Floats], Floats]
-_PRECISION = 1e-4
+_PRECISION, _SUMMIT_PRECISION = 1e-3, 0.02
+_SIXTHS = np.linspace(0, 1, 7)
 
 
 def summits(function: Function, low: Floats, high: Floats, sign: Floats | float = 1.0) -> Floats:
     """Where `sign * function` is largest in each bracket. It needs no derivative, so a kink does no harm."""
     each = np.arange(len(low))
-    while len(low) and np.max(high - low) > _PRECISION:
-        points = np.linspace(low, high, 9)
-        best = (function(points.ravel()).reshape(9, -1) * sign).argmax(axis=0)
-        low, high = points[np.maximum(best - 1, 0), each], points[np.minimum(best + 1, 8), each]
+    while len(low) and np.max(high - low) > _SUMMIT_PRECISION:
+        points = low + np.outer(_SIXTHS, high - low)
+        best = (function(points[1:-1].ravel()).reshape(5, -1) * sign).argmax(axis=0)
+        low, high = points[best, each], points[best + 2, each]
     return (low + high) / 2
 
 
-def positive(function: Function, grid: Floats) -> Floats:
-    """Rows of start and stop. The grid must have a point between any two turning points of the function."""
+def positive(function: Function, grid: Floats, gentle: bool = False) -> Floats:
+    """Rows of start and stop. The grid must have a point between any two turning points of the function.
+
+    A `gentle` function is no steeper next to a turning point than further off, so most of those need no search.
+    """
     values = function(grid)
     # A peak that the grid shows below zero may reach above it, and the same holds for a dip.
     sign = np.where(values > 0, -1.0, 1.0)
     rises = np.diff(values)
     turning = np.flatnonzero(np.append(True, sign[1:] * rises > 0) & np.append(sign[:-1] * rises <= 0, True))
+    if gentle:
+        reach = 2 * np.maximum(np.append(np.inf, np.abs(rises)), np.append(np.abs(rises), np.inf))
+        turning = turning[np.abs(values[turning]) < reach[turning]]
     extra = summits(
         function, grid[np.maximum(turning - 1, 0)], grid[np.minimum(turning + 1, len(grid) - 1)], sign[turning]
     )

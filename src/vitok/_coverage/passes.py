@@ -13,7 +13,7 @@ from vitok._coverage.topocentric import Mount, Track, track, within_wrap
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._orbit.flight import Flight
 
-_SAMPLES = 120
+_SAMPLES = 20
 _POLE = np.array([0.0, 0.0, EARTH_RATE])
 
 
@@ -39,9 +39,17 @@ class View:
         a = -EARTH_GM * r / norm(r)[:, None] ** 3 - np.cross(_POLE, 2 * v + np.cross(_POLE, r))
         return self.enu @ np.array([r - self.place, v, a]).swapaxes(1, 2)
 
-    def angles(self, seconds: Floats) -> tuple[Floats, Floats]:
+    def line(self, seconds: Floats) -> Floats:
         position = rotate(self.orbit.sky.at(seconds).itrf_from_gcrf, self.orbit.motion(seconds)[:, :3])
-        east, north, up = self.enu @ (position - self.place).T
+        return self.enu @ (position - self.place).T
+
+    def above_cone(self, seconds: Floats, elevation: float) -> Floats:
+        """In metres. Unlike the elevation, it has no sharp peak in an overhead pass."""
+        east, north, up = self.line(seconds)
+        return up - math.sin(elevation) * np.sqrt(east * east + north * north + up * up)
+
+    def angles(self, seconds: Floats) -> tuple[Floats, Floats]:
+        east, north, up = self.line(seconds)
         return np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))
 
     def clearance(self, seconds: Floats) -> Floats:
@@ -72,23 +80,20 @@ class Crossing:
     peak: float
     set: float
     clipped: bool
-    seconds: Floats
-    """Samples that crowd towards the peak."""
     motion: Floats
-
-    @cached_property
-    def track(self) -> Track:
-        return track(self.motion)
+    """At samples that crowd towards the peak."""
+    track: Track
 
     def trouble(self, mount: Mount) -> list[str]:
-        found = ["too fast"] if mount.too_fast(track(self.motion, mount.type)).any() else []
+        fast = mount.limited and mount.too_fast(track(self.motion, mount.type)).any()
+        found = ["too fast"] if fast else []
         fits = mount.azimuth_range is None or within_wrap(self.track.first[0], mount.azimuth_range) is not None
         return found if fits else [*found, "cable wrap"]
 
 
 def find_passes(view: View, grid: Floats) -> list[Crossing]:
     lowest = max(view.floor, view.mask[:, 1].min())
-    spans = positive(lambda seconds: view.angles(seconds)[1] - lowest, grid)
+    spans = positive(lambda seconds: view.above_cone(seconds, lowest), grid, gentle=True)
     if np.ptp(view.mask[:, 1]) and len(spans):
         fine = np.concatenate([grid, *(_by_azimuth(view, grid, *span) for span in spans)])
         spans = positive(view.clearance, np.unique(fine))
@@ -99,13 +104,14 @@ def find_passes(view: View, grid: Floats) -> list[Crossing]:
     around = coarse[np.maximum(best - 1, 0), each], coarse[np.minimum(best + 1, _SAMPLES - 1), each]
     peaks, side = (
         summits(lambda seconds: view.angles(seconds)[1], *around)[:, None],
-        np.linspace(0, 1, _SAMPLES // 2) ** 2,
+        np.linspace(0, 1, _SAMPLES) ** 2.5,
     )
     seconds = np.hstack([peaks + (spans[:, :1] - peaks) * side[:0:-1], peaks + (spans[:, 1:] - peaks) * side])
     motion = view.motion(seconds.ravel()).reshape(3, 3, *seconds.shape)
+    tracks, cut = np.array(track(motion)), ((spans[:, 0] == grid[0]) | (spans[:, 1] == grid[-1])).tolist()
     return [
-        Crossing(view, rise, peaks[k, 0], end, bool(rise == grid[0] or end == grid[-1]), seconds[k], motion[:, :, k])
-        for k, (rise, end) in enumerate(spans)
+        Crossing(view, rise, peaks[k, 0], end, cut[k], motion[:, :, k], Track(*tracks[:, :, k]))
+        for k, (rise, end) in enumerate(spans.tolist())
     ]
 
 

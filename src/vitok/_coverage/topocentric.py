@@ -26,6 +26,10 @@ class Mount:
     most_acceleration: float
     azimuth_range: tuple[float, float] | None
 
+    @property
+    def limited(self) -> bool:
+        return min(self.most_rate, self.most_acceleration) < np.inf
+
     def too_fast(self, own: Track) -> Flags:
         rate, acceleration = np.maximum(np.abs(own.first[1:]), np.abs(own.second[1:]))
         return np.asarray((rate > self.most_rate) | (acceleration > self.most_acceleration))

@@ -23,7 +23,7 @@ from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._spacecraft.spacecraft import Spacecraft
 
-_TEME_STEP = 21_600.0
+_TEME_STEP = 43_200.0
 Source = State | Ephemeris | Sequence[MeanElements]
 """An orbit as the user gave it. An ephemeris is in GCRF."""
 

@@ -108,7 +108,7 @@ def antenna_summary(demands: Demands, mount: Mount) -> Summary:
         )
         worst = values.argmin() if name.startswith("least") else values.argmax()
         summary[name] = {"mean": values.mean()} | spread | {"extreme_pass": demands.describe(int(worst))}
-    if min(mount.most_rate, mount.most_acceleration) < math.inf:
+    if mount.limited:
         summary["keyhole"] = {
             kind: dict(zip(("share_of_passes", "share_of_time"), demands.keyhole(mount, kind), strict=True))
             for kind in ("az_el", "x_y")

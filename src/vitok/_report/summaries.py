@@ -142,6 +142,10 @@ def _budget(budget: ForceBudget | None) -> Summary:
 
 def _plain(value: Any) -> Any:
     """With Python's own types, and None for a number that JSON cannot hold."""
+    if type(value) in (str, int, bool):
+        return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

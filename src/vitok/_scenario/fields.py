@@ -4,7 +4,7 @@ import glob
 import os
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
@@ -23,6 +23,10 @@ class Table(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
     )
+
+    def __deepcopy__(self, memo: Any = None) -> Self:
+        # Tables are frozen, and pydantic would copy every default one for each scenario.
+        return self
 
 
 class TableKeys(Table):

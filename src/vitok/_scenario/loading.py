@@ -212,7 +212,7 @@ def paths_in(node: Any) -> Iterator[Path]:
     if isinstance(node, Path):
         yield node
     elif isinstance(node, BaseModel | list):
-        for value in node if isinstance(node, list) else vars(node).values():
+        for value in node if isinstance(node, list) else (getattr(node, key) for key in sorted(node.model_fields_set)):
             yield from paths_in(value)
 
 
