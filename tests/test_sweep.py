@@ -31,7 +31,8 @@ def threaded(*arguments, **options):
 @pytest.fixture(scope="module")
 def expected():
     # Freshly compiled kernels can round differently from cached ones.
-    return [pytest.approx(row, rel=1e-6, abs=1e-9) for row in threaded("pointing", POINTING, DRAWS).rows]
+    rows = threaded("pointing", POINTING, DRAWS).rows
+    return [{key: pytest.approx(own) if isinstance(own, float) else own for key, own in row.items()} for row in rows]
 
 
 def once_under_way(folder, action):
@@ -96,9 +97,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, expected):
         journal.write('\n["cut sho')
     summary = json.loads(run(*words).stdout)
     assert 0 < summary["resumed"] < 24
-    assert [row["usable_share"] for row in summary["cases"]] == pytest.approx(
-        [row.expected["usable_share"] for row in expected]
-    )
+    assert [row["usable_share"] for row in summary["cases"]] == [row["usable_share"] for row in expected]
 
 
 def test_a_cluster_with_no_shared_files_and_a_dying_worker(tmp_path, expected, monkeypatch):

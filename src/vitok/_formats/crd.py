@@ -83,7 +83,7 @@ def _start(words: list[str], station: str, target: str) -> _Pass:
     mjd = mjd_of(year, month, day)
     start = seconds_of(mjd, hour, minute, second)
     stop = start
-    if all(word.isdigit() for word in words[8:14]) and int(words[8]):
+    if all(word.isdecimal() for word in words[8:14]) and int(words[8]):
         year, month, day, hour, minute, second = (whole(word, "The pass's end") for word in words[8:14])
         stop = (mjd_of(year, month, day) - mjd) * DAY + hour * 3600 + minute * 60 + second
     middle = (start + stop) / 2 if 0 <= stop - start < DAY else start

@@ -51,9 +51,9 @@ def read_table(file: TextFile) -> Table:
     if not usual:
         raise file.error("It holds no rows of numbers, and is in no format that vitok knows.", 0)
     width = Counter(len(cells) for _, cells in plain[-_SAMPLE:]).most_common(1)[0][0]
-    start = next(
-        line for line, cells in plain if 2 * _numeric_cells(cells) > usual - (usual > 2) and 2 * len(cells) > width
-    )
+    full = (line for line, cells in plain if 2 * _numeric_cells(cells) > usual - (usual > 2) and 2 * len(cells) > width)
+    if (start := next(full, None)) is None:
+        raise file.error("It holds no full row of numbers, and is in no format that vitok knows.", 0)
     header = _header([cells for line, cells in rows if line < start], usual, separator)
     body = [(line, cells) for line, cells in plain if line >= start and cells != header]
     for line, cells in body:
