@@ -25,7 +25,8 @@ from vitok._examples import catalogue, demo
 assert sys.prefix in vitok.__file__ and Path(vitok.__file__).with_name("py.typed").exists() and not cache_folder()
 print(demo.run_demo(Path("demo")).save("demo"))
 for name, example in catalogue.examples().items():
-    print(getattr(vitok, example.command)(catalogue.write_example(name, Path(name))).save(f"{name}-results"), flush=True)
+    result = getattr(vitok, example.command)(catalogue.write_example(name, Path(name)))
+    print(result.save(f"{name}-results"), flush=True)
 """
 
 with tempfile.TemporaryDirectory() as name:
