@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -122,3 +124,29 @@ def test_the_first_run_says_why_it_waits_and_the_second_does_not(tmp_path, monke
 
 def test_every_public_name_exists():
     assert all(getattr(vitok, name) for name in vitok.__all__)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs SIGINT")
+def test_ctrl_c_stops_a_long_run_and_leaves_earlier_results(tmp_path):
+    words = ["propagate", write_example("propagate", tmp_path), "--out", tmp_path / "out"]
+    assert run(*words).returncode == 0
+    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    command = [sys.executable, "-m", "vitok", *words, "--set", "propagation.until=2040-01-01T00:00:00"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        assert any(line.startswith("Integrating") for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_a_name_cannot_add_lines_to_a_ccsds_file(tmp_path):
+    name = "x\nMETA_STOP\r\nREF_FRAME = ITRF"
+    vitok.propagate(write_example("propagate", tmp_path), {"spacecraft.name": name}).save(tmp_path / "out")
+    for file in ("orbit.oem", "state.opm"):
+        assert vitok.inspect(tmp_path / "out" / file)["objects"] == ["x META_STOP REF_FRAME = ITRF"]

@@ -62,7 +62,22 @@ def test_a_table_reads_the_same_however_it_was_saved(how):
 )
 def test_station_names_in_old_encodings(name, encoding):
     text = f"name;latitude_deg;longitude_deg;height_m\n{name};44,0;131,7;200\n"
-    assert list(read(text.encode(encoding)).stations) == [name]
+    found = read(text.encode(encoding))
+    assert list(found.stations) == [name]
+    assert ("save it as UTF-8" in " ".join(found.doubts)) == (not encoding.startswith("utf"))
+
+
+def test_an_accent_is_the_same_however_it_is_composed():
+    (data,) = read("time,station,range_km\n2025-03-01,Nice\u0301,7000\n2025-03-02,Nic\u00e9,7001\n").observations
+    assert set(data.station) == {"Nic\u00e9"}
+
+
+@pytest.mark.parametrize(
+    "written", ["13 Mar 2025 01:02:03.5", "13-MAR-2025 01:02:03.500", '"March 13, 2025 01:02:03.5"']
+)
+def test_months_by_name(written):
+    (data,) = read(f"time,station,range_km\n{written},A,7000\n").observations
+    assert data.time[0].iso() == "2025-03-13T01:02:03.500"
 
 
 def test_a_column_mapping():

@@ -15,6 +15,8 @@ _ISO = re.compile(
     r"\s*(?:Z|([+-])(\d\d):?(\d\d)?)?\s*([A-Z][A-Z0-9]+)?",
     re.IGNORECASE | re.ASCII,
 )
+_MONTH_NAME = re.compile(r"^(?:(\d\d?)[- ]([a-z]{3,})|([a-z]{3,}) (\d\d?),?)[- ](\d{4}),?", re.IGNORECASE | re.ASCII)
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 
 
 @lru_cache(maxsize=1024)
@@ -41,7 +43,7 @@ def seconds_of(mjd: int, hour: int, minute: int, second: float, scale: str = "UT
 
 def parse_iso(text: str, scale: str = "UTC") -> tuple[int, float, str]:
     """The day, seconds and scale of an ISO 8601 time. `scale` holds if the text names none."""
-    match = _ISO.fullmatch(text.strip())
+    match = _ISO.fullmatch(text.strip()) or _ISO.fullmatch(_MONTH_NAME.sub(_in_numbers, text.strip()))
     if not match:
         raise InputError(f"'{text}' is not a time. Write it like 2026-05-04T12:30:00, in UTC.")
     year, month, day, day_of_year, hour, minute, second, sign, zone_hour, zone_minute, named = match.groups()
@@ -58,6 +60,12 @@ def parse_iso(text: str, scale: str = "UTC") -> tuple[int, float, str]:
         days, minutes = divmod(hours * 60 + minutes - zone, 1440)
         mjd, (hours, minutes) = mjd + days, divmod(minutes, 60)
     return mjd, seconds_of(mjd, hours, minutes, float((second or "0").replace(",", ".")), scale), scale
+
+
+def _in_numbers(date: re.Match[str]) -> str:
+    name, day = (date[2] or date[3]).lower(), date[1] or date[4]
+    month = next((k for k, own in enumerate(_MONTHS, 1) if own.startswith(name)), None)
+    return f"{date[5]}-{month}-{day}" if month else date[0]
 
 
 def check_scale(scale: str) -> str:

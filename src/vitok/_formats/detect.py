@@ -60,4 +60,7 @@ def read_text(
             for module in _BY_CONTENT:
                 if module.recognises(head):
                     return module.read(file)
-        return user_tables.read(read_table(file), layout or Layout(), frame)
+        contents = user_tables.read(read_table(file), layout or Layout(), frame)
+        if file.guessed_encoding:
+            contents.doubts.append(f"It was read as {file.guessed_encoding}. If names look wrong, save it as UTF-8.")
+        return contents

@@ -9,6 +9,7 @@ import gzip
 import io
 import math
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +33,7 @@ class TextFile:
         self.name, self.raw = name, raw
         self.line_number = 0
         """Of the line being read, for `located` to name."""
+        self.guessed_encoding = ""
 
     @staticmethod
     def open(path: Path) -> TextFile:
@@ -50,7 +52,9 @@ class TextFile:
 
     @cached_property
     def text(self) -> str:
-        return _decoded(self.raw).replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        text, self.guessed_encoding = _decoded(self.raw)
+        text = text if text.isascii() else unicodedata.normalize("NFC", text)
+        return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
     @cached_property
     def lines(self) -> list[str]:
@@ -146,15 +150,17 @@ def _unpacked(raw: bytes) -> bytes:
     return raw
 
 
-def _decoded(raw: bytes) -> str:
+def _decoded(raw: bytes) -> tuple[str, str]:
+    """The text, and its code page if that had to be guessed."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return raw.decode(encoding, "replace")
+            return raw.decode(encoding, "replace"), ""
     head = raw[:400]
     if head.count(0) > len(head) // 3:
-        return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace")
+        return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace"), ""
     try:
-        return raw.decode()
+        return raw.decode(), ""
     except UnicodeDecodeError:
         # Cyrillic makes whole words of high bytes, and Western languages only sprinkle them.
-        return raw.decode("cp1251" if re.search(rb"[\xc0-\xff]{3}", raw) else "cp1252", "replace")
+        page = "Windows-1251" if re.search(rb"[\xc0-\xff]{3}", raw) else "Windows-1252"
+        return raw.decode(page, "replace"), page
