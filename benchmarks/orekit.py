@@ -16,8 +16,8 @@ import orekit_jpype
 
 from benchmarks.common import HIGH, LOW, REFERENCE, Arc, to_a_centimetre
 from vitok._environment.gravity_field import built_in_field
-from vitok._scenario.schema import StationsTable
-from vitok._scenario.sources import stations_of
+from vitok._scenario.stations import stations_of
+from vitok._scenario.tracking_schema import StationsTable
 
 GM, RADIUS = 3.986004415e14, 6_378_136.3
 orekit_jpype.initVM()

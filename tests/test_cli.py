@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import surface
 from support import run
 
 import vitok
@@ -36,15 +37,20 @@ def laser(tmp_path_factory):
     return write_example("laser", tmp_path_factory.mktemp("example"))
 
 
-@pytest.mark.parametrize("name", examples())
-def test_every_example_runs_and_finds_its_truth(tmp_path, name):
-    result = getattr(vitok, examples()[name].command)(write_example(name, tmp_path), None)
-    result.save(tmp_path / "out")
+def assert_kept(name, folder):
+    summary = value = json.loads((folder / "summary.json").read_text())
     path, low, high = PROMISES[name]
-    value = json.loads((tmp_path / "out/summary.json").read_text())
     for key in path.split("/"):
         value = value[int(key)] if isinstance(value, list) else value[key]
     assert low <= value <= high
+    assert surface.released(f"result {name} ") - set(surface.result_keys(name, summary)) == set()
+
+
+# The demo runs the telemetry example.
+@pytest.mark.parametrize("name", [name for name in examples() if name != "telemetry"])
+def test_every_example_runs_and_finds_its_truth(tmp_path, name):
+    getattr(vitok, examples()[name].command)(write_example(name, tmp_path), None).save(tmp_path / "out")
+    assert_kept(name, tmp_path / "out")
 
 
 def test_an_example_does_not_overwrite_an_edited_scenario(laser, tmp_path):
@@ -59,6 +65,7 @@ def test_the_demo_says_that_it_is_simulated(tmp_path):
     done = run("demo", cwd=tmp_path)
     assert done.returncode == 0
     assert "simulated" in done.stdout.lower()
+    assert_kept("telemetry", tmp_path / "vitok-demo")
     demo = json.loads((tmp_path / "vitok-demo/summary.json").read_text())["demo"]
     sigmas = [model["sigma"] for model in demo["models"]]
     assert sigmas == sorted(sigmas, reverse=True)

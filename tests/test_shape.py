@@ -15,7 +15,7 @@ from vitok._scenario.spacecraft import spacecraft_of
 from vitok._scenario.spacecraft_schema import SpacecraftTable
 from vitok._spacecraft import parts
 from vitok._spacecraft.attitude import AttitudeHistory, AttitudeLaw
-from vitok._spacecraft.rays import hide, hierarchy
+from vitok._spacecraft.rays import hide
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.torques import external_torque, sunlight_load
 from vitok._tracking.magnitudes import Glow
@@ -97,12 +97,14 @@ def test_a_turning_panel_shades_the_body():
     assert caught == pytest.approx(3, rel=5e-3)
 
 
-def test_the_hierarchy_finds_what_brute_force_finds():
+@pytest.mark.parametrize("sizes", [(0.2, 0.2, 0.2), (0.02, 0.02, 2.0)], ids=["small", "long and thin"])
+def test_shadows_are_those_that_brute_force_finds(sizes):
     random = np.random.default_rng(6)
-    triangles = random.normal(size=(333, 1, 3)) + 0.2 * random.normal(size=(333, 3, 3))
+    triangles = random.normal(size=(333, 1, 3)) + np.array(sizes)[:, None] * random.normal(size=(333, 3, 3))
     points, direction = random.normal(size=(500, 3)), unit(random.normal(size=3))
+    points[:5] *= 1000
     found = np.ones(500, bool)
-    hide(found, points, direction, *hierarchy(triangles), np.zeros((0, 9)), 1e-9)
+    hide(found, points, direction, triangles, 1e-9)
     systems = np.stack(
         [triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0], np.tile(-direction, (333, 1))], axis=2
     )

@@ -20,7 +20,11 @@ from vitok._examples.catalogue import examples, write_example
 from vitok._sweep.running import JOURNAL
 
 REVISIT, POINTING = (examples()[name].folder / "scenario.toml" for name in ("revisit", "cubesat-magnetic"))
-DRAWS = {"sweep": {"draws": 24, "seeds": ["pointing.seed"], "uniform": {"pointing.off_sun_deg": [0, 20]}}}
+DRAWS = {
+    "sweep": {"draws": 24, "seeds": ["pointing.seed"], "uniform": {"pointing.off_sun_deg": [0, 20]}},
+    "pointing.duration_s": 1800,
+    "pointing.score_from_s": 900,
+}
 
 
 def threaded(*arguments, **options):
@@ -84,6 +88,7 @@ def test_a_killed_process_loses_nothing(tmp_path, expected):
 def test_an_interrupted_sweep_resumes(tmp_path, expected):
     words = ["sweep", "pointing", POINTING, "--out", tmp_path, "--json", "--workers", "1"]
     words += ["--set", 'sweep={draws=24, seeds=["pointing.seed"], uniform={"pointing.off_sun_deg"=[0, 20]}}']
+    words += ["--set", "pointing.duration_s=1800", "--set", "pointing.score_from_s=900"]
     process = subprocess.Popen(
         [sys.executable, "-m", "vitok", *words],
         stderr=subprocess.PIPE,
@@ -97,7 +102,8 @@ def test_an_interrupted_sweep_resumes(tmp_path, expected):
         journal.write('\n["cut sho')
     summary = json.loads(run(*words).stdout)
     assert 0 < summary["resumed"] < 24
-    assert [row["usable_share"] for row in summary["cases"]] == [row["usable_share"] for row in expected]
+    figure = "pointing_error_arcmin/rms"
+    assert [row[figure] for row in summary["cases"]] == [row[figure] for row in expected]
 
 
 def test_a_cluster_with_no_shared_files_and_a_dying_worker(tmp_path, expected, monkeypatch):

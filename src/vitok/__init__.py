@@ -11,11 +11,14 @@ from vitok._core.version import __version__
 
 if _TYPE_CHECKING:
     from vitok._api.attitude_jobs import attitude, magcal
+    from vitok._api.brightness_job import brightness
     from vitok._api.design_jobs import antenna, revisit
+    from vitok._api.fit_job import fit
     from vitok._api.inspection import inspect, model_data
-    from vitok._api.jobs import brightness, fit, predict, propagate, simulate
     from vitok._api.passes_job import passes
     from vitok._api.pointing_job import pointing
+    from vitok._api.predict_job import predict
+    from vitok._api.propagate_jobs import propagate, simulate
     from vitok._api.results import (
         AttitudeResult,
         BrightnessResult,
@@ -77,30 +80,21 @@ __all__ = [
 # Numba and pydantic take most of a second to import, and `vitok --help` needs neither.
 _HOMES = {
     "_api.attitude_jobs": ("attitude", "magcal"),
-    "_api.inspection": ("inspect", "model_data"),
-    "_api.jobs": ("brightness", "fit", "predict", "propagate", "simulate"),
-    "_api.results": (
-        "SweepResult",
-        "Pass",
-        "PassesResult",
-        "PointingResult",
-        "AttitudeResult",
-        "BrightnessResult",
-        "FitResult",
-        "Orbit",
-        "PredictionResult",
-        "PropagationResult",
-        "Result",
-    ),
-    "_api.pointing_job": ("pointing",),
-    "_pointing.simulation": ("Sensed",),
+    "_api.brightness_job": ("brightness",),
     "_api.design_jobs": ("antenna", "revisit"),
+    "_api.fit_job": ("fit",),
+    "_api.inspection": ("inspect", "model_data"),
     "_api.passes_job": ("passes",),
+    "_api.pointing_job": ("pointing",),
+    "_api.predict_job": ("predict",),
+    "_api.propagate_jobs": ("propagate", "simulate"),
+    "_api.results": ("Orbit", "Pass", *(name for name in __all__ if name.endswith("Result"))),
     "_api.sweep_job": ("sweep",),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
     "_orbit.fit_outcome": ("Estimate",),
     "_orbit.residuals": ("Residuals",),
+    "_pointing.simulation": ("Sensed",),
 }
 
 if not _TYPE_CHECKING:
@@ -108,7 +102,7 @@ if not _TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
-                return getattr(_import_module(f"vitok.{home}"), name)
+                return globals().setdefault(name, getattr(_import_module(f"vitok.{home}"), name))
         raise AttributeError(f"module 'vitok' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

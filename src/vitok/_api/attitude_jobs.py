@@ -13,6 +13,7 @@ from vitok._attitude.geometry import derived
 from vitok._attitude.magnetometers import Magnetometer, Magnetometry, magnetometry
 from vitok._attitude.reconstruction import History, Reconstruction, reconstruct
 from vitok._core.arrays import Floats
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._core.rotations import turn_between
 from vitok._core.time import Time, concatenate, span_of
@@ -21,7 +22,8 @@ from vitok._orbit.case import Case
 from vitok._orbit.fit_outcome import estimates_of
 from vitok._orbit.flight import NOT_COMPARED, Flight
 from vitok._orbit.propagation import known_orbit
-from vitok._report import attitude_pages as pages
+from vitok._report.attitude_page import Turns, attitude_page, attitude_summary, attitude_verdict
+from vitok._report.magcal_page import magcal_page, magcal_summary, magcal_verdict
 from vitok._report.summaries import envelope
 from vitok._scenario import building, sensors
 from vitok._scenario.loading import ScenarioLike
@@ -40,10 +42,10 @@ def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
             replace(m, samples=sensors.in_span(m.samples, table)) for m in sensors.magnetometers_of(table, warnings)
         ]
         found, _ = _calibrated(table, case, inside, [], warnings)
-        summary = envelope("magcal", pages.magcal_summary(found), warnings, None, case.data)
+        summary = envelope("magcal", magcal_summary(found), warnings, None, case.data)
         output = Output(
-            pages.magcal_verdict(summary),
-            lambda: pages.magcal_page(title(loaded, "Magnetometer calibration"), found, summary),
+            lambda: magcal_verdict(summary),
+            lambda: magcal_page(title(loaded, "Magnetometer calibration"), found, summary),
             lambda: _calibrated_files(found),
             loaded.inputs,
         )
@@ -71,11 +73,11 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
         ]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         turns = _compared(table, case, found, warnings)
-        body = pages.attitude_summary(found, time, columns, turns) | pages.magcal_summary(magnetic)
+        body = attitude_summary(found, time, columns, turns) | magcal_summary(magnetic)
         summary = envelope("attitude", body, warnings, found.failure, case.data)
         output = Output(
-            pages.attitude_verdict(found, summary),
-            lambda: pages.attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary),
+            lambda: attitude_verdict(found, summary),
+            lambda: attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary),
             lambda: {} if found.failure else _attitude_files(history, time, columns, case),
             loaded.inputs,
         )
@@ -109,7 +111,7 @@ def _with_scales(
 ) -> list[Magnetometer]:
     """A short arc says little of a scale, so that is taken from all the telemetry within a day of it."""
     near = [
-        replace(m, samples=m.samples.between(own.samples.time[0] - 86_400.0, own.samples.time[-1] + 86_400.0))
+        replace(m, samples=m.samples.between(own.samples.time[0] - DAY, own.samples.time[-1] + DAY))
         for m, own in zip(whole, inside, strict=True)
     ]
     try:
@@ -119,7 +121,7 @@ def _with_scales(
     return [m if c.scale_held else replace(m, scale=c.scale) for m, c in zip(inside, calibrations, strict=True)]
 
 
-def _compared(table: Scenario, case: Case, found: Reconstruction, warnings: list[str]) -> pages.Turns | None:
+def _compared(table: Scenario, case: Case, found: Reconstruction, warnings: list[str]) -> Turns | None:
     if table.compare is None:
         return None
     if table.compare.file is None:

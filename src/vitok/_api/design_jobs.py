@@ -10,8 +10,8 @@ from vitok._core.errors import InputError, NoSolutionError
 from vitok._coverage.antenna import Demands
 from vitok._coverage.family import on_published_grid, over_region
 from vitok._formats.table import write_csv
-from vitok._report import ground_pages
 from vitok._report import revisit_page as page
+from vitok._report.antenna_page import antenna_page, antenna_summary, antenna_verdict
 from vitok._report.summaries import Summary, envelope
 from vitok._scenario import building, coverage
 from vitok._scenario.loading import ScenarioLike
@@ -28,13 +28,13 @@ def revisit(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         satellites = coverage.satellites_of(table, survey, orbit.period)
         each, hours, exponent = survey.each(satellites), orbit.period / 3600, table.revisit.exponent
         belt = survey.belt(each)
-        levels = {f"{percent:g}": belt.percentile(percent) for percent in table.revisit.percentiles}
+        levels = zip(table.revisit.percentiles, belt.percentiles(table.revisit.percentiles), strict=True)
         latitudes = [
             {"latitude_deg": round(math.degrees(latitude), 9)} | page.of_gaps(own, hours, exponent)
             for latitude, own in zip(survey.latitudes, each, strict=True)
         ]
         body = page.of_gaps(belt, hours, exponent) | {
-            "percentiles": {name: {"rev": gap, "h": gap * hours} for name, gap in levels.items()},
+            "percentiles": {f"{percent:g}": {"rev": gap, "h": gap * hours} for percent, gap in levels},
             "orbit": page.of_orbit(orbit),
             "other_cycles": [page.of_orbit(own) for own in others],
             "swath_km": swath / 1e3,
@@ -44,7 +44,7 @@ def revisit(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         }
         summary = envelope("revisit", body, warnings, None, building.data_of(table))
         output = Output(
-            page.revisit_verdict(summary),
+            lambda: page.revisit_verdict(summary),
             lambda: page.revisit_page(title(loaded, "Revisit"), survey, satellites, each, summary),
             lambda: {"gaps.csv": _csv(page.gap_rows(belt, hours, math.inf)), "latitudes.csv": _csv(latitudes)},
             loaded.inputs,
@@ -64,11 +64,11 @@ def antenna(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         warnings = (
             [f"{passes.endless} passes that last some 20 revolutions or more were left out."] if passes.endless else []
         )
-        body = ground_pages.antenna_summary(demands, coverage.mount_of(table.mount))
+        body = antenna_summary(demands, coverage.mount_of(table.mount))
         summary = envelope("antenna", body, warnings, None, building.data_of(table))
         output = Output(
-            ground_pages.antenna_verdict(summary),
-            lambda: ground_pages.antenna_page(title(loaded, "Antenna study"), demands, summary),
+            lambda: antenna_verdict(summary),
+            lambda: antenna_page(title(loaded, "Antenna study"), demands, summary),
             lambda: {
                 "family.csv": write_csv(
                     list(demands.extremes), np.column_stack(list(demands.extremes.values())).round(6).tolist()

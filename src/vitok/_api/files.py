@@ -21,8 +21,8 @@ from vitok._orbit.photometry import LightCurve
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.residuals import VECTOR_AXES, Residuals
 from vitok._orbit.telemetry_simulation import Telemetry
-from vitok._orbit.unloadings import GROUP
-from vitok._scenario.schema import PropagationTable
+from vitok._orbit.unloadings import UNLOADINGS
+from vitok._scenario.orbit_schema import PropagationTable
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM
 
@@ -76,13 +76,13 @@ def fit_files(fit: Fit, craft: Spacecraft, table: PropagationTable) -> dict[str,
         fit.state,
         covariance,
         craft,
-        [m for m in fit.manoeuvres if fit.state.epoch <= m.time and m.group != GROUP],
+        [m for m in fit.manoeuvres if fit.state.epoch <= m.time and m.group != UNLOADINGS],
         "Fitted",
     )
     if fit.parameters:
         rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]
         files["covariance.csv"] = write_csv(["parameter", *fit.parameters], rows)
-    if unloadings := [m for m in fit.manoeuvres if m.group == GROUP]:
+    if unloadings := [m for m in fit.manoeuvres if m.group == UNLOADINGS]:
         files["unloadings.csv"] = kicks_csv(unloadings)
     if fit.tle:
         elements, error = fit.tle

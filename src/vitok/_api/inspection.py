@@ -33,4 +33,4 @@ def inspect(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def model_data(scenario: ScenarioLike | None = None) -> dict[str, dict[str, str]]:
     """The `file` of each kind of model data and the dates it `covers`, with a scenario's own choices if given."""
-    return (ModelData() if scenario is None else data_of(load(scenario).scenario)).describe()
+    return (ModelData() if scenario is None else data_of(load(scenario).scenario)).describe(folders=True)

@@ -11,18 +11,19 @@ from vitok._core.arrays import Floats
 from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.errors import InputError
 from vitok._core.time import Time
+from vitok._coverage.earth_fixed import EarthFixed, in_itrf
 from vitok._coverage.observing import Telescope
 from vitok._coverage.passes import Crossing, View, find_passes
 from vitok._coverage.topocentric import Mount, track, within_wrap
 from vitok._formats.table import write_csv
-from vitok._orbit.flight import MOST_SAMPLES, natural_step
+from vitok._orbit.flight import MOST_SAMPLES
 from vitok._orbit.propagation import known_orbit
-from vitok._report.ground_pages import passes_page, passes_verdict
+from vitok._report.passes_page import passes_page, passes_verdict
 from vitok._report.summaries import Summary, envelope, stamp
 from vitok._scenario import building, coverage
 from vitok._scenario.coverage_schema import PassesTable
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.sources import stations_of
+from vitok._scenario.stations import chosen_stations, stations_of
 
 Window = tuple[View, float, float]
 
@@ -34,7 +35,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         case = building.case_of(table)
         warnings, mount = list(case.warnings), coverage.mount_of(table.mount)
         stations = stations_of(table.stations, warnings)
-        masks = coverage.masks_of(plan, building.chosen_stations(plan.stations, stations, "passes"), list(stations))
+        masks = coverage.masks_of(plan, chosen_stations(plan.stations, stations, "passes"), list(stations))
         telescope = coverage.telescope_of(plan.telescope, case) if plan.telescope else None
         start = plan.start or building.epoch_of(case)
         stop = plan.stop or start + DAY
@@ -43,23 +44,20 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         orbit = known_orbit(case, start, stop, building.follows_sgp4(table), warnings)
         if telescope and case.spacecraft.attitude:
             warnings += case.spacecraft.attitude.check(start, stop)
-        grid = np.linspace(*orbit.span, max(3, math.ceil((stop - start) / natural_step(orbit) / 4) + 1))
+        fixed = EarthFixed(orbit)
         views = [
-            View(name, orbit, stations[name].position(np.array([start.mjd()]))[0], mask, math.radians(plan.mask_deg))
+            View(name, fixed, stations[name].position(np.array([start.mjd()]))[0], mask, math.radians(plan.mask_deg))
             for name, mask in masks.items()
         ]
-        crossings = sorted((own for view in views for own in find_passes(view, grid)), key=lambda own: own.rise)
+        crossings = sorted((own for view in views for own in find_passes(view)), key=lambda own: own.rise)
         if sum(own.set - own.rise for own in crossings) / plan.step_s > MOST_SAMPLES:
             raise InputError(f"The pointing table would have over {MOST_SAMPLES} rows. Raise passes.step_s.")
-        found = [_pass(own, mount) for own in crossings]
+        times = orbit.sky.epoch + np.array([[own.rise, own.peak, own.set] for own in crossings]).ravel()
+        found = [_pass(own, times[3 * k], times[3 * k + 1], times[3 * k + 2], mount) for k, own in enumerate(crossings)]
         if limited := sum(bool(own.mount_limits) for own in found):
             warnings.append(f"{limited} of the {len(found)} passes go beyond the mount's limits.")
-        body: Summary = {
-            "start": stamp(start),
-            "stop": stamp(stop),
-            "passes": _entries(orbit.sky.epoch, crossings, found),
-        }
-        windows = [(own.view, *span) for own in crossings for span in telescope.windows(own)] if telescope else []
+        body: Summary = {"start": stamp(start), "stop": stamp(stop), "passes": _entries(times, found)}
+        windows = [(own.view, a, b) for own in crossings for a, b in telescope.windows(own)] if telescope else []
         body |= {"windows": [_window(own, telescope) for own in windows]} if telescope else {}
         summary = envelope("passes", body, warnings, None, case.data)
 
@@ -73,7 +71,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
             return {name: text for name, text in tables.items() if text}
 
         output = Output(
-            passes_verdict(summary),
+            lambda: passes_verdict(summary),
             lambda: passes_page(title(loaded, "Passes"), crossings, summary),
             files,
             loaded.inputs,
@@ -81,27 +79,21 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         return PassesResult(summary=summary, _output=output, passes=found)
 
 
-def _pass(own: Crossing, mount: Mount) -> Pass:
-    epoch, (azimuth, elevation, distance) = own.view.orbit.sky.epoch, own.track
+def _pass(own: Crossing, rise: Time, peak: Time, end: Time, mount: Mount) -> Pass:
     return Pass(
         station=own.view.name,
-        rise=epoch + own.rise,
-        peak=epoch + own.peak,
-        set=epoch + own.set,
+        rise=rise,
+        peak=peak,
+        set=end,
         clipped=own.clipped,
-        duration_s=float(own.set - own.rise),
-        peak_elevation_deg=math.degrees(elevation[0].max()),
-        rise_azimuth_deg=math.degrees(azimuth[0, 0]) % 360,
-        set_azimuth_deg=math.degrees(azimuth[0, -1]) % 360,
-        least_range_km=float(distance[0].min() / 1e3),
-        max_azimuth_rate_deg_s=math.degrees(np.abs(azimuth[1]).max()),
         mount_limits=own.trouble(mount),
+        **own.figures,
     )
 
 
-def _entries(epoch: Time, crossings: Sequence[Crossing], found: Sequence[Pass]) -> list[Summary]:
-    times = iter((epoch + np.array([[own.rise, own.peak, own.set] for own in crossings]).ravel()).iso())
-    return [vars(own) | {name: f"{next(times)}Z" for name in ("rise", "peak", "set")} for own in found]
+def _entries(times: Time, found: Sequence[Pass]) -> list[Summary]:
+    stamps = iter(times.iso())
+    return [vars(own) | {name: f"{next(stamps)}Z" for name in ("rise", "peak", "set")} for own in found]
 
 
 def _window(window: Window, telescope: Telescope) -> Summary:
@@ -131,7 +123,7 @@ def _table(windows: Sequence[Window], plan: PassesTable, mount: Mount, telescope
 
 
 def _columns(view: View, seconds: Floats, carrier: float | None, mount: Mount) -> Mapping[str, Floats]:
-    motion = view.motion(seconds)
+    motion = view.motion(in_itrf(view.orbit, seconds))
     (azimuth, elevation, distance), (ra, dec, _) = track(motion), view.astrometric(seconds)
     angles = {"azimuth": azimuth, "elevation": elevation, "ra": ra, "dec": dec}
     angles |= dict(zip("xy", track(motion, "x_y"), strict=False)) if mount.type == "x_y" else {}

@@ -50,9 +50,9 @@ class Orbit:
 
 @dataclass(frozen=True)
 class Output:
-    """How a result is shown and stored. The page and the files are made only if they are asked for."""
+    """How a result is shown and stored. Each part is made only if it is asked for."""
 
-    verdict: Verdict
+    verdict: Callable[[], Verdict]
     page: Callable[[], Page]
     files: Callable[[], dict[str, str]]
     inputs: Sequence[Path]
@@ -79,7 +79,7 @@ class Result:
         return Path(folder) / REPORT
 
     def __str__(self) -> str:
-        verdict = self._output.verdict
+        verdict = self._output.verdict()
         width = max((len(name) for name, _ in verdict.facts), default=0)
         return "\n".join([verdict.headline, *(f"  {name:{width}}  {value}" for name, value in verdict.facts)])
 

@@ -30,7 +30,9 @@ def running(command: str, scenario: ScenarioLike, overrides: Overrides) -> Itera
             body = {"converged": False} if command == "fit" else {}
             summary = summaries.envelope(command, body, [], str(error), building.data_of(loaded.scenario))
             page = Page(title(loaded, f"vitok {command}"), Verdict("bad", str(error)))
-            error.result = Result(summary=summary, _output=Output(page.verdict, lambda: page, dict, loaded.inputs))
+            error.result = Result(
+                summary=summary, _output=Output(lambda: page.verdict, lambda: page, dict, loaded.inputs)
+            )
         raise
 
 

@@ -2,14 +2,21 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from vitok._api import attitude_jobs, design_jobs, jobs, passes_job, pointing_job
-from vitok._api.results import Output, SweepResult
+from vitok._api.attitude_jobs import attitude, magcal
+from vitok._api.brightness_job import brightness
+from vitok._api.design_jobs import antenna, revisit
+from vitok._api.fit_job import fit
+from vitok._api.passes_job import passes
+from vitok._api.pointing_job import pointing
+from vitok._api.predict_job import predict
+from vitok._api.propagate_jobs import propagate, simulate
+from vitok._api.results import Output, Result, SweepResult
 from vitok._api.running import Overrides, checked, running, title
 from vitok._core.errors import InputError, suggestion
 from vitok._formats.table import write_csv
@@ -17,16 +24,13 @@ from vitok._report import sweep_page as page
 from vitok._report.summaries import envelope
 from vitok._scenario import building
 from vitok._scenario.loading import ScenarioLike
-from vitok._sweep.cases import Case, variations
+from vitok._sweep.cases import SweepCase, variations
 from vitok._sweep.pools import ClusterPool, LocalPool, Pool, cores
 from vitok._sweep.running import Journal, Sweep
 
-_JOBS = {
+_JOBS: dict[str, Callable[..., Result]] = {
     job.__name__: job
-    for job in (
-        *(jobs.fit, jobs.propagate, jobs.predict, jobs.simulate, jobs.brightness, attitude_jobs.magcal),
-        *(attitude_jobs.attitude, pointing_job.pointing, design_jobs.revisit, passes_job.passes, design_jobs.antenna),
-    )
+    for job in (fit, propagate, predict, simulate, brightness, magcal, attitude, pointing, revisit, passes, antenna)
 }
 
 
@@ -58,19 +62,12 @@ def sweep(
         if table.keep and folder is None:
             raise InputError("sweep.keep needs a place for the files. Give `folder`.")
     cases = [
-        Case(source, f"scenario {number}" if isinstance(source, Mapping) else str(source), values)
+        SweepCase(source, f"scenario {number}" if isinstance(source, Mapping) else str(source), values)
         for number, source in enumerate(sources, 1)
         for values in changes
     ]
     work = Sweep(_JOBS[command], cases, overrides or {}, Journal(None if folder is None else Path(folder)), table.keep)
-    pool = (
-        Pool(executor)
-        if executor
-        else ClusterPool(scheduler)
-        if scheduler
-        else LocalPool(min(workers or cores(), len(cases)))
-    )
-    with closing(pool):
+    with closing(_pool(executor, scheduler, min(workers or cores(), len(cases)))) as pool:
         outcomes = work.run(pool)
     if all(own.status == "bad input" for own in outcomes):
         raise InputError(outcomes[0].message)
@@ -95,17 +92,21 @@ def sweep(
         )
     body = page.sweep_summary(command, rows, list(changes[0]), shown) | {"resumed": work.resumed}
     failure = "No case is done." if len(failed) == len(rows) else None
-    summary, header = (
-        envelope("sweep", body, warnings, failure, building.data_of(first.scenario)),
-        list(dict.fromkeys(key for row in rows for key in row)),
-    )
+    summary = envelope("sweep", body, warnings, failure, building.data_of(first.scenario))
+    header = list(dict.fromkeys(key for row in rows for key in row))
     output = Output(
-        page.sweep_verdict(summary),
+        lambda: page.sweep_verdict(summary),
         lambda: page.sweep_page(title(first, "Sweep"), summary, list(table.grid), [*table.normal, *table.uniform]),
         lambda: {"sweep.csv": write_csv(header, [[row.get(key) for key in header] for row in rows])},
         list(work.inputs),
     )
     return checked(SweepResult(summary=summary, _output=output, rows=rows))
+
+
+def _pool(executor: Executor | None, scheduler: str | None, workers: int) -> Pool:
+    if executor:
+        return Pool(executor)
+    return ClusterPool(scheduler) if scheduler else LocalPool(workers)
 
 
 def _cell(value: Any) -> Any:

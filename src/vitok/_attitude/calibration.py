@@ -95,10 +95,8 @@ class _Model:
         centre = np.linalg.lstsq(
             np.hstack([2 * readings, ones * 1e-5]), norm(readings) ** 2 - self.strength**2, rcond=None
         )[0][:3]
-        middle, flattest = (
-            np.median(readings, axis=0),
-            np.linalg.svd(readings - readings.mean(axis=0), full_matrices=False)[2][2],
-        )
+        middle = np.median(readings, axis=0)
+        flattest = np.linalg.svd(readings - readings.mean(axis=0), full_matrices=False)[2][2]
         # Readings that circle one axis cannot say on which side of their plane the centre lies.
         beside = [middle + side * 0.7 * self.strength.mean() * flattest for side in (1, -1)]
         found: list[Scaled] = []

@@ -14,7 +14,7 @@ _LONGEST_TURN = 0.15
 _GAUSS = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
 
 
-class Motion(NamedTuple):
+class Turning(NamedTuple):
     """From the identity at the start. A change of the bias turns the body by `by_bias @` it, on the start's axes."""
 
     quaternions: Floats
@@ -45,9 +45,8 @@ class Integration:
         inner = np.concatenate([run.seconds, joints])
         knots = np.unique(np.concatenate([[start], wanted, inner[(inner > start) & (inner < stop)]]))
         speed = np.interp(knots, run.seconds, norm(run.rates))
-        pieces = np.clip(np.ceil(np.maximum(speed[1:], speed[:-1]) * np.diff(knots) / _LONGEST_TURN), 1, 200).astype(
-            int
-        )
+        turns = np.maximum(speed[1:], speed[:-1]) * np.diff(knots)
+        pieces = np.clip(np.ceil(turns / _LONGEST_TURN), 1, 200).astype(int)
         reached = np.append(0, np.cumsum(pieces))
         grid = np.interp(np.arange(reached[-1] + 1), reached, knots)
         self._steps, self._rows = np.diff(grid), reached[np.searchsorted(knots, wanted)]
@@ -55,11 +54,11 @@ class Integration:
         self._spans = np.searchsorted(joints, grid[:-1] + self._steps / 2)
         self._joints = np.concatenate([[0], np.searchsorted(self._spans, np.arange(1, len(joints) + 2))])
 
-    def motion(self, biases: Floats, scale: Floats) -> Motion:
+    def motion(self, biases: Floats, scale: Floats) -> Turning:
         quaternions, by_bias, by_scale = _integrate(self._steps, self._rates, biases[self._spans], scale)
         # A span's bias acts only between its own two joints.
         within = np.clip(self._rows[:, None], self._joints[:-1], self._joints[1:])
-        return Motion(quaternions[self._rows], by_bias[within] - by_bias[self._joints[:-1]], by_scale[self._rows])
+        return Turning(quaternions[self._rows], by_bias[within] - by_bias[self._joints[:-1]], by_scale[self._rows])
 
 
 @kernel

@@ -59,7 +59,7 @@ def grow(
         sizes = np.sort(norm(solution.residual.reshape(-1, 3)))
         misfit = rms(sizes[: max(1, int(0.9 * len(sizes)))]) / 1.5
         if stop >= seconds[-1] or misfit > 15:
-            return replace(stretch, attitude=attitude), current, misfit * max(1.0, np.ptp(seconds) / length)
+            return replace(stretch, attitude=attitude), current, misfit * max(1.0, float(np.ptp(seconds) / length))
         length *= 2
 
 

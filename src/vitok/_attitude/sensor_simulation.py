@@ -12,7 +12,7 @@ from vitok._environment.magnetic_field import field_gcrf
 from vitok._environment.shadow import lit_fraction
 from vitok._orbit.flight import MOST_SAMPLES, Flight
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.wheel_momentum import attitude_along, turns_around
+from vitok._spacecraft.turning import attitude_along, turns_around
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 from vitok._attitude.motion_model import MotionModel
 from vitok._core.arrays import Floats, unit
 from vitok._core.errors import listing
+from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import Scaled
 from vitok._estimation.problem import Solution
 
@@ -64,7 +65,7 @@ def _walk_rate(seconds: Floats, rates: Floats) -> float:
     """The variance that gyro noise adds to each axis in a second. Real motion hardly shows in third differences."""
     if len(rates) < 8:
         return 0.0
-    noise = 1.4826 * np.median(np.abs(np.diff(rates, 3, axis=0)), axis=0) / math.sqrt(20)
+    noise = SIGMA_PER_MEDIAN * np.median(np.abs(np.diff(rates, 3, axis=0)), axis=0) / math.sqrt(20)
     return float(np.mean(noise**2) * np.median(np.diff(seconds)))
 
 

@@ -51,3 +51,8 @@ def angles_of(vector: Floats) -> Floats:
     """Longitude in [0, 2 pi) and latitude, in the last axis."""
     x, y, z = np.moveaxis(vector, -1, 0)
     return np.stack([np.arctan2(y, x) % (2 * np.pi), np.arctan2(z, np.hypot(x, y))], axis=-1)
+
+
+def stretches_of(flags: Flags) -> Ints:
+    """The first and the last row of each run of true flags."""
+    return np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]]))).reshape(-1, 2) - np.array([0, 1])

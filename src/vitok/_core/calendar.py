@@ -4,10 +4,13 @@ import re
 from datetime import date
 from functools import lru_cache
 
+import numpy as np
+
 from vitok._core.errors import InputError
 from vitok._core.leap_seconds import leap_seconds
 
 SCALES = ("UTC", "TAI", "TT", "TDB", "GPS")
+MJD_ZERO = np.datetime64("1858-11-17T00:00:00")
 _MJD_ORDINAL = date(1858, 11, 17).toordinal()
 _ISO = re.compile(
     r"(\d{4})[-/.](?:(\d\d?)[-/.](\d\d?)|(\d{3}))"

@@ -1,5 +1,6 @@
 """The decorator that compiles hot loops, and the cache that makes it a one-off cost."""
 
+import gc
 import hashlib
 import logging
 import os
@@ -26,13 +27,21 @@ def kernel(function: _Function) -> _Function:
     try:
         # Fused multiply-add is allowed, but not reordering: NaN and infinity keep their meaning.
         options = {"cache": folder is not None, "error_model": "numpy", "fastmath": {"contract"}}
-        compiled = numba.njit(**options)(function)
+        # Kernels are never called from C, and have no array expressions to fuse.
+        compiled = numba.njit(**options, no_cfunc_wrapper=True, no_rewrites=True)(function)
     finally:
         numba.config.CACHE_DIR = theirs
     store = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if all(hasattr(store, name) for name in ("_load_index", "_save_index", "_save_data", "_data_name")):
         cast(Any, store).save = partial(_save_by_signature, store)
+    if hasattr(compiled, "get_call_template"):
+        compiled.get_call_template = partial(_without_literals, compiled.get_call_template)
     return cast(_Function, compiled)
+
+
+def _without_literals(resolve: Callable[..., Any], types: tuple[Any, ...], keywords: Any) -> Any:
+    """Numba would compile a callee again for each whole number that is written in a call to it."""
+    return resolve(tuple(map(numba.types.unliteral, types)), keywords)
 
 
 def _save_by_signature(store: Any, key: Any, data: Any) -> None:
@@ -72,22 +81,29 @@ def _source_hash() -> str:
     return digest.hexdigest()[:16]
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow."""
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Says once why the first run is slow. It also holds off the garbage collector, which would add a tenth."""
 
     said = False
+    outermost: Any = None
 
     def on_start(self, started: Any) -> None:
-        if self.said or not started.data["dispatcher"].py_func.__module__.startswith("vitok."):
+        if not started.data["dispatcher"].py_func.__module__.startswith("vitok."):
             return
-        self.said = True
-        if cache_folder():
-            _log.info("Compiling the numerical kernels for this machine. Later runs skip this wait.")
-        else:
-            _log.info("Compiling the numerical kernels. To keep them, set VITOK_CACHE to a writable folder.")
+        if gc.isenabled():
+            self.outermost = started.data
+            gc.disable()
+        if not self.said:
+            self.said = True
+            if cache_folder():
+                _log.info("Compiling the numerical kernels for this machine. Later runs skip this wait.")
+            else:
+                _log.info("Compiling the numerical kernels. To keep them, set VITOK_CACHE to a writable folder.")
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data is self.outermost:
+            self.outermost = None
+            gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compiling())

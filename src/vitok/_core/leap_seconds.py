@@ -18,12 +18,12 @@ class LeapSeconds:
     days: Ints
     """The MJD from which each offset holds."""
     offsets: Ints
-    expires: str
+    coverage: str
 
     def offset(self, day: Ints | int) -> Ints:
-        if np.any(day < self.days[0]):
+        if (self.days[0] > day).any():
             raise InputError("UTC before 1972 is not supported. Check the date, or give it in TT or TAI.")
-        return self.offsets[np.searchsorted(self.days, day, side="right") - 1]
+        return self.offsets[self.days.searchsorted(day, side="right") - 1]
 
 
 @cache
@@ -35,4 +35,4 @@ def leap_seconds() -> LeapSeconds:
         raise InputError(f"{path} holds no leap seconds. Replace it with the IERS file Leap_Second.dat.")
     days, offsets = np.array(rows, dtype=np.int64).T
     expiry = re.search(r"expires on\s+(.+?)\s*$", text, re.MULTILINE)
-    return LeapSeconds(path, days, offsets, expiry[1] if expiry else "unknown")
+    return LeapSeconds(path, days, offsets, f"1972-01-01 to {expiry[1] if expiry else 'unknown'}")

@@ -34,3 +34,8 @@ def named(word: str, parameters: Sequence[Parameter], key: str) -> list[Paramete
 def distinct(parameters: Iterable[Parameter]) -> list[Parameter]:
     """One of each name: models share a parameter by giving it the same name."""
     return list({p.name: p for p in parameters}.values())
+
+
+def words_for(parameters: Iterable[Parameter]) -> set[str]:
+    """Every name and group that chooses some of them."""
+    return {word for p in parameters for word in (p.name, *p.groups)}

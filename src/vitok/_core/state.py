@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from vitok._core.arrays import Floats, unit
+from vitok._core.arrays import Floats, dot, norm, unit
 from vitok._core.constants import EARTH_GM
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 
+Motion = Callable[[Floats], Floats]
+"""From seconds to rows of position and velocity."""
 _DEGENERATE = 1e-12
 
 
@@ -128,11 +131,11 @@ def period_of(vector: Floats) -> float:
     return math.tau / math.sqrt(EARTH_GM * inverse_a**3) if inverse_a > 0 else math.inf
 
 
-def perigee_of(vector: Floats) -> float:
-    """The osculating perigee's distance from the Earth's centre."""
-    momentum = np.cross(vector[:3], vector[3:])
-    e = math.hypot(*(np.cross(vector[3:], momentum) / EARTH_GM - unit(vector[:3])))
-    return float(momentum @ momentum / (EARTH_GM * (1 + e)))
+def perigee_of(vectors: Floats) -> Floats:
+    """The osculating perigee's distance from the Earth's centre, for a state or for rows of them."""
+    momentum = np.cross(vectors[..., :3], vectors[..., 3:])
+    e = norm(np.cross(vectors[..., 3:], momentum) / EARTH_GM - unit(vectors[..., :3]))
+    return dot(momentum, momentum) / (EARTH_GM * (1 + e))
 
 
 def local_from_gcrf(frame: str, vectors: Floats) -> Floats:

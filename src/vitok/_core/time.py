@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vitok._core.arrays import Floats, Ints
-from vitok._core.calendar import check_scale, parse_iso
+from vitok._core.calendar import MJD_ZERO, check_scale, parse_iso
+from vitok._core.constants import J2000_MJD
 from vitok._core.errors import InputError
 from vitok._core.leap_seconds import leap_seconds
 
 _AHEAD_OF_TAI = {"TAI": 0.0, "TT": 32.184, "TDB": 32.184, "GPS": -19.0}
-_MJD_ZERO = np.datetime64("1858-11-17T00:00:00")
 _DAY = 86_400
 _EARLIEST_MJD, _LATEST_MJD = -94_187, 234_165  # the years 1601 to 2499
 
@@ -44,7 +44,7 @@ class Time:
         """From a Modified Julian Date, which may have a fraction, and seconds elapsed since it."""
         days, elapsed = np.broadcast_arrays(np.asarray(day, float), np.asarray(seconds, float))
         total = days + elapsed / _DAY
-        if not np.all((total >= _EARLIEST_MJD) & (total <= _LATEST_MJD)):
+        if not ((total >= _EARLIEST_MJD) & (total <= _LATEST_MJD)).all():
             raise InputError("A time is not within the years 1601 to 2499. Check its format.")
         whole_days = np.floor(days).astype(np.int64)
         time = _from_parts(whole_days * _DAY, (days - whole_days) * _DAY) + elapsed
@@ -67,7 +67,7 @@ class Time:
         rounded = _from_parts(shifted._whole, carry)
         day, seconds = day_and_seconds(rounded, "UTC" if scale.upper() == "UTC" else "TAI")
         leaping = seconds >= _DAY
-        stamps = _MJD_ZERO + (day * _DAY + seconds - leaping).astype("timedelta64[s]")
+        stamps = MJD_ZERO + (day * _DAY + seconds - leaping).astype("timedelta64[s]")
         texts = [
             (stamp[:-2] + "60" if leap else stamp) + (f".{tick:0{digits}.0f}" if digits else "")
             for stamp, leap, tick in zip(
@@ -85,7 +85,7 @@ class Time:
 
     def __add__(self, seconds: ArrayLike) -> Time:
         span = np.asarray(seconds, float)
-        if not np.all(np.abs(span) < 1e12):
+        if not (np.abs(span) < 1e12).all():
             raise InputError("Only a finite number of seconds, below 1e12, can be added to a time.")
         whole = np.floor(span)
         return _from_parts(self._whole + whole.astype(np.int64), self._fraction + (span - whole))
@@ -123,7 +123,9 @@ class Time:
         return len(self._whole)
 
     def __getitem__(self, index: Any) -> Time:
-        return _from_parts(self._whole[index], self._fraction[index])
+        time = object.__new__(Time)
+        time._whole, time._fraction = np.asarray(self._whole[index]), np.asarray(self._fraction[index])
+        return time
 
     def __str__(self) -> str:
         return str(self.iso())
@@ -185,7 +187,9 @@ def from_parsed(rows: Sequence[tuple[int, float, str]]) -> Time:
 def concatenate(times: Iterable[Time]) -> Time:
     """Join instants and arrays into one array."""
     parts = list(times)
-    return _from_parts(np.hstack([t._whole for t in parts]), np.hstack([t._fraction for t in parts]))
+    return _from_parts(
+        np.concatenate([t._whole for t in parts], axis=None), np.concatenate([t._fraction for t in parts], axis=None)
+    )
 
 
 def as_array(time: Time) -> Time:
@@ -196,7 +200,7 @@ def span_of(time: Time) -> tuple[Time, Time]:
     """The earliest and the latest instant."""
     time = as_array(time)
     seconds = time - time[0]
-    return time[np.argmin(seconds)], time[np.argmax(seconds)]
+    return time[seconds.argmin()], time[seconds.argmax()]
 
 
-J2000 = Time.from_mjd(51_544.5, scale="TT")
+J2000 = Time.from_mjd(J2000_MJD, scale="TT")

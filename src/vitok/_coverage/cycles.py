@@ -30,7 +30,10 @@ def _size(wanted_rate: Callable[[float], float], inclination: float | None) -> f
         if a < EARTH_RADIUS:
             raise InputError("That orbit lies inside the Earth. Check [repeat_orbit].")
         rate, day_rate = nodal_rates(a, _tilt(a, inclination))
-        a *= (rate / wanted_rate(day_rate)) ** (2 / 3)
+        growth = (rate / wanted_rate(day_rate)) ** (2 / 3)
+        a *= growth
+        if abs(growth - 1) < 1e-10:
+            break
     return a
 
 

@@ -21,18 +21,19 @@ def summits(function: Function, low: Floats, high: Floats, sign: Floats | float 
     return (low + high) / 2
 
 
-def positive(function: Function, grid: Floats, gentle: bool = False) -> Floats:
+def positive(function: Function, grid: Floats, gentle: bool = False, values: Floats | None = None) -> Floats:
     """Rows of start and stop. The grid must have a point between any two turning points of the function.
 
     A `gentle` function is no steeper next to a turning point than further off, so most of those need no search.
+    `values` are those on the grid, if they are known.
     """
-    values = function(grid)
+    values = function(grid) if values is None else values
     # A peak that the grid shows below zero may reach above it, and the same holds for a dip.
     sign = np.where(values > 0, -1.0, 1.0)
     rises = np.diff(values)
     turning = np.flatnonzero(np.append(True, sign[1:] * rises > 0) & np.append(sign[:-1] * rises <= 0, True))
     if gentle:
-        reach = 2 * np.maximum(np.append(np.inf, np.abs(rises)), np.append(np.abs(rises), np.inf))
+        reach = np.maximum(np.append(np.inf, np.abs(rises)), np.append(np.abs(rises), np.inf))
         turning = turning[np.abs(values[turning]) < reach[turning]]
     extra = summits(
         function, grid[np.maximum(turning - 1, 0)], grid[np.minimum(turning + 1, len(grid) - 1)], sign[turning]

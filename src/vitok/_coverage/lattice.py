@@ -47,7 +47,18 @@ def _next_node(x: float, first: int, left: float, right: float, revolutions: int
 
 
 @kernel
-def gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y: Floats) -> Floats:
+def copies(revolutions: int, days: int, satellites: Floats, shifts: Floats) -> tuple[Floats, Floats]:
+    """The longitude and time of each copy, from rows of node and phase in turns, and each look's own shift."""
+    x, y = np.empty(len(satellites) * len(shifts)), np.empty(len(satellites) * len(shifts))
+    for k in range(len(x)):
+        satellite, look = divmod(k, len(shifts))
+        node, phase = satellites[satellite, 0], satellites[satellite, 1]
+        x[k], y[k] = revolutions * node + days * phase + shifts[look, 0], shifts[look, 1] - phase
+    return x, y
+
+
+@kernel
+def _gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y: Floats) -> Floats:
     """Rows of a gap, its share of the looks, and the longitude step that makes it.
 
     From each copy in turn, later traces cut its own trace from the left or the right until nothing is left.
@@ -80,9 +91,28 @@ def gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y: 
 
 
 @kernel
-def unseen(trace: float, x: Floats) -> float:
+def _unseen(trace: float, x: Floats) -> float:
     """The share of the latitude that no trace covers. Over a cycle each copy's nodes are one unit apart."""
-    places, total = np.sort(x % 1.0), 0.0
+    places, total = np.empty(len(x)), 0.0
+    for k in range(len(x)):  # by insertion, because NumPy's sort takes seconds to compile
+        at = k
+        while at and places[at - 1] > x[k] % 1.0:
+            places[at], at = places[at - 1], at - 1
+        places[at] = x[k] % 1.0
     for k in range(len(places)):
         total += max(0.0, places[k] - places[k - 1] + (k == 0) - trace)
     return total
+
+
+@kernel
+def survey(
+    revolutions: int, days: int, trace: float, shear: float, satellites: Floats, shifts: Floats
+) -> tuple[Floats, Floats, float, Floats]:
+    """The gaps, their shares of the looks, the share of the latitude that is never seen, and the gaps' steps."""
+    x, y = copies(revolutions, days, satellites, shifts)
+    rows, total = _gaps(revolutions, days, trace, shear, x, y), 0.0
+    for k in range(len(rows)):
+        total += rows[k, 1]
+    for k in range(len(rows)):
+        rows[k, 1] /= total
+    return rows[:, 0], rows[:, 1], _unseen(trace, x), rows[:, 2]

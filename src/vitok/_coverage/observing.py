@@ -39,11 +39,9 @@ class Telescope:
         )
 
     def _margin(self, view: View, seconds: Floats) -> Floats:
-        sky, observer, position = (
-            view.orbit.sky.at(seconds),
-            view.observer(seconds),
-            view.orbit.motion(seconds)[:, :3].copy(),
-        )
+        sky = view.orbit.sky.at(seconds)
+        observer = view.observer(seconds)
+        position = view.orbit.motion(seconds)[:, :3].copy()
         sun, moon = unit(sky.sun - observer), unit(sky.moon - observer)
         sun_height, moon_height = (np.arcsin(rotate(sky.itrf_from_gcrf, own) @ view.enu[2]) for own in (sun, moon))
         limit = np.interp(dot(sun, moon), [-1, 1], self.moon_distances[::-1])

@@ -6,15 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm, rotate, unrotate
+from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.constants import EARTH_GM, EARTH_RATE, LIGHT_SPEED
+from vitok._coverage.earth_fixed import EarthFixed
 from vitok._coverage.events import positive, summits
 from vitok._coverage.topocentric import Mount, Track, track, within_wrap
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._orbit.flight import Flight
 
 _SAMPLES = 20
-_POLE = np.array([0.0, 0.0, EARTH_RATE])
+_SPIN = np.array([[0.0, EARTH_RATE, 0.0], [-EARTH_RATE, 0.0, 0.0], [0.0, 0.0, 0.0]])
+"""Rows times this are the Earth's rate crossed with them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class View:
     """An orbit from one station. Directions are geometric: they have no refraction and no light time."""
 
     name: str
-    orbit: Flight
+    fixed: EarthFixed
     place: Floats
     mask: Floats
     """Rows of azimuth and elevation, with straight lines between."""
@@ -32,24 +34,26 @@ class View:
     def enu(self) -> Floats:
         return enu_from_itrf(*geodetic(self.place[None])[:2])[0]
 
-    def motion(self, seconds: Floats) -> Floats:
-        rotation, vectors = self.orbit.sky.at(seconds).itrf_from_gcrf, self.orbit.motion(seconds)
-        r = rotate(rotation, vectors[:, :3])
-        v = rotate(rotation, vectors[:, 3:]) - np.cross(_POLE, r)
-        a = -EARTH_GM * r / norm(r)[:, None] ** 3 - np.cross(_POLE, 2 * v + np.cross(_POLE, r))
+    @property
+    def orbit(self) -> Flight:
+        return self.fixed.orbit
+
+    def motion(self, vectors: Floats) -> Floats:
+        """From states in ITRF to what `track` takes."""
+        r, v = vectors[:, :3], vectors[:, 3:]
+        a = -EARTH_GM * r / norm(r)[:, None] ** 3 - (2 * v + r @ _SPIN) @ _SPIN
         return self.enu @ np.array([r - self.place, v, a]).swapaxes(1, 2)
 
-    def line(self, seconds: Floats) -> Floats:
-        position = rotate(self.orbit.sky.at(seconds).itrf_from_gcrf, self.orbit.motion(seconds)[:, :3])
-        return self.enu @ (position - self.place).T
+    def line(self, vectors: Floats) -> Floats:
+        return self.enu @ (vectors[:, :3] - self.place).T
 
-    def above_cone(self, seconds: Floats, elevation: float) -> Floats:
+    def above_cone(self, vectors: Floats, elevation: float) -> Floats:
         """In metres. Unlike the elevation, it has no sharp peak in an overhead pass."""
-        east, north, up = self.line(seconds)
+        east, north, up = self.line(vectors)
         return up - math.sin(elevation) * np.sqrt(east * east + north * north + up * up)
 
     def angles(self, seconds: Floats) -> tuple[Floats, Floats]:
-        east, north, up = self.line(seconds)
+        east, north, up = self.line(self.fixed.at(seconds))
         return np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))
 
     def clearance(self, seconds: Floats) -> Floats:
@@ -60,12 +64,12 @@ class View:
         return np.maximum(self.floor, np.interp(azimuth, self.mask[:, 0], self.mask[:, 1], period=math.tau))
 
     def observer(self, seconds: Floats) -> Floats:
-        return unrotate(self.orbit.sky.at(seconds).itrf_from_gcrf, np.tile(self.place, (len(seconds), 1)))
+        return unrotate(self.orbit.sky.itrf_from_gcrf(seconds), np.tile(self.place, (len(seconds), 1)))
 
     def astrometric(self, seconds: Floats) -> Track:
         """Right ascension and declination, with light time, to set against a star catalogue."""
         vectors, observer = self.orbit.motion(seconds), self.observer(seconds)
-        pole = EARTH_RATE * self.orbit.sky.at(seconds).itrf_from_gcrf[:, 2]
+        pole = EARTH_RATE * self.orbit.sky.itrf_from_gcrf(seconds)[:, 2]
         line = vectors[:, :3] - observer
         line -= vectors[:, 3:] * norm(line)[:, None] / LIGHT_SPEED
         return track(np.array([line, vectors[:, 3:] - np.cross(pole, observer), 0 * line]).swapaxes(1, 2)[:, [1, 0, 2]])
@@ -82,37 +86,54 @@ class Crossing:
     clipped: bool
     motion: Floats
     """At samples that crowd towards the peak."""
-    track: Track
+    track: Floats
+    """A `Track` of those samples, as one array."""
+    figures: dict[str, float]
+    """By the names that a `Pass` gives them."""
 
     def trouble(self, mount: Mount) -> list[str]:
         fast = mount.limited and mount.too_fast(track(self.motion, mount.type)).any()
         found = ["too fast"] if fast else []
-        fits = mount.azimuth_range is None or within_wrap(self.track.first[0], mount.azimuth_range) is not None
+        fits = mount.azimuth_range is None or within_wrap(self.track[0, 0], mount.azimuth_range) is not None
         return found if fits else [*found, "cable wrap"]
 
 
-def find_passes(view: View, grid: Floats) -> list[Crossing]:
-    lowest = max(view.floor, view.mask[:, 1].min())
-    spans = positive(lambda seconds: view.above_cone(seconds, lowest), grid, gentle=True)
+def find_passes(view: View) -> list[Crossing]:
+    lowest, grid = max(view.floor, view.mask[:, 1].min()), view.fixed.grid
+    on_grid = view.above_cone(view.fixed.on_grid, lowest)
+    spans = positive(lambda seconds: view.above_cone(view.fixed.at(seconds), lowest), grid, True, on_grid)
     if np.ptp(view.mask[:, 1]) and len(spans):
-        fine = np.concatenate([grid, *(_by_azimuth(view, grid, *span) for span in spans)])
+        outside = np.clip(spans + np.array([-1.0, 1.0]), grid[0], grid[-1]).ravel()
+        fine = np.concatenate([outside, *(_by_azimuth(view, grid, *span) for span in spans)])
         spans = positive(view.clearance, np.unique(fine))
     if not len(spans):
         return []
     coarse, each = np.linspace(spans[:, 0], spans[:, 1], _SAMPLES), np.arange(len(spans))
     best = view.angles(coarse.ravel())[1].reshape(coarse.shape).argmax(axis=0)
     around = coarse[np.maximum(best - 1, 0), each], coarse[np.minimum(best + 1, _SAMPLES - 1), each]
-    peaks, side = (
-        summits(lambda seconds: view.angles(seconds)[1], *around)[:, None],
-        np.linspace(0, 1, _SAMPLES) ** 2.5,
-    )
+    peaks = summits(lambda seconds: view.angles(seconds)[1], *around)[:, None]
+    side = np.linspace(0, 1, _SAMPLES) ** 2.5
     seconds = np.hstack([peaks + (spans[:, :1] - peaks) * side[:0:-1], peaks + (spans[:, 1:] - peaks) * side])
-    motion = view.motion(seconds.ravel()).reshape(3, 3, *seconds.shape)
+    motion = view.motion(view.fixed.at(seconds.ravel())).reshape(3, 3, *seconds.shape)
     tracks, cut = np.array(track(motion)), ((spans[:, 0] == grid[0]) | (spans[:, 1] == grid[-1])).tolist()
+    figures = _figures(spans, Track(*tracks))
     return [
-        Crossing(view, rise, peaks[k, 0], end, cut[k], motion[:, :, k], Track(*tracks[:, :, k]))
+        Crossing(view, rise, peaks[k, 0], end, cut[k], motion[:, :, k], tracks[:, :, k], figures[k])
         for k, (rise, end) in enumerate(spans.tolist())
     ]
+
+
+def _figures(spans: Floats, tracks: Track) -> list[dict[str, float]]:
+    azimuth, elevation, distance = tracks
+    columns = {
+        "duration_s": spans[:, 1] - spans[:, 0],
+        "peak_elevation_deg": np.degrees(elevation[0].max(axis=1)),
+        "rise_azimuth_deg": np.degrees(azimuth[0, :, 0]) % 360,
+        "set_azimuth_deg": np.degrees(azimuth[0, :, -1]) % 360,
+        "least_range_km": distance[0].min(axis=1) / 1e3,
+        "max_azimuth_rate_deg_s": np.degrees(np.abs(azimuth[1]).max(axis=1)),
+    }
+    return [dict(zip(columns, row, strict=True)) for row in np.column_stack(list(columns.values())).tolist()]
 
 
 def _by_azimuth(view: View, grid: Floats, rise: float, end: float) -> Floats:

@@ -12,7 +12,7 @@ from vitok._coverage import lattice, traces
 from vitok._coverage.traces import Cycle
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Gaps:
     """In revolutions. The frequencies are shares of all looks, and leave out what is never seen."""
 
@@ -22,27 +22,26 @@ class Gaps:
     steps: Floats
     """In longitude, from a trace to the one that ends each gap."""
 
-    @property
-    def mean(self) -> float:
-        return float(self.lengths @ self.frequencies)
-
-    @property
-    def largest(self) -> float:
-        return float(self.lengths.max(initial=0.0))
+    def __post_init__(self) -> None:
+        self.mean = float(self.lengths @ self.frequencies)
+        self.largest = float(self.lengths.max(initial=0.0))
 
     def effective(self, exponent: float) -> float:
         """The constant gap that would do the same harm, if harm grows as this power of the wait."""
-        share = (self.lengths / self.largest) ** exponent @ self.frequencies * self.largest / self.mean
-        return float(self.largest * share ** (1 / (exponent - 1)))
+        share = float((self.lengths / self.largest) ** exponent @ self.frequencies) * self.largest / self.mean
+        return self.largest * share ** (1 / (exponent - 1))
 
-    def percentile(self, percent: float) -> float:
-        order = np.argsort(self.lengths)
-        place = int(np.searchsorted(np.cumsum(self.frequencies[order]), percent / 100 - 1e-12))
-        return float(self.lengths[order[min(place, len(order) - 1)]])
+    def percentiles(self, percents: Sequence[float]) -> list[float]:
+        order = self.lengths.argsort()
+        places = self.frequencies[order].cumsum()[:-1].searchsorted([percent / 100 - 1e-12 for percent in percents])
+        return self.lengths[order[places]].tolist()
 
-    def merged(self, digits: int) -> tuple[Floats, Floats]:
-        lengths, groups = np.unique(self.lengths.round(digits), return_inverse=True)
-        return lengths, np.bincount(groups, self.frequencies).astype(float)
+    def merged(self, digits: int) -> dict[float, float]:
+        """The frequency of each length, once they are rounded, from the shortest."""
+        found: dict[float, float] = {}
+        for length, frequency in zip(self.lengths.round(digits).tolist(), self.frequencies.tolist(), strict=True):
+            found[length] = found.get(length, 0.0) + frequency
+        return dict(sorted(found.items()))
 
 
 class Survey:
@@ -55,15 +54,15 @@ class Survey:
 
     def copies(self, number: int, satellites: Floats) -> tuple[Floats, Floats]:
         """`satellites` are rows of node and phase, in turns."""
-        shifts, (node, phase) = np.array(self.traces[number].shifts), satellites.T
-        x = self.cycle.revolutions * node + self.cycle.days * phase
-        return np.add.outer(x, shifts[:, 0]).ravel(), np.add.outer(-phase, shifts[:, 1]).ravel()
+        return lattice.copies(*self.cycle[:2], satellites, np.array(self.traces[number].shifts))
 
     def each(self, satellites: Floats) -> list[Gaps]:
         return [self._at(number, satellites) for number in range(len(self.traces))]
 
     def belt(self, each: Sequence[Gaps]) -> Gaps:
         """The mean of the latitudes, weighted by their length."""
+        if len(each) == 1:
+            return each[0]
         weights = np.cos(self.latitudes)
         frequencies = np.concatenate([own.frequencies * weight for own, weight in zip(each, weights, strict=True)])
         return Gaps(
@@ -79,9 +78,7 @@ class Survey:
             return Gaps(np.zeros(0), np.zeros(0), 1.0, np.zeros(0))
         if self._always[number]:
             return self._in_a_ring(satellites)
-        x, y = self.copies(number, satellites)
-        lengths, shares, steps = lattice.gaps(*self.cycle[:2], trace.length, trace.shear, x, y).T
-        return Gaps(lengths, shares / shares.sum(), lattice.unseen(trace.length, x), steps)
+        return Gaps(*lattice.survey(*self.cycle[:2], trace.length, trace.shear, satellites, np.array(trace.shifts)))
 
     def _in_a_ring(self, satellites: Floats) -> Gaps:
         """Each satellite sweeps the whole latitude without a break, so only their spacing counts."""

@@ -82,11 +82,16 @@ def _end(
 ) -> tuple[float, float]:
     """The longitude of one end of the trace, and the argument of latitude from which it is seen."""
     best, where = -math.inf, low
-    for _ in range(7):
-        step = (high - low) / 24
-        for k in range(25):
-            value = _edge(side, low + k * step, ratio, tilt, latitude, reach)
+    step = (high - low) / 24
+    for k in range(25):
+        value = _edge(side, low + k * step, ratio, tilt, latitude, reach)
+        if value > best:
+            best, where = value, low + k * step
+    for _ in range(21):
+        step /= 2
+        for trial in (max(low, where - step), min(high, where + step)):
+            value = _edge(side, trial, ratio, tilt, latitude, reach)
             if value > best:
-                best, where = value, low + k * step
-        low, high = max(low, where - step), min(high, where + step)
+                best, where = value, trial
+                break
     return side * best, where

@@ -191,11 +191,9 @@ def first_crossing(values: Floats, skip: float) -> tuple[float, int]:
         for i in range(int(skip * _SCAN_POINTS) + 1, _SCAN_POINTS + 1):
             # A brief crossing can hide between samples, so look at the bottom of every dip as well.
             centre = min(i, _SCAN_POINTS - 1)
-            left, here, right = (
-                sign * scan[column, centre - 1],
-                sign * scan[column, centre],
-                sign * scan[column, centre + 1],
-            )
+            left = sign * scan[column, centre - 1]
+            here = sign * scan[column, centre]
+            right = sign * scan[column, centre + 1]
             bend = left - 2 * here + right
             if bend > 0 and abs(left - right) <= 2 * bend and here < bend:
                 bottom = (centre + (left - right) / (2 * bend)) / _SCAN_POINTS

@@ -1,18 +1,19 @@
 """Integration of an orbit and its variational equations, forwards and backwards from the epoch."""
 
-import logging
 import math
-import time
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Floats, Ints
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.progress import Progress
 from vitok._core.state import local_from_gcrf
 from vitok._dynamics.collocation import NODES, clearances, solve_variations, to_series
+from vitok._dynamics.force import Force
 from vitok._dynamics.manoeuvres import Manoeuvre, apply_impulse, impulse_jacobian, undo_impulse
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.point_masses import main_gradient
@@ -22,11 +23,10 @@ from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
 MOST_STEPS = 2_000_000
 _LONGEST_ANGLE = 2.0
 """A step covers at most this many radians of a circular orbit at the present distance."""
-_LONGEST_STEP = 4 * 86_400.0
+_LONGEST_STEP = 4 * DAY
 _SHORTEST_STEP = 1e-4
 _OVERRUN = 1e-3
 """Seconds past each end, so that an impulse at the very end has both of its sides."""
-_log = logging.getLogger("vitok")
 
 
 def integrate(
@@ -62,11 +62,12 @@ class _Run:
         names = [p.name for force in dynamics.forces for p in force.parameters]
         self.driven = [name for name in dict.fromkeys(names) if name in (estimated or ())]
         # For each force with estimated parameters: which of its partials go to which driven column.
-        self.driving = []
+        self.driving: list[tuple[Force, Floats, Ints, Ints]] = []
         for force, own in self.forces:
             pairs = [(i, self.driven.index(p.name)) for i, p in enumerate(force.parameters) if p.name in self.driven]
             if pairs:
-                self.driving.append((force, own, *np.array(pairs).T))
+                partials, columns = np.array(pairs).T
+                self.driving.append((force, own, partials, columns))
         self.impulses: dict[float, list[Manoeuvre]] = defaultdict(list)
         for impulse in dynamics.impulses:
             self.impulses[float(impulse.time - self.sky.epoch)].append(impulse)
@@ -82,7 +83,7 @@ class _Run:
         self.variations: Floats | None = None if self.estimated is None else np.eye(6, 6 + len(self.driven))
         self.moon = self.sky.at(np.zeros(1)).moon[0]
         self.boldness = 0.4
-        now, angle, told = 0.0, 0.7, time.monotonic()
+        now, angle, progress = 0.0, 0.7, Progress("Integrating: %.1f of %.1f days")
         if sign > 0:
             self._kick(now, sign)
         while now != goal:
@@ -94,9 +95,7 @@ class _Run:
                 return
             now = attempt.stop
             self._kick(now, sign)
-            if len(self.steps) % 256 == 0 and time.monotonic() - told > 3:
-                told = time.monotonic()
-                _log.info("Integrating: %.1f of %.1f days", abs(now) / 86_400, abs(goal) / 86_400)
+            progress.tell(abs(now) / DAY, abs(goal) / DAY)
 
     def _advance(self, now: float, limit: float, angle: float) -> tuple[Attempt, float]:
         """The next accurate step towards `limit`, and the angle to try after it."""

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -49,6 +49,17 @@ class ForceSettings:
     empirical: Sequence[EmpiricalTerm] = ()
     manoeuvres: Sequence[Manoeuvre] = ()
 
+    def rough(self, degree: int, bodies: Collection[str]) -> "ForceSettings":
+        """Without tides and relativity, and with at most this degree and these bodies."""
+        return replace(
+            self,
+            gravity_degree=min(degree, self.gravity.degree if self.gravity_degree is None else self.gravity_degree),
+            third_bodies=[body for body in self.third_bodies if body in bodies],
+            solid_tides=False,
+            ocean_tides=False,
+            relativity=False,
+        )
+
 
 class Dynamics:
     """The forces over one arc. `reference` is a rough epoch state: it decides only which models are needed.
@@ -67,7 +78,7 @@ class Dynamics:
         self.sky, self.spacecraft, self.settings = sky, spacecraft, settings
         self.warnings: list[str] = []
         self.forces: list[Force] = []
-        self._perigee = perigee_of(reference)
+        self._perigee = float(perigee_of(reference))
         # A large manoeuvre, or the Sun and Moon acting on a wide orbit, can bring a high perigee down.
         self._may_meet_air = (
             self._perigee < EARTH_RADIUS + CEILING + 500e3
@@ -110,7 +121,7 @@ class Dynamics:
     def meets_air(self, vectors: Floats) -> bool:
         """Whether drag acts anywhere along these states, so that space weather matters."""
         has_drag = any(isinstance(force, Drag) for force in self.forces)
-        return has_drag and min(map(perigee_of, vectors)) < EARTH_RADIUS + CEILING
+        return has_drag and perigee_of(vectors).min() < EARTH_RADIUS + CEILING
 
     def sizes(self, seconds: Floats, vectors: Floats, values: Mapping[str, float]) -> dict[str, Floats]:
         """The size of each force at the given states, in m/s^2."""

@@ -14,11 +14,10 @@ from vitok._core.arrays import Floats
 from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.interpolation import interpolate_grid
 from vitok._core.jit import kernel
+from vitok._core.triples import Triple
 from vitok._dynamics.force import Force, Nodes
 from vitok._environment.sky import Sky
 from vitok._environment.solar_system import BODIES
-
-Triple = tuple[float, float, float]
 
 
 class MainForces(NamedTuple):

@@ -158,6 +158,5 @@ def _mapped(cells: Floats, x: float, y: float, z: float) -> float:
     i, j = int(row), int(column)
     p, q, above = row - i, column - j, min(i + 1, rows - 1)
     west, east = j % columns, (j + 1) % columns
-    return (1 - p) * ((1 - q) * cells[i, west] + q * cells[i, east]) + p * (
-        (1 - q) * cells[above, west] + q * cells[above, east]
-    )
+    south, north = (1 - q) * cells[i, west] + q * cells[i, east], (1 - q) * cells[above, west] + q * cells[above, east]
+    return (1 - p) * south + p * north

@@ -6,14 +6,15 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from vitok._core.arrays import Floats, dot, unit
+from vitok._core.arrays import Floats, Ints, dot, unit
+from vitok._core.calendar import MJD_ZERO
+from vitok._core.constants import DAY
 from vitok._environment.geodesy import geodetic
 from vitok._environment.space_weather import SpaceWeather
 from vitok._environment.tables import FOLDER
 
 CEILING = 1_500_000.0
 INDEX_SLOTS_PER_DAY = 8
-_MJD_ZERO = np.datetime64("1858-11-17T00:00:00")
 _FLUX_LEVELS = np.array([75.0, 100, 125, 150, 175, 200, 250])
 _GOST_FLOOR_KM = 120.0
 
@@ -68,7 +69,7 @@ def gost(weather: SpaceWeather, mjd: Floats, position: Floats, sun: Floats) -> F
     return density
 
 
-def gost_polynomial(group: str, x: Floats, level: Floats) -> Floats:
+def gost_polynomial(group: str, x: Floats, level: Ints) -> Floats:
     """One of the standard's polynomials, for the columns `level`."""
     table = _gost_table()
     if group in table:
@@ -88,7 +89,7 @@ def _gost_table() -> dict[str, Floats]:
 
 
 def _dates(mjd: Floats) -> np.typing.NDArray[np.datetime64]:
-    return _MJD_ZERO + (mjd * 86_400).astype("timedelta64[s]")
+    return MJD_ZERO + (mjd * DAY).astype("timedelta64[s]")
 
 
 DENSITY_MODELS = {"nrlmsise00": nrlmsise00, "gost": gost}

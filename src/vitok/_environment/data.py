@@ -9,8 +9,9 @@ from typing import Any
 from vitok._core.calendar import date_of
 from vitok._core.datafiles import data_file
 from vitok._core.errors import InputError
-from vitok._core.leap_seconds import leap_seconds
+from vitok._core.leap_seconds import LeapSeconds, leap_seconds
 from vitok._core.time import Time, span_of
+from vitok._environment.daily_table import DailyTable
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.solar_system import SolarSystem
 from vitok._environment.space_weather import SpaceWeather
@@ -38,7 +39,7 @@ class ModelData:
 
     def check(self, times: Time, *, precise: bool, drag: bool = False) -> list[str]:
         """Warnings about times that the tables do not cover. A precise job stops instead."""
-        tables: dict[str, EarthOrientation | SpaceWeather] = {"earth_orientation": self.earth}
+        tables: dict[str, DailyTable] = {"earth_orientation": self.earth}
         if drag:
             tables["space_weather"] = self.space_weather
         start, stop = span_of(times)
@@ -54,23 +55,23 @@ class ModelData:
                     raise InputError(f"{fact} Check the dates. {remedy}")
                 warnings.append(f"{fact} The nearest known values were used. {remedy}")
             elif last > table.last_observed_mjd + 1:
-                warnings.append(f"{title} after {date_of(table.last_observed_mjd)} is a forecast. {remedy}")
+                warnings.append(f"{title} after {table.observed_until} is a forecast. {remedy}")
         return warnings
 
-    def describe(self, *, drag: bool = True) -> dict[str, dict[str, str]]:
+    def describe(self, *, drag: bool = True, folders: bool = False) -> dict[str, dict[str, str]]:
         """Which files are in use, and the dates they cover."""
-        leap, system = leap_seconds(), self.solar_system
-        described = {
-            "leap_seconds": {"file": str(leap.path), "covers": f"1972-01-01 to {leap.expires}"},
-            "earth_orientation": _describe(self.earth),
-            "ephemeris": {"file": str(system.path), "covers": system.coverage},
+        tables: dict[str, LeapSeconds | DailyTable | SolarSystem] = {
+            "leap_seconds": leap_seconds(),
+            "earth_orientation": self.earth,
+            "ephemeris": self.solar_system,
         }
-        return described | ({"space_weather": _describe(self.space_weather)} if drag else {})
-
-
-def _describe(table: EarthOrientation | SpaceWeather) -> dict[str, str]:
-    observed = str(date_of(table.last_observed_mjd))
-    return {"file": str(table.path), "covers": table.coverage, "observed_until": observed}
+        tables |= {"space_weather": self.space_weather} if drag else {}
+        described = {}
+        for name, table in tables.items():
+            described[name] = {"file": str(table.path) if folders else table.path.name, "covers": table.coverage}
+            if isinstance(table, DailyTable):
+                described[name]["observed_until"] = table.observed_until
+        return described
 
 
 def _load(reader: Callable[[Path], Any], path: Path) -> Any:

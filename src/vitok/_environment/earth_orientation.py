@@ -6,19 +6,20 @@ Follows the IERS Conventions (2010), chapters 5 and 8. Libration in UT1 (under 3
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import erfa
 import numpy as np
 
-from vitok._core.arrays import Floats
-from vitok._core.calendar import date_of
-from vitok._core.constants import ARCSEC, DAY, YEAR
+from vitok._core.arrays import Floats, wrap
+from vitok._core.constants import ARCSEC, DAY, J2000_MJD, YEAR
 from vitok._core.errors import InputError
 from vitok._core.interpolation import interpolate_grid, through_grid
 from vitok._core.leap_seconds import leap_seconds
 from vitok._core.time import J2000, Time
+from vitok._environment.daily_table import DailyTable
 from vitok._environment.tables import text_table
 from vitok._environment.tidal_arguments import delaunay_arguments
 
@@ -44,12 +45,7 @@ class Angles(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class EarthOrientation:
-    """Past its table it holds the last values. `ModelData.check` decides whether a job may go there."""
-
-    path: Path
-    first_mjd: int
-    last_observed_mjd: int
+class EarthOrientation(DailyTable):
     daily: Floats
     """Pole x and y, UT1 - TT, dX and dY."""
 
@@ -75,15 +71,7 @@ class EarthOrientation:
         if np.abs(np.diff(daily[:, 2])).max() > 0.5:
             raise InputError(f"{path} and {leap_seconds().path} disagree on a leap second. Update the older one.")
         observed = np.count_nonzero(letters[:, 57] == ord("I"))
-        return EarthOrientation(path, int(days[0]), int(days[0]) + int(observed) - 1, daily)
-
-    @property
-    def last_mjd(self) -> int:
-        return self.first_mjd + len(self.daily) - 1
-
-    @property
-    def coverage(self) -> str:
-        return f"{date_of(self.first_mjd)} to {date_of(self.last_mjd)}"
+        return EarthOrientation(path, int(days[0]), int(days[0]) + int(observed) - 1, int(days[-1]), daily)
 
     def angles(self, time: Time) -> Angles:
         return Angles(*through_grid(self._angles, time - J2000, 7200.0).T)
@@ -105,14 +93,14 @@ class EarthOrientation:
 
     def _observed(self, tt: Floats) -> Floats:
         # UTC lags TT by about a minute, in which the daily values move by under a millimetre.
-        days = tt / DAY + 51_544.5
+        days = tt / DAY + J2000_MJD
         known = np.clip(days, self.first_mjd, self.last_mjd)
         days -= (leap_seconds().offset(known.astype(np.int64)) + 32.184) / DAY
         return interpolate_grid(self.daily, np.clip(days - self.first_mjd, 0, len(self.daily) - 1), 4)
 
     def _angles(self, tt: Floats) -> Floats:
         pole_x, pole_y, ut1, dx, dy = self._observed(tt).T
-        x, y, s = through_grid(_precession_nutation, tt, DAY / 2).T
+        x, y, s = through_grid(_precession_nutation, tt, DAY, 12).T
         tidal_x, tidal_y, tidal_ut1 = subdaily_rotation(tt, ut1).T
         tio_s = erfa.sp00(erfa.DJ00, tt / DAY)
         return np.column_stack([x + dx, y + dy, s, pole_x + tidal_x, pole_y + tidal_y, tio_s, ut1 + tidal_ut1])
@@ -126,9 +114,16 @@ def ut1_date(time: Time, angles: Angles) -> tuple[Floats, Floats]:
 def subdaily_rotation(tt: Floats, ut1_minus_tt: Floats) -> Floats:
     """What ocean tides and libration add to the pole's x and y (rad) and to UT1 (s)."""
     terms = text_table("subdaily_rotation")
-    phases = delaunay_arguments(tt, ut1_minus_tt) @ terms[:, :6].T
+    # Single precision makes the sines ten times faster, and errs by under a micrometre on the ground.
+    phases = (wrap(delaunay_arguments(tt, ut1_minus_tt)) @ terms[:, :6].T).astype(np.float32)
     return (np.sin(phases) @ terms[:, 6::2] + np.cos(phases) @ terms[:, 7::2]) * [ARCSEC, ARCSEC, 1.0] * 1e-6
 
 
 def _precession_nutation(tt: Floats) -> Floats:
-    return np.column_stack(erfa.xys06a(erfa.DJ00, tt / DAY))
+    return np.array([_celestial_pole(own) for own in tt.tolist()]).reshape(-1, 3)
+
+
+@lru_cache(maxsize=40_000)
+def _celestial_pole(tt: float) -> tuple[float, float, float]:
+    """The series has thousands of terms, and every frame change of a job asks for the same days."""
+    return erfa.ufunc.xys06a(erfa.DJ00, tt / DAY)

@@ -68,19 +68,9 @@ def sum_series(series: Floats, degree: int, factors: Floats, points: Floats) -> 
     out = np.zeros((len(points), 3))
     # One array with fixed offsets, so that the compiler sees no aliasing and runs the points side by side.
     w = np.empty(18 * _LANES)
-    x, y, z, inverse, sectoral, cos, sin, last, before, sums, total = (
-        0,
-        _LANES,
-        2 * _LANES,
-        3 * _LANES,
-        4 * _LANES,
-        5 * _LANES,
-        6 * _LANES,
-        7 * _LANES,
-        8 * _LANES,
-        9 * _LANES,
-        15 * _LANES,
-    )
+    x, y, z, inverse, sectoral = 0, _LANES, 2 * _LANES, 3 * _LANES, 4 * _LANES
+    cos, sin, last, before = 5 * _LANES, 6 * _LANES, 7 * _LANES, 8 * _LANES
+    sums, total = 9 * _LANES, 15 * _LANES
     for start in range(0, len(points), _LANES):
         lanes = min(_LANES, len(points) - start)
         for k in range(lanes):

@@ -33,7 +33,7 @@ def field_itrf(tt: Floats, position: Floats) -> Floats:
 
 
 def field_gcrf(sky: Sky, seconds: Floats, position: Floats) -> Floats:
-    rotation = sky.at(seconds).itrf_from_gcrf
+    rotation = sky.itrf_from_gcrf(seconds)
     return unrotate(rotation, field_itrf(sky.tt(seconds), rotate(rotation, position)))
 
 

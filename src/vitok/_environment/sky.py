@@ -1,6 +1,7 @@
 """What depends on time alone, tabulated once for an arc and reused by every iteration of a fit."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import erfa
@@ -39,12 +40,20 @@ class Sky:
         time = epoch + seconds
         angles = data.earth.angles(time)
         lead = np.unwrap(wrap(erfa.era00(*ut1_date(time, angles)) + angles.tio_s - EARTH_RATE * seconds))
-        bodies = data.solar_system.geocentric(["sun", "moon"], self.tt(seconds)).reshape(-1, 6)
         self._first = float(seconds[0])
-        self._table = np.column_stack([*angles[:5], lead, bodies])
+        self._turning = np.column_stack([*angles[:5], lead])
 
     def at(self, seconds: Floats) -> Instants:
-        return Instants(seconds, *_look_up(self._table, self._first, seconds))
+        return Instants(seconds, *_look_up(self._with_bodies, self._first, seconds))
+
+    def itrf_from_gcrf(self, seconds: Floats) -> Floats:
+        """Cheaper than `at`, and it needs no ephemeris."""
+        return _look_up(self._turning, self._first, seconds)[0]
+
+    @cached_property
+    def _with_bodies(self) -> Floats:
+        bodies = self.data.solar_system.geocentric(["sun", "moon"], self.tt(self.grid(_STEP, _POINTS)))
+        return np.hstack([self._turning, bodies.reshape(-1, 6)])
 
     def tt(self, seconds: Floats) -> Floats:
         """TT seconds since J2000, which the models take."""
@@ -80,5 +89,6 @@ def _look_up(table: Floats, first: float, seconds: Floats) -> tuple[Floats, Floa
             matrix[k, 0, j] = p
             matrix[k, 1, j] = cos_y * q - pole_y * up
             matrix[k, 2, j] = cos_y * up + pole_y * q
-            sun[k, j], moon[k, j] = rows[k, 6 + j], rows[k, 9 + j]
+            if table.shape[1] > 6:
+                sun[k, j], moon[k, j] = rows[k, 6 + j], rows[k, 9 + j]
     return matrix, sun, moon

@@ -1,6 +1,7 @@
 """The Sun, Moon and planets, from any JPL ephemeris in SPK form."""
 
 import struct
+from functools import cached_property
 from pathlib import Path
 
 import erfa
@@ -9,7 +10,7 @@ from jplephem.spk import SPK
 
 from vitok._core.arrays import Floats
 from vitok._core.calendar import date_of
-from vitok._core.constants import DAY, MOON_GM, SUN_GM
+from vitok._core.constants import DAY, J2000_MJD, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
 from vitok._core.interpolation import through_grid
 
@@ -45,7 +46,7 @@ class SolarSystem:
         if hasattr(self, "_kernel"):
             self._kernel.close()
 
-    @property
+    @cached_property
     def coverage(self) -> str:
         # Long ephemerides run past the years that a date can hold.
         return " to ".join(str(date_of(min(max(d, -678_575), 2_973_483))) for d in (self.first_mjd, self.last_mjd))
@@ -79,7 +80,7 @@ class SolarSystem:
                 left &= ~inside
         if left.any():
             raise InputError(
-                f"{self.path.name} has no position for body {code} on {date_of(days[left][0] + 51_544.5)}. "
+                f"{self.path.name} has no position for body {code} on {date_of(days[left][0] + J2000_MJD)}. "
                 f"It covers {self.coverage}. Check the dates, or name another file in data.ephemeris."
             )
         return position

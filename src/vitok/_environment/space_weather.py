@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints
-from vitok._core.calendar import date_of
+from vitok._core.calendar import MJD_ZERO
 from vitok._core.errors import InputError
+from vitok._environment.daily_table import DailyTable
 
 _SLOTS = 8
 # Monthly forecasts give only the flux. These are long-term means of the geomagnetic indices.
@@ -17,12 +18,7 @@ _USUAL_AP, _USUAL_KP = 12.0, 2.3
 
 
 @dataclass(frozen=True, eq=False)
-class SpaceWeather:
-    """Past its table it holds the last values. `ModelData.check` decides whether a job may go there."""
-
-    path: Path
-    first_mjd: int
-    last_observed_mjd: int
+class SpaceWeather(DailyTable):
     flux: Floats
     """Daily F10.7 as observed, not adjusted to 1 AU."""
     centred_flux: Floats
@@ -40,7 +36,7 @@ class SpaceWeather:
             filled = [line.replace(",,", ",nan,").replace(",,", ",nan,") for line in lines]
             table = np.loadtxt(filled, delimiter=",", usecols=columns, ndmin=2)
             dates = np.array([line[:10] for line in lines], "datetime64[D]")
-            days = (dates - np.datetime64("1858-11-17")).astype(np.int64)
+            days = (dates - MJD_ZERO) // np.timedelta64(1, "D")
             if np.any(np.diff(days) <= 0) or not np.all(table[:, -2:] > 0):
                 raise ValueError("rows are out of order, or lack the flux")
             last_observed = max(day for day, line in zip(days, lines, strict=True) if ",PR" not in line)
@@ -53,19 +49,12 @@ class SpaceWeather:
             path,
             int(days[0]),
             int(last_observed),
+            int(days[-1]),
             np.interp(every_day, days, table[:, -2]),
             np.interp(every_day, days, table[:, -1]),
             np.nan_to_num(slots[:, :_SLOTS], nan=_USUAL_AP).ravel(),
             np.nan_to_num(slots[:, _SLOTS:] / 10, nan=_USUAL_KP).ravel(),
         )
-
-    @property
-    def last_mjd(self) -> int:
-        return self.first_mjd + len(self.flux) - 1
-
-    @property
-    def coverage(self) -> str:
-        return f"{date_of(self.first_mjd)} to {date_of(self.last_mjd)}"
 
     def msis_indices(self, slots: Ints) -> Floats:
         """Yesterday's flux, the 81-day mean and NRLMSISE-00's seven ap values, for three-hour slots since MJD 0."""

@@ -15,7 +15,7 @@ from vitok._estimation.problem import Linearisation, RowLabels
 
 LIMIT = 4.0
 """Residuals beyond this many times the noise are outliers. The noise is never taken below the stated sigma."""
-_SIGMA_PER_MEDIAN = 1.4826
+SIGMA_PER_MEDIAN = 1.4826
 _CAUCHY_WIDTH = 2.5
 _FEWEST_TO_CONDEMN = 3
 _MOST_ROUNDS = 60
@@ -34,10 +34,11 @@ def keep_all(rows: int) -> Verdict:
 class Editor:
     def __init__(self, labels: RowLabels) -> None:
         self._labels = labels
-        self._sources, self._source_of = np.unique(labels.source, return_inverse=True)
+        self._sources, first, self._source_of, self._counts = np.unique(
+            labels.source, return_index=True, return_inverse=True, return_counts=True
+        )
         self._rows = [np.flatnonzero(self._source_of == s) for s in range(len(self._sources))]
-        self._counts = np.array([len(rows) for rows in self._rows])
-        self._family = np.array([labels.family[rows[0]] for rows in self._rows])
+        self._family = labels.family[first]
         # One busy station must not outvote the rest.
         self._votes = np.minimum(self._counts, max(10, np.median(self._counts)))
 
@@ -56,7 +57,7 @@ class Editor:
         limits = np.empty(count)
         for family in np.unique(self._family):
             members = self._labels.family == family
-            limits[members] = LIMIT * max(1.0, modesty * _SIGMA_PER_MEDIAN * np.median(size[members & ~condemned]))
+            limits[members] = LIMIT * max(1.0, modesty * SIGMA_PER_MEDIAN * np.median(size[members & ~condemned]))
         # The small step in the limit stops a row at the border from going in and out for ever.
         outliers = condemned | (size > limits * np.where(before, 1.0, 0.95))
         kept = ~np.isin(self._labels.observation, self._labels.observation[outliers])
@@ -75,14 +76,14 @@ class Editor:
             before, residual = residual, (target - basis @ solution)[:count]
             medians = self._medians(np.abs(residual))
             common = self._common_noise(medians, modesty)
-            noise = np.maximum(common, _SIGMA_PER_MEDIAN * medians)[self._source_of]
+            noise = np.maximum(common, SIGMA_PER_MEDIAN * medians)[self._source_of]
             if np.all(np.abs(residual - before) < 0.01 * noise):
                 break
             weights[:count] = common.min() ** 2 / (noise**2 + (residual / _CAUCHY_WIDTH) ** 2)
         return residual
 
     def _medians(self, size: Floats) -> Floats:
-        return np.array([np.median(size[rows]) for rows in self._rows])
+        return np.array([_median(size[rows]) for rows in self._rows])
 
     def _common_noise(self, medians: Floats, modesty: float) -> Floats:
         """For each source, the noise of the typical source of its family. A tie goes to the quieter."""
@@ -92,5 +93,12 @@ class Editor:
             members = members[np.argsort(medians[members])]
             votes = np.cumsum(self._votes[members])
             typical = medians[members[np.searchsorted(votes, votes[-1] / 2)]]
-            noise[members] = max(1.0, modesty * _SIGMA_PER_MEDIAN * typical)
+            noise[members] = max(1.0, modesty * SIGMA_PER_MEDIAN * typical)
         return noise
+
+
+def _median(values: Floats) -> float:
+    """NumPy's own spends ten times longer on its checks than on a station's few values."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    values.partition(middle)
+    return (values[middle[0]] + values[middle[1]]) / 2

@@ -34,7 +34,7 @@ def examples() -> dict[str, Example]:
 
 def write_example(name: str, folder: Path) -> Path:
     """Returns the scenario's path. A file that the user has changed is never overwritten."""
-    from vitok._api.jobs import simulate
+    from vitok._api.propagate_jobs import simulate
     from vitok._formats.folder import check_writable, write_folder
 
     if name not in examples():

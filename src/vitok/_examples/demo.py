@@ -4,7 +4,8 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from vitok._api.jobs import fit_result, predicted
+from vitok._api.fit_job import fit_result
+from vitok._api.predict_job import predicted
 from vitok._api.results import Result
 from vitok._examples.catalogue import write_example
 from vitok._orbit import fitting
@@ -77,4 +78,4 @@ def run_demo(folder: Path) -> Result:
         return replace(own, verdict=verdict, sections=[story, *own.sections])
 
     result.summary["demo"] = {"simulated": True, "models": rows, "forecast_max_m": {"model1": plain, "model4": best}}
-    return replace(result, _output=replace(result._output, verdict=verdict, page=page))
+    return replace(result, _output=replace(result._output, verdict=lambda: verdict, page=page))

@@ -12,7 +12,7 @@ from vitok._core.time import Time, from_parsed
 from vitok._environment.frames import frame_named
 from vitok._formats import ccsds
 from vitok._formats.contents import Contents, Quaternions
-from vitok._formats.text import TextFile, fields, number
+from vitok._formats.text import TextFile, fields, number, numbers
 from vitok._spacecraft.spacecraft import Spacecraft
 
 _COMPONENTS = ("QC", "Q1", "Q2", "Q3")
@@ -47,7 +47,7 @@ def read(file: TextFile) -> Contents:
 def _add(meta: ccsds.Keywords, rows: _Rows, item: ccsds.Item, scale: str, width: int) -> None:
     if item.key == ccsds.ROW:
         stamp, *words = fields(item.value, 1 + width, "An attitude")
-        values = [number(word, "A value of the attitude") for word in words][:width]
+        values = numbers(words, "A value of the attitude")[:width]
         line, scalar_last = meta.file.line_number, width == 4 and meta.word("QUATERNION_TYPE", "LAST") == "LAST"
         meta.file.line_number = line
         rows.append((parse_iso(stamp, scale), [values[3], *values[:3]] if scalar_last else values))

@@ -4,17 +4,16 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints, Names
-from vitok._core.calendar import SCALES, mjd_of, parse_iso
+from vitok._core.calendar import SCALES
 from vitok._core.constants import ARCSEC
 from vitok._core.errors import InputError, listing, suggestion
-from vitok._core.time import Time, from_parsed
+from vitok._core.time import Time
 from vitok._formats.table import Table
+from vitok._formats.table_times import DAY_COUNTS, read_times
 from vitok._formats.text import number, sexagesimal
 
 Units = Mapping[str, float]
@@ -26,11 +25,8 @@ PLAIN: Units = {"": 1.0}
 
 _SPELLINGS = {"degrees": "deg", "degree": "deg", "h": "hours", "meters": "m", "metres": "m", "mps": "m_s", "sec": "s"}
 _TIME_NAMES = ("time", "epoch", "datetime", "date_time", "timestamp", "utc", "date", "t", "mjd", "jd", "unix")
-_DAY_ZERO = {"mjd": Decimal(0), "jd": Decimal("-2400000.5"), "unix": Decimal(40_587)}
-_TIME_SUFFIXES = {word.lower(): 1.0 for word in ("", *SCALES, *_DAY_ZERO, "iso")}
+_TIME_SUFFIXES = {word.lower(): 1.0 for word in ("", *SCALES, *DAY_COUNTS, "iso")}
 _EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
-_STRICT_ISO = re.compile(r"(19[89]|20\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?Z?", re.ASCII)
-_DAY_FIRST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4})(.*)")
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,13 @@ class Columns:
 
     def names(self, *names: str) -> Names | None:
         found = self._find(names, PLAIN)
-        return None if found is None else np.array(self._cells(found[0]))
+        if found is None:
+            return None
+        cells = self._cells(found[0])
+        for name in dict.fromkeys(cells):
+            if re.search(r"[\x00-\x08\x0e-\x1f\x7f]", name):
+                raise self.error(f"The name {name!r} holds a control character. Remove it.", cells.index(name))
+        return np.array(cells)
 
     def numbers(self, names: Sequence[str], units: Units) -> Floats | None:
         """In SI units, with NaN for empty cells. None if the table has no such column."""
@@ -121,10 +123,8 @@ class Columns:
     def times(self, rows: Ints | None = None) -> Time:
         """Of all rows, or of some."""
         index, suffix = self._time_column()
-        cells, words = (
-            self._cells(index),
-            set(_key(self.table.header[index]).split("_")) if self.table.header else set(),
-        )
+        cells = self._cells(index)
+        words = set(_key(self.table.header[index]).split("_")) if self.table.header else set()
         words |= {word for name, i in self._mapped.items() if i == index for word in name.split("_")}
         dates = self._find(["date"], PLAIN)
         if dates and dates[0] != index:
@@ -133,19 +133,11 @@ class Columns:
                 for day, clock in zip(self._cells(dates[0]), cells, strict=True)
             ]
         scale = self._layout.time_scale or (suffix.upper() if suffix.upper() in SCALES else "UTC")
-        form = self._layout.time_format or next((name for name in _DAY_ZERO if name in words), "iso")
+        form = self._layout.time_format or next((name for name in DAY_COUNTS if name in words), "iso")
         lines = self.table.lines
         if rows is not None and len(rows) < len(cells):
             cells, lines = [cells[row] for row in rows.tolist()], [lines[row] for row in rows.tolist()]
-        if form == "iso":
-            if (plain := _plain_iso(cells, scale)) is not None:
-                return plain
-            cells = self._year_first(cells)
-        file, stamps = self.table.file, []
-        for file.line_number, cell in zip(lines, cells, strict=True):
-            stamps.append(_stamp(cell, form, scale))
-        file.line_number = 0
-        return from_parsed(stamps)
+        return read_times(self.table.file, cells, lines, form, scale)
 
     def check_mapping(self) -> None:
         """Refuse a name in `columns` that nothing asked for."""
@@ -187,13 +179,10 @@ class Columns:
         comma = self._comma_meaning(cells, name)
         for file.line_number, cell in zip(self.table.lines, cells, strict=True):
             text = re.sub(r"(?<=\d)[\xa0\u202f'](?=\d{3})", "", cell.replace("\u2212", "-")).lstrip("'")
-            text = (
-                text.replace(",", "")
-                if comma == "thousands"
-                else text.replace(".", "").replace(",", ".")
-                if "," in text
-                else text
-            )
+            if comma == "thousands":
+                text = text.replace(",", "")
+            elif "," in text:
+                text = text.replace(".", "").replace(",", ".")
             if text.lower() in _EMPTY:
                 values.append(math.nan)
             elif units is ANGLE and re.fullmatch(r"[-+]?\d+[ :]+[\d.]+([ :]+[\d.]+)?", text):
@@ -222,57 +211,3 @@ class Columns:
                 f"In {name}, '{with_comma[0]}' could have a decimal or a thousands comma. Use a point.", row
             )
         return "decimal"
-
-    def _year_first(self, cells: list[str]) -> list[str]:
-        """Dates that end in the year are turned round, if the column shows which of the others is the day."""
-        matches = [_DAY_FIRST.fullmatch(cell) for cell in cells] if cells and _DAY_FIRST.fullmatch(cells[0]) else []
-        found = [match for match in matches if match]
-        if not found:
-            return cells
-        day_first = found[0][2] == "." or any(int(match[1]) > 12 for match in found)
-        if not day_first and not any(int(match[3]) > 12 for match in found):
-            raise self.error(
-                f"'{cells[0]}' could be day or month first. Set time_format, such as \"%d/%m/%Y %H:%M:%S\".", 0
-            )
-        order = r"\4-\3-\1\5" if day_first else r"\4-\1-\3\5"
-        return [match.expand(order) if match else cell for match, cell in zip(matches, cells, strict=True)]
-
-
-def _plain_iso(cells: list[str], scale: str) -> Time | None:
-    """The quick way, for a column in which every cell is a strict ISO time."""
-    if not all(map(_STRICT_ISO.fullmatch, cells)):
-        return None
-    try:
-        stamps = np.array([cell.removesuffix("Z") for cell in cells], "datetime64[ns]")
-    except ValueError:
-        return None
-    days = stamps.astype("datetime64[D]")
-    return Time.from_mjd(days.astype(np.int64) + 40_587, (stamps - days).astype(np.int64) / 1e9, scale)
-
-
-def _stamp(cell: str, form: str, scale: str) -> tuple[int, float, str]:
-    if form in _DAY_ZERO:
-        # Decimal arithmetic, because a float holds a Julian Date only to 40 microseconds.
-        try:
-            days = Decimal(cell.replace(",", ".")) / (86_400 if form == "unix" else 1) + _DAY_ZERO[form]
-            if 15_020 < days < 124_593:
-                return int(days), float(days % 1 * 86_400), scale
-        except (InvalidOperation, ArithmeticError):
-            pass
-        raise InputError(f"'{cell}' is not a {form} time between 1900 and 2200. Check it and time_format.")
-    if form == "iso":
-        if re.fullmatch(r"[\d.,]+", cell) and cell.count(".") < 2:
-            raise InputError(f"The time '{cell}' is a bare number. Set time_format to mjd, jd or unix.")
-        if clock := re.fullmatch(r"(.*[ T])(\d\d?)(:[\d:.,]+)\s*([AP])M", cell, re.IGNORECASE):
-            cell = f"{clock[1]}{int(clock[2]) % 12 + 12 * (clock[4] in 'Pp')}{clock[3]}"
-        return parse_iso(cell, scale)
-    try:
-        when = datetime.strptime(cell if "T" in form else re.sub(r"(?<=\d)T(?=\d)", " ", cell), form)
-    except (ValueError, re.error):
-        raise InputError(f"'{cell}' does not match time_format '{form}'. Correct one of them.") from None
-    when = when.astimezone(UTC) if when.tzinfo else when
-    return (
-        mjd_of(when.year, when.month, when.day),
-        when.hour * 3600 + when.minute * 60 + when.second + when.microsecond / 1e6,
-        scale,
-    )

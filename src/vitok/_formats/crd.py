@@ -135,10 +135,9 @@ def _finish(current: _Pass, wavelengths: dict[str, float], contents: Contents) -
         if sound.any():
             details[name] = np.interp(seconds + DAY * days, weather[sound, 0], column[sound])
     time, station = Time.from_mjd(current.day + days, seconds), np.full(len(days), current.station)
-    for event, tag in _TAGS.items():
-        ranges = Observations(
-            "laser", time, flight[:, None] * LIGHT_SPEED / 2, station, current.target, tag, 2, details
-        )
+    distance = flight[:, None] * LIGHT_SPEED / 2
+    for event in sorted({event for *_, event in current.ranges}):
+        ranges = Observations("laser", time, distance, station, current.target, _TAGS[event], 2, details)
         contents.add_observations(ranges.take(events == event))
     contents.note("passes", 1)
 

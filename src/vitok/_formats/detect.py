@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from vitok._core.errors import InputError
 from vitok._formats import (
     ades,
@@ -44,23 +46,32 @@ def read_text(
     file: TextFile, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
 ) -> Contents:
     with file.located():
-        if mesh.is_binary_stl(file.raw):
-            return mesh.read(file)
-        if not is_workbook(file):
-            head = file.text[:_HEAD]
-            if not head.strip():
-                raise InputError("The file is empty.")
-            message = ccsds.message_type(head)
-            if message == "TDM":
-                return tdm.read(file, round_trip)
-            if message:
-                if message not in _MESSAGES:
-                    raise InputError(f"A CCSDS {message} is not supported.")
-                return _MESSAGES[message](file)
-            for module in _BY_CONTENT:
-                if module.recognises(head):
-                    return module.read(file)
-        contents = user_tables.read(read_table(file), layout or Layout(), frame)
-        if file.guessed_encoding:
-            contents.doubts.append(f"It was read as {file.guessed_encoding}. If names look wrong, save it as UTF-8.")
-        return contents
+        contents = _read(file, layout or Layout(), frame, round_trip)
+    if file.guessed_encoding and not "".join(_names(contents)).isascii():
+        contents.doubts.append(f"It was read as {file.guessed_encoding}. If names look wrong, save it as UTF-8.")
+    return contents
+
+
+def _read(file: TextFile, layout: Layout, frame: str, round_trip: bool | None) -> Contents:
+    if mesh.is_binary_stl(file.raw):
+        return mesh.read(file)
+    if not is_workbook(file):
+        head = file.text[:_HEAD]
+        if not head.strip():
+            raise InputError("The file is empty.")
+        message = ccsds.message_type(head)
+        if message == "TDM":
+            return tdm.read(file, round_trip)
+        if message:
+            if message not in _MESSAGES:
+                raise InputError(f"A CCSDS {message} is not supported.")
+            return _MESSAGES[message](file)
+        for module in _BY_CONTENT:
+            if module.recognises(head):
+                return module.read(file)
+    return user_tables.read(read_table(file), layout, frame)
+
+
+def _names(contents: Contents) -> list[str]:
+    stations = {str(name) for data in contents.observations for name in np.unique(data.station)}
+    return [*contents.objects, *contents.stations, *contents.meshes, *stations]

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Complexes
 from vitok._core.calendar import mjd_of
+from vitok._core.constants import J2000_MJD
 from vitok._core.errors import InputError
 from vitok._environment.gravity_field import GravityField, VaryingTerm
 from vitok._environment.harmonics import MOST_DEGREE
@@ -94,4 +95,4 @@ def _years(text: str) -> float:
     if not match:
         raise InputError(f"'{text}' is not an epoch. Write it as yyyymmdd.")
     year, month, day, hour, minute = (int(part or 0) for part in match.groups())
-    return (mjd_of(year, month, day) + hour / 24 + minute / 1440 - 51_544.5) / 365.25
+    return (mjd_of(year, month, day) + hour / 24 + minute / 1440 - J2000_MJD) / 365.25

@@ -7,6 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.calendar import mjd_of
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._formats.contents import Contents
@@ -40,7 +41,7 @@ def read(file: TextFile) -> Contents:
                 raise InputError("This map does not fill the grid that the header gives. Fetch the file again.")
         elif inside and label == "EPOCH OF CURRENT MAP":
             year, month, day, hour, minute, second = (whole(word, label) for word in fields(line, 6, label)[:6])
-            values = maps[mjd_of(year, month, day) + (hour * 3600 + minute * 60 + second) / 86_400] = []
+            values = maps[mjd_of(year, month, day) + (hour * 3600 + minute * 60 + second) / DAY] = []
         elif inside and not re.search("[A-Z]", label):
             counts = (whole(line[k : k + 5], "A TEC value") for k in range(0, len(line), 5))
             values += [np.nan if count == _NO_VALUE else count * scale for count in counts]

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitok._core.errors import InputError
 from vitok._formats.contents import Contents
-from vitok._formats.text import TextFile, fields, number, whole
+from vitok._formats.text import TextFile, fields, numbers, whole
 
 _STL_RECORD = np.dtype([("normal", "<f4", 3), ("vertices", "<f4", (3, 3)), ("attribute", "<u2")])
 
@@ -44,16 +44,16 @@ def _read_text(file: TextFile) -> Contents:
     for line in file:
         word, *rest = line.partition("#")[0].split() or [""]
         if word.lower() in ("v", "vertex"):
-            vertices.append([number(text, "A coordinate") for text in fields(line, 4, "A vertex")[1:4]])
+            vertices.append(numbers(fields(line, 4, "A vertex")[1:4], "A coordinate"))
         elif word == "usemtl":
             material = " ".join(rest)
         elif word == "f" or word.lower() == "endfacet":
             sort = "OBJ" if word == "f" else "STL"
-            numbers = (
+            corners = (
                 [whole(text.partition("/")[0], "A vertex number") for text in rest] if word == "f" else [-3, -2, -1]
             )
-            if len(numbers) < 3 or not all(0 < abs(k) <= len(vertices) for k in numbers):
+            if len(corners) < 3 or not all(0 < abs(k) <= len(vertices) for k in corners):
                 raise InputError("A face needs three or more vertices that stand before it. Correct it.")
-            first, *others = (k - 1 if k > 0 else len(vertices) + k for k in numbers)
+            first, *others = (k - 1 if k > 0 else len(vertices) + k for k in corners)
             faces.setdefault(material, []).extend([first, a, b] for a, b in pairwise(others))
     return Contents(sort, meshes={name: np.array(vertices)[np.array(own)] for name, own in faces.items()})

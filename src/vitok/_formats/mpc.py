@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from vitok._core.calendar import mjd_of
-from vitok._core.constants import EARTH_RADIUS
+from vitok._core.constants import DAY, EARTH_RADIUS
 from vitok._core.datafiles import package_file
 from vitok._core.errors import InputError
 from vitok._environment.geodesy import itrf_position
@@ -65,7 +65,7 @@ def _sighting(line: str) -> Sighting:
     angles = 15 * sexagesimal(line[32:44], "The right ascension"), sexagesimal(line[44:56], "The declination")
     magnitude = number(line[65:70], "The magnitude") if line[65:70].strip() else math.nan
     name = line[:5].strip() or line[5:12].strip()
-    return Sighting(name, line[77:], (mjd, day % 1 * 86_400, "UTC"), angles, magnitude=magnitude)
+    return Sighting(name, line[77:], (mjd, day % 1 * DAY, "UTC"), angles, magnitude=magnitude)
 
 
 def observatories(codes: Iterable[str]) -> dict[str, Station]:

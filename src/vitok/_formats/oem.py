@@ -11,7 +11,7 @@ from vitok._core.errors import InputError
 from vitok._core.time import from_parsed
 from vitok._formats import ccsds
 from vitok._formats.contents import Contents, segments_of
-from vitok._formats.text import TextFile, fields, number
+from vitok._formats.text import TextFile, fields, number, numbers
 from vitok._orbit.ephemeris import Segment
 from vitok._orbit.flight import Sampled
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -59,7 +59,7 @@ def read(file: TextFile) -> Contents:
 def _add(rows: _Rows, item: ccsds.Item, scale: str) -> None:
     if item.key == ccsds.ROW:
         stamp, *words = fields(item.value, 7, "A state")
-        rows.append((parse_iso(stamp, scale), [number(word, "A value of the state") for word in words][:6]))
+        rows.append((parse_iso(stamp, scale), numbers(words, "A value of the state")[:6]))
     elif item.key == "EPOCH":
         rows.append((parse_iso(item.value, scale), []))
     elif item.key in STATE_UNITS and rows:

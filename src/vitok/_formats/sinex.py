@@ -7,6 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from vitok._core.calendar import mjd_of
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, number
@@ -75,4 +76,4 @@ def _mjd(text: str, open_ended: float) -> float:
     if not (year or day or seconds):
         return open_ended
     year += 0 if year > 99 else 2000 if year <= 50 else 1900
-    return mjd_of(year, 1, 1) + day - 1 + seconds / 86_400
+    return mjd_of(year, 1, 1) + day - 1 + seconds / DAY

@@ -10,7 +10,7 @@ from vitok._core.calendar import mjd_of, seconds_of
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._formats.contents import Contents, segments_of
-from vitok._formats.text import TextFile, fields, number, whole
+from vitok._formats.text import TextFile, fields, number, numbers, whole
 
 # Our scale, and what to add to reach it.
 _SCALES = {
@@ -36,7 +36,7 @@ def read(file: TextFile) -> Contents:
     epochs: list[tuple[int, float]] = []
     records: dict[str, dict[str, dict[int, list[float]]]] = defaultdict(lambda: {"P": {}, "V": {}})
     for line in file:
-        if re.match(r"#[a-d ]", line):
+        if line[0] == "#" and re.match(r"#[a-d ]", line):
             contents.format, frame = f"SP3-{line[1]}", _INERTIAL.get(line[46:51].strip(), "ITRF")
             promised += whole(line[32:39], "The number of epochs")
         elif line.startswith("%c") and not system:
@@ -45,14 +45,14 @@ def read(file: TextFile) -> Contents:
                 raise InputError(f"The time system {system} is not one of SP3's. Correct it.")
         elif line[0] == "*":
             words = fields(line[1:], 6, "An epoch line")
-            year, month, day, hour, minute = (whole(word, "The epoch") for word in words[:5])
+            year, month, day, hour, minute = [whole(word, "The epoch") for word in words[:5]]
             mjd, second = mjd_of(year, month, day), number(words[5], "The epoch's second")
             # Some writers round up to a second of 60.
             epochs.append((mjd, seconds_of(mjd, hour, minute, 0) + second))
         elif line[0] in "PV":
             if not epochs or len(line) < 46 or (46 < len(line) < 60 and not re.search(r"\.\d{6}$", line)):
                 raise InputError("This record is cut short, or comes before any epoch. Fetch the file again.")
-            vector = [number(line[k : k + 14], "A coordinate") for k in (4, 18, 32)]
+            vector = numbers((line[4:18], line[18:32], line[32:46]), "A coordinate")
             if any(vector):
                 records[line[1:4].strip()][line[0]][len(epochs) - 1] = vector
     if len(epochs) < promised:

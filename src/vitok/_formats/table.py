@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from statistics import median_low
 from typing import Any
 
@@ -79,9 +79,9 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Text that a spreadsheet would run as a formula is marked as text. Pass numbers as numbers."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(header)
     writer.writerows(
-        ["'" + c if isinstance(c, str) and c.lstrip()[:1] in tuple("=+-@") else c for c in row] for row in rows
+        ["'" + c if isinstance(c, str) and c.lstrip()[:1] in tuple("=+-@") else c for c in row]
+        for row in chain([header], rows)
     )
     return out.getvalue()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, angles_of, direction, unrotate
 from vitok._core.calendar import parse_iso
-from vitok._core.constants import LIGHT_SPEED
+from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.errors import InputError
 from vitok._core.time import Time, from_parsed
 from vitok._environment.frames import FRAME_BIAS
@@ -148,7 +148,7 @@ class _Reader:
         if reference not in _COUNT_BEFORE:
             raise InputError(f"INTEGRATION_REF is {reference}. It must be START, MIDDLE or END.")
         count = self.meta.number("INTEGRATION_INTERVAL", default=0.0)
-        if not 0 <= count <= 86_400:
+        if not 0 <= count <= DAY:
             raise InputError("INTEGRATION_INTERVAL must be from 0 to 86400 s. Correct it.")
         return data.with_details(count_s=count, count_before=_COUNT_BEFORE[reference])
 

@@ -30,11 +30,9 @@ def _segment(data: Observations) -> tuple[list[str], list[str]]:
     if data.kind == "range":
         metadata, keys, values = ["RANGE_UNITS = km"], ["RANGE"], data.values / 1e3
     elif data.kind == "range_rate":
-        metadata, keys, values = (
-            counted,
-            ["DOPPLER_INTEGRATED" if count else "DOPPLER_INSTANTANEOUS"],
-            data.values / 1e3,
-        )
+        metadata = counted
+        keys = ["DOPPLER_INTEGRATED" if count else "DOPPLER_INSTANTANEOUS"]
+        values = data.values / 1e3
     elif data.kind == "frequency":
         sent, ratio = data.detail("transmit_hz")[0], data.detail("turnaround", 1.0)[0]
         offset = round(sent * ratio)

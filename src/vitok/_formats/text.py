@@ -11,7 +11,7 @@ import math
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -106,7 +106,20 @@ def number(text: str, what: str) -> float:
     return value
 
 
+def numbers(texts: Sequence[str], what: str) -> list[float]:
+    """As `number` for each, but quicker while all are plain."""
+    try:
+        values = list(map(float, texts))
+        if sum(map(abs, values)) < 1e100 and "_" not in "".join(texts):
+            return values
+    except ValueError:
+        pass
+    return [number(text, what) for text in texts]
+
+
 def whole(text: str, what: str) -> int:
+    if text.isdecimal() and len(text) < 10:
+        return int(text)
     value = number(text, what)
     if value != int(value) or abs(value) > 1e9:
         raise InputError(f"{what} is '{text.strip()}', which is not a sensible whole number. Correct that record.")

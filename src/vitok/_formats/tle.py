@@ -4,6 +4,7 @@ import math
 import re
 
 from vitok._core.calendar import date_of, mjd_of
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._core.time import Time, day_and_seconds
 from vitok._formats.contents import Contents
@@ -49,7 +50,7 @@ def write(elements: MeanElements) -> str:
     launch = re.fullmatch(r"\d\d(\d\d)-?(\d{3})-?([A-Z]{1,3})", elements.designator)
     first = (
         f"1 {catalogue}U {''.join(launch.groups()) if launch else '':8} {date.year % 100:02}"
-        f"{date.timetuple().tm_yday + float(seconds) / 86_400:012.8f}  .00000000  00000+0 "
+        f"{date.timetuple().tm_yday + float(seconds) / DAY:012.8f}  .00000000  00000+0 "
         f"{_packed(elements.bstar)} 0  999"
     )
     second = (
@@ -88,7 +89,7 @@ def _parse(first: str, second: str, name: str) -> MeanElements:
     if first[62] == "4":
         raise InputError("This TLE is for SGP4-XP, which is not supported. Use an ordinary TLE.")
     year, day = _full_year(whole(first[18:20], "The epoch's year")), number(first[20:32], "The epoch's day")
-    epoch = Time.from_mjd(mjd_of(year, 1, 1) + math.floor(day) - 1, day % 1 * 86_400)
+    epoch = Time.from_mjd(mjd_of(year, 1, 1) + math.floor(day) - 1, day % 1 * DAY)
     launch = re.fullmatch(r"(\d\d)(\d{3})([A-Z]+)", first[9:17].strip())
     angles = (number(second[k : k + 8], "An angle") for k in (8, 17, 34, 43))
     drag = first[53:61]

@@ -9,14 +9,14 @@ import numpy as np
 from vitok._core.arrays import Floats, norm
 from vitok._core.constants import EARTH_GM
 from vitok._core.errors import InputError
-from vitok._core.parameters import Parameter, distinct, named
+from vitok._core.parameters import Parameter, distinct, named, words_for
+from vitok._core.state import Motion
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.problem import Linearisation, Prior, Problem, RowLabels, Solution
 from vitok._orbit.case import Case, refuse_impact
 from vitok._tracking.kinds import KINDS
-from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Measurement, Options, Setting
 from vitok._tracking.observations import Observations
 
@@ -103,7 +103,7 @@ class Arc:
         return [p for p in self.parameters if p.name in names]
 
     def knows(self, word: str) -> bool:
-        return any(word in (p.name, *p.groups) for p in self.parameters)
+        return word in words_for(self.parameters)
 
     def problem(self, estimated: Sequence[Parameter], priors: Sequence[Prior] = (), outliers: bool = False) -> Problem:
         names = [p.name for p in estimated]

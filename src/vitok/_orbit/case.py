@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._core.errors import NoSolutionError
+from vitok._core.errors import InputError, NoSolutionError
 from vitok._core.interpolation import interpolate_grid
 from vitok._core.jit import kernel
-from vitok._core.parameters import Parameter, named
+from vitok._core.parameters import Parameter, named, words_for
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time
 from vitok._dynamics.integrator import integrate
@@ -40,10 +40,17 @@ class Case:
     """An orbit to compare the result with."""
     warnings: Sequence[str] = ()
 
+    @property
+    def given(self) -> Source:
+        """For a job that cannot do without an orbit."""
+        if self.source is None:
+            raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
+        return self.source
+
     def values_for(self, parameters: Sequence[Parameter], strict: bool = True) -> dict[str, float]:
         """Every parameter's value. A name outranks a group."""
         values = {p.name: p.value for p in parameters}
-        known = {word for p in parameters for word in (p.name, *p.groups)}
+        known = words_for(parameters)
         for word in sorted(self.values, key=lambda word: word in values):
             if strict or word in known:
                 values |= {p.name: self.values[word] for p in named(word, parameters, "parameters")}

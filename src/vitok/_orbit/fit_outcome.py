@@ -1,33 +1,28 @@
-"""What a fit found, and what its user should be told about it."""
+"""What a fit found."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Names, norm, rms
-from vitok._core.errors import NoSolutionError, listing
+from vitok._core.arrays import Floats, rms
+from vitok._core.errors import NoSolutionError
 from vitok._core.state import State, state_of
 from vitok._core.time import Time, concatenate
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._estimation.problem import TWIN_CORRELATION, Solution
+from vitok._estimation.problem import Solution
 from vitok._orbit.arc import LOST, Arc, reach
 from vitok._orbit.case import Case, GivenOrbit, impact_sentence
+from vitok._orbit.cautions import cautions_of, rejection_reasons
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.flight import Comparison, Flight, Sided, compare
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.propagation import ForceBudget, force_budget, unused_manoeuvres
 from vitok._orbit.residuals import Residuals, tabulate
 from vitok._orbit.tle_fit import export_tle
-from vitok._tracking.kinds import KINDS
 from vitok._tracking.torque import Torque
-
-POOR_SIGMA = 3.0
-_TOO_MANY_REJECTED = 0.2
-_WEAK_ORBIT = 1e-3
-"""An orbit whose position sigma passes this share of its radius gets a warning."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +112,7 @@ def outcome(
         failure=failure,
     )
     if solution and not failure:
-        warnings += _cautions(fit, solution)
+        warnings += cautions_of(solution, residuals, fit.sigma, orbit)
     warnings[:] = dict.fromkeys(warnings)
     return fit
 
@@ -176,25 +171,6 @@ def carried(trajectory: Trajectory, names: Sequence[str], covariance: Floats) ->
     return at if own else None
 
 
-def rejection_reasons(arc: Arc, solution: Solution, warnings: list[str]) -> Names:
-    reasons = np.full(len(solution.kept), "", object)
-    for row in np.flatnonzero(~solution.kept):
-        reasons[row] = f"outlier: beyond {solution.limits[row]:.2g} sigma"
-    sigma = np.concatenate([m.sigma.ravel() for m in arc.fitted])
-    labels, sources = arc.labels(), arc.sources()
-    for number in solution.bad_sources:
-        (kind, station), rows = sources[number], labels.source == number
-        unit = KINDS[kind].unit
-        typical = np.median(np.abs(solution.residual * sigma)[rows]) / unit.size
-        reasons[rows] = "the whole station disagrees with the others"
-        warnings.append(
-            f"Station {station} was left out: "
-            f"its {len(np.unique(labels.observation[rows]))} {KINDS[kind].title} disagree "
-            f"with the other data by about {typical:.3g} {unit.label}. Check its coordinates and its clock."
-        )
-    return reasons
-
-
 def _as_fitted(manoeuvre: Manoeuvre, values: Mapping[str, float], solution: Solution | None) -> Manoeuvre:
     names = [p.name for p in manoeuvre.parameters]
     covariance = None
@@ -203,53 +179,3 @@ def _as_fitted(manoeuvre: Manoeuvre, values: Mapping[str, float], solution: Solu
         picks = (np.array(names)[:, None] == estimated).astype(float)
         covariance = picks @ solution.covariance @ picks.T if picks.any() else None
     return replace(manoeuvre, delta_v=np.array([values[name] for name in names]), covariance=covariance)
-
-
-def held_cautions(solution: Solution) -> list[str]:
-    cautions = []
-    if held := [name for name in solution.held if name not in solution.unseen]:
-        cautions.append(
-            f"The data hardly determine {listing(held)}.{solution.twins_sentence} "
-            "Each is held near its starting value by a prior. Add data, or estimate less."
-        )
-    if bound := [p.name for p, value in zip(solution.parameters, solution.values, strict=True) if value in p.bounds]:
-        cautions.append(
-            f"{listing(bound)} stopped at the end of its range, so the shape or another coefficient may be off."
-        )
-    return cautions
-
-
-def _cautions(fit: Fit, solution: Solution) -> list[str]:
-    cautions = held_cautions(solution)
-    # The bias of a station that was left out needs no second warning.
-    left_out = {str(name) for r in fit.residuals.values() for name in set(r.station) - set(r.station[r.used])}
-    if unseen := [name for name in solution.unseen if name.partition(".")[2] not in left_out]:
-        cautions.append(f"No measurement depends on {listing(unseen)}, so the starting values were kept.")
-    if fit.sigma > POOR_SIGMA:
-        cautions.append(
-            f"The residuals are {fit.sigma:.3g} times their stated sigmas, so the uncertainties are too small by at "
-            "least that factor. Check the sigmas, and look for a force, a bias or a manoeuvre that is missing."
-        )
-    outliers = np.concatenate([r.reason for r in fit.residuals.values()]).astype(str)
-    if (share := np.char.startswith(outliers, "outlier").mean()) > _TOO_MANY_REJECTED:
-        cautions.append(f"{share:.0%} of the data were rejected as outliers. Look for a manoeuvre or a second object.")
-    if fit.orbit.carried:
-        sigma = np.sqrt(np.trace(fit.orbit.covariance(fit.state.epoch)[:3, :3]))
-        if sigma > _WEAK_ORBIT * norm(fit.state.position_m):
-            cautions.append(
-                f"The state is weakly determined: its position is uncertain by {sigma / 1e3:.0f} km. Add data."
-            )
-    # The state's own components are always tangled, and nobody reads them one by one.
-    names = [name if name not in (*STATE_NAMES, *fit.held) else None for name in fit.parameters]
-    sigmas = np.sqrt(np.diag(fit.covariance))
-    tangled = np.argwhere(np.triu(np.abs(fit.covariance) > TWIN_CORRELATION * np.outer(sigmas, sigmas), 1))
-    if pairs := [f"{names[i]} from {names[j]}" for i, j in tangled if names[i] and names[j]]:
-        cautions.append(
-            f"The data can hardly tell {listing(pairs, 4)}. The orbit is not harmed, but do not rely on their values."
-        )
-    negative = [
-        name for name, e in fit.parameters.items() if name.split(".")[0] in ("cr", "cd") and e.value < -2 * e.sigma
-    ]
-    if negative:
-        cautions.append(f"{listing(negative)} came out negative, so it stands in for something that the models miss.")
-    return cautions

@@ -9,8 +9,8 @@ import numpy as np
 from vitok._core.arrays import norm
 from vitok._core.constants import EARTH_GM
 from vitok._core.errors import InputError, NoSolutionError, listing
-from vitok._core.parameters import Parameter, named
-from vitok._core.state import State, state_of, vector_of
+from vitok._core.parameters import Parameter, named, words_for
+from vitok._core.state import Motion, State, state_of, vector_of
 from vitok._core.time import Time, concatenate, span_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import Dynamics
@@ -27,7 +27,6 @@ from vitok._orbit.growth import Grower, Start
 from vitok._orbit.unloadings import with_unloadings
 from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Measurement, Setting
 from vitok._tracking.stations import Station
 from vitok._tracking.torque import Torque
@@ -147,7 +146,7 @@ class _Job:
     def _on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
         """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
         source, sky = self.case.source, self.setting.sky
-        own = {word for m in self.measurements for p in m.parameters for word in (p.name, *p.groups)}
+        own = words_for(p for m in self.measurements for p in m.parameters)
         if self.lenient:
             own |= set(self.plan.estimate) - {"state", "cr", "cd", "empirical", "impulses", "burns", "unloadings"}
         if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
@@ -169,12 +168,9 @@ class _Job:
             free = [p.name for p in chosen[:6]] == list(STATE_NAMES)
             if not free or self._is_close(arc, chosen):
                 solution = self._solve(arc, {})
-                if (
-                    not free
-                    or solution is None
-                    or solution.converged
-                    or solution.iterations == self.plan.most_iterations
-                ):
+                if not free or solution is None:
+                    return arc, solution
+                if solution.converged or solution.iterations == self.plan.most_iterations:
                     return arc, solution
         except NoSolutionError:
             if "state" not in self.plan.estimate:
@@ -201,14 +197,15 @@ class _Job:
         """The user's guess, brought to the nearest data. If that fails, whatever the data alone suggest."""
         times = concatenate(batch.observations.time for batch in self.fitted)
         nearest = times[np.argmin(np.abs(times - guess.epoch))]
+        can_guess = any(b.observations.kind in ("radec", "azel", "position") for b in self.fitted)
         try:
             state = move(self.case, guess, nearest)
             for trust in (1e-3, 3e-2):
                 yield Start(state, float(np.sqrt(norm(state.position_m) ** 3 / EARTH_GM)), trust)
         except NoSolutionError:
-            if not any(b.observations.kind in ("radec", "azel", "position") for b in self.fitted):
+            if not can_guess:
                 raise
-        if any(b.observations.kind in ("radec", "azel", "position") for b in self.fitted):
+        if can_guess:
             yield from self._found_starts()
 
     def _found_starts(self) -> Iterator[Start]:

@@ -96,18 +96,7 @@ class _Growth:
         self.distances = np.sort(np.abs(np.concatenate(self.offsets)))
         self.ends = np.array([time - anchor for time in (*grower.span, grower.setting.sky.epoch)])
         sky = Sky(case.data, anchor, self.ends.min() - LIGHT_TIME_MARGIN, self.ends.max() + LIGHT_TIME_MARGIN)
-        forces = case.forces
-        rough = replace(
-            forces,
-            gravity_degree=min(
-                _DEGREE, forces.gravity.degree if forces.gravity_degree is None else forces.gravity_degree
-            ),
-            third_bodies=[body for body in forces.third_bodies if body in ("sun", "moon")],
-            solid_tides=False,
-            ocean_tides=False,
-            relativity=False,
-            earth_light=False,
-        )
+        rough = replace(case.forces.rough(_DEGREE, ("sun", "moon")), earth_light=False)
         self.dynamics = Dynamics(sky, case.spacecraft, rough, self.state, grower.span)
         self.fits, self.reached = 0, 0.0
 

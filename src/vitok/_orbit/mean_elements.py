@@ -38,7 +38,9 @@ class MeanElements:
         model = self._model
         whole = np.full(len(seconds), model.jdsatepoch)
         errors, position, velocity = model.sgp4_array(whole, model.jdsatepochF + seconds / DAY)
-        return np.where(errors[:, None] == 0, np.hstack([position, velocity]) * 1e3, np.nan)
+        vectors = np.hstack([position, velocity]) * 1e3
+        vectors[errors != 0] = np.nan
+        return vectors
 
     def vectors(self, time: Time, earth: EarthOrientation) -> Floats:
         """States in GCRF."""

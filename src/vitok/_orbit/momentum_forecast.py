@@ -8,15 +8,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, norm, rotate, unrotate
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError, NoSolutionError
 from vitok._core.rotations import quaternion_of, turn_between
+from vitok._core.state import Motion
 from vitok._core.time import Time
 from vitok._environment.sky import Sky
 from vitok._orbit.flight import MOST_SAMPLES
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.torques import external_torque, torque_parameters
-from vitok._tracking.light_time import Motion
-from vitok._tracking.wheel_momentum import attitude_along
+from vitok._spacecraft.turning import attitude_along
 
 _STEP = 60.0
 _LOOK_AHEAD = 2000
@@ -68,7 +69,7 @@ class MomentumBudget:
             )
         if (stop - start) / _STEP > MOST_SAMPLES:
             raise InputError(
-                f"Unloadings are forecast for at most {MOST_SAMPLES * _STEP / 86_400:.0f} days. Shorten the span."
+                f"Unloadings are forecast for at most {MOST_SAMPLES * _STEP / DAY:.0f} days. Shorten the span."
             )
         self._wheels = craft.wheels
         self.seconds = np.unique(np.concatenate([np.arange(start, stop, _STEP), include, [stop]]).round(6))

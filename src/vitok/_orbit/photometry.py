@@ -7,11 +7,13 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Names
 from vitok._core.errors import InputError, listing
+from vitok._core.parameters import words_for
 from vitok._core.time import Time, concatenate, span_of
 from vitok._estimation.solver import solve
 from vitok._orbit.arc import Arc, Batch
 from vitok._orbit.case import Case
-from vitok._orbit.fit_outcome import Estimate, estimates_of, held_cautions, rejection_reasons
+from vitok._orbit.cautions import held_cautions, rejection_reasons
+from vitok._orbit.fit_outcome import Estimate, estimates_of
 from vitok._orbit.fitting import FitPlan, priors_of, usable_batches
 from vitok._orbit.flight import Flight
 from vitok._orbit.propagation import known_orbit
@@ -69,7 +71,7 @@ def brightness(case: Case, plan: FitPlan, wanted: tuple[Schedule, tuple[Time, Ti
     solution, residuals = None, {}
     if models := [m for m in models if len(m.seconds)]:
         arc = Arc(case, models, orbit.motion, strict=False)
-        own = {word for p in arc.parameters for word in (p.name, *p.groups)}
+        own = words_for(arc.parameters)
         # One scenario may serve `fit` too, so the orbit's parameters are passed over, but not a misspelt surface's.
         foreign = [
             word for word in plan.estimate if word not in own and not any(part in word for part in _SURFACE_WORDS)
@@ -122,10 +124,7 @@ def _curve(models: list[Magnitude], orbit: Flight, values: Mapping[str, float]) 
         magnitudes = np.where(glow.visible, glow.magnitudes(values)[0], np.nan)
         columns.append([m.seconds, magnitudes, np.degrees(glow.phase), m.observations.values[:, 0]])
     seconds, magnitudes, phase, measured = np.hstack([np.array(c) for c in columns])
-    stations, order = (
-        np.concatenate([np.zeros(0, str), *(m.observations.station for m in models)]),
-        np.argsort(seconds, kind="stable"),
-    )
-    return LightCurve(orbit.sky.epoch + seconds[order], stations[order], magnitudes[order], phase[order]), measured[
-        order
-    ]
+    stations = np.concatenate([np.zeros(0, str), *(m.observations.station for m in models)])
+    order = np.argsort(seconds, kind="stable")
+    curve = LightCurve(orbit.sky.epoch + seconds[order], stations[order], magnitudes[order], phase[order])
+    return curve, measured[order]

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.errors import InputError
-from vitok._core.state import State, vector_of
+from vitok._core.state import Motion, State, vector_of
 from vitok._core.time import Time, concatenate
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre
@@ -20,9 +20,8 @@ from vitok._orbit.fit_outcome import Fit, carried
 from vitok._orbit.flight import NOT_COMPARED, Flight, Sided, compare
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
 from vitok._orbit.propagation import Propagation, force_budget
-from vitok._orbit.unloadings import GROUP, CostLine, KickErrors, ideal_kick, numbered, unloading
+from vitok._orbit.unloadings import UNLOADINGS, CostLine, KickErrors, ideal_kick, numbered, unloading
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.light_time import Motion
 from vitok._tracking.wheel_momentum import Momentum, momentum_of
 
 _FEWEST_FOR_A_LINE = 5
@@ -88,7 +87,7 @@ def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> 
         _log.info("Forecasting the unloadings")
         dynamics, values, rough = flown([], begin, None)
         if not rough.impact:
-            past = [m for m in (fit.manoeuvres if fit else case.forces.manoeuvres) if m.group == GROUP]
+            past = [m for m in (fit.manoeuvres if fit else case.forces.manoeuvres) if m.group == UNLOADINGS]
             forecaster = _Forecaster(case, plan, dynamics, rough.vectors, values, past, (begin, start, stop), warnings)
     forecast = forecaster.forecast() if forecaster else None
     dynamics, values, trajectory = flown(forecast.unloadings if forecast else [], start, names)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vitok._core.constants import DAY
-from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.errors import NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
@@ -17,7 +17,7 @@ from vitok._orbit.case import Case, GivenOrbit, impact_sentence, move, nearest_e
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.flight import Comparison, Flight, compare
 from vitok._orbit.mean_elements import MeanElements
-from vitok._orbit.unloadings import GROUP
+from vitok._orbit.unloadings import UNLOADINGS
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,7 @@ class Propagation:
 
 def propagate(case: Case, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:
     """`other_parameters` lets the case give values to parameters that the forces do not have."""
-    source = case.source
-    if source is None:
-        raise InputError("There is nothing to propagate. Add an [orbit] table with a file, a tle, a state or elements.")
+    source = case.given
     if isinstance(source, State):
         return _integrated(case, plan, source, other_parameters)
     if isinstance(source, Ephemeris):
@@ -105,9 +103,7 @@ def _by_sgp4(case: Case, plan: PropagationPlan, elements: MeanElements) -> Propa
 
 def known_orbit(case: Case, start: Time, stop: Time, sgp4: bool, warnings: list[str]) -> Flight:
     """The user's orbit over a span: an ephemeris as it is, a TLE by SGP4 if asked, and anything else integrated."""
-    source, length = case.source, float(stop - start)
-    if source is None:
-        raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
+    source, length = case.given, float(stop - start)
     if isinstance(source, Ephemeris):
         sky = Sky(case.data, start, 0.0, length)
         warnings += case.data.check(concatenate([start, stop]), precise=False)
@@ -134,4 +130,4 @@ def force_budget(dynamics: Dynamics, orbit: Flight, values: Mapping[str, float])
 
 def unused_manoeuvres(case: Case, start: Time, stop: Time) -> list[str]:
     outside = [m for m in case.forces.manoeuvres if m.time + m.duration < start or stop < m.time]
-    return [f"{m.name} at {m.time} lies outside the arc and has no effect." for m in outside if m.group != GROUP]
+    return [f"{m.name} at {m.time} lies outside the arc and has no effect." for m in outside if m.group != UNLOADINGS]

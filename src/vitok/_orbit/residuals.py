@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
-from vitok._core.state import local_from_gcrf
+from vitok._core.state import Motion, local_from_gcrf
 from vitok._core.time import Time, concatenate
 from vitok._tracking.kinds import unit_of
-from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Measurement
 
 VECTOR_AXES = {"position": ("radial", "transverse", "normal"), "torque": ("x", "y", "z")}

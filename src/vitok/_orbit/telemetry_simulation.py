@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vitok._core.arrays import Floats, norm, unrotate
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._core.rotations import continuous, from_rotation_vector, multiply, quaternion_of, triad, turn_between
 from vitok._core.time import J2000, Time
@@ -19,8 +20,8 @@ from vitok._orbit.unloadings import CostLine, KickErrors, from_pulses, numbered
 from vitok._spacecraft.attitude import AttitudeHistory
 from vitok._spacecraft.thrusters import Pulses, Thrusters
 from vitok._spacecraft.torques import torque_parameters
+from vitok._spacecraft.turning import attitude_along, turns_around
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.wheel_momentum import attitude_along, turns_around
 
 _PULSES = 20
 _PULSE_SPACING = 3.0
@@ -60,7 +61,7 @@ def observing_programme(
     length = float(stop - start)
     if length / hold[0] > MOST_SAMPLES / 10:
         raise InputError("simulation.programme.hold_s makes too many slews. Lengthen it.")
-    days = np.arange(0, length + 2 * 86_400, 86_400.0)
+    days = np.arange(0, length + 2 * DAY, DAY)
     sun = data.solar_system.geocentric(["sun"], days + (start - J2000))[:, 0]
     now, seconds, quaternions = -600.0, list[float](), list[Floats]()
     while now < length + 600:

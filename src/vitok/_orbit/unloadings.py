@@ -12,7 +12,8 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._orbit.case import Case
 from vitok._spacecraft.thrusters import Pulses, Thrusters
 
-GROUP = "unloadings"
+UNLOADINGS = "unloadings"
+"""The group of these manoeuvres and of their parameters."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class KickErrors:
 
 def unloading(time: Time, kicks: Floats, errors: KickErrors, propellant: float = 0.0, spread: float = 0.0) -> Manoeuvre:
     """One unloading from its kicks in GCRF. It has no name until `numbered` gives it one."""
-    return Manoeuvre("", GROUP, time, kicks.sum(axis=0), "GCRF", 0.0, propellant, errors.covariance(kicks), spread)
+    return Manoeuvre("", UNLOADINGS, time, kicks.sum(axis=0), "GCRF", 0.0, propellant, errors.covariance(kicks), spread)
 
 
 def numbered(unloadings: Sequence[Manoeuvre], stem: str = "unloading") -> list[Manoeuvre]:
@@ -42,7 +43,7 @@ def numbered(unloadings: Sequence[Manoeuvre], stem: str = "unloading") -> list[M
 
 def with_unloadings(case: Case, start: Time, stop: Time) -> Case:
     """The case with only those telemetered unloadings that fall in a span."""
-    kept = [m for m in case.forces.manoeuvres if m.group != GROUP or start <= m.time <= stop]
+    kept = [m for m in case.forces.manoeuvres if m.group != UNLOADINGS or start <= m.time <= stop]
     return replace(case, forces=replace(case.forces, manoeuvres=kept))
 
 

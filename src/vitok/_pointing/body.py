@@ -40,7 +40,7 @@ class World(NamedTuple):
 
 @kernel
 def smooth(table: Floats, place: float, column: int) -> Triple:
-    """Three columns, by cubics."""
+    """Three columns, by cubics. Unlike `grid_weights` it needs no array, which the innermost loop cannot afford."""
     k = min(max(int(place) - 1, 0), len(table) - 4)
     t = place - k
     a, b = -(t - 1) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2
@@ -57,10 +57,8 @@ def smooth(table: Floats, place: float, column: int) -> Triple:
 def _straight(table: Floats, place: float, x: int) -> Triple:
     """Three columns, by straight lines, which do not overshoot a shadow's edge."""
     k = min(int(place), len(table) - 2)
-    before, after = (
-        (table[k, x], table[k, x + 1], table[k, x + 2]),
-        (table[k + 1, x], table[k + 1, x + 1], table[k + 1, x + 2]),
-    )
+    before = (table[k, x], table[k, x + 1], table[k, x + 2])
+    after = (table[k + 1, x], table[k + 1, x + 1], table[k + 1, x + 2])
     return plus(scaled(k + 1 - place, before), place - k, after)
 
 

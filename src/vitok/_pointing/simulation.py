@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, Ints, dot, norm, unrotate
+from vitok._core.arrays import Flags, Floats, dot, norm, stretches_of, unrotate
 from vitok._core.errors import InputError, NoSolutionError
 from vitok._core.interpolation import interpolate_grid
 from vitok._core.rotations import from_rotation_vector, matrix_of, multiply
@@ -65,7 +65,7 @@ class Run:
 
     def windows(self) -> Floats:
         """The start and stop of each usable stretch that holds a whole exposure."""
-        ends = self.seconds[_stretches(self.usable)]
+        ends = self.seconds[stretches_of(self.usable)]
         return ends[ends[:, 1] - ends[:, 0] >= self.requirement.exposure]
 
     def settling_time(self) -> float | None:
@@ -75,10 +75,6 @@ class Run:
         within = (sums[count:] - sums[:-count]) / count <= self.requirement.pointing**2
         held = np.flatnonzero(within & (self.error[: len(within)] <= self.requirement.pointing))
         return float(self.seconds[held[0]]) if len(held) else None
-
-
-def _stretches(flags: Flags) -> Ints:
-    return np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]]))).reshape(-1, 2) - np.array([0, 1])
 
 
 def simulate(

@@ -70,10 +70,8 @@ def _unknown(latitude: Floats, draw: Floats, random: np.random.Generator) -> Flo
 def _surface(craft: Spacecraft, sunlight: bool) -> Floats:
     """Air that sticks to the facets it meets pushes as absorbed light does."""
     assert craft.light is not None
-    table, coefficients = (
-        LightTable(craft.light.shape, CELLS),
-        np.array([p.value for p in craft.light.shape.parameters]),
-    )
+    table = LightTable(craft.light.shape, CELLS)
+    coefficients = np.array([p.value for p in craft.light.shape.parameters])
     air, light = (
         load[:, 3:] - np.cross(craft.centre_of_mass_m, load[:, :3])
         for load in map(table.whole, (0 * coefficients, coefficients))

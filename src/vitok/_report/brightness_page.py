@@ -4,7 +4,7 @@ import numpy as np
 
 from vitok._orbit.photometry import Photometry
 from vitok._report import charts
-from vitok._report.fit_page import parameter_section, rejected_section, residual_facts, residual_section
+from vitok._report.estimate_sections import parameter_section, rejected_section, residual_facts, residual_section
 from vitok._report.orbit_sections import data_section
 from vitok._report.page import Page, Section, Tone, Verdict
 from vitok._report.summaries import Summary, of_parameters, of_residuals
@@ -37,19 +37,12 @@ def brightness_verdict(result: Photometry, summary: Summary) -> Verdict:
                 f"{curve['brightest_mag']:.1f} to {curve['faintest_mag']:.1f}, median {curve['median_mag']:.1f}",
             )
         )
-    done = (
-        "fitted to the magnitudes"
-        if result.parameters
-        else "scored against the magnitudes"
-        if result.residuals
-        else "used to predict magnitudes"
-    )
+    if result.failure:
+        return Verdict("bad", result.failure, facts)
+    done = "scored against the magnitudes" if result.residuals else "used to predict magnitudes"
+    done = "fitted to the magnitudes" if result.parameters else done
     tone: Tone = "doubtful" if result.held or not curve["count"] else "good"
-    return (
-        Verdict("bad", result.failure, facts)
-        if result.failure
-        else Verdict(tone, f"The {summary['model']} model was {done}.", facts)
-    )
+    return Verdict(tone, f"The {summary['model']} model was {done}.", facts)
 
 
 def brightness_page(title: str, result: Photometry, summary: Summary, craft: Spacecraft) -> Page:

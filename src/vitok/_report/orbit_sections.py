@@ -99,7 +99,7 @@ def track_section(orbit: Flight, stations: Mapping[str, Station]) -> Section:
     length = float(orbit.stop - orbit.start)
     shown = min(length, 8 * period_of(vector_of(orbit.state(orbit.start))), 15 * DAY)
     seconds = orbit.span[0] + np.linspace(0, shown, 2500)
-    longitude, latitude, _ = geodetic(rotate(orbit.sky.at(seconds).itrf_from_gcrf, orbit.motion(seconds)[:, :3]))
+    longitude, latitude, _ = geodetic(rotate(orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)[:, :3]))
     places = {}
     for name, station in stations.items():
         position = station.position(np.atleast_1d(orbit.start.mjd()))[0]
@@ -107,7 +107,7 @@ def track_section(orbit: Flight, stations: Mapping[str, Station]) -> Section:
             east, north, _ = geodetic(position)
             places[name] = (math.degrees(east), math.degrees(north))
     seconds = np.linspace(*orbit.span, 20_000)
-    height = geodetic(rotate(orbit.sky.at(seconds).itrf_from_gcrf, orbit.motion(seconds)[:, :3]))[2]
+    height = geodetic(rotate(orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)[:, :3]))[2]
     heights = charts.series("height", orbit.sky.epoch + seconds, height / 1e3, lines=True)
     text = "" if shown == length else f"The map shows the first {short(shown / 3600)} hours."
     parts = [
@@ -152,11 +152,9 @@ def force_section(budget: ForceBudget | None) -> Section | None:
 
 def data_section(summary: Summary) -> Section:
     def words(value: object) -> str:
-        return (
-            ", ".join(value) or "none"
-            if isinstance(value, list)
-            else {"True": "yes", "False": "no"}.get(str(value), str(value))
-        )
+        if isinstance(value, list):
+            return ", ".join(value) or "none"
+        return {"True": "yes", "False": "no"}.get(str(value), str(value))
 
     rows = [[key.replace("_", " "), words(value)] for key, value in summary.get("models", {}).items()]
     rows += [

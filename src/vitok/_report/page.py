@@ -84,3 +84,7 @@ def to_sigma(value: float, sigma: float) -> str:
         return short(value)
     digits = min(15, max(1, math.floor(math.log10(abs(value))) - math.floor(math.log10(sigma)) + 2))
     return short(value, digits) if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+
+
+def listed(values: Sequence[float], digits: int) -> str:
+    return ", ".join(f"{value:.{digits}f}" for value in values)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vitok._core.arrays import Floats, rms
-from vitok._core.constants import ARCSEC
+from vitok._core.constants import ARCMIN
 from vitok._core.time import Time
 from vitok._pointing.body import Body
 from vitok._pointing.control import LAWS, Controller
@@ -17,7 +17,6 @@ from vitok._report.page import Figure, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary, stamp
 from vitok._spacecraft.wheels import RPM
 
-ARCMIN = 60 * ARCSEC
 _MOST_WINDOWS = 200
 
 

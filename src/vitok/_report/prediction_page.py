@@ -10,7 +10,8 @@ from vitok._core.constants import DAY
 from vitok._core.state import local_from_gcrf
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.prediction import Prediction
-from vitok._report.fit_page import fit_sections, fit_verdict, residual_facts
+from vitok._report.estimate_sections import residual_facts
+from vitok._report.fit_page import fit_sections, fit_verdict
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,

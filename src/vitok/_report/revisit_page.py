@@ -40,9 +40,9 @@ def of_orbit(orbit: RepeatOrbit) -> Summary:
 def gap_rows(gaps: Gaps, hours: float, most: float = _MOST_GAPS) -> list[Summary]:
     """Gaps are rounded as far as it takes to keep to `most`."""
     digits = 6
-    while len((merged := gaps.merged(digits))[0]) > most:
+    while len(merged := gaps.merged(digits)) > most:
         digits -= 1
-    return [{"rev": t, "h": t * hours, "frequency": f} for t, f in zip(*(own.tolist() for own in merged), strict=True)]
+    return [{"rev": t, "h": t * hours, "frequency": f} for t, f in merged.items()]
 
 
 def revisit_verdict(summary: Summary) -> Verdict:
@@ -69,7 +69,8 @@ def revisit_verdict(summary: Summary) -> Verdict:
 
 def revisit_page(title: str, survey: Survey, satellites: Floats, each: Sequence[Gaps], summary: Summary) -> Page:
     belt, hours = survey.belt(each), summary["orbit"]["period_s"] / 3600
-    places, shares = belt.merged(-(power := math.floor(math.log10(belt.largest / 15))))
+    power = math.floor(math.log10(belt.largest / 15))
+    places, shares = np.array(list(belt.merged(-power).items())).T
     bars = {"type": "bar", "x": numbers(places), "y": numbers(shares), "width": 10.0**power}
     rows = sorted(summary["latitudes"], key=lambda row: row["latitude_deg"])
     latitudes = np.array([row["latitude_deg"] for row in rows])

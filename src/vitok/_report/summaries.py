@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,16 +20,15 @@ from vitok._orbit.residuals import Residuals, size_of
 
 FORMAT_VERSION = 1
 Summary = dict[str, Any]
+_AS_THEY_ARE = (str, int, bool, type(None))
 
 
 def envelope(command: str, body: Summary, warnings: Sequence[str], failure: str | None, data: ModelData) -> Summary:
     """What every summary has, around what its command adds."""
     drag = body.get("models", {}).get("drag", "none") != "none"
-    described = {name: entry | {"file": Path(entry["file"]).name} for name, entry in data.describe(drag=drag).items()}
-    head = {"program": "vitok", "version": __version__, "format_version": FORMAT_VERSION, "command": command}
-    return _plain(
-        head | {"failure": failure, "warnings": list(dict.fromkeys(warnings))} | body | {"model_data": described}
-    )
+    head: Summary = {"program": "vitok", "version": __version__, "format_version": FORMAT_VERSION, "command": command}
+    head |= {"failure": failure, "warnings": list(dict.fromkeys(warnings))}
+    return head | _plain(body) | {"model_data": data.describe(drag=drag)}
 
 
 def of_propagation(result: Propagation) -> Summary:
@@ -142,14 +140,15 @@ def _budget(budget: ForceBudget | None) -> Summary:
 
 def _plain(value: Any) -> Any:
     """With Python's own types, and None for a number that JSON cannot hold."""
-    if type(value) in (str, int, bool):
-        return value
-    if type(value) is float:
-        return value if math.isfinite(value) else None
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        # Most values need nothing, and a call for each would be most of a small job's time.
+        plain = {}
+        for key, inner in value.items():
+            sound = type(inner) in _AS_THEY_ARE or (type(inner) is float and math.isfinite(inner))
+            plain[str(key)] = inner if sound else _plain(inner)
+        return plain
+    if isinstance(value, (list, tuple)):
         return [_plain(inner) for inner in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return _plain(value.tolist()) if isinstance(value, (np.ndarray, np.generic)) else value

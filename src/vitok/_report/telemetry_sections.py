@@ -9,11 +9,11 @@ from vitok._orbit.case import spread
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.flight import Flight
 from vitok._orbit.prediction import UnloadingForecast
-from vitok._orbit.unloadings import GROUP
+from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report import charts
 from vitok._report.page import Figure, Section, Table, amount, short
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.wheel_momentum import attitude_along
+from vitok._spacecraft.turning import attitude_along
 
 _MOST_DRAWN = 120_000
 _SHADES = ("#27313f", "#6b7686", "#b9871f", "#ffe08a")
@@ -73,7 +73,7 @@ def momentum_section(fit: Fit) -> Section | None:
 
 
 def unloading_section(fit: Fit) -> Section | None:
-    pairs = [(told, found) for told, found in zip(fit.planned, fit.manoeuvres, strict=True) if told.group == GROUP]
+    pairs = [(told, found) for told, found in zip(fit.planned, fit.manoeuvres, strict=True) if told.group == UNLOADINGS]
     if not pairs:
         return None
     time = concatenate(told.time for told, _ in pairs)

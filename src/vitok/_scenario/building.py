@@ -1,10 +1,9 @@
 """From a scenario to what each job takes."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
-from vitok._core.errors import InputError, suggestion
+from vitok._core.errors import InputError
 from vitok._core.state import State
 from vitok._core.time import Time
 from vitok._dynamics.empirical import EmpiricalTerm
@@ -22,9 +21,12 @@ from vitok._orbit.fitting import FitPlan
 from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.simulation import Schedule
 from vitok._scenario.manoeuvres import manoeuvres_of
-from vitok._scenario.schema import ForcesTable, Scenario
-from vitok._scenario.sources import orbit_from_files, orbit_source, usable
+from vitok._scenario.orbit_schema import ForcesTable
+from vitok._scenario.orbits import orbit_from_files, orbit_source
+from vitok._scenario.schema import Scenario
+from vitok._scenario.sources import usable
 from vitok._scenario.spacecraft import spacecraft_of
+from vitok._scenario.stations import chosen_stations
 from vitok._scenario.telemetry import attitude_of, unloadings_of, wheels_of
 from vitok._scenario.tracking import legs_of, options_of, tracking_of
 from vitok._tracking.kinds import KINDS
@@ -60,11 +62,10 @@ def case_of(scenario: Scenario) -> Case:
 
 def epoch_of(case: Case) -> Time:
     """Where a job starts if it is not told."""
-    if case.source is None:
-        raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
-    if isinstance(case.source, Ephemeris):
-        return case.source.span[0]
-    return case.source.epoch if isinstance(case.source, State) else case.source[-1].epoch
+    source = case.given
+    if isinstance(source, Ephemeris):
+        return source.span[0]
+    return source.epoch if isinstance(source, State) else source[-1].epoch
 
 
 def follows_sgp4(scenario: Scenario) -> bool:
@@ -103,15 +104,6 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
         None if magnitudes else wheels_of(scenario.telemetry, case.spacecraft, warnings),
     )
     return replace(case, source=source, warnings=warnings), plan
-
-
-def chosen_stations(wanted: list[str] | None, stations: Mapping[str, Station], key: str) -> list[str]:
-    names = list(stations if wanted is None else dict.fromkeys(wanted))
-    if not names or not stations:
-        raise InputError(f"{key} has no stations. Add them under [stations].")
-    for name in set(names) - stations.keys():
-        raise InputError(f"{key}.stations: there is no station '{name}'. {suggestion(name, stations)}")
-    return names
 
 
 def schedules_of(scenario: Scenario, stations: dict[str, Station]) -> list[Schedule]:

@@ -94,12 +94,10 @@ def survey_of(scenario: Scenario, orbit: RepeatOrbit) -> tuple[Survey, float]:
             f"sensor.swath_km reaches past the horizon. Give at most {int(2 * math.acos(1 / ratio) * RADIUS / 1e3)}."
         )
     if region.latitudes_deg:
-        latitudes = np.radians(region.latitudes_deg)
+        latitudes = list(map(math.radians, region.latitudes_deg))
     else:
-        latitudes = np.linspace(*belt_of(region), 2 * region.samples + 1)[1::2]
-    return Survey(
-        orbit.cycle, swath, latitudes.tolist(), sensor.sides == "both", sensor.trace == "exact"
-    ), swath * RADIUS
+        latitudes = np.linspace(*belt_of(region), 2 * region.samples + 1)[1::2].tolist()
+    return Survey(orbit.cycle, swath, latitudes, sensor.sides == "both", sensor.trace == "exact"), swath * RADIUS
 
 
 def satellites_of(scenario: Scenario, survey: Survey, period: float) -> Floats:

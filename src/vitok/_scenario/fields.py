@@ -4,7 +4,7 @@ import glob
 import os
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
@@ -24,9 +24,9 @@ class Table(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
     )
 
-    def __deepcopy__(self, memo: Any = None) -> Self:
-        # Tables are frozen, and pydantic would copy every default one for each scenario.
-        return self
+    def __hash__(self) -> int:
+        # Pydantic copies every default that it cannot hash, for each scenario. Tables are frozen, so they need no copy.
+        return id(self)
 
 
 class TableKeys(Table):
@@ -35,7 +35,7 @@ class TableKeys(Table):
     unit: str | None = None
     """For a table's columns that state none."""
     time_format: str | None = None
-    """For a table: "iso", "mjd", "jd", "unix", or a pattern such as "%d/%m/%Y %H:%M:%S"."""
+    """For a table: "iso", "mjd", "jd", "unix", "excel" (its day numbers), or a pattern such as "%d/%m/%Y %H:%M:%S"."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None = None
     """For a table's times that state none. It is UTC otherwise."""
 

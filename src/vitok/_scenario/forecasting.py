@@ -15,9 +15,10 @@ from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.simulation import Schedule
 from vitok._orbit.telemetry_simulation import TelemetryPlan, observing_programme
 from vitok._orbit.unloadings import CostLine
-from vitok._scenario.building import chosen_stations
-from vitok._scenario.schema import PolicyKeys, Scenario
+from vitok._scenario.forecast_schema import PolicyKeys
+from vitok._scenario.schema import Scenario
 from vitok._scenario.spacecraft import one_each
+from vitok._scenario.stations import chosen_stations
 from vitok._scenario.telemetry import kick_errors
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM, WheelSpeeds
@@ -92,10 +93,8 @@ def light_curve_plan(scenario: Scenario, stations: Mapping[str, Station]) -> tup
     if table.stop <= table.start:
         raise InputError("brightness.stop must come after brightness.start.")
     names = chosen_stations(table.stations, stations, "brightness")
-    return Schedule("magnitude", names, table.step_s, 1.0, math.radians(table.mask_deg), dark=table.night_only), (
-        table.start,
-        table.stop,
-    )
+    schedule = Schedule("magnitude", names, table.step_s, 1.0, math.radians(table.mask_deg), dark=table.night_only)
+    return schedule, (table.start, table.stop)
 
 
 def _policy(table: PolicyKeys, craft: Spacecraft, key: str) -> Policy | None:

@@ -183,6 +183,8 @@ def table_in(annotation: Any) -> type[BaseModel] | None:
 
 
 def _copied(value: Any, folders: tuple[Path, ...]) -> Any:
+    if isinstance(value, (int, float)):
+        return value
     if isinstance(value, Mapping):
         return {str(key): _copied(inner, folders) for key, inner in value.items()}
     if isinstance(value, list | tuple):
@@ -211,9 +213,12 @@ def _keys(node: Any, above: _Key = ()) -> Iterator[_Key]:
 def paths_in(node: Any) -> Iterator[Path]:
     if isinstance(node, Path):
         yield node
-    elif isinstance(node, BaseModel | list):
-        for value in node if isinstance(node, list) else (getattr(node, key) for key in sorted(node.model_fields_set)):
+    elif isinstance(node, list):
+        for value in node:
             yield from paths_in(value)
+    elif not isinstance(node, (int, float, str)) and isinstance(node, BaseModel):
+        for key in sorted(node.model_fields_set):
+            yield from paths_in(getattr(node, key))
 
 
 def _dotted(key: Sequence[str | int]) -> str:

@@ -9,7 +9,8 @@ from vitok._core.constants import STANDARD_GRAVITY
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._scenario.schema import BurnTable, ImpulseTable, Scenario
+from vitok._scenario.orbit_schema import BurnTable, ImpulseTable
+from vitok._scenario.schema import Scenario
 
 
 def manoeuvres_of(scenario: Scenario, epoch: Time | None) -> list[Manoeuvre]:

@@ -30,8 +30,8 @@ from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
 from vitok._spacecraft.attitude import Attitude, AttitudeHistory, AttitudeLaw
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.thrusters import Pulses
+from vitok._spacecraft.turning import attitude_along
 from vitok._spacecraft.wheels import RPM, WheelSpeeds
-from vitok._tracking.wheel_momentum import attitude_along
 
 _Read = TypeVar("_Read")
 

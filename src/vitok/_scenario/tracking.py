@@ -15,8 +15,11 @@ from vitok._formats.detect import read_file
 from vitok._formats.table import table_of
 from vitok._orbit.arc import Batch
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._scenario.schema import Scenario, SignalKeys, TrackingTable
-from vitok._scenario.sources import choose, layout_of, placed, stations_of, usable
+from vitok._scenario.orbits import placed
+from vitok._scenario.schema import Scenario
+from vitok._scenario.sources import choose, layout_of, usable
+from vitok._scenario.stations import stations_of
+from vitok._scenario.tracking_schema import SignalKeys, TrackingTable
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import Options
@@ -184,8 +187,7 @@ def _check_plausible(data: Observations, table: TrackingTable, key: str, warning
         if unknown.any():
             warnings.append(
                 f"{np.count_nonzero(unknown)} laser ranges from {listing(np.unique(data.station[unknown]))} have "
-                "no sound "
-                "weather record. The standard atmosphere was used, which can be 10 cm off."
+                "no sound weather record. The standard atmosphere was used, which can be 10 cm off."
             )
 
 

@@ -1,18 +1,16 @@
 """Sunlight's force and torque on a shape, for any direction of the Sun and any surface coefficients."""
 
-import logging
 import math
-import time
 
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, unit
 from vitok._core.jit import kernel
+from vitok._core.progress import Progress
 from vitok._spacecraft.shape import Shape
 
 CELLS = 90
 """Along each edge of the cube of directions, so one cell is a degree wide."""
-_log = logging.getLogger("vitok")
 
 
 class LightTable:
@@ -44,12 +42,10 @@ class LightTable:
         directions[each, face // 2] = 1 - 2 * (face % 2)
         for offset, place in ((1, row), (2, column)):
             directions[each, (face // 2 + offset) % 3] = np.tan((place / self.cells - 0.5) * np.pi / 2)
-        told = time.monotonic()
+        progress = Progress("Tracing shadows: %d of %d directions")
         for done, (node, direction) in enumerate(zip(nodes, unit(directions), strict=True)):
             self._sums[node], self._known[node] = self.shape.light_sums(direction), True
-            if done % 16 == 15 and time.monotonic() - told > 3:
-                told = time.monotonic()
-                _log.info("Tracing shadows: %d of %d directions", done, len(nodes))
+            progress.tell(done + 1, len(nodes))
 
 
 @kernel

@@ -13,8 +13,9 @@ from vitok._core.arrays import Flags, Floats, Ints, norm
 from vitok._core.errors import InputError
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
+from vitok._core.triples import cross, dot, scaled
 from vitok._spacecraft.parts import Part, area_vectors, rectangle, subdivided
-from vitok._spacecraft.rays import hide, hierarchy
+from vitok._spacecraft.rays import hide
 
 MOST_FACETS = 4_000_000
 _FACETS_ACROSS = 50
@@ -30,8 +31,8 @@ class Pose(NamedTuple):
 
     centres: Floats
     normals: Floats
-    panels: Floats
-    """Their triangles, each as a corner and two sides."""
+    screens: Floats
+    """The parts' own triangles, before they were cut. These cast the shadows."""
 
 
 class Shape:
@@ -64,21 +65,18 @@ class Shape:
         vectors = area_vectors(self.triangles)
         self.areas = norm(vectors)
         self._centres, self._normals = self.triangles.mean(axis=1), vectors / self.areas[:, None]
-        fixed = [part.triangles for part in parts if part.pivot is None]
-        self._tree = hierarchy(np.concatenate([np.zeros((0, 3, 3)), *fixed]))
+        self._fixed = np.concatenate([np.zeros((0, 3, 3)), *(part.triangles for part in parts if part.pivot is None)])
 
     def pose(self, to_sun: Floats) -> Pose:
         if not self._turning:
-            return Pose(self._centres, self._normals, np.zeros((0, 9)))
+            return Pose(self._centres, self._normals, self._fixed)
         centres, normals, panels = self._centres.copy(), self._normals.copy(), []
         for rows, pivot, part in self._turning:
             turn = _turn(part, to_sun)
-            centres[rows] = (centres[rows] - pivot) @ turn + pivot
+            centres[rows] = centres[rows] @ turn + (pivot - pivot @ turn)
             normals[rows] = normals[rows] @ turn
             panels.append((part.triangles - pivot) @ turn + pivot)
-        loose = np.concatenate(panels)
-        loose[:, 1:] -= loose[:, :1]
-        return Pose(centres, normals, loose.reshape(-1, 9))
+        return Pose(centres, normals, np.concatenate([self._fixed, *panels]))
 
     def posed_triangles(self, to_sun: Floats) -> Floats:
         triangles = self.triangles.copy()
@@ -91,7 +89,7 @@ class Shape:
         facing = pose.normals @ towards > 1e-9
         if among is not None:
             facing &= among
-        hide(facing, pose.centres, np.ascontiguousarray(towards), *self._tree, pose.panels, 1e-7 * self.extent)
+        hide(facing, pose.centres, towards, pose.screens, 1e-7 * self.extent)
         return facing
 
     def light_sums(self, to_sun: Floats) -> Floats:
@@ -130,14 +128,16 @@ def _light_sums(
     lit: Flags, centres: Floats, normals: Floats, areas: Floats, groups: Ints, count: int, to_sun: Floats
 ) -> Floats:
     out = np.zeros((count, 3, 6))
+    sun = (to_sun[0], to_sun[1], to_sun[2])
     for k in range(len(lit)):
         if lit[k]:
-            cos = normals[k, 0] * to_sun[0] + normals[k, 1] * to_sun[1] + normals[k, 2] * to_sun[2]
-            caught = areas[k] * cos
-            for kind, (along_light, along_normal) in enumerate(((1.0, 0.0), (0.0, 2 * cos), (1.0, 2 / 3))):
-                for j in range(3):
-                    force = -caught * (along_light * to_sun[j] + along_normal * normals[k, j])
-                    out[groups[k], kind, j] += force
-                    out[groups[k], kind, 3 + (j + 1) % 3] += centres[k, j - 1] * force
-                    out[groups[k], kind, 3 + (j + 2) % 3] -= centres[k, j - 2] * force
+            normal = (normals[k, 0], normals[k, 1], normals[k, 2])
+            centre = (centres[k, 0], centres[k, 1], centres[k, 2])
+            cos, group = dot(normal, sun), groups[k]
+            along_light, along_normal = scaled(-areas[k] * cos, sun), scaled(-areas[k] * cos, normal)
+            light, outward = along_light + cross(centre, along_light), along_normal + cross(centre, along_normal)
+            for j in range(6):
+                out[group, 0, j] += light[j]
+                out[group, 1, j] += 2 * cos * outward[j]
+                out[group, 2, j] += light[j] + 2 / 3 * outward[j]
     return out

@@ -21,7 +21,7 @@ MOST_CASES = 200_000
 
 
 @dataclass(frozen=True)
-class Case:
+class SweepCase:
     scenario: ScenarioLike
     label: str
     values: Mapping[str, Any]

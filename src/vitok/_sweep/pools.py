@@ -67,7 +67,7 @@ class ClusterPool(Pool):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('A scheduler needs Dask. Install it with: pip install "vitok[cluster]"') from None
+            raise InputError('A scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:

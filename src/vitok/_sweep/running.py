@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import logging
-import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -13,15 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.progress import Progress
 from vitok._formats.folder import write_folder, writing
 from vitok._scenario.loading import Loaded, load, paths_in
-from vitok._sweep.cases import Case, fingerprint
+from vitok._sweep.cases import SweepCase, fingerprint
 from vitok._sweep.pools import Pool
 from vitok._sweep.work import Outcome, run_case
 
 JOURNAL = "sweep-journal.jsonl"
 _TRIES = 3
-_log = logging.getLogger("vitok")
 
 
 class Journal:
@@ -49,7 +47,12 @@ class Journal:
 
 class Sweep:
     def __init__(
-        self, job: Callable[..., Any], cases: Sequence[Case], overrides: Mapping[str, Any], journal: Journal, keep: bool
+        self,
+        job: Callable[..., Any],
+        cases: Sequence[SweepCase],
+        overrides: Mapping[str, Any],
+        journal: Journal,
+        keep: bool,
     ) -> None:
         self._job, self._cases, self._overrides, self._journal, self._keep = job, cases, overrides, journal, keep
         self._read = lru_cache(maxsize=64)(_read)
@@ -59,7 +62,7 @@ class Sweep:
         self.resumed = 0
 
     def run(self, pool: Pool) -> list[Outcome]:
-        waiting, told = deque((number, 0) for number in range(len(self._cases))), time.monotonic()
+        waiting, progress = deque((number, 0) for number in range(len(self._cases))), Progress("%d of %d cases")
         running: dict[Future[Any], tuple[int, int, str]] = {}
         try:
             while waiting or running:
@@ -77,9 +80,7 @@ class Sweep:
                         self._collect(done, running, waiting)
                         raise NoSolutionError("The executor broke down. Run the sweep again with a new one.")
                 self._collect(done, running, waiting)
-                if time.monotonic() - told > 5:
-                    told = time.monotonic()
-                    _log.info("%d of %d cases", len(self.outcomes), len(self._cases))
+                progress.tell(len(self.outcomes), len(self._cases))
         finally:
             for future in running:
                 future.cancel()

@@ -27,7 +27,8 @@ class Outcome:
 
 def run_case(job: Callable[..., Any], loaded: Loaded, contents: Mapping[Path, bytes], keep: bool) -> Outcome:
     """`contents` are the input files, for a worker that may not share our disk."""
-    with tempfile.TemporaryDirectory(prefix="vitok-") as folder:
+    # Windows cannot delete an ephemeris that is still mapped.
+    with tempfile.TemporaryDirectory(prefix="vitok-", ignore_cleanup_errors=True) as folder:
         moved = {path: Path(folder, str(number), path.name) for number, path in enumerate(contents)}
         for path, copy in moved.items():
             copy.parent.mkdir()

@@ -8,7 +8,8 @@ import numpy as np
 from vitok._core.arrays import Floats, angles_of, direction, dot, norm, rotate, unrotate
 from vitok._core.constants import ARCSEC, DAY, LIGHT_SPEED
 from vitok._core.interpolation import through_grid
-from vitok._tracking.light_time import Motion, Path, trace
+from vitok._core.state import Motion
+from vitok._tracking.light_time import Path, trace
 from vitok._tracking.link import sites_of, weather_of
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, by_position
 from vitok._tracking.observations import Observations
@@ -105,12 +106,10 @@ class Horizontal(Direction):
         angles, by_vector = _spherical(rotate(self._neu_from_gcrf, vector))
         elevation, nudge = angles[:, 1].copy(), 1e-6
         angles[:, 1] += self._refraction(elevation)
-        by_vector[:, 1] *= 1 + (self._refraction(elevation + nudge) - self._refraction(elevation - nudge))[:, None] / (
-            2 * nudge
-        )
-        return self._with_terms(
-            Computed(angles, [(path.seconds, by_position(by_vector @ self._neu_from_gcrf @ by_orbit))], []), values
-        )
+        slope = (self._refraction(elevation + nudge) - self._refraction(elevation - nudge)) / (2 * nudge)
+        by_vector[:, 1] *= 1 + slope[:, None]
+        by_state = [(path.seconds, by_position(by_vector @ self._neu_from_gcrf @ by_orbit))]
+        return self._with_terms(Computed(angles, by_state, []), values)
 
     def _refraction(self, elevation: Floats) -> Floats:
         if self.options.refraction == "optical":

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, dot, norm
-from vitok._core.constants import EARTH_GM, EARTH_RADIUS, GEOID_CLOCK_RATE, LIGHT_SPEED, MOON_GM, SUN_GM
+from vitok._core.constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, GEOID_CLOCK_RATE, LIGHT_SPEED, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
+from vitok._core.state import Motion
 from vitok._environment.sky import Sky
-from vitok._tracking.light_time import Motion, Path
+from vitok._tracking.light_time import Path
 from vitok._tracking.link import Link
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
 from vitok._tracking.observations import Observations
 
 _SHORTEST_COUNT = 0.02
 """An instantaneous value is a count of this many seconds, which differs from it by under 0.05 mm/s."""
-_J2 = 1.0826359e-3
 # Name, unit, and plausible size as a share of the nominal frequency.
 _OSCILLATOR = (("frequency", "Hz", 1e-4), ("frequency_drift", "Hz/s", 1e-8), ("frequency_quadratic", "Hz/s^2", 1e-11))
 
@@ -123,7 +123,7 @@ def clock_rate(sky: Sky, seconds: Floats, vectors: Floats) -> Floats:
     instants, r = sky.at(seconds), vectors[:, :3]
     distance = norm(r)
     sine = dot(instants.itrf_from_gcrf[:, 2], r) / distance
-    potential = EARTH_GM / distance * (1 - _J2 * (EARTH_RADIUS / distance) ** 2 * (1.5 * sine * sine - 0.5))
+    potential = EARTH_GM / distance * (1 - EARTH_J2 * (EARTH_RADIUS / distance) ** 2 * (1.5 * sine * sine - 0.5))
     for gm, body in ((SUN_GM, instants.sun), (MOON_GM, instants.moon)):
         potential += gm * (1 / norm(body - r) - 1 / norm(body) - dot(r, body) / norm(body) ** 3)
     return GEOID_CLOCK_RATE - (potential + dot(vectors[:, 3:], vectors[:, 3:]) / 2) / LIGHT_SPEED**2

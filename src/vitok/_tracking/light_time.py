@@ -1,16 +1,13 @@
 """The path of a signal between a station and the spacecraft, solved in GCRF."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm
 from vitok._core.constants import EARTH_GM, LIGHT_SPEED, MOON_GM
+from vitok._core.state import Motion
 from vitok._tracking.observations import Tag
-
-Motion = Callable[[Floats], Floats]
-"""From seconds to rows of position and velocity."""
 
 
 class Leg(NamedTuple):

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, dot, rotate, unrotate
+from vitok._core.constants import DAY, J2000_MJD
 from vitok._core.errors import InputError
-from vitok._core.state import local_from_gcrf
-from vitok._tracking.light_time import Motion, Path, shapiro_length, trace
+from vitok._core.state import Motion, local_from_gcrf
+from vitok._tracking.light_time import Path, shapiro_length, trace
 from vitok._tracking.measurement import Measurement
 from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Sites
@@ -82,7 +83,7 @@ class Link:
             if antenna is not None:
                 corrections += dot(antenna, leg.line)
             if self._ionosphere:
-                mjd = sites.sky.tt(leg.station_seconds) / 86_400 + 51_544.5
+                mjd = sites.sky.tt(leg.station_seconds) / DAY + J2000_MJD
                 corrections += self._ionosphere.delay_at_one_hertz(mjd, sites.itrf, line) * self._dispersion[number]
             total += leg.length + corrections
         count = len(path.legs)

@@ -8,14 +8,14 @@ from vitok._core.arrays import Floats, dot, norm, unit, unrotate
 from vitok._core.constants import AU
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
+from vitok._core.state import Motion
 from vitok._environment.shadow import lit_fraction
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.light_time import Motion
+from vitok._spacecraft.turning import attitude_along
 from vitok._tracking.link import sites_of
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term
 from vitok._tracking.observations import Observations
-from vitok._tracking.wheel_momentum import attitude_along
 
 _SUN_MAGNITUDE = -26.74
 _DARKEST = 1e-30

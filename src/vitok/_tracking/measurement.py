@@ -9,10 +9,10 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints, wrap
 from vitok._core.parameters import Parameter
+from vitok._core.state import Motion
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.ionosphere import Ionosphere
-from vitok._tracking.light_time import Motion
 from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Station
 

@@ -57,7 +57,8 @@ class Observations:
         return len(self.values)
 
     def detail(self, name: Detail, default: float | Floats = np.nan) -> Floats:
-        column = self.details.get(name, np.full(len(self), np.nan))
+        if (column := self.details.get(name)) is None:
+            return np.full(len(self), default, float)
         return np.where(np.isnan(column), default, column)
 
     def with_details(self, **columns: float | Floats | None) -> Observations:

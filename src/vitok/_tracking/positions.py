@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vitok._core.arrays import unrotate
-from vitok._core.state import local_from_gcrf
-from vitok._tracking.light_time import Motion
+from vitok._core.state import Motion, local_from_gcrf
 from vitok._tracking.measurement import Computed, Measurement
 
 

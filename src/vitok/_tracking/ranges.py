@@ -7,7 +7,8 @@ import numpy as np
 from vitok._core.arrays import Floats, dot
 from vitok._core.constants import LIGHT_SPEED
 from vitok._core.parameters import Parameter
-from vitok._tracking.light_time import Motion, Path
+from vitok._core.state import Motion
+from vitok._tracking.light_time import Path
 from vitok._tracking.link import Link
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
 from vitok._tracking.observations import Observations

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, Names, norm, rotate, unrotate
-from vitok._core.constants import EARTH_RADIUS, EARTH_RATE
+from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE, J2000_MJD
 from vitok._core.errors import InputError
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._environment.ground_tides import pole_tide_displacement, solid_tide_displacement
@@ -84,7 +84,7 @@ class Sites:
     def __init__(self, stations: Mapping[str, Station], names: Names, seconds: Floats, sky: Sky) -> None:
         self.sky = sky
         tt = sky.tt(seconds)
-        self.mjd = tt / 86_400 + 51_544.5
+        self.mjd = tt / DAY + J2000_MJD
         self.itrf, self.axis_offset = np.empty((len(names), 3)), np.empty(len(names))
         for name in np.unique(names):
             rows = names == name
@@ -104,8 +104,8 @@ class Sites:
 
     def vectors(self, seconds: Floats) -> Floats:
         """GCRF positions and velocities, at times close to those of the measurements."""
-        rotation = self.sky.at(seconds).itrf_from_gcrf
+        rotation = self.sky.itrf_from_gcrf(seconds)
         return np.hstack([unrotate(rotation, self.itrf), unrotate(rotation, self._spin)])
 
     def enu_from_gcrf(self, seconds: Floats) -> Floats:
-        return self.enu_from_itrf @ self.sky.at(seconds).itrf_from_gcrf
+        return self.enu_from_itrf @ self.sky.itrf_from_gcrf(seconds)

@@ -10,12 +10,13 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints, norm, unrotate
 from vitok._core.errors import InputError
+from vitok._core.state import Motion
 from vitok._spacecraft.torques import external_torque, torque_parameters
+from vitok._spacecraft.turning import attitude_along
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.light_time import Motion
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term
 from vitok._tracking.observations import Observations
-from vitok._tracking.wheel_momentum import attitude_along, momentum_of, quiet_windows
+from vitok._tracking.wheel_momentum import momentum_of, quiet_windows
 
 _QUADRATURE_STEP = 60.0
 

@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints, norm, rotate
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError
-from vitok._core.rotations import quaternion_of, turn_between
+from vitok._core.state import Motion
 from vitok._environment.sky import Sky
 from vitok._spacecraft.attitude import AttitudeHistory
 from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._spacecraft.turning import attitude_along, turns_around
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.light_time import Motion
 
 _STILL = math.radians(0.03)
 """A hold turns by less than this from one sample to the next, or in two minutes if that is longer."""
 _MOSTLY_STILL = 0.3
 _WINDOW_TURN = math.radians(60)
 """A turning body's windows are this short, or the torques that go round with it would average away."""
-_LONGEST_WINDOW = 86_400.0
+_LONGEST_WINDOW = DAY
 _FEWEST_SAMPLES = 3
 
 
@@ -35,22 +36,6 @@ class Momentum(NamedTuple):
     """Where the body's own share is known: away from slews and from gaps in the attitude."""
     turned: Floats
     """The angle through which a body that never holds still has turned so far."""
-
-
-def attitude_along(craft: Spacecraft, sky: Sky, orbit: Motion, seconds: Floats) -> Floats:
-    assert craft.attitude is not None
-    if isinstance(craft.attitude, AttitudeHistory):
-        return craft.attitude.gcrf_from_body(sky.epoch, seconds, seconds, seconds)
-    return craft.attitude.gcrf_from_body(sky.epoch, seconds, orbit(seconds), sky.at(seconds).sun)
-
-
-def turns_around(craft: Spacecraft, sky: Sky, orbit: Motion, seconds: Floats, span: float) -> tuple[Floats, Floats]:
-    """The body's rotation vectors over the `span` before and the `span` after each time."""
-    # A law needs the orbit, which ends with the arc. Moving the stencil inwards changes nothing that it could show.
-    if not isinstance(craft.attitude, AttitudeHistory):
-        seconds = np.clip(seconds, seconds.min() + span, seconds.max() - span)
-    before, now, after = (quaternion_of(attitude_along(craft, sky, orbit, seconds + t)) for t in (-span, 0, span))
-    return turn_between(before, now), turn_between(now, after)
 
 
 def momentum_of(

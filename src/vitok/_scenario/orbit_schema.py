@@ -1,0 +1,151 @@
+"""The keys for the orbit, the forces on it, and fitting or propagating it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from vitok._scenario.fields import (
+    File,
+    Files,
+    Frame,
+    Instant,
+    NotNegative,
+    Number,
+    Positive,
+    Sigmas,
+    Step,
+    Table,
+    TableKeys,
+    Vector,
+    Words,
+)
+
+Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]
+ManoeuvreFrame = Literal["GCRF", "RTN", "TNW"]
+
+
+class OrbitFileKeys(TableKeys):
+    file: Files | None = None
+    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    object: Words | None = None
+    """Which object to take from a file that holds several."""
+    tle: list[str] | None = None
+    """The lines of a TLE."""
+    frame: Frame = "GCRF"
+    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+
+
+class OrbitTable(OrbitFileKeys):
+    """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state, elements or a height."""
+
+    epoch: Instant | None = None
+    """Of the state or elements. With a file or a TLE, where `propagate` takes its state."""
+    position_m: Vector | None = None
+    velocity_m_s: Vector | None = None
+    a_km: Number | None = None
+    """With the next four and one anomaly: osculating elements."""
+    e: NotNegative | None = None
+    i_deg: Annotated[float, Field(ge=0, le=180)] | None = None
+    raan_deg: Number | None = None
+    argp_deg: Number | None = None
+    mean_anomaly_deg: Number | None = None
+    true_anomaly_deg: Number | None = None
+    sun_synchronous_height_km: Annotated[float, Field(ge=120, le=5900)] | None = None
+    """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
+    node_local_time_h: Annotated[float, Field(ge=0, le=24)] = 6.0
+    """Of that node, in mean solar time."""
+
+
+class CompareTable(OrbitFileKeys):
+    """A reference orbit, or for `attitude` a reference attitude. It is used only to judge the result."""
+
+
+class EmpiricalTable(Table):
+    """Accelerations that are zero unless they are estimated or set under `[parameters]`."""
+
+    axes: Annotated[str, Field(pattern="^[rtnxyz]+$")]
+    """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
+    shape: Literal["constant", "linear", "once_per_rev"] = "constant"
+    """A linear term has a constant too."""
+
+
+class ForcesTable(Table):
+    """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
+
+    gravity_field: Literal["EGM2008", "EGM96"] = "EGM2008"
+    gravity_file: File | None = None
+    """An ICGEM file, static or time-variable, in place of `gravity_field`."""
+    gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
+    """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    third_bodies: list[Body] | None = None
+    """All of them otherwise."""
+    solid_tides: bool = True
+    """With the solid pole tide."""
+    ocean_tides: bool = True
+    """With the ocean pole tide."""
+    relativity: bool = True
+    sunlight: Literal["sphere", "surface", "none"] | None = None
+    """It is "surface" if there are parts and an attitude."""
+    earth_light: bool | None = None
+    albedo_map: File | None = None
+    """A table of the Earth's albedo, in place of the zonal model."""
+    drag: Literal["nrlmsise00", "gost", "none"] | None = None
+    cd_span_s: Positive | None = None
+    """Gives a fit one `cd` for each span of this length."""
+    empirical: list[EmpiricalTable] = []
+
+
+class ManoeuvreKeys(Table):
+    delta_v_m_s: Vector | None = None
+    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    frame: ManoeuvreFrame = "GCRF"
+    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    sigma_m_s: Positive | tuple[Positive, Positive, Positive] | None = None
+    """How well it is known, on each axis. This is its prior when it is estimated."""
+    specific_impulse_s: Annotated[float, Field(ge=1, le=1e6)] | None = None
+    """With this, the manoeuvre spends mass."""
+
+
+class ImpulseTable(ManoeuvreKeys):
+    """An instant change of velocity. One at the very epoch acts after it."""
+
+    time: Instant
+
+
+class BurnTable(ManoeuvreKeys):
+    """Constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
+
+    start: Instant
+    duration_s: Step
+    thrust_n: Vector | None = None
+    """The thrust vector, in `frame`."""
+
+
+class FitTable(Table):
+    """What `fit` estimates, and from which data."""
+
+    estimate: Words = ["state"]
+    """Names or groups of parameters."""
+    priors: Sigmas = {}
+    """A sigma for any estimated name or group, around its starting value and in its unit."""
+    start: Instant | None = None
+    """Data before this are left out."""
+    stop: Instant | None = None
+    epoch: Instant | None = None
+    """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
+    outliers: bool = True
+    """Whether outliers and wrong stations are rejected."""
+    max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
+
+
+class PropagationTable(Table):
+    """The span of `propagate`, and the ephemeris that any command writes."""
+
+    until: Instant | None = None
+    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it."""
+    start: Instant | None = None
+    """Where the ephemeris of `propagate` begins, if not at the epoch."""
+    step_s: Step | None = None
+    """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
+    frame: Frame = "GCRF"
+    """Of the written states."""

@@ -1,0 +1,136 @@
+"""From `[orbit]` and `[compare]` to a state, an ephemeris or mean elements."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm
+from vitok._core.constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
+from vitok._core.errors import InputError, listing
+from vitok._core.state import Elements, state_of, vector_from_elements
+from vitok._core.time import J2000, Time, as_array
+from vitok._environment.data import ModelData
+from vitok._environment.frames import frame_from_gcrf, to_gcrf
+from vitok._formats import tle
+from vitok._formats.detect import read_file
+from vitok._formats.text import TextFile
+from vitok._orbit.case import Source
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.secular import speed_at_node, sun_synchronous_inclination
+from vitok._scenario.orbit_schema import OrbitFileKeys, OrbitTable
+from vitok._scenario.sources import choose, layout_of, usable
+
+_STATE: tuple[str, ...] = ("position_m", "velocity_m_s")
+_ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg")
+_HEIGHT: tuple[str, ...] = ("sun_synchronous_height_km", "node_local_time_h")
+_ANOMALIES = ("mean_anomaly_deg", "true_anomaly_deg")
+
+
+def orbit_from_files(
+    keys: OrbitFileKeys, key: str, name: str | None, data: ModelData, warnings: list[str]
+) -> Ephemeris | list[MeanElements]:
+    if (keys.file is None) == (keys.tle is None):
+        raise InputError(f"{key}: give either `file` or `tle`.")
+    found = [usable(path, read_file(path, layout_of(keys), keys.frame), warnings) for path in keys.file or []]
+    if keys.tle is not None:
+        file = TextFile(f"{key}.tle", "\n".join(keys.tle).encode(errors="replace"))
+        with file.located():
+            found.append(usable(file.name, tle.read(file), warnings))
+    elements = [e for contents in found for e in contents.elements]
+    ephemerides = [e for contents in found for e in contents.ephemerides]
+    if bool(elements) == bool(ephemerides):
+        what = "both TLEs and states" if elements else "no orbit"
+        raise InputError(
+            f"{key}: {listing(map(str, keys.file or ())) or 'the tle'} holds {what}. "
+            "Give an OPM, OEM, OMM, TLE, CPF, SP3 or table of states."
+        )
+    if elements:
+        labels = [(str(e.catalogue_number or e.name), e.name, e.designator) for e in elements]
+        chosen = choose(labels, keys.object, name, key)
+        return [e for e, label in zip(elements, labels, strict=True) if label[0] in chosen]
+    chosen = choose(([e.name] for e in ephemerides), keys.object, name, key)
+    own = [e for e in ephemerides if e.name in chosen]
+    return placed(Ephemeris(own[0].name or "the table", [s for e in own for s in e.segments]), key, data, warnings)
+
+
+def placed(ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str]) -> Ephemeris:
+    """An ephemeris in GCRF, checked for the wrong unit."""
+    for segment in ephemeris.segments:
+        if segment.frame in ("ITRF", "TEME"):
+            warnings += data.check(segment.time, precise=False)
+        # The median, because a receiver's log can hold wild fixes that the fit will reject.
+        _check_height(np.median(norm(segment.vectors[:, :3])), key)
+        if segment.vectors.shape[1] == 6 and len(segment.time) > 1:
+            moved = norm(np.diff(segment.vectors[:, :3], axis=0)) / np.diff(segment.time - segment.time[0])
+            if np.median(moved) > 30 * np.median(norm(segment.vectors[:, 3:])) > 0:
+                raise InputError(f"{key}: the velocities are far too small for the positions. Are they in km/s?")
+    return ephemeris.in_gcrf(data.earth)
+
+
+def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings: list[str]) -> Source:
+    given = {key for key in table.model_fields_set if getattr(table, key) is not None}
+    sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES), _HEIGHT) if given & set(keys)]
+    if len(sorts) != 1:
+        found = f"It has {listing(key for keys in sorts for key in keys if key in given)}. " if sorts else ""
+        raise InputError(f"orbit: {found}Give just one of: a file, a tle, position_m with velocity_m_s, or elements.")
+    if given & {"file", "tle"}:
+        source = orbit_from_files(table, "orbit", name, data, warnings)
+        lone = isinstance(source, Ephemeris) and sum(len(s.time) for s in source.segments) == 1
+        return source.state_near(source.span[0]) if lone and isinstance(source, Ephemeris) else source
+    missing = [
+        key for key in ("epoch", *{_STATE: _STATE, _HEIGHT: _HEIGHT[:1]}.get(sorts[0], _ELEMENTS)) if key not in given
+    ]
+    if missing or table.epoch is None:
+        raise InputError(f"orbit: {listing(missing)} must be given too.")
+    time = as_array(table.epoch)
+    if table.sun_synchronous_height_km:
+        vector = to_gcrf("TOD", time, _sun_synchronous(table, table.epoch)[None], data.earth)[0]
+    elif table.position_m and table.velocity_m_s:
+        vector = to_gcrf(table.frame, time, np.array([[*table.position_m, *table.velocity_m_s]]), data.earth)[0]
+        if table.frame != "ITRF" and norm(vector[3:]) < 12 and norm(vector[:3]) < 2e8:
+            raise InputError("orbit.velocity_m_s is far too small for an orbit. Is it in km/s?")
+    else:
+        vector = (
+            _from_elements(table, given).reshape(2, 3) @ frame_from_gcrf(table.frame, time, data.earth)[0]
+        ).ravel()
+    _check_height(norm(vector[:3]), "orbit")
+    if norm(vector[3:]) > 1e-3 * LIGHT_SPEED or not np.cross(vector[:3], vector[3:]).any():
+        raise InputError("orbit: the velocity is not that of an orbit. Check it and its unit.")
+    return state_of(table.epoch, vector)
+
+
+def _sun_synchronous(table: OrbitTable, epoch: Time) -> Floats:
+    a = EARTH_RADIUS + 1e3 * (table.sun_synchronous_height_km or 0.0)
+    inclination = sun_synchronous_inclination(a)
+    mean_sun = 280.460 + 0.9856474 * float(epoch - J2000) / DAY
+    node, (radius, speed) = math.radians(mean_sun + 15 * (table.node_local_time_h - 12)), speed_at_node(a, inclination)
+    east = speed * math.cos(inclination)
+    cos, sin = math.cos(node), math.sin(node)
+    return np.array([radius * cos, radius * sin, 0.0, -east * sin, east * cos, speed * math.sin(inclination)])
+
+
+def _from_elements(table: OrbitTable, given: set[str]) -> Floats:
+    if len(given & set(_ANOMALIES)) != 1:
+        raise InputError("orbit: give one of mean_anomaly_deg and true_anomaly_deg.")
+    if table.frame == "ITRF":
+        raise InputError("orbit: elements need an inertial frame, and ITRF is not one. Give a state instead.")
+    a, e, i, raan, argp = (getattr(table, key) for key in _ELEMENTS)
+    try:
+        return vector_from_elements(
+            Elements(a, e, i, raan, argp, table.mean_anomaly_deg or 0.0), table.true_anomaly_deg
+        )
+    except InputError as error:
+        raise InputError(f"orbit: {error}") from None
+
+
+def _check_height(distance: Floats | np.floating[Any], key: str) -> None:
+    if distance < EARTH_RADIUS * (1 - EARTH_FLATTENING):
+        raise InputError(
+            f"{key}: the position is inside the Earth, {distance / 1e3:.4g} km from its centre. Check its unit."
+        )
+    if distance > 5e9:
+        raise InputError(
+            f"{key}: the position is {distance / 1e3:.3g} km away, beyond any Earth orbit. Check its unit."
+        )

@@ -1,0 +1,59 @@
+"""From `[stations]` to stations."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.errors import InputError, suggestion
+from vitok._environment.geodesy import itrf_position
+from vitok._formats.detect import read_file
+from vitok._scenario.sources import usable
+from vitok._scenario.tracking_schema import SiteTable, StationsTable
+from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
+
+
+def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]:
+    placed: dict[str, Station] = {}
+    eccentricities: dict[str, Sequence[Eccentricity]] = {}
+    for path in table.files:
+        contents = usable(path, read_file(path), warnings)
+        if not contents.stations:
+            raise InputError(
+                f"{path} holds no stations. Give SINEX, or a table of name, latitude_deg, longitude_deg and height_m."
+            )
+        placed |= {name: station for name, station in contents.stations.items() if station.markers}
+        eccentricities |= {name: s.eccentricities for name, s in contents.stations.items() if s.eccentricities}
+    # Eccentricities belong to SINEX markers, which have an epoch. A table gives the instrument itself.
+    placed = {
+        n: replace(s, eccentricities=eccentricities.get(n, ())) if s.markers[0].epoch else s for n, s in placed.items()
+    }
+    names = [site.name for site in table.sites]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"stations.sites: '{twice[0]}' is listed twice. Remove or rename one.")
+    return placed | {site.name: _site(site) for site in table.sites}
+
+
+def _site(site: SiteTable) -> Station:
+    angles = (site.longitude_deg, site.latitude_deg, site.height_m)
+    try:
+        if site.position_m and angles == (None, None, None):
+            position = np.array(site.position_m)
+        elif angles[0] is not None and angles[1] is not None and angles[2] is not None and not site.position_m:
+            position = itrf_position(math.radians(angles[0]), math.radians(angles[1]), angles[2])
+        else:
+            raise InputError("Give latitude_deg, longitude_deg and height_m, or else position_m.")
+        offsets = [Eccentricity(np.array(site.offset_enu_m), local=True)] if site.offset_enu_m else []
+        return Station(site.name, [Marker(on_the_ground(position))], offsets, site.axis_offset_m)
+    except InputError as error:
+        raise InputError(f"stations.sites, '{site.name}': {error}") from None
+
+
+def chosen_stations(wanted: list[str] | None, stations: Mapping[str, Station], key: str) -> list[str]:
+    names = list(stations if wanted is None else dict.fromkeys(wanted))
+    if not names or not stations:
+        raise InputError(f"{key} has no stations. Add them under [stations].")
+    for name in set(names) - stations.keys():
+        raise InputError(f"{key}.stations: there is no station '{name}'. {suggestion(name, stations)}")
+    return names

@@ -1,0 +1,117 @@
+"""The keys for stations and their tracking data, real or to be simulated."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from vitok._scenario.fields import (
+    Files,
+    Frame,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Step,
+    Table,
+    TableKeys,
+    Vector,
+    Words,
+)
+
+
+class SiteTable(Table):
+    """One station, by latitude, longitude and height on WGS 84, or by `position_m`."""
+
+    name: Name
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
+    """East of Greenwich."""
+    height_m: Number | None = None
+    position_m: Vector | None = None
+    """In ITRF."""
+    offset_enu_m: Vector | None = None
+    """From there to the antenna: east, north and up."""
+    axis_offset_m: Number = 0.0
+    """How far an azimuth-elevation mount's elevation axis lies in front of its azimuth axis."""
+
+
+class StationsTable(Table):
+    """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
+
+    files: Files = []
+    """SINEX coordinates and eccentricities, or tables. A later file outranks an earlier one."""
+    sites: list[SiteTable] = []
+
+
+class SigmaTable(Table):
+    """The noise of one measurement. It outranks any that a file gives."""
+
+    range_m: Positive | None = None
+    range_rate_m_s: Positive | None = None
+    frequency_hz: Positive | None = None
+    angle_arcsec: Positive | None = None
+    position_m: Positive | None = None
+    """Of each axis."""
+    magnitude: Positive | None = None
+
+
+class SignalKeys(Table):
+    sigma: SigmaTable = SigmaTable()
+    media: bool = True
+    """False leaves out the troposphere, the ionosphere and refraction."""
+    ionex: Files | None = None
+    """Ionosphere maps. Without these or `vtec_tecu` there is no ionosphere."""
+    vtec_tecu: NotNegative | None = None
+    """A constant vertical electron content."""
+    refraction: Literal["radio", "optical", "none"] = "radio"
+    """Of elevations."""
+    transmit_frequency_hz: Positive | None = None
+    """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
+    turnaround_ratio: Positive | None = None
+    """Downlink over uplink frequency, where the file gives none."""
+    link: Literal["one_way", "two_way", "laser"] | None = None
+    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    count_s: Annotated[float, Field(ge=0, le=86_400)] | None = None
+    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+
+
+class TrackingTable(SignalKeys, TableKeys):
+    """One set of tracking data. Repeat the table for sets that need different keys."""
+
+    files: Files = []
+    """CRD, TDM, MPC 80-column, ADES, IOD, tables, or any orbit file as position fixes."""
+    data: dict[str, Any] | None = None
+    """A table given in place, as columns. From Python they may be arrays."""
+    object: Words | None = None
+    """Which names in the files mean this spacecraft."""
+    station: Name | None = None
+    """For a table with no station column."""
+    frame: Frame = "GCRF"
+    """Of a table's positions."""
+    time_tag: Literal["transmit", "bounce", "receive"] | None = None
+    """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
+    count_tag: Literal["start", "middle", "end"] = "middle"
+    """Where in `count_s` the time lies."""
+    round_trip: bool | None = None
+    """Whether two-way ranges and rates in a TDM or table are the whole path. Otherwise only ranges in seconds are."""
+    wavelength_nm: Annotated[float, Field(gt=200, lt=11_000)] | None = None
+    """Of a laser, where the file gives none. It is 532 otherwise."""
+    frequency_per_pass: bool = False
+    """Whether a beacon's offset and drifts are separate for each pass."""
+    pass_gap_s: Positive = 1800.0
+    """A longer pause in one station's data starts a new pass."""
+    check_only: bool = False
+    """Keep these data out of the fit, and score them against it."""
+
+
+class ScheduleTable(SignalKeys):
+    """One kind of measurement to simulate. Telescopes need a dark sky and a sunlit spacecraft."""
+
+    kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
+    stations: Words | None = None
+    """All of them otherwise."""
+    step_s: Step = 60.0
+    mask_deg: Annotated[float, Field(ge=-5, le=90)] = 10.0
+    session_s: Positive | None = None
+    """Each station tracks for at most this long in each `every_s`."""
+    every_s: Positive = 86_400.0
