@@ -1,4 +1,4 @@
-"""Install vitok outside the checkout, and run the demo and every example with nowhere to keep a cache.
+"""Install vitok outside the checkout, and run the demo and every example offline, where nothing else is writable.
 
     python scripts/check_install.py [--git] [--lowest]
 
@@ -19,10 +19,15 @@ import socket, sys
 from pathlib import Path
 def refuse(*_): raise AssertionError("vitok reached for the network")
 socket.socket.connect = socket.getaddrinfo = refuse
+for place in (Path(sys.prefix), Path.home()):
+    try: (place / "probe").touch()
+    except PermissionError: continue
+    assert sys.platform == "win32", f"{place} is writable"
 import vitok
 from vitok._core.jit import cache_folder
 from vitok._examples import catalogue, demo
-assert sys.prefix in vitok.__file__ and Path(vitok.__file__).with_name("py.typed").exists() and not cache_folder()
+assert sys.prefix in vitok.__file__ and Path(vitok.__file__).with_name("py.typed").exists()
+assert sys.platform == "win32" or not cache_folder()
 print(demo.run_demo(Path("demo")).save("demo"))
 for name, example in catalogue.examples().items():
     result = getattr(vitok, example.command)(catalogue.write_example(name, Path(name)))
@@ -40,10 +45,13 @@ with tempfile.TemporaryDirectory() as name:
     needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     pins = [need.replace(">=", "==") for need in needs if "--lowest" in sys.argv]
     subprocess.run([*pip, "install", source, *pins], check=True)
-    # A home that is a plain file cannot be written to, even by root.
-    (folder / "home").touch()
+    (folder / "home").mkdir()
+    for path in (folder / "home", folder / "env", *(folder / "env").rglob("*")):
+        if not path.is_symlink():
+            path.chmod(path.stat().st_mode & ~0o222)
+    # Root ignores permissions, unless it gives up that right.
+    humble = ["setpriv", "--bounding-set=-dac_override"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "VITOK_CACHE"), str(folder / "home"))
-    before = set((folder / "env").rglob("*"))
-    subprocess.run([python, "-B", "-c", RUN], cwd=folder, env=os.environ | places, check=True)
-    assert set((folder / "env").rglob("*")) == before, "the run wrote into its installation"
+    subprocess.run([*humble, python, "-c", RUN], cwd=folder, env=os.environ | places, check=True)
+    subprocess.run([*humble, python.with_name("vitok"), "data"], cwd=folder, env=os.environ | places, check=True)
     print("The installation works.")

@@ -138,7 +138,7 @@ def test_ctrl_c_stops_a_long_run_and_leaves_earlier_results(tmp_path):
     words = ["propagate", write_example("propagate", tmp_path), "--out", tmp_path / "out"]
     assert run(*words).returncode == 0
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
-    command = [sys.executable, "-m", "vitok", *words, "--set", "propagation.until=2040-01-01T00:00:00"]
+    command = [sys.executable, "-m", "vitok", *words, "--set", "propagation.until=2028-01-01T00:00:00"]
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,

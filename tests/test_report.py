@@ -20,11 +20,15 @@ def browser():
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+        # Only the 3D shape needs the emulated GPU, which is slow at drawing everything else.
+        flags = ["--enable-unsafe-swiftshader", "--disable-gpu-compositing", "--disable-gpu-rasterization"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 def opened(browser, path):
     """The page, once every chart is drawn with no error and no request."""
+    for earlier in browser.contexts:
+        earlier.close()
     page, trouble = browser.new_context(offline=True).new_page(), []
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("dialog", lambda dialog: trouble.append(dialog))

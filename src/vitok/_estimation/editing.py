@@ -71,8 +71,11 @@ class Editor:
         weights[:count] = (self._votes / self._counts)[self._source_of]
         residual = np.full(count, np.inf)
         for _ in range(_MOST_ROUNDS):
-            weighted = basis.T * weights
-            solution = np.linalg.lstsq(weighted @ basis, weighted @ target, rcond=1e-15)[0]
+            weighted = basis * np.sqrt(weights)[:, None]
+            normal = weighted.T @ weighted
+            # The ridge only keeps the matrix regular when a direction has lost all its weight.
+            normal += 1e-14 * normal.diagonal().max() * np.eye(len(normal))
+            solution = np.linalg.solve(normal, (weights * target) @ basis)
             before, residual = residual, (target - basis @ solution)[:count]
             medians = self._medians(np.abs(residual))
             common = self._common_noise(medians, modesty)

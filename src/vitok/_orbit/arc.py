@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -162,9 +163,9 @@ class Arc:
         for m in self.fitted:
             computed = m.compute(orbit, values)
             jacobian = np.zeros((*computed.values.shape, len(names)))
-            if trajectory is not None:
-                for seconds, by_state in computed.by_state:
-                    jacobian[:, :, into] += trajectory.project(seconds, by_state)[:, :, own]
+            if trajectory is not None and computed.by_state:
+                projected = reduce(np.add, (trajectory.project(*part) for part in computed.by_state))
+                jacobian[:, :, into] = projected.take(own, axis=2)
             for name, rows, factor in computed.terms:
                 if name in column:
                     jacobian[rows, :, column[name]] += factor
