@@ -152,6 +152,21 @@ def test_ctrl_c_stops_a_long_run_and_leaves_earlier_results(tmp_path):
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs a timer signal")
+def test_ctrl_c_inside_a_kernel_is_still_an_interrupt():
+    scenario, changes = examples()["revisit"].folder / "scenario.toml", {"revisit.walker": "60/6/1"}
+    vitok.revisit(scenario, changes)
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for delay in (0.01, 0.015, 0.02):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                while True:
+                    vitok.revisit(scenario, changes)
+    finally:
+        signal.signal(signal.SIGALRM, before)
+
+
 def test_a_name_cannot_add_lines_to_a_ccsds_file(tmp_path):
     name = "x\nMETA_STOP\r\nREF_FRAME = ITRF"
     vitok.propagate(write_example("propagate", tmp_path), {"spacecraft.name": name}).save(tmp_path / "out")

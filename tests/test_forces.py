@@ -12,6 +12,7 @@ from vitok._core.state import local_from_gcrf
 from vitok._core.time import J2000
 from vitok._dynamics.empirical import EmpiricalTerm
 from vitok._dynamics.force import Nodes
+from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.point_masses import main_gradient
 from vitok._environment.atmosphere import gost, gost_polynomial, nrlmsise00
@@ -237,3 +238,13 @@ def test_a_zero_tide_field_does_not_count_the_permanent_tide_twice():
     )
     radial = -3 * MU / r**2 * (EARTH_RADIUS / r) ** 2 * np.sqrt(5) * (1.5 * (z / r) ** 2 - 0.5)
     assert (free - zero) @ WHERE[:3] / r == pytest.approx(-4.2e-9 * radial, rel=1e-3)
+
+
+def test_tides_are_the_same_from_a_table_that_moves_along_a_long_arc():
+    state, seconds = vector(7000), np.array([0.0, 4000.0, 9e5, 1.9e6, 1.9e6 + 100])
+    vectors = np.tile(state, (len(seconds), 1))
+    short, long = (dynamics(state, 0, stop).sizes(seconds, vectors, {}) for stop in (2e6, 5e7))
+    for name in ("Solid tides", "Ocean tides"):
+        np.testing.assert_allclose(long[name], short[name], rtol=1e-7)
+    short, long = (integrate(dynamics(state, 0, stop), state, 0, 6e5).vectors(np.array([6e5])) for stop in (2e6, 5e7))
+    np.testing.assert_allclose(long, short, atol=1e-3)

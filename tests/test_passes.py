@@ -55,6 +55,33 @@ def test_passes_behind_a_skyline_equal_a_fine_scan():
     np.testing.assert_allclose([[own.rise - EPOCH, own.set - EPOCH] for own in found], edges, atol=0.25)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_passes_of_any_orbit_with_an_impulse_equal_a_scan(seed):
+    random, seconds = np.random.default_rng(seed), np.arange(0, 172_800.5)
+    perigee, e = random.choice([6750, 7100, 9000, 26_000]), random.choice([0, 0.05, 0.4, 0.74, 0.9])
+    latitude, mask = random.uniform(-80, 80), random.choice([0, 10, 45])
+    scenario = BASE | {
+        "orbit": orbit_table(vector(perigee / (1 - e), e, random.uniform(50, 130), *random.uniform(0, 360, 3))),
+        "stations": {"sites": [SITE | {"latitude_deg": latitude, "longitude_deg": 0}]},
+        "impulses": [{"time": EPOCH + 50_000.3, "frame": "TNW", "delta_v_m_s": [40, 0, 300]}],
+    }
+    found = vitok.passes(scenario | {"passes": {"mask_deg": mask, "stop": EPOCH + seconds[-1]}}).passes
+    orbit = vitok.propagate(scenario | {"propagation": {"until": EPOCH + seconds[-1]}}).orbit
+    up = np.array([np.cos(np.radians(latitude)), 0, np.sin(np.radians(latitude))])
+    site = 6_378_137 / np.sqrt(1 - 0.00669438 * up[2] ** 2) * up * [1, 1, 1 - 0.00669438]
+
+    def elevation(time):
+        line = orbit.vectors(time, "ITRF")[..., :3] - site
+        return np.degrees(np.arcsin(line @ up / np.linalg.norm(line, axis=-1)))
+
+    scanned = elevation(EPOCH + seconds[::4])
+    edges = 4 * np.flatnonzero(np.diff(np.r_[False, scanned > mask, False])).reshape(-1, 2)
+    np.testing.assert_allclose(np.reshape([[p.rise - EPOCH, p.set - EPOCH] for p in found], (-1, 2)), edges, atol=4)
+    for own in (own for own in found if not own.clipped):
+        assert [elevation(own.rise), elevation(own.set)] == pytest.approx([mask, mask], abs=1e-3)
+        assert elevation(own.peak) == pytest.approx(own.peak_elevation_deg, abs=1e-5)
+
+
 def test_the_rates_of_a_pointing_table_are_those_of_its_angles(tmp_path):
     result = vitok.passes(BASE | {"passes": {"step_s": 1, "carrier_hz": 437e6}, "mount": {"type": "x_y"}})
     rows = table(result, tmp_path, "pointing.csv")

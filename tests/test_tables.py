@@ -6,11 +6,12 @@ import ncompress
 import numpy as np
 import openpyxl
 import pytest
-from samples import TABLE
+from samples import TABLE, TLE
 from support import EPOCH, read
 
 from vitok import InputError
 from vitok._formats.columns import Layout
+from vitok._formats.table import write_csv
 from vitok._formats.text import TextFile
 
 
@@ -78,6 +79,25 @@ def test_an_accent_is_the_same_however_it_is_composed():
 def test_months_by_name(written):
     (data,) = read(f"time,station,range_km\n{written},A,7000\n").observations
     assert data.time[0].iso() == "2025-03-13T01:02:03.500"
+
+
+def test_a_spreadsheets_day_numbers():
+    (data,) = read("time,range_km\n45717.25,7000\n45718,7001\n", layout=Layout(time_format="excel")).observations
+    assert data.time.iso() == ["2025-03-01T06:00:00.000", "2025-03-02T00:00:00.000"]
+
+
+def test_a_control_character_in_a_name_is_refused():
+    with pytest.raises(InputError, match=r"line 3: .*control character"):
+        read("time,station,range_km\n2025-03-01,A,7000\n2025-03-02,B\x1b[2J,7001\n")
+
+
+def test_a_guessed_code_page_is_told_only_if_a_name_depends_on_it():
+    assert "Windows-1251" in read(TLE.replace("TEST SAT", "Спектр").encode("cp1251")).doubts[0]
+    assert read(f"# Сеанс\n{TABLE}".encode("cp1251")).doubts == []
+
+
+def test_no_cell_that_we_write_is_a_formula():
+    assert write_csv(["=a", "b"], [["@c", -1.5]]) == "'=a,b\n'@c,-1.5\n"
 
 
 def test_a_column_mapping():

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from vitok._api.results import Output, Result
-from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.errors import InputError, NoSolutionError, interruptible
 from vitok._report import summaries
 from vitok._report.page import Page, Verdict
 from vitok._scenario import building
@@ -20,7 +20,8 @@ def running(command: str, scenario: ScenarioLike, overrides: Overrides) -> Itera
     """Load a scenario. Errors get its file's name, and a failure gets a result that can still be saved."""
     loaded = load(scenario, overrides)
     try:
-        yield loaded
+        with interruptible():
+            yield loaded
     except InputError as error:
         if isinstance(scenario, Mapping | Loaded) or any(str(path) in str(error) for path in loaded.inputs):
             raise

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import vitok
-from vitok._core.errors import InputError, NoSolutionError, listing
+from vitok._core.errors import InputError, NoSolutionError, interruptible, listing
 from vitok._core.version import __version__
 
 if TYPE_CHECKING:
@@ -216,7 +216,8 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.addHandler(logging.StreamHandler(sys.stderr))
     try:
-        app(prog_name="vitok")
+        with interruptible():
+            app(prog_name="vitok")
     except InputError as error:
         _stop(2, f"Error: {error}")
     except NoSolutionError as error:

@@ -1,6 +1,7 @@
 """The errors that reach users. Their text is the whole explanation: no traceback is shown."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
@@ -34,3 +35,16 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     words = list(names)
     more = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + more
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Ctrl-C that lands while a kernel hands back its arrays comes out as a SystemError. This turns it back."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while cause := cause and (cause.__cause__ or cause.__context__):
+            if isinstance(cause, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+        raise

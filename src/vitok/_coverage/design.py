@@ -1,5 +1,6 @@
 """Constellations by name, and the search for a good one."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.errors import NoSolutionError
+from vitok._core.progress import Progress
 from vitok._coverage.revisit import Gaps, Survey
 
 Merit = Callable[[Gaps], float]
@@ -25,7 +27,10 @@ def best_phasing(survey: Survey, count: int, merit: Merit, one_plane: bool) -> t
     It is a search, so a better one may exist.
     """
 
+    progress, tried = Progress("Phasing %d satellites: %d patterns tried"), itertools.count(1)
+
     def judged(satellites: Floats) -> tuple[float, float]:
+        progress.tell(count, next(tried))
         gaps = survey.belt(survey.each(satellites))
         return round(gaps.never_seen, 9), merit(gaps) + 1e-6 * gaps.effective(2)
 

@@ -17,6 +17,9 @@ NEGLIGIBLE = 1e-14
 """A degree that pulls less than this, in m/s^2, at a step's lowest point is skipped for that step."""
 _GRADIENT_DEGREE = 36
 _POINTS = 4
+_MOST_ROWS = 10_000
+_WIDEST_STEP = 300
+"""In rows. Times that lie further apart are not those of one step, and are taken in parts."""
 
 Coefficients = Callable[[Floats], Complexes]
 
@@ -56,22 +59,38 @@ class Geopotential(Force):
 
 
 class VaryingField(Force):
-    """Small coefficients that depend on time, such as tides. They are tabulated every `step` seconds."""
+    """Small coefficients that depend on time, such as tides. They are tabulated every `step` seconds.
+
+    A table for the whole arc serves every iteration of a fit. An arc of years gets one that moves along with it.
+    """
 
     def __init__(self, name: str, sky: Sky, field: GravityField, step: float, coefficients: Coefficients) -> None:
-        self.name = name
-        seconds = sky.grid(step, _POINTS)
-        self._first, self._step, self._radius = seconds[0], step, field.radius
-        self._table = coefficients(seconds)
-        self._reach = reach_of(np.abs(self._table[:50]).max(axis=0), field)
-        self._table *= field.gm / field.radius**2
+        self.name, self._step, self._field, self._coefficients = name, step, field, coefficients
+        self._seconds = sky.grid(step, _POINTS)
+        self._moving = len(self._seconds) > _MOST_ROWS
+        self._tabulate(0, 50 if self._moving else len(self._seconds))
+        self._reach = reach_of(np.abs(self._table[:50]).max(axis=0) * field.radius**2 / field.gm, field)
         self._factors = recursion(self._table.shape[1])
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         rotation = nodes.sky.itrf_from_gcrf
-        points, degree = _earth_fixed(rotation, nodes.position, self._radius, self._reach)
-        places = (nodes.sky.seconds - self._first) / self._step
-        return _inertial(rotation, _blend(self._table, places, degree, self._factors, points))
+        points, degree = _earth_fixed(rotation, nodes.position, self._field.radius, self._reach)
+        return _inertial(rotation, self._at((nodes.sky.seconds - self._seconds[0]) / self._step, points, degree))
+
+    def _at(self, places: Floats, points: Floats, degree: int) -> Floats:
+        if self._moving:
+            low, high = int(places.min()), int(places.max())
+            if high - low > _WIDEST_STEP:
+                half = len(places) // 2
+                return np.vstack([self._at(places[s], points[s], degree) for s in (slice(half), slice(half, None))])
+            if low - _POINTS < self._first or high + _POINTS > self._first + len(self._table):
+                margin = _POINTS + (_WIDEST_STEP if len(places) > 8 else 0)
+                self._tabulate(max(0, low - margin), high + margin)
+        return _blend(self._table, places - self._first, degree, self._factors, points)
+
+    def _tabulate(self, first: int, after: int) -> None:
+        self._first, self._table = first, self._coefficients(self._seconds[first:after])
+        self._table *= self._field.gm / self._field.radius**2
 
 
 @kernel

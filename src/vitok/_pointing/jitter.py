@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitok._core.arrays import Floats, norm
+from vitok._core.errors import InputError
 from vitok._core.jit import kernel
 from vitok._core.rotations import triad
 from vitok._core.triples import cross, plus, rows, times, triple
@@ -62,6 +63,10 @@ class Jitter:
         # The steady shaking, so that no nutation is set off.
         start = (torques.imag * np.divide(1, speeds, np.zeros_like(speeds), where=speeds != 0)[:, None]).sum(axis=0)
         rates = _shake(self._body, speeds, torques.real.copy(), -torques.imag, self._body.inverse @ start)
+        if not np.abs(rates).max() < np.abs(speeds).max():
+            raise InputError(
+                "The wheels shake the body faster than they turn. Check their imbalance and positions_m, and the units."
+            )
         return rates - rates.mean(axis=0)
 
     def peak_across(self, rates: Floats) -> float:
