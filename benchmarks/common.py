@@ -38,13 +38,13 @@ HIGH = Arc(
 
 
 def timed(job: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
-    """The best of some warm runs."""
-    answer, best = job(), math.inf
-    for _ in range(repeats):
+    """The best of some warm runs. A short job is repeated for ten seconds, to outlast a busy spell of the machine."""
+    answer, times, until = job(), [], time.perf_counter() + 10
+    while len(times) < repeats or time.perf_counter() < until:
         start = time.perf_counter()
         answer = job()
-        best = min(best, time.perf_counter() - start)
-    return best, answer
+        times.append(time.perf_counter() - start)
+    return min(times), answer
 
 
 def to_a_centimetre(fly: Callable[[float], Any], tolerances: Iterable[float], tight: float) -> tuple[float, str]:

@@ -59,13 +59,13 @@ def revisit() -> tuple[float, str]:
         "sensor": {"swath_km": 600},
         "region": {"latitudes_deg": [55]},
     }
-    seconds, found = timed(lambda: vitok.revisit(scenario), 200)
+    seconds, found = timed(lambda: vitok.revisit(scenario))
     return seconds, f"mean {found.summary['mean_h']:.2f} h, exact"
 
 
 def lattice() -> tuple[float, str]:
     cycle, one = Cycle(199, 14, math.radians(98.67)), np.zeros((1, 2))
-    seconds, mean = timed(lambda: Survey(cycle, 600 / 6371, [math.radians(55)], True, True).each(one)[0].mean, 200)
+    seconds, mean = timed(lambda: Survey(cycle, 600 / 6371, [math.radians(55)], True, True).each(one)[0].mean)
     return seconds, f"mean {mean * 14 * 24 / 199:.2f} h, exact"
 
 

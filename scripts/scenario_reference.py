@@ -53,7 +53,7 @@ def section(model: type[BaseModel], path: str, heading: str, note: str = "") -> 
         if table := table_in(field.annotation):
             inner.append((name, table, get_origin(field.annotation)))
             continue
-        unset = field.default in (None, [], {})
+        unset = field.default_factory or field.default in (None, [], {})
         default = "required" if field.is_required() else "" if unset else f"`{json.dumps(field.default)}`"
         options = ", ".join(f"`{json.dumps(choice)}`" for choice in choices(field.annotation))
         yield f"| `{name}` | {default} | {' '.join(filter(None, [options and options + '.', said.get(name)]))} |"

@@ -42,7 +42,8 @@ def revisit(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
             "latitudes": latitudes,
             "gaps": page.gap_rows(belt, hours),
         }
-        summary = envelope("revisit", body, warnings, None, building.data_of(table))
+        # These figures are plain already, and converting them would be a sixth of the job.
+        summary = envelope("revisit", {}, warnings, None, building.data_of(table)) | body
         output = Output(
             lambda: page.revisit_verdict(summary),
             lambda: page.revisit_page(title(loaded, "Revisit"), survey, satellites, each, summary),

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -55,7 +55,7 @@ class Output:
     verdict: Callable[[], Verdict]
     page: Callable[[], Page]
     files: Callable[[], dict[str, str]]
-    inputs: Sequence[Path]
+    inputs: Callable[[], Collection[Path]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,7 +75,7 @@ class Result:
         files = self._output.files() | {REPORT: render(self._output.page())}
         self.summary["files"] = sorted([*files, SUMMARY])
         files[SUMMARY] = json.dumps(self.summary, indent=2, ensure_ascii=False) + "\n"
-        write_folder(Path(folder), files, self._output.inputs)
+        write_folder(Path(folder), files, self._output.inputs())
         return Path(folder) / REPORT
 
     def __str__(self) -> str:

@@ -23,7 +23,7 @@ def running(command: str, scenario: ScenarioLike, overrides: Overrides) -> Itera
         with interruptible():
             yield loaded
     except InputError as error:
-        if isinstance(scenario, Mapping | Loaded) or any(str(path) in str(error) for path in loaded.inputs):
+        if isinstance(scenario, Mapping | Loaded) or any(str(path) in str(error) for path in loaded.inputs()):
             raise
         raise InputError(f"{scenario}: {error}") from None
     except NoSolutionError as error:

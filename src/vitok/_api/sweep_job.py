@@ -98,7 +98,7 @@ def sweep(
         lambda: page.sweep_verdict(summary),
         lambda: page.sweep_page(title(first, "Sweep"), summary, list(table.grid), [*table.normal, *table.uniform]),
         lambda: {"sweep.csv": write_csv(header, [[row.get(key) for key in header] for row in rows])},
-        list(work.inputs),
+        lambda: work.inputs,
     )
     return checked(SweepResult(summary=summary, _output=output, rows=rows))
 

@@ -19,8 +19,8 @@ def package_file(package: str, relative: str) -> Path:
     return Path(spec.submodule_search_locations[0]) / relative
 
 
-def data_file(pattern: str, package: str, relative: str) -> Path:
-    """The file that matches in the user's data folder, or else the packaged one."""
+def users_file(pattern: str) -> Path | None:
+    """The file that matches in the user's data folder, if there is one."""
     if folder := os.environ.get(FOLDER_VARIABLE):
         if not Path(folder).is_dir():
             raise InputError(f"{FOLDER_VARIABLE} names {folder}, which is not a folder. Correct or unset it.")
@@ -29,4 +29,4 @@ def data_file(pattern: str, package: str, relative: str) -> Path:
             raise InputError(f"{folder} holds several files like {pattern}. Keep only the one to use.")
         if found:
             return found[0]
-    return package_file(package, relative)
+    return None

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from vitok._core.arrays import Ints
-from vitok._core.datafiles import data_file
+from vitok._core.datafiles import package_file, users_file
 from vitok._core.errors import InputError
 
 
@@ -28,7 +28,7 @@ class LeapSeconds:
 
 @cache
 def leap_seconds() -> LeapSeconds:
-    path = data_file("Leap_Second.dat", "astropy_iers_data", "data/Leap_Second.dat")
+    path = users_file("Leap_Second.dat") or package_file("astropy_iers_data", "data/Leap_Second.dat")
     text = path.read_text(encoding="latin-1")
     rows = re.findall(r"^\s*(\d{5})\.0\s+\d+\s+\d+\s+\d{4}\s+(\d+)\s*$", text, re.MULTILINE)
     if not rows:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vitok._core.calendar import date_of
-from vitok._core.datafiles import data_file
+from vitok._core.datafiles import package_file, users_file
 from vitok._core.errors import InputError
 from vitok._core.leap_seconds import LeapSeconds, leap_seconds
 from vitok._core.time import Time, span_of
@@ -25,17 +25,17 @@ class ModelData:
 
     @cached_property
     def earth(self) -> EarthOrientation:
-        default = data_file("finals2000A.*", "astropy_iers_data", "data/finals2000A.all")
-        return _load(EarthOrientation.read, self.earth_orientation_file or default)
+        own = self.earth_orientation_file or users_file("finals2000A.*")
+        return _load(EarthOrientation.read, own, "astropy_iers_data", "data/finals2000A.all")
 
     @cached_property
     def solar_system(self) -> SolarSystem:
-        return _load(SolarSystem, self.ephemeris_file or data_file("*.bsp", "skyfield_data", "data/de421.bsp"))
+        return _load(SolarSystem, self.ephemeris_file or users_file("*.bsp"), "skyfield_data", "data/de421.bsp")
 
     @cached_property
     def space_weather(self) -> SpaceWeather:
-        default = data_file("SW-*.csv", "ssa_data_core", "data/environment/space_weather/SW-All.csv")
-        return _load(SpaceWeather.read, self.space_weather_file or default)
+        own = self.space_weather_file or users_file("SW-*.csv")
+        return _load(SpaceWeather.read, own, "ssa_data_core", "data/environment/space_weather/SW-All.csv")
 
     def check(self, times: Time, *, precise: bool, drag: bool = False) -> list[str]:
         """Warnings about times that the tables do not cover. A precise job stops instead."""
@@ -74,9 +74,11 @@ class ModelData:
         return described
 
 
-def _load(reader: Callable[[Path], Any], path: Path) -> Any:
+def _load(reader: Callable[[Path], Any], own: Path | None, package: str, relative: str) -> Any:
+    """A user's own file is read again when it has changed."""
+    path = own or package_file(package, relative)
     try:
-        return _load_once(reader, path, path.stat().st_mtime_ns)
+        return _load_once(reader, path, own.stat().st_mtime_ns if own else 0)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 

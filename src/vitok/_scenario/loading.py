@@ -22,6 +22,7 @@ from vitok._scenario.schema import Scenario
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any]
 _MOST_FILES = 100
 _MOST_ERRORS = 5
+_HERE = Path()
 
 _Key = tuple[str | int, ...]
 
@@ -30,30 +31,27 @@ _Key = tuple[str | int, ...]
 class Loaded:
     scenario: Scenario
     name: str
-    inputs: list[Path]
-    """Every file that it names, so that no result overwrites one."""
+    files: list[Path]
+    """The scenario files that were read."""
+
+    def inputs(self) -> list[Path]:
+        """Those, and every file that they name, so that no result overwrites one."""
+        return [*self.files, *paths_in(self.scenario)]
 
 
 def load(source: ScenarioLike | Loaded, overrides: Mapping[str, Any] | None = None) -> Loaded:
     if isinstance(source, Loaded):  # as a sweep's workers get it
         return source
     reader = _Reader()
-    if isinstance(source, Mapping):
-        name, home = "scenario", Path()
-        tree = reader.absorb(source, "scenario", home, [])
-    else:
-        name, home = Path(source).stem, Path(source).parent
-        tree = reader.read(Path(source), [])
-    for key, value in (overrides or {}).items():
-        reader.override(tree, key, _copied(value, (Path(), home)))
-    if isinstance(state := tree.get("orbit"), State):
-        tree["orbit"] = {"epoch": state.epoch, "position_m": state.position_m, "velocity_m_s": state.velocity_m_s}
     try:
-        scenario = Scenario.model_validate(tree)
+        scenario = Scenario.model_validate(reader.gather(source, overrides or {}))
     except ValidationError as error:
+        # Where each key came from matters only now, so the sources are read once more to find out.
+        reader = _Reader(tracing=True)
+        reader.gather(source, overrides or {})
         messages = dict.fromkeys(reader.explain(details) for details in error.errors())
         raise InputError("\n".join(list(messages)[:_MOST_ERRORS])) from None
-    return Loaded(scenario, name, [*reader.files, *paths_in(scenario)])
+    return Loaded(scenario, "scenario" if isinstance(source, Mapping) else Path(source).stem, reader.files)
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -71,9 +69,21 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 @dataclass
 class _Reader:
+    tracing: bool = False
     files: list[Path] = field(default_factory=list)
     origins: dict[_Key, str] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
+
+    def gather(self, source: ScenarioLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        if isinstance(source, Mapping):
+            home, tree = _HERE, self.absorb(source, "scenario", _HERE, [])
+        else:
+            home, tree = Path(source).parent, self.read(Path(source), [])
+        for key, value in overrides.items():
+            self.override(tree, key, _copied(value, (_HERE, home)))
+        if isinstance(state := tree.get("orbit"), State):
+            tree["orbit"] = {"epoch": state.epoch, "position_m": state.position_m, "velocity_m_s": state.velocity_m_s}
+        return tree
 
     def read(self, path: Path, chain: list[Path]) -> dict[str, Any]:
         file = TextFile.open(path)
@@ -100,8 +110,9 @@ class _Reader:
                 raise InputError(f"{origin}: include: {error}.") from None
             for path in paths:
                 _merge(tree, self.read(path, chain))
-        self.origins |= dict.fromkeys(_keys(own), origin)
-        return _merge(tree, own)
+        if self.tracing:
+            self.origins |= dict.fromkeys(_keys(own), origin)
+        return _merge(tree, own) if tree else own
 
     def override(self, tree: dict[str, Any], key: str, value: Any) -> None:
         """A number in the key picks an entry of a list, from 0."""
@@ -216,7 +227,7 @@ def paths_in(node: Any) -> Iterator[Path]:
     elif isinstance(node, list):
         for value in node:
             yield from paths_in(value)
-    elif not isinstance(node, (int, float, str)) and isinstance(node, BaseModel):
+    elif isinstance(node, BaseModel):
         for key in sorted(node.model_fields_set):
             yield from paths_in(getattr(node, key))
 

@@ -1,6 +1,6 @@
 """A scenario's top level. The manual's reference page is made from this file and the schemas that it imports."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -36,25 +36,25 @@ class DataTable(Table):
 
 class Scenario(Table):
     format_version: Literal[1] = 1
-    include: Files = []
+    include: Files = Field(default_factory=list)
     """Scenario files to read first. Tables merge key by key, and lists are replaced."""
     spacecraft: SpacecraftTable = SpacecraftTable()
     orbit: OrbitTable | None = None
     stations: StationsTable = StationsTable()
-    tracking: list[TrackingTable] = []
+    tracking: list[TrackingTable] = Field(default_factory=list)
     telemetry: TelemetryTable = TelemetryTable()
     attitude_law: AttitudeLawTable | None = None
     forces: ForcesTable | None = None
-    impulses: list[ImpulseTable] = []
-    burns: list[BurnTable] = []
-    parameters: Values = {}
+    impulses: list[ImpulseTable] = Field(default_factory=list)
+    burns: list[BurnTable] = Field(default_factory=list)
+    parameters: Values = Field(default_factory=dict)
     """A value for any parameter, by name or group, such as a known bias. It is also the first guess."""
     fit: FitTable = FitTable()
     propagation: PropagationTable = PropagationTable()
     prediction: PredictionTable = PredictionTable()
     brightness: BrightnessTable | None = None
     gyro: sensors.GyroTable | None = None
-    magnetometers: list[sensors.MagnetometerTable] = []
+    magnetometers: list[sensors.MagnetometerTable] = Field(default_factory=list)
     sun_sensor: sensors.SunSensorTable | None = None
     calibration: sensors.CalibrationTable = sensors.CalibrationTable()
     attitude: sensors.AttitudeTable = sensors.AttitudeTable()
@@ -62,7 +62,7 @@ class Scenario(Table):
     repeat_orbit: coverage.RepeatOrbitTable = coverage.RepeatOrbitTable()
     sensor: coverage.SensorTable = coverage.SensorTable()
     region: coverage.RegionTable = coverage.RegionTable()
-    satellites: Annotated[list[coverage.SatelliteTable], Field(max_length=1000)] = []
+    satellites: list[coverage.SatelliteTable] = Field(default_factory=list, max_length=1000)
     revisit: coverage.RevisitTable = coverage.RevisitTable()
     design: coverage.DesignTable | None = None
     passes: coverage.PassesTable = coverage.PassesTable()

@@ -94,7 +94,7 @@ class Sweep:
         except InputError as error:
             self.outcomes[number] = Outcome("bad input", str(error))
             return None
-        self.inputs.update(loaded.inputs)
+        self.inputs.update(loaded.inputs())
         if key in self._journal.known:
             self.outcomes[number], self.resumed = self._journal.known[key], self.resumed + 1
             return None
