@@ -37,6 +37,8 @@ SAVED_AS = {
     "title and blank rows": "Pass report 7,,\n\n" + TABLE.replace("\n", "\n,,\n"),
     "other headers": TABLE.replace("time,station,range_km", "Time (UTC),STATION,Range [km]"),
     "a row of units": TABLE.replace("range_km", "range\n,,[km]"),
+    "a row of bare units": TABLE.replace("range_km", "range\nUTC,-,km"),
+    "units given twice": TABLE.replace("range_km", "range_km\n,,km"),
     "units in cells": TABLE.replace("_km", "").replace("34.5", "34.5 km").replace("1240.25", "1240250 m"),
     "day first": TABLE.replace("2025-03-01T", "01.03.2025 "),
     "date and time apart": TABLE.replace("time", "date,time").replace("01T", "01,"),

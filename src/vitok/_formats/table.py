@@ -21,6 +21,7 @@ from vitok._formats.text import MOST_BYTES, TextFile
 
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d")
 _DATE_THEN_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})\s+(?=\d\d?:\d\d)")
+_UNIT = re.compile(r"(?i)[\[(].*[\])]|([kcm]?m|deg|rad|°)(/s)?|[kmg]?hz|[nuµ]t|m?s|k?g|rpm|arcsec|utc|-|")
 _SAMPLE = 200
 
 _Row = tuple[int, list[str]]
@@ -96,11 +97,17 @@ def _header(above: list[list[str]], numeric: int, separator: str) -> list[str]:
         first = cells[0].lstrip("#").strip()
         cells = [first, *cells[1:]] if first or separator != " " else cells[1:]
         # A row of units may stand under the names.
-        if header and all(re.fullmatch(r"([\[(].*[\])])?", cell) for cell in cells):
-            header = [f"{name} {unit}".strip() for name, unit in zip_longest(header, cells, fillvalue="")]
+        if header and all(map(_UNIT.fullmatch, cells)):
+            header = [_with_unit(name, unit) for name, unit in zip_longest(header, cells, fillvalue="")]
         elif sum(map(bool, cells)) >= numeric:
             header = cells
     return header
+
+
+def _with_unit(name: str, unit: str) -> str:
+    """Unless the name ends in that unit already."""
+    named, given = (re.findall(r"[^\W_]+", text.lower()) for text in (name, unit))
+    return name if unit == "-" or (given and named[-len(given) :] == given) else f"{name} {unit}".strip()
 
 
 def _separator(file: TextFile) -> str:

@@ -90,7 +90,10 @@ def _read_stations(columns: Columns, contents: Contents) -> bool:
             raise columns.error("It has no column for the height. Add height_m.")
         places = np.column_stack([angles, height])
     if places is None:
-        return False
+        raise columns.error(
+            f"Its columns are {listing(columns.table.header)}. Measurements need one headed `time`, and stations "
+            "need latitude_deg, longitude_deg and height_m."
+        )
     offsets = columns.numbers(["axis_offset"], LENGTH)
     for row, (name, place) in enumerate(zip(names.tolist(), places, strict=True)):
         if not name or name in contents.stations or np.isnan(place).any():

@@ -109,8 +109,9 @@ def simulate_telemetry(
         if pulses := _pulses(craft.thrusters, shed, sky.epoch, emptied, plan.cost, craft.mass_kg):
             turned = attitude_along(craft, sky, truth.orbit.motion, pulses.time - sky.epoch)
             told = from_pulses(pulses, craft.thrusters, craft.mass_kg, sky.epoch, turned, plan.errors, 50.0)
+            # The default method's axes depend on rounding here, so a seed would give other kicks on another machine.
             real = [
-                replace(m, delta_v=random.multivariate_normal(m.delta_v, np.asarray(m.covariance)))
+                replace(m, delta_v=random.multivariate_normal(m.delta_v, np.asarray(m.covariance), method="cholesky"))
                 for m in numbered(told)
             ]
             case = replace(case, forces=replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *real]))

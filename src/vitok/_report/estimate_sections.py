@@ -68,7 +68,7 @@ def _residual_chart(kind: str, own: Residuals) -> Figure:
             charts.series(str(s), own.time[p], own.value[p], k, most=most)
             for k, (s, p) in enumerate(zip(stations, picks, strict=True))
         ]
-        figure = charts.chart(traces, y_title, height=max(300, min(480, 90 + 19 * len(traces))), showlegend=True)
+        figure = charts.chart(traces, y_title, height=max(300, min(560, 115 + 19 * len(traces))), showlegend=True)
     if not used.all():
         rejected = charts.series("rejected", own.time[~used], size_of(own)[~used])
         figure["data"].append(

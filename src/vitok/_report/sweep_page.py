@@ -68,7 +68,7 @@ def sweep_page(title: str, summary: Summary, grid: Sequence[str], drawn: Sequenc
     cases, names = summary["cases"], list(summary["statistics"])
     several = len({row["scenario"] for row in cases}) > 1
     across = [*grid, *drawn] or ["case"]
-    charts = [_against(cases, key, name, [k for k in grid if k != key]) for name in names for key in across]
+    charts = [_against(cases, key, name, grid) for name in names for key in across]
     if drawn or len(cases) > 30:
         charts += [_histogram(cases, name) for name in names]
     keys = ["case", *["scenario"] * several, "status", *summary["varied"], *names]
@@ -76,7 +76,9 @@ def sweep_page(title: str, summary: Summary, grid: Sequence[str], drawn: Sequenc
     spread = [[name, *own.values()] for name, own in summary["statistics"].items()]
     table = [["" if row[key] is None else row[key] for key in keys] for row in cases[:_MOST_ROWS]]
     sections = [
-        Section("Plots", parts=charts[:_MOST_CHARTS]) if charts else None,
+        Section("Plots", "A line joins the means at the values of the grid." if grid else "", charts[:_MOST_CHARTS])
+        if charts
+        else None,
         Section(
             "Statistics",
             parts=[Table(["Figure", "Cases", "Mean", "Sigma", "Least", "5 %", "50 %", "95 %", "Largest"], spread)],
@@ -93,7 +95,8 @@ def sweep_page(title: str, summary: Summary, grid: Sequence[str], drawn: Sequenc
     return Page(title, sweep_verdict(summary), summary["warnings"], sections)
 
 
-def _against(cases: Sequence[Summary], key: str, name: str, others: Sequence[str]) -> Figure:
+def _against(cases: Sequence[Summary], key: str, name: str, grid: Sequence[str]) -> Figure:
+    others = [other for other in grid if other != key]
     rows = [row for row in cases if _is_number(row[name])]
     groups: dict[str, list[Summary]] = {}
     for row in rows[:: len(rows) // _MOST_POINTS + 1]:
@@ -103,11 +106,12 @@ def _against(cases: Sequence[Summary], key: str, name: str, others: Sequence[str
     plain, traces = all(_is_number(row[key]) for row in rows), []
     for style, (label, group) in enumerate(groups.items()):
         x = [row[key] if plain else html.escape(str(row[key])) for row in group]
-        line = plain and key != "case" and x == sorted(set(x))
-        trace = curve(
-            label, np.zeros(0), np.array([row[name] for row in group]), style, "lines+markers" if line else "markers"
-        )
-        traces.append(trace | {"x": x, "y": [row[name] for row in group]})
+        y, levels = np.array([row[name] for row in group], float), sorted(set(x))
+        trace = curve(label, np.zeros(0), y, style, "markers") | {"legendgroup": label}
+        traces.append(trace | {"x": x, "y": y.tolist()})
+        if plain and key in grid:
+            means = np.bincount(np.searchsorted(levels, x), y) / np.bincount(np.searchsorted(levels, x))
+            traces.append(trace | {"x": levels, "y": means.tolist(), "mode": "lines", "showlegend": False})
     return chart(traces, html.escape(name), html.escape(key), 280, showlegend=len(groups) > 1)
 
 
