@@ -6,8 +6,6 @@ import numpy as np
 
 import vitok
 from benchmarks.common import HIGH, LAGEOS, LOW, SITE, TLE, Arc, timed
-from vitok._coverage.revisit import Survey
-from vitok._coverage.traces import Cycle
 from vitok._dynamics import step
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics, ForceSettings
@@ -61,12 +59,6 @@ def revisit() -> tuple[float, str]:
     }
     seconds, found = timed(lambda: vitok.revisit(scenario))
     return seconds, f"mean {found.summary['mean_h']:.2f} h, exact"
-
-
-def lattice() -> tuple[float, str]:
-    cycle, one = Cycle(199, 14, math.radians(98.67)), np.zeros((1, 2))
-    seconds, mean = timed(lambda: Survey(cycle, 600 / 6371, [math.radians(55)], True, True).each(one)[0].mean)
-    return seconds, f"mean {mean * 14 * 24 / 199:.2f} h, exact"
 
 
 def passes() -> tuple[float, str]:

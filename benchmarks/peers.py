@@ -13,7 +13,6 @@ JOBS = {
     "high": ("50 days of Spektr-R, with matrix", [("Orekit", "orekit", "high")]),
     "pointing": ("Six hours of magnetic control", [("Basilisk", "others", "basilisk_pointing")]),
     "revisit": ("Revisit at one latitude", [("TAT-C", "others", "tatc_revisit")]),
-    "lattice": ("The same, without scenario and summary", [("TAT-C", "others", "tatc_revisit")]),
     "passes": ("30 days of passes from a TLE", [("Skyfield", "others", "skyfield_passes")]),
 }
 

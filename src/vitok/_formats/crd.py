@@ -11,7 +11,7 @@ from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.errors import InputError
 from vitok._core.time import Time, day_and_seconds
 from vitok._formats.contents import Contents
-from vitok._formats.text import TextFile, fields, number, whole
+from vitok._formats.text import TextFile, fields, number, whole, wholes
 from vitok._tracking.observations import WEATHER_RANGES, Detail, Observations, Tag
 
 _TAGS: dict[int, Tag] = {0: "receive", 1: "bounce", 2: "transmit"}
@@ -79,12 +79,12 @@ def read(file: TextFile) -> Contents:
 def _start(words: list[str], station: str, target: str) -> _Pass:
     if not station or not target:
         raise InputError("A pass starts before its station and target are named. Restore the H2 and H3 records.")
-    year, month, day, hour, minute, second = (whole(word, "The pass's start") for word in words[2:8])
+    year, month, day, hour, minute, second = wholes(words[2:8], "The pass's start")
     mjd = mjd_of(year, month, day)
     start = seconds_of(mjd, hour, minute, second)
     stop = start
     if all(word.isdecimal() for word in words[8:14]) and int(words[8]):
-        year, month, day, hour, minute, second = (whole(word, "The pass's end") for word in words[8:14])
+        year, month, day, hour, minute, second = wholes(words[8:14], "The pass's end")
         stop = (mjd_of(year, month, day) - mjd) * DAY + hour * 3600 + minute * 60 + second
     middle = (start + stop) / 2 if 0 <= stop - start < DAY else start
     troposphere, reflector, range_type = (whole(words[k], "A flag of the H4 record") for k in (15, 16, 20))

@@ -11,7 +11,7 @@ from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._formats.contents import Contents
-from vitok._formats.text import TextFile, fields, number, whole
+from vitok._formats.text import TextFile, fields, number, whole, wholes
 from vitok._tracking.ionosphere import Ionosphere
 
 _NO_VALUE = 9999
@@ -40,7 +40,7 @@ def read(file: TextFile) -> Contents:
             if not inside and len(values) != len(_axis(header, "LAT")) * len(_axis(header, "LON")):
                 raise InputError("This map does not fill the grid that the header gives. Fetch the file again.")
         elif inside and label == "EPOCH OF CURRENT MAP":
-            year, month, day, hour, minute, second = (whole(word, label) for word in fields(line, 6, label)[:6])
+            year, month, day, hour, minute, second = wholes(fields(line, 6, label)[:6], label)
             values = maps[mjd_of(year, month, day) + (hour * 3600 + minute * 60 + second) / DAY] = []
         elif inside and not re.search("[A-Z]", label):
             counts = (whole(line[k : k + 5], "A TEC value") for k in range(0, len(line), 5))

@@ -10,7 +10,7 @@ from vitok._core.calendar import mjd_of, seconds_of
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._formats.contents import Contents, segments_of
-from vitok._formats.text import TextFile, fields, number, numbers, whole
+from vitok._formats.text import TextFile, fields, number, numbers, whole, wholes
 
 # Our scale, and what to add to reach it.
 _SCALES = {
@@ -45,7 +45,7 @@ def read(file: TextFile) -> Contents:
                 raise InputError(f"The time system {system} is not one of SP3's. Correct it.")
         elif line[0] == "*":
             words = fields(line[1:], 6, "An epoch line")
-            year, month, day, hour, minute = [whole(word, "The epoch") for word in words[:5]]
+            year, month, day, hour, minute = wholes(words[:5], "The epoch")
             mjd, second = mjd_of(year, month, day), number(words[5], "The epoch's second")
             # Some writers round up to a second of 60.
             epochs.append((mjd, seconds_of(mjd, hour, minute, 0) + second))

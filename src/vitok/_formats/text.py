@@ -118,12 +118,18 @@ def numbers(texts: Sequence[str], what: str) -> list[float]:
 
 
 def whole(text: str, what: str) -> int:
-    if text.isdecimal() and len(text) < 10:
-        return int(text)
     value = number(text, what)
     if value != int(value) or abs(value) > 1e9:
         raise InputError(f"{what} is '{text.strip()}', which is not a sensible whole number. Correct that record.")
     return int(value)
+
+
+def wholes(texts: Sequence[str], what: str) -> list[int]:
+    """As `whole` for each, but quicker for a few short ones."""
+    digits = "".join(texts)
+    if digits.isdecimal() and len(digits) < 16 and all(texts):
+        return list(map(int, texts))
+    return [whole(text, what) for text in texts]
 
 
 def fields(line: str, count: int, what: str) -> list[str]:

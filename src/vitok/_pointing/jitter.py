@@ -62,7 +62,8 @@ class Jitter:
         torques = (self._torques * phases[:, :, None]).sum(axis=1) * speeds[:, None] ** 2
         # The steady shaking, so that no nutation is set off.
         start = (torques.imag * np.divide(1, speeds, np.zeros_like(speeds), where=speeds != 0)[:, None]).sum(axis=0)
-        rates = _shake(self._body, speeds, torques.real.copy(), -torques.imag, self._body.inverse @ start)
+        step = math.tau / _STEPS_PER_TURN / np.abs(speeds).max()
+        rates = _shake(self._body, speeds, torques.real.copy(), -torques.imag, self._body.inverse @ start, step)
         if not np.abs(rates).max() < np.abs(speeds).max():
             raise InputError(
                 "The wheels shake the body faster than they turn. Check their imbalance and positions_m, and the units."
@@ -74,8 +75,8 @@ class Jitter:
 
 
 @kernel
-def _shake(body: Body, speeds: Floats, cosines: Floats, sines: Floats, start: Floats) -> Floats:
-    out, step = np.empty((_TURNS * _STEPS_PER_TURN, 3)), math.tau / _STEPS_PER_TURN / np.abs(speeds).max()
+def _shake(body: Body, speeds: Floats, cosines: Floats, sines: Floats, start: Floats, step: float) -> Floats:
+    out = np.empty((_TURNS * _STEPS_PER_TURN, 3))
     inertia, inverse, w, stored = rows(body.inertia), rows(body.inverse), triple(start, 0), (0.0, 0.0, 0.0)
     for i in range(len(speeds)):
         stored = plus(stored, speeds[i] * body.wheel_inertias[i], triple(body.axes[i], 0))

@@ -21,7 +21,7 @@ from vitok._orbit.fitting import FitPlan
 from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.simulation import Schedule
 from vitok._scenario.manoeuvres import manoeuvres_of
-from vitok._scenario.orbit_schema import ForcesTable
+from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
 from vitok._scenario.orbits import orbit_from_files, orbit_source
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import usable
@@ -49,7 +49,11 @@ def case_of(scenario: Scenario) -> Case:
             designator=craft.designator or known.designator or None,
             catalogue_number=craft.catalogue_number or known.catalogue_number,
         )
-    reference = orbit_from_files(scenario.compare, "compare", craft.name, data, warnings) if scenario.compare else None
+    reference = None
+    if scenario.compare and _same_files(scenario.compare, scenario.orbit) and not isinstance(source, State):
+        reference = source
+    elif scenario.compare:
+        reference = orbit_from_files(scenario.compare, "compare", craft.name, data, warnings)
     epoch = source.epoch if isinstance(source, State) else None
     forces = replace(
         _forces(scenario.forces or ForcesTable(), warnings),
@@ -58,6 +62,12 @@ def case_of(scenario: Scenario) -> Case:
     case = Case(data, craft, forces, source, scenario.parameters, reference, warnings)
     unloadings = unloadings_of(scenario.telemetry, case, scenario.fit.epoch or epoch, warnings)
     return replace(case, forces=replace(forces, manoeuvres=[*forces.manoeuvres, *unloadings]))
+
+
+def _same_files(compare: OrbitFileKeys, orbit: OrbitFileKeys | None) -> bool:
+    """A precise orbit is often both the first guess and the reference, and reading it takes a tenth of a fit."""
+    keys = OrbitFileKeys.model_fields
+    return bool(orbit and compare.file) and all(getattr(compare, key) == getattr(orbit, key) for key in keys)
 
 
 def epoch_of(case: Case) -> Time:

@@ -20,7 +20,7 @@ _MOST_BINS = 4096
 def hide(facing: Flags, centres: Floats, towards: Floats, triangles: Floats, nearest: float) -> None:
     """Clear `facing` where a ray from a centre meets a triangle further off than `nearest`."""
     rows = np.flatnonzero(facing)
-    if len(rows):
+    if len(rows) and len(triangles):
         x, y, z = towards.tolist()
         facing[rows] = _clear(centres, rows, (x, y, z), triangles, nearest)
 

@@ -65,7 +65,9 @@ class Shape:
         vectors = area_vectors(self.triangles)
         self.areas = norm(vectors)
         self._centres, self._normals = self.triangles.mean(axis=1), vectors / self.areas[:, None]
-        self._fixed = np.concatenate([np.zeros((0, 3, 3)), *(part.triangles for part in parts if part.pivot is None)])
+        # Solids are convex, so a lone one casts no shadow on itself.
+        screens = parts if len(parts) > 1 or parts[0].back_material else []
+        self._fixed = np.concatenate([np.zeros((0, 3, 3)), *(own.triangles for own in screens if own.pivot is None)])
 
     def pose(self, to_sun: Floats) -> Pose:
         if not self._turning:
