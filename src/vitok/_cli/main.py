@@ -1,5 +1,6 @@
 """The commands. Heavy imports wait until a command needs them, so that `--help` is quick."""
 
+import gc
 import json
 import logging
 import os
@@ -210,6 +211,8 @@ def _print_json(value: Any) -> None:
 def main() -> None:
     # The matrices here are small, and BLAS threads only fight over them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects that never die, and the collector would go over them again and again.
+    gc.set_threshold(100_000)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     log = logging.getLogger("vitok")
