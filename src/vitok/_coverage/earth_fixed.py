@@ -1,7 +1,7 @@
 """An orbit on the Earth's axes, as polynomials that are cheap to search.
 
 The span is cut into cells. A cell gets its polynomial when it is first asked for, so only the cells near a pass cost
-anything, and all stations share them. They follow a smooth orbit to about a centimetre.
+anything, and all stations share them. They follow a low orbit to a decimetre.
 """
 
 import math
