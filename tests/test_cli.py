@@ -161,7 +161,7 @@ def test_ctrl_c_inside_a_kernel_is_still_an_interrupt():
         for delay in (0.01, 0.015, 0.02):
             with pytest.raises(KeyboardInterrupt):
                 signal.setitimer(signal.ITIMER_REAL, delay)
-                while True:
+                for _ in range(200):
                     vitok.revisit(scenario, changes)
     finally:
         signal.signal(signal.SIGALRM, before)

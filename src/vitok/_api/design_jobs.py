@@ -42,7 +42,7 @@ def revisit(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
             "latitudes": latitudes,
             "gaps": page.gap_rows(belt, hours),
         }
-        # These figures are plain already, and converting them would be a sixth of the job.
+        # These figures are plain already, and converting them would be much of this short job.
         summary = envelope("revisit", {}, warnings, None, building.data_of(table)) | body
         output = Output(
             lambda: page.revisit_verdict(summary),

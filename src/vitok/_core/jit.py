@@ -82,7 +82,7 @@ def _source_hash() -> str:
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow. It also holds off the garbage collector, which would add a tenth."""
+    """Says once why the first run is slow. It also holds off the garbage collector, which slows compiling."""
 
     said = False
     outermost: Any = None

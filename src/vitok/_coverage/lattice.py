@@ -59,12 +59,12 @@ def copies(revolutions: int, days: int, satellites: Floats, shifts: Floats) -> t
 
 @kernel
 def _gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y: Floats) -> Floats:
-    """Rows of a gap, its share of the looks, and the longitude step that makes it.
+    """Rows of a gap and its share of the looks.
 
     From each copy in turn, later traces cut its own trace from the left or the right until nothing is left.
     `shear` is how much later a trace's look comes for each unit of longitude.
     """
-    count, stack, out, used = len(x), np.empty((64, 3), np.int64), np.empty((8 * len(x), 3)), 0
+    count, stack, out, used = len(x), np.empty((64, 3), np.int64), np.empty((8 * len(x), 2)), 0
     turns, waits = np.empty(count, np.int64), np.empty(count)
     for origin in range(count):
         left = right = trace
@@ -83,7 +83,7 @@ def _gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y:
                 if share > 1e-13 and waits[c] > _TIE:
                     if used == len(out):
                         out = np.concatenate((out, out))
-                    out[used, 0], out[used, 1], out[used, 2] = abs(waits[c] - shear * step), share, step
+                    out[used, 0], out[used, 1] = abs(waits[c] - shear * step), share
                     used += 1
             turns[c] = _next_node(x[c] - x[origin], turns[c] + 1, left, right, revolutions, days, stack)
             waits[c] = y[c] - y[origin] + turns[c]
@@ -94,7 +94,7 @@ def _gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y:
 def _unseen(trace: float, x: Floats) -> float:
     """The share of the latitude that no trace covers. Over a cycle each copy's nodes are one unit apart."""
     places, total = np.empty(len(x)), 0.0
-    for k in range(len(x)):  # by insertion, because NumPy's sort takes seconds to compile
+    for k in range(len(x)):  # by insertion, because NumPy's sort is slow to compile
         at = k
         while at and places[at - 1] > x[k] % 1.0:
             places[at], at = places[at - 1], at - 1
@@ -107,12 +107,12 @@ def _unseen(trace: float, x: Floats) -> float:
 @kernel
 def survey(
     revolutions: int, days: int, trace: float, shear: float, satellites: Floats, shifts: Floats
-) -> tuple[Floats, Floats, float, Floats]:
-    """The gaps, their shares of the looks, the share of the latitude that is never seen, and the gaps' steps."""
+) -> tuple[Floats, Floats, float]:
+    """The gaps, their shares of the looks, and the share of the latitude that is never seen."""
     x, y = copies(revolutions, days, satellites, shifts)
     rows, total = _gaps(revolutions, days, trace, shear, x, y), 0.0
     for k in range(len(rows)):
         total += rows[k, 1]
     for k in range(len(rows)):
         rows[k, 1] /= total
-    return rows[:, 0], rows[:, 1], _unseen(trace, x), rows[:, 2]
+    return rows[:, 0], rows[:, 1], _unseen(trace, x)

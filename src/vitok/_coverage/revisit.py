@@ -19,8 +19,6 @@ class Gaps:
     lengths: Floats
     frequencies: Floats
     never_seen: float
-    steps: Floats
-    """In longitude, from a trace to the one that ends each gap."""
 
     def __post_init__(self) -> None:
         self.mean = float(self.lengths @ self.frequencies)
@@ -69,13 +67,12 @@ class Survey:
             np.concatenate([own.lengths for own in each]),
             frequencies / (frequencies.sum() or 1.0),
             float(weights @ [own.never_seen for own in each] / weights.sum()),
-            np.concatenate([own.steps for own in each]),
         )
 
     def _at(self, number: int, satellites: Floats) -> Gaps:
         trace = self.traces[number]
         if trace.length < 1e-9:
-            return Gaps(np.zeros(0), np.zeros(0), 1.0, np.zeros(0))
+            return Gaps(np.zeros(0), np.zeros(0), 1.0)
         if self._always[number]:
             return self._in_a_ring(satellites)
         return Gaps(*lattice.survey(*self.cycle[:2], trace.length, trace.shear, satellites, np.array(trace.shifts)))
@@ -88,4 +85,4 @@ class Survey:
             raise InputError("A stationary satellite never leaves what it sees, so it has no gaps. Use `vitok passes`.")
         places = np.unique((satellites @ [1, sense]).round(12) % 1)
         lengths = np.diff(places, append=places[0] + 1) / pace
-        return Gaps(lengths, np.full(len(lengths), 1 / len(lengths)), 0.0, 0 * lengths)
+        return Gaps(lengths, np.full(len(lengths), 1 / len(lengths)), 0.0)

@@ -114,7 +114,7 @@ def ut1_date(time: Time, angles: Angles) -> tuple[Floats, Floats]:
 def subdaily_rotation(tt: Floats, ut1_minus_tt: Floats) -> Floats:
     """What ocean tides and libration add to the pole's x and y (rad) and to UT1 (s)."""
     terms = text_table("subdaily_rotation")
-    # Single precision makes the sines ten times faster, and errs by under a micrometre on the ground.
+    # Single precision makes the sines much faster, and is ample for terms that move the ground by a centimetre.
     phases = (wrap(delaunay_arguments(tt, ut1_minus_tt)) @ terms[:, :6].T).astype(np.float32)
     return (np.sin(phases) @ terms[:, 6::2] + np.cos(phases) @ terms[:, 7::2]) * [ARCSEC, ARCSEC, 1.0] * 1e-6
 

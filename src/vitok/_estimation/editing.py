@@ -101,7 +101,7 @@ class Editor:
 
 
 def _median(values: Floats) -> float:
-    """NumPy's own spends ten times longer on its checks than on a station's few values."""
+    """NumPy's own spends longer on its checks than on a station's few values. This one reorders them."""
     middle = [(len(values) - 1) // 2, len(values) // 2]
     values.partition(middle)
     return (values[middle[0]] + values[middle[1]]) / 2

@@ -125,9 +125,8 @@ def whole(text: str, what: str) -> int:
 
 
 def wholes(texts: Sequence[str], what: str) -> list[int]:
-    """As `whole` for each, but quicker for a few short ones."""
-    digits = "".join(texts)
-    if digits.isdecimal() and len(digits) < 16 and all(texts):
+    """As `whole` for each, but quicker while all are plain."""
+    if all(map(str.isdecimal, texts)) and max(map(len, texts), default=0) < 10:
         return list(map(int, texts))
     return [whole(text, what) for text in texts]
 
