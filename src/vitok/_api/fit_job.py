@@ -7,6 +7,7 @@ from vitok._formats import tle
 from vitok._orbit import fitting
 from vitok._orbit.case import Case
 from vitok._orbit.fit_outcome import Fit
+from vitok._orbit.fit_plan import FitPlan
 from vitok._report import summaries
 from vitok._report.fit_page import fit_page, fit_verdict
 from vitok._scenario import building
@@ -24,7 +25,7 @@ def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
         return fit_result(loaded, case, plan, fitting.fit(case, plan))
 
 
-def fit_result(loaded: Loaded, case: Case, plan: fitting.FitPlan, outcome: Fit) -> FitResult:
+def fit_result(loaded: Loaded, case: Case, plan: FitPlan, outcome: Fit) -> FitResult:
     body = summaries.of_fit(outcome)
     if outcome.tle:
         body["tle"] = {"lines": tle.write(outcome.tle[0]).splitlines()[1:], "rms_m": outcome.tle[1]}

@@ -25,7 +25,7 @@ from vitok._core.time import Time
 from vitok._environment.shadow import lit_fraction
 from vitok._estimation.noise import solve_with_own_noise
 from vitok._estimation.problem import Solution
-from vitok._orbit.fitting import priors_of
+from vitok._orbit.fit_plan import priors_of
 from vitok._orbit.flight import Flight
 
 _FEWEST_READINGS = 8

@@ -73,6 +73,13 @@ class GivenOrbit:
             return self.source.vectors(self.sky.epoch + seconds, self.sky.data.earth)
         return _from_teme(teme, rotation)
 
+    @property
+    def jumps(self) -> list[float]:
+        """The seconds at which the state is not continuous."""
+        return (
+            [float(time - self.sky.epoch) for time in self.source.joints] if isinstance(self.source, Ephemeris) else []
+        )
+
     @cached_property
     def _teme(self) -> tuple[float, float, Floats]:
         """TEME turns only with precession and nutation, so its matrix and that matrix's rate are tabulated."""
@@ -82,6 +89,17 @@ class GivenOrbit:
         matrices = frame_from_gcrf("TEME", sky.epoch + seconds, sky.data.earth).reshape(-1, 9)
         table = np.hstack([matrices, np.gradient(matrices, _TEME_STEP, axis=0)])
         return float(sky.epoch - self.source.epoch), float(seconds[0]), table
+
+
+def given_orbit(
+    source: Ephemeris | Sequence[MeanElements], sky: Sky, span: tuple[Time, Time], warnings: list[str]
+) -> GivenOrbit:
+    """The user's own orbit, to be used as it is over `span`."""
+    if isinstance(source, Ephemeris):
+        return GivenOrbit(source, sky)
+    elements = nearest_elements(source, sky.epoch)
+    warnings += elements.staleness(*span)
+    return GivenOrbit(elements, sky)
 
 
 @kernel

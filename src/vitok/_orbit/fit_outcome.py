@@ -16,7 +16,6 @@ from vitok._estimation.problem import Solution
 from vitok._orbit.arc import LOST, Arc, reach
 from vitok._orbit.case import Case, GivenOrbit, impact_sentence
 from vitok._orbit.cautions import cautions_of, rejection_reasons
-from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.flight import Comparison, Flight, Sided, compare
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.propagation import ForceBudget, force_budget, unused_manoeuvres
@@ -126,9 +125,7 @@ def _orbit(
     warnings: list[str],
 ) -> tuple[Flight, ForceBudget | None]:
     if isinstance(arc.given, GivenOrbit):
-        source = arc.given.source
-        jumps = [float(time - sky.epoch) for time in source.joints] if isinstance(source, Ephemeris) else []
-        return Flight(sky, ends, arc.given, jumps), None
+        return Flight(sky, ends, arc.given, arc.given.jumps), None
     assert arc.dynamics is not None
     names = [p.name for p in solution.parameters] if solution else None
     needed = reach([*arc.fitted, *arc.checks])

@@ -14,7 +14,8 @@ from vitok._orbit.arc import Arc, Batch
 from vitok._orbit.case import Case
 from vitok._orbit.cautions import held_cautions, rejection_reasons
 from vitok._orbit.fit_outcome import Estimate, estimates_of
-from vitok._orbit.fitting import FitPlan, priors_of, usable_batches
+from vitok._orbit.fit_plan import FitPlan, priors_of
+from vitok._orbit.fitting import usable_batches
 from vitok._orbit.flight import Flight
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.residuals import Residuals, tabulate

@@ -17,7 +17,7 @@ from vitok._formats.text import TextFile
 from vitok._formats.user_tables import albedo_map
 from vitok._orbit.case import Case
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.fitting import FitPlan
+from vitok._orbit.fit_plan import FitPlan
 from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.simulation import Schedule
 from vitok._scenario.manoeuvres import manoeuvres_of
