@@ -41,10 +41,10 @@ def read(file: TextFile) -> Contents:
             )
             station = sightings.roving(station, fixed)
         ra, dec = (number(record.get(key, ""), key) for key in ("ra", "dec"))
-        rms_ra, rms_dec, mag = (
-            number(record[key], key) if key in record else math.nan for key in ("rmsRA", "rmsDec", "mag")
+        rms_ra, rms_dec, mag, rms_time = (
+            number(record[key], key) if key in record else math.nan for key in ("rmsRA", "rmsDec", "mag", "rmsTime")
         )
-        sightings.add(Sighting(name, station, stamp, (ra, dec), (rms_ra, rms_dec), mag))
+        sightings.add(Sighting(name, station, stamp, (ra, dec), (rms_ra, rms_dec), mag, time_sigma_s=abs(rms_time)))
     return sightings.finish()
 
 

@@ -120,9 +120,14 @@ class Columns:
             raise self.error("It has no time column. Head one `time`, or name it in `columns`.")
         return found
 
+    @property
+    def time_scale(self) -> str:
+        suffix = self._time_column()[1].upper()
+        return self._layout.time_scale or (suffix if suffix in SCALES else "UTC")
+
     def times(self, rows: Ints | None = None) -> Time:
         """Of all rows, or of some."""
-        index, suffix = self._time_column()
+        index = self._time_column()[0]
         cells = self._cells(index)
         words = set(_key(self.table.header[index]).split("_")) if self.table.header else set()
         words |= {word for name, i in self._mapped.items() if i == index for word in name.split("_")}
@@ -132,7 +137,7 @@ class Columns:
                 f"{day.removesuffix('T00:00:00')} {clock}"
                 for day, clock in zip(self._cells(dates[0]), cells, strict=True)
             ]
-        scale = self._layout.time_scale or (suffix.upper() if suffix.upper() in SCALES else "UTC")
+        scale = self.time_scale
         form = self._layout.time_format or next((name for name in DAY_COUNTS if name in words), "iso")
         lines = self.table.lines
         if rows is not None and len(rows) < len(cells):

@@ -43,6 +43,8 @@ class Contents:
     """What looks wrong but need not be."""
     unusable: str | None = None
     """Why a valid file cannot be used at all, such as an orbit around Mars."""
+    time_scale: str = "UTC"
+    """The scale in which a table's times were read."""
     counts: Counter[str] = field(default_factory=Counter)
     objects: dict[str, None] = field(default_factory=dict)
     ends: list[Time] = field(default_factory=list)

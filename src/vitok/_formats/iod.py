@@ -54,12 +54,18 @@ def _sighting(line: str) -> Sighting:
         raise InputError("The angle format in column 45 must be 1 to 7, and column 55 a sign. Correct them.")
     first, second, unit = _FORMATS[line[44]]
     angles = _angle(line[47:54], first), _angle(line[55:61], second) * (-1 if line[54] == "-" else 1)
-    sigma = int(line[62]) * 10.0 ** (int(line[63]) - 8) * unit if re.fullmatch("[0-9]{2}", line[62:64]) else math.nan
+    sigma = _uncertainty(line[62:64]) * unit
     magnitude = number(line[66:70].strip().ljust(4, "0"), "The magnitude") / 10 if line[67:70].strip() else math.nan
     sighting = Sighting(line[:5].strip(), line[16:20], (mjd, seconds, "UTC"), angles, (sigma, sigma), magnitude)
+    sighting = sighting._replace(time_sigma_s=_uncertainty(line[41:43]))
     if first[0] == "D":
         return sighting._replace(kind="azel")
     return sighting._replace(degrees=_in_icrf(angles, line[45], mjd))
+
+
+def _uncertainty(code: str) -> float:
+    """The digits M and X stand for M times 10 to the power X - 8."""
+    return int(code[0]) * 10.0 ** (int(code[1]) - 8) if re.fullmatch("[0-9]{2}", code) else math.nan
 
 
 def _digits(text: str, what: str) -> str:

@@ -22,6 +22,7 @@ class Sighting(NamedTuple):
     sigmas_arcsec: tuple[float, float] = (np.nan, np.nan)
     magnitude: float = np.nan
     kind: Kind = "radec"
+    time_sigma_s: float = np.nan
 
 
 @dataclass
@@ -47,7 +48,10 @@ class Sightings:
             sigmas = np.array([row.sigmas_arcsec for row in rows]) * ARCSEC
             sigmas[~(sigmas > 0)] = np.nan
             angles = Observations(kind, time, np.radians([row.degrees for row in rows]), station, target)
-            self.contents.add_observations(angles.with_details(sigma=sigmas[:, 0], sigma2=sigmas[:, 1]))
+            timing = np.array([row.time_sigma_s for row in rows])
+            stated = timing if (timing > 0).any() else None
+            angles = angles.with_details(sigma=sigmas[:, 0], sigma2=sigmas[:, 1], time_sigma_s=stated)
+            self.contents.add_observations(angles)
             light = np.array([[row.magnitude] for row in rows])
             self.contents.add_observations(
                 Observations("magnitude", time, light, station, target).take(~np.isnan(light[:, 0]))

@@ -36,7 +36,8 @@ def read(table: Table, layout: Layout, frame: str = "GCRF") -> Contents:
 
 
 def _read_timed(columns: Columns, contents: Contents, frame: str) -> None:
-    time = columns.times()
+    time, contents.time_scale = columns.times(), columns.time_scale
+    timing = columns.numbers(["time_sigma"], {"s": 1.0, "ms": 1e-3})
     station = columns.names("station", "site", "observatory")
     station = np.full(len(columns), "") if station is None else station
     weather = {name: columns.numbers([name], PLAIN) for name in WEATHER_RANGES}
@@ -57,7 +58,7 @@ def _read_timed(columns: Columns, contents: Contents, frame: str) -> None:
         if sigma is not None and (sigma <= 0).any():
             raise columns.error("A sigma must be positive. Correct it.", int((sigma <= 0).argmax()))
         data = Observations(kind, time, values, station, legs=2 if kind in ("range", "range_rate") else 1)
-        contents.add_observations(data.with_details(sigma=sigma, **weather).take(full))
+        contents.add_observations(data.with_details(sigma=sigma, time_sigma_s=timing, **weather).take(full))
         seen |= full
     states = columns.vectors(_POSITION, LENGTH)
     velocities = columns.vectors((("vx", "x_dot"), ("vy", "y_dot"), ("vz", "z_dot")), SPEED)

@@ -122,8 +122,11 @@ class Arc:
             if not (by_state := m.compute(orbit, values).by_state):
                 allowed.append(np.full(m.sigma.size, np.inf))
                 continue
-            slope = np.sum([derivative[..., :3] for _, derivative in by_state], axis=0)
-            allowed.append((5 + _MODEL_ERROR * norm(orbit(m.seconds)[:, :3])[:, None] * norm(slope) / m.sigma).ravel())
+            part = slice(3, 6) if m.observations.kind == "velocity" else slice(3)
+            slope = np.sum([derivative[..., part] for _, derivative in by_state], axis=0)
+            allowed.append(
+                (5 + _MODEL_ERROR * norm(orbit(m.seconds)[:, part])[:, None] * norm(slope) / m.sigma).ravel()
+            )
         misfits = np.abs(solution.residual) / np.concatenate(allowed)
         return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], 0.8))
 

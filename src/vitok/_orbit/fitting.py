@@ -15,6 +15,7 @@ from vitok._orbit.fit_plan import FitPlan
 from vitok._orbit.search import OrbitSearch
 from vitok._orbit.unloadings import with_unloadings
 from vitok._tracking.measurement import Setting
+from vitok._tracking.observations import FIXES
 
 
 def fit(case: Case, plan: FitPlan) -> Fit:
@@ -52,7 +53,7 @@ def usable_batches(plan: FitPlan, warnings: list[str]) -> list[Batch]:
         if not options.check_only:
             keep &= plan.start is None or plan.start <= data.time
             keep &= plan.stop is None or data.time <= plan.stop
-        if data.kind != "position":
+        if data.kind not in FIXES:
             placed = np.isin(data.station, list(plan.stations))
             unknown.update(data.station[keep & ~placed].tolist())
             keep &= placed

@@ -11,8 +11,10 @@ from vitok._core.state import Motion, local_from_gcrf
 from vitok._core.time import Time, concatenate
 from vitok._tracking.kinds import unit_of
 from vitok._tracking.measurement import Measurement
+from vitok._tracking.observations import FIXES
 
-VECTOR_AXES = {"position": ("radial", "transverse", "normal"), "torque": ("x", "y", "z")}
+_ORBIT_AXES = ("radial", "transverse", "normal")
+VECTOR_AXES = {"position": _ORBIT_AXES, "velocity": _ORBIT_AXES, "torque": ("x", "y", "z")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ def tabulate(
         residual, sigma = m.residual(m.compute(orbit, values).values) / unit.size, m.sigma / unit.size
         own = slice(first, first := first + residual.size, len(m.components))
         reason = np.full(len(data), "", object) if reasons is None else reasons[own]
-        if data.kind == "position":
+        if data.kind in FIXES:
             residual = rotate(local_from_gcrf("RTN", orbit(m.seconds)), residual)
         if data.kind in VECTOR_AXES:
             parts[data.kind].append(Residuals(unit.label, data.time, data.station, residual, sigma, reason))

@@ -47,6 +47,16 @@ def tracking_of(scenario: Scenario, data: ModelData, warnings: list[str], magnit
         targets = [[o.target] for c in found.values() for o in c.observations]
         targets += [[e.name] for c in found.values() for e in c.ephemerides]
         chosen = choose(targets, table.object, scenario.spacecraft.name, key)
+        options = replace(
+            options_of(table, key),
+            frequency_per_pass=table.frequency_per_pass,
+            pass_gap_s=table.pass_gap_s,
+            check_only=table.check_only,
+            key=key,
+            frame=table.frame,
+            time_scale=next(iter(found.values())).time_scale,
+            from_table=any(contents.format == "table" for contents in found.values()),
+        )
         own: list[Observations] = []
         for name, contents in found.items():
             own += [
@@ -65,12 +75,6 @@ def tracking_of(scenario: Scenario, data: ModelData, warnings: list[str], magnit
             if contents.format in ("MPC 80-column", "ADES"):
                 codes = {str(code) for o in contents.observations for code in o.station} - tracking.stations.keys()
                 tracking.stations |= mpc.observatories(codes) if codes else {}
-        options = replace(
-            options_of(table, key),
-            frequency_per_pass=table.frequency_per_pass,
-            pass_gap_s=table.pass_gap_s,
-            check_only=table.check_only,
-        )
         for batch in merged(replace(o, target="") for o in own if (o.kind == "magnitude") == magnitudes):
             tracking.batches.append(
                 Batch(_completed(_without_repeats(batch, key, warnings), table, key, warnings), options)
@@ -153,6 +157,7 @@ def _completed(data: Observations, table: TrackingTable, key: str, warnings: lis
             f"{key} gives no sigma for its {kind.title}, so {kind.usual_sigma:g} {kind.unit.label} was assumed. "
             f"Set sigma.{kind.sigma_key}."
         )
+    data = data.with_details(time_sigma_s=table.sigma.time_s)
     defaults: dict[Detail, float | None] = {"sigma": kind.usual_sigma * kind.unit.size}
     if data.kind in _SIGNALS:
         defaults |= {"transmit_hz": table.transmit_frequency_hz, "turnaround": table.turnaround_ratio}

@@ -52,7 +52,11 @@ class SigmaTable(Table):
     angle_arcsec: Positive | None = None
     position_m: Positive | None = None
     """Of each axis."""
+    velocity_m_s: Positive | None = None
+    """Of each axis. Velocities are measurements only if they have a sigma, here or in the table."""
     magnitude: Positive | None = None
+    time_s: NotNegative | None = None
+    """Of each time tag. It adds to a measurement's noise as much as the measurement changes in that time."""
 
 
 class SignalKeys(Table):

@@ -7,7 +7,7 @@ from vitok._tracking.angles import Astrometry, Horizontal
 from vitok._tracking.doppler import Frequency, RangeRate
 from vitok._tracking.magnitudes import Magnitude
 from vitok._tracking.measurement import Measurement
-from vitok._tracking.positions import Position
+from vitok._tracking.positions import Position, Velocity
 from vitok._tracking.ranges import Range
 
 
@@ -36,6 +36,7 @@ KINDS = {
     "azel": KindInfo("azimuth and elevation pairs", Horizontal, "angle_arcsec", 60.0, _ARCSEC),
     "magnitude": KindInfo("magnitudes", Magnitude, "magnitude", 0.3, Unit("mag", "mag", 1.0)),
     "position": KindInfo("positions", Position, "position_m", 10.0, _METRE),
+    "velocity": KindInfo("velocities", Velocity, "velocity_m_s", 0.1, Unit("m_s", "m/s", 1.0)),
 }
 
 

@@ -29,6 +29,14 @@ class Options:
     pass_gap_s: float = 1800.0
     check_only: bool = False
     """Whether it stays out of the fit and is only scored against it."""
+    key: str = ""
+    """The scenario's table that the data came from, such as "tracking.0"."""
+    frame: str = "GCRF"
+    """The frame in which positions or velocities were read."""
+    time_scale: str = "UTC"
+    """The scale in which a table's times were read."""
+    from_table: bool = False
+    """Whether they came from a user's table, so that the scenario's `frame` and `time_scale` apply."""
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,16 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, Ints, Names
 from vitok._core.time import Time, concatenate
 
-Kind = Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude", "torque"]
+Kind = Literal[
+    "laser", "range", "range_rate", "frequency", "radec", "azel", "position", "velocity", "magnitude", "torque"
+]
+FIXES: tuple[Kind, ...] = ("position", "velocity")
+"""The kinds that are measured on board, and so need no station."""
 Tag = Literal["transmit", "bounce", "receive"]
 Detail = Literal[
     "sigma",  # of the first component, in its unit
     "sigma2",  # of the second component, if it differs
+    "time_sigma_s",  # of the time tag
     "pressure_hpa",
     "temperature_k",
     "humidity_percent",
@@ -39,7 +44,7 @@ WEATHER_RANGES: dict[Detail, tuple[int, int]] = {
 class Observations:
     """Rows of one kind, in SI units and radians. Ranges and their rates are one-way amounts.
 
-    RA and Dec are on GCRF axes, and positions are in GCRF.
+    RA and Dec are on GCRF axes, and positions and velocities are in GCRF.
     """
 
     kind: Kind

@@ -1,4 +1,4 @@
-"""Position fixes, from a GNSS receiver or from another orbit."""
+"""Position and velocity fixes, from a GNSS receiver or from another orbit."""
 
 from collections.abc import Mapping
 
@@ -22,3 +22,14 @@ class Position(Measurement):
         return self._with_terms(
             Computed(position, [(self.seconds, np.broadcast_to(np.eye(3, 6), (len(vectors), 3, 6)))], []), values
         )
+
+
+class Velocity(Measurement):
+    """Of the centre of mass: an antenna a metre from it differs by a millimetre a second. The sigma is each axis's."""
+
+    components = ("velocity",) * 3
+
+    def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
+        velocity = orbit(self.seconds)[:, 3:].copy()
+        by_state = np.broadcast_to(np.eye(3, 6, 3), (len(velocity), 3, 6))
+        return self._with_terms(Computed(velocity, [(self.seconds, by_state)], []), values)
