@@ -15,6 +15,7 @@ from vitok._formats import aem, crd, oem, omm, opm, tdm_writer, tle
 from vitok._formats.ccsds import stamps
 from vitok._formats.table import write_csv
 from vitok._orbit.arc import Batch
+from vitok._orbit.case import Case
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.flight import Flight, sample
 from vitok._orbit.photometry import LightCurve
@@ -64,11 +65,12 @@ def flown_files(flown: Propagation, craft: Spacecraft, table: PropagationTable, 
     return ephemeris_files(flown.orbit, craft, table, how) | final
 
 
-def fit_files(fit: Fit, craft: Spacecraft, table: PropagationTable) -> dict[str, str]:
+def fit_files(fit: Fit, case: Case, table: PropagationTable) -> dict[str, str]:
     """A fit that failed gives its residuals, but no orbit that could be mistaken for an answer."""
     files = {"residuals.csv": residuals_csv(fit.residuals, fit.checks)}
     if fit.failure:
         return files
+    craft = case.spacecraft
     craft = replace(craft, cr=fit.values.get("cr", craft.cr), cd=fit.values.get("cd", craft.cd))
     covariance = fit.orbit.covariance(fit.state.epoch) if fit.orbit.carried else None
     files |= ephemeris_files(fit.orbit, craft, table, "Fitted")
@@ -85,7 +87,7 @@ def fit_files(fit: Fit, craft: Spacecraft, table: PropagationTable) -> dict[str,
     if unloadings := [m for m in fit.manoeuvres if m.group == UNLOADINGS]:
         files["unloadings.csv"] = kicks_csv(unloadings)
     if fit.tle:
-        elements, error = fit.tle
+        elements, error = fit.tle.elements, fit.tle.rms_m
         files["orbit.tle"] = tle.write(elements)
         files["orbit.omm"] = omm.write(
             elements, [f"Fitted by vitok {__version__}, {error:.0f} m rms from the precise orbit."]

@@ -3,7 +3,6 @@
 from vitok._api import files
 from vitok._api.results import FitResult, Orbit, Output
 from vitok._api.running import Overrides, checked, running, title
-from vitok._formats import tle
 from vitok._orbit import fitting
 from vitok._orbit.case import Case
 from vitok._orbit.fit_outcome import Fit
@@ -26,14 +25,11 @@ def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
 
 
 def fit_result(loaded: Loaded, case: Case, plan: FitPlan, outcome: Fit) -> FitResult:
-    body = summaries.of_fit(outcome)
-    if outcome.tle:
-        body["tle"] = {"lines": tle.write(outcome.tle[0]).splitlines()[1:], "rms_m": outcome.tle[1]}
-    summary = summaries.envelope("fit", body, outcome.warnings, outcome.failure, case.data)
+    summary = summaries.envelope("fit", summaries.of_fit(outcome), outcome.warnings, outcome.failure, case.data)
     output = Output(
         lambda: fit_verdict(outcome),
         lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, case.spacecraft, plan.stations),
-        lambda: files.fit_files(outcome, case.spacecraft, loaded.scenario.propagation),
+        lambda: files.fit_files(outcome, case, loaded.scenario.propagation),
         loaded.inputs,
     )
     return checked(

@@ -10,6 +10,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.time import Time, span_of
 from vitok._environment.gravity_field import GravityField
+from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.ephemeris import Ephemeris, Segment
 from vitok._orbit.mean_elements import MeanElements
 from vitok._tracking.ionosphere import Ionosphere
@@ -32,6 +33,7 @@ class Contents:
     observations: list[Observations] = field(default_factory=list)
     ephemerides: list[Ephemeris] = field(default_factory=list)
     elements: list[MeanElements] = field(default_factory=list)
+    orbit_parameters: OrbitParameters | None = None
     stations: dict[str, Station] = field(default_factory=dict)
     attitudes: list[Quaternions] = field(default_factory=list)
     meshes: dict[str, Floats] = field(default_factory=dict)

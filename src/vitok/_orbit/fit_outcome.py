@@ -17,7 +17,7 @@ from vitok._orbit.arc import LOST, Arc, reach
 from vitok._orbit.case import Case, GivenOrbit, impact_sentence
 from vitok._orbit.cautions import cautions_of, rejection_reasons
 from vitok._orbit.flight import Comparison, Flight, Sided, compare
-from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget, force_budget, unused_manoeuvres
 from vitok._orbit.residuals import Residuals, tabulate
 from vitok._orbit.tle_fit import export_tle
@@ -54,7 +54,7 @@ class Fit:
     """Seconds from the epoch, and the wheels' momentum as measured and as modelled."""
     comparison: Comparison | None
     budget: ForceBudget | None
-    tle: tuple[MeanElements, float] | None
+    tle: ExportedTle | None
     warnings: list[str]
     failure: str | None
 

@@ -85,3 +85,12 @@ class MeanElements:
             math.radians(self.raan_deg),
         )
         return model
+
+
+@dataclass(frozen=True, eq=False)
+class ExportedTle:
+    """Elements to hand on, and their rms distance from the orbit over the span that they hold for."""
+
+    elements: MeanElements
+    rms_m: float
+    span: tuple[Time, Time]

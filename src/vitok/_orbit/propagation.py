@@ -16,7 +16,7 @@ from vitok._environment.sky import Sky
 from vitok._orbit.case import Case, GivenOrbit, impact_sentence, move, nearest_elements, spread, state_near
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.flight import Comparison, Flight, compare
-from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.mean_elements import ExportedTle, MeanElements
 from vitok._orbit.unloadings import UNLOADINGS
 
 
@@ -51,6 +51,7 @@ class Propagation:
     mass_kg: float | None = None
     """At the end."""
     parameters: Sequence[Parameter] = ()
+    tle: ExportedTle | None = None
 
 
 def propagate(case: Case, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:

@@ -20,7 +20,7 @@ from vitok._estimation.problem import Linearisation, Prior, Problem
 from vitok._estimation.solver import solve
 from vitok._orbit.case import Case, spread
 from vitok._orbit.flight import Flight
-from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.mean_elements import ExportedTle, MeanElements
 
 _SIGMA = 100.0
 """About how closely SGP4 can follow a real orbit, in metres."""
@@ -36,7 +36,7 @@ def export_tle(
     span: tuple[Time, Time],
     values: Mapping[str, float],
     warnings: list[str],
-) -> tuple[MeanElements, float] | None:
+) -> ExportedTle | None:
     """Fitted to the end of the arc, which is what a ground station goes on from."""
     sky = dynamics.sky
     stop = min(float(span[1] - sky.epoch), orbit.span[1])
@@ -65,9 +65,10 @@ def export_tle(
         warnings.append("No TLE was written, because SGP4 cannot follow this orbit.")
         return None
     craft = case.spacecraft
-    return replace(
+    elements = replace(
         elements, catalogue_number=craft.catalogue_number, name=craft.name or "", designator=craft.designator or ""
-    ), error
+    )
+    return ExportedTle(elements, error, (time[0], time[-1]))
 
 
 def fit_tle(time: Time, teme: Floats) -> tuple[MeanElements, float]:

@@ -14,6 +14,7 @@ from vitok._report.orbit_sections import (
     data_section,
     force_section,
     state_section,
+    tle_tables,
     track_section,
     uncertainty_section,
 )
@@ -46,18 +47,6 @@ def fit_sections(
     fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]
 ) -> list[Section | None]:
     names = {str(name) for own in (*fit.residuals.values(), *fit.checks.values()) for name in np.unique(own.station)}
-    lines = summary.get("tle")
-    tle = (
-        [
-            Table(
-                [f"As a TLE, {amount(lines['rms_m'], 'm')} rms from this orbit"],
-                [[line] for line in lines["lines"]],
-                fixed=True,
-            )
-        ]
-        if lines
-        else []
-    )
     return [
         residual_section(
             "Residuals", 'Observed minus computed. Click "rejected" in a legend to show those too.', fit.residuals
@@ -71,7 +60,7 @@ def fit_sections(
         momentum_section(fit),
         shape_section(craft, fit.orbit),
         rejected_section(fit.residuals),
-        state_section("Fitted state", fit.state, *tle),
+        state_section("Fitted state", fit.state, *tle_tables(fit.tle)),
         uncertainty_section(fit.orbit),
         comparison_section(fit.comparison),
         track_section(fit.orbit, {name: stations[name] for name in sorted(names & stations.keys())}),

@@ -10,10 +10,11 @@ from vitok._core.constants import DAY
 from vitok._core.state import State, local_from_gcrf, period_of, vector_of
 from vitok._environment.geodesy import geodetic
 from vitok._orbit.flight import Comparison, Flight
+from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._report import charts
 from vitok._report.page import Page, Section, Table, Verdict, amount, short
-from vitok._report.summaries import Summary
+from vitok._report.summaries import Summary, of_tle
 from vitok._tracking.stations import Station
 
 
@@ -68,6 +69,14 @@ def state_section(title: str, state: State, *more: Table) -> Section:
         words=0,
     )
     return Section(title, f"In GCRF at {state.epoch}. The elements are osculating.", [vectors, elements, *more])
+
+
+def tle_tables(exported: ExportedTle | None) -> list[Table]:
+    if exported is None:
+        return []
+    start, stop = (time.iso(digits=0) for time in exported.span)
+    title = f"As a TLE, {amount(exported.rms_m, 'm')} rms from this orbit between {start} and {stop}"
+    return [Table([title], [[line] for line in of_tle(exported)["tle"]["lines"]], fixed=True)]
 
 
 def comparison_section(comparison: Comparison | None) -> Section | None:

@@ -34,7 +34,7 @@ def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
     summary = {
         key: value
         for key, value in (of_fit(fit) if fit else {}).items()
-        if key not in ("state_covariance", "comparison")
+        if key not in ("state_covariance", "comparison", "tle")
     }
     summary |= of_propagation(flown) | {"forecast_unloadings": []}
     if flown.orbit.carried:

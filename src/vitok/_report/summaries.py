@@ -13,8 +13,10 @@ from vitok._core.time import Time
 from vitok._core.version import __version__
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
+from vitok._formats import tle
 from vitok._orbit.fit_outcome import Estimate, Fit
 from vitok._orbit.flight import Comparison, Flight
+from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._orbit.residuals import Residuals, size_of
 
@@ -32,12 +34,10 @@ def envelope(command: str, body: Summary, warnings: Sequence[str], failure: str 
 
 
 def of_propagation(result: Propagation) -> Summary:
-    return (
-        of_state(result.state)
-        | _span(result.orbit.start, result.orbit.stop)
-        | of_comparison(result.comparison)
-        | _budget(result.budget)
-    )
+    summary = of_state(result.state) | _span(result.orbit.start, result.orbit.stop)
+    if result.orbit.carried:
+        summary["state_covariance"] = result.orbit.covariance(result.state.epoch)
+    return summary | of_comparison(result.comparison) | _budget(result.budget) | of_tle(result.tle)
 
 
 def of_fit(fit: Fit) -> Summary:
@@ -52,7 +52,14 @@ def of_fit(fit: Fit) -> Summary:
     for manoeuvre, given in zip(fit.manoeuvres, fit.planned, strict=True):
         entry = _manoeuvre(manoeuvre, fit.orbit) | {"given_delta_v_m_s": given.delta_v}
         summary.setdefault(manoeuvre.group, []).append(entry)
-    return summary | of_comparison(fit.comparison) | _budget(fit.budget)
+    return summary | of_comparison(fit.comparison) | _budget(fit.budget) | of_tle(fit.tle)
+
+
+def of_tle(exported: ExportedTle | None) -> Summary:
+    if exported is None:
+        return {}
+    lines = tle.write(exported.elements).splitlines()[1:]
+    return {"tle": {"lines": lines, "rms_m": exported.rms_m} | _span(*exported.span)}
 
 
 def of_parameters(parameters: Mapping[str, Estimate], held: Sequence[str]) -> Summary:
