@@ -7,7 +7,6 @@ import numpy as np
 
 from vitok._attitude.samples import Samples
 from vitok._core.arrays import Floats
-from vitok._core.state import State
 from vitok._core.time import Time, concatenate
 from vitok._core.version import __version__
 from vitok._dynamics.manoeuvres import Manoeuvre
@@ -16,8 +15,10 @@ from vitok._formats.ccsds import stamps
 from vitok._formats.table import write_csv
 from vitok._orbit.arc import Batch
 from vitok._orbit.case import Case
+from vitok._orbit.continuation import Continuation, continuation
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.flight import Flight, sample
+from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.photometry import LightCurve
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.residuals import VECTOR_AXES, Residuals
@@ -53,16 +54,25 @@ def ephemeris_files(
     }
 
 
-def state_file(
-    state: State, covariance: Floats | None, craft: Spacecraft, manoeuvres: Sequence[Manoeuvre], how: str
-) -> dict[str, str]:
-    return {"state.opm": opm.write(state, covariance, craft, manoeuvres, [f"{how} by vitok {__version__}."])}
+def state_file(onward: Continuation, orbit: Flight, how: str) -> dict[str, str]:
+    covariance = orbit.covariance(onward.state.epoch) if orbit.carried else None
+    return {"state.opm": opm.write(onward, covariance, [f"{how} by vitok {__version__}."])}
+
+
+def tle_files(exported: ExportedTle | None) -> dict[str, str]:
+    if exported is None:
+        return {}
+    start, stop = (time.iso(digits=0) for time in exported.span)
+    comment = f"Fitted by vitok {__version__}, {exported.rms_m:.0f} m rms from the forecast between {start} and {stop}."
+    if exported.given:
+        comment = f"Passed on unchanged by vitok {__version__}."
+    return {"orbit.tle": tle.write_exported(exported), "orbit.omm": omm.write(exported.elements, [comment])}
 
 
 def flown_files(flown: Propagation, craft: Spacecraft, table: PropagationTable, how: str) -> dict[str, str]:
-    covariance = flown.orbit.covariance(flown.state.epoch) if flown.orbit.carried else None
-    final = state_file(flown.state, covariance, replace(craft, mass_kg=flown.mass_kg), (), how)
-    return ephemeris_files(flown.orbit, craft, table, how) | final
+    assert flown.onward is not None
+    files = ephemeris_files(flown.orbit, craft, table, how)
+    return files | state_file(flown.onward, flown.orbit, how) | tle_files(flown.tle)
 
 
 def fit_files(fit: Fit, case: Case, table: PropagationTable) -> dict[str, str]:
@@ -70,29 +80,16 @@ def fit_files(fit: Fit, case: Case, table: PropagationTable) -> dict[str, str]:
     files = {"residuals.csv": residuals_csv(fit.residuals, fit.checks)}
     if fit.failure:
         return files
-    craft = case.spacecraft
-    craft = replace(craft, cr=fit.values.get("cr", craft.cr), cd=fit.values.get("cd", craft.cd))
-    covariance = fit.orbit.covariance(fit.state.epoch) if fit.orbit.carried else None
-    files |= ephemeris_files(fit.orbit, craft, table, "Fitted")
-    files |= state_file(
-        fit.state,
-        covariance,
-        craft,
-        [m for m in fit.manoeuvres if fit.state.epoch <= m.time and m.group != UNLOADINGS],
-        "Fitted",
-    )
+    # The fit's own list of manoeuvres has their fitted sizes, and the unloadings of its arc.
+    forces = replace(case.forces, manoeuvres=fit.manoeuvres)
+    onward = continuation(fit.state, case.spacecraft, forces, fit.values, fit.state.epoch, fit.orbit.start, fit.span)
+    files |= ephemeris_files(fit.orbit, case.spacecraft, table, "Fitted") | state_file(onward, fit.orbit, "Fitted")
     if fit.parameters:
         rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]
         files["covariance.csv"] = write_csv(["parameter", *fit.parameters], rows)
     if unloadings := [m for m in fit.manoeuvres if m.group == UNLOADINGS]:
         files["unloadings.csv"] = kicks_csv(unloadings)
-    if fit.tle:
-        elements, error = fit.tle.elements, fit.tle.rms_m
-        files["orbit.tle"] = tle.write(elements)
-        files["orbit.omm"] = omm.write(
-            elements, [f"Fitted by vitok {__version__}, {error:.0f} m rms from the precise orbit."]
-        )
-    return files
+    return files | tle_files(fit.tle)
 
 
 def residuals_csv(residuals: Mapping[str, Residuals], checks: Mapping[str, Residuals]) -> str:

@@ -10,7 +10,11 @@ from vitok._core.errors import InputError
 from vitok._core.state import State
 from vitok._orbit import fitting, prediction, propagation
 from vitok._orbit.case import Case, state_near
+from vitok._orbit.continuation import continuation, parameters_to_continue
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.fit_outcome import Fit
+from vitok._orbit.flight import with_covariance_of
+from vitok._orbit.tle_export import with_tle
 from vitok._orbit.unloadings import with_unloadings
 from vitok._report import summaries
 from vitok._report.prediction_page import prediction_page, prediction_summary, prediction_verdict
@@ -49,12 +53,9 @@ def predicted(loaded: Loaded, case: Case) -> PredictionResult:
         found = prediction.Prediction(flown)
     else:
         known_until = plan.until if table.prediction.unloading == "telemetry" else start
-        found = prediction.predict(
-            with_unloadings(case, min(state.epoch, outcome.span[0] if outcome else start), known_until),
-            plan,
-            state,
-            outcome,
-        )
+        since = min(state.epoch, outcome.span[0] if outcome else start)
+        found = _integrated(with_unloadings(case, since, known_until), plan, state, outcome)
+    found = replace(found, propagation=with_tle(case, found.propagation))
     flown, craft = found.propagation, case.spacecraft
     summary = summaries.envelope(
         "predict", prediction_summary(found, outcome), flown.warnings, flown.failure, case.data
@@ -72,6 +73,25 @@ def predicted(loaded: Loaded, case: Case) -> PredictionResult:
     return checked(
         PredictionResult(summary=summary, _output=output, state=flown.state, orbit=Orbit(flown.orbit), fit=fitted)
     )
+
+
+def _integrated(case: Case, plan: prediction.PredictionPlan, state: State, fit: Fit | None) -> prediction.Prediction:
+    """The forecast, with any covariance that the state was given with, and with what is needed to continue it."""
+    found = prediction.predict(case, plan, state, fit)
+    flown, kicks = found.propagation, found.forecast.unloadings if found.forecast else []
+    forces = replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *kicks])
+    if fit:
+        onward = continuation(
+            flown.state, case.spacecraft, forces, fit.values, state.epoch, flown.orbit.start, fit.span
+        )
+        return replace(found, propagation=replace(flown, onward=onward))
+    if case.covariance is not None:
+        plain = propagation.PropagationPlan(flown.orbit.stop)
+        given = propagation.propagate(replace(case, forces=forces, reference=None), plain, other_parameters=True)
+        flown = replace(flown, orbit=with_covariance_of(given.orbit, flown.orbit))
+    values = case.values_for(parameters_to_continue(case.spacecraft, forces, state.epoch), strict=False)
+    onward = continuation(flown.state, case.spacecraft, forces, values, state.epoch, flown.orbit.start)
+    return replace(found, propagation=replace(flown, onward=onward))
 
 
 def _latest_state(loaded: Loaded, case: Case) -> State:

@@ -13,6 +13,7 @@ from vitok._core.errors import InputError
 from vitok._orbit import propagation
 from vitok._orbit.simulation import simulate_tracking
 from vitok._orbit.telemetry_simulation import simulate_telemetry
+from vitok._orbit.tle_export import with_tle
 from vitok._report import summaries
 from vitok._report.orbit_sections import propagation_page, propagation_verdict
 from vitok._report.page import Verdict
@@ -27,7 +28,7 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
     """Carry an orbit to `propagation.until`. The arguments and errors are those of `fit`."""
     with running("propagate", scenario, overrides) as loaded:
         case = building.case_of(loaded.scenario)
-        flown = propagation.propagate(case, building.propagation_plan(loaded.scenario))
+        flown = with_tle(case, propagation.propagate(case, building.propagation_plan(loaded.scenario)))
         summary = summaries.envelope(
             "propagate", summaries.of_propagation(flown), flown.warnings, flown.failure, case.data
         )
@@ -50,7 +51,7 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
                 "There is nothing to simulate. Add [[simulation.tracking]], [simulation.telemetry] or a sensor."
             )
         span, random = building.propagation_plan(table), np.random.default_rng(table.simulation.seed)
-        case = forecasting.with_programme(table, building.case_of(table), span, random)
+        case = forecasting.with_programme(table, replace(building.case_of(table), covariance=None), span, random)
         if telemetry_plan := forecasting.telemetry_plan(table, case.spacecraft):
             truth, telemetry = simulate_telemetry(case, span, telemetry_plan, random)
         else:

@@ -37,9 +37,11 @@ class EarthFixed:
         self.orbit = orbit
         lowest = max(EARTH_RADIUS, perigee_of(orbit.motion(np.linspace(*orbit.span, 100))).min())
         step = _CELL_ANGLE / (math.sqrt(EARTH_GM / lowest**3) + EARTH_RATE)
-        # No polynomial spans an impulse.
+        # No polynomial spans a jump, and the search sees both of its sides.
         stretches = pairwise([orbit.span[0], *orbit.jumps, orbit.span[1]])
-        self.grid = np.unique(np.concatenate([np.linspace(a, b, 2 + math.ceil((b - a) / step)) for a, b in stretches]))
+        cells = [np.linspace(a, b, 2 + math.ceil((b - a) / step)) for a, b in stretches]
+        behind = np.minimum(np.array(orbit.jumps) + 1e-4, orbit.span[1])
+        self.grid = np.unique(np.concatenate([*cells, behind]))
         self.on_grid = in_itrf(orbit, self.grid)
         self._powers = np.empty((len(self.grid) - 1, len(_NODES), 6))
         self._known = np.zeros(len(self._powers), bool)

@@ -1,6 +1,6 @@
 """Where a function of time is positive, however briefly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,23 +21,29 @@ def summits(function: Function, low: Floats, high: Floats, sign: Floats | float 
     return (low + high) / 2
 
 
-def positive(function: Function, grid: Floats, gentle: bool = False, values: Floats | None = None) -> Floats:
+def positive(
+    function: Function, grid: Floats, gentle: bool = False, values: Floats | None = None, jumps: Sequence[float] = ()
+) -> Floats:
     """Rows of start and stop. The grid must have a point between any two turning points of the function.
 
     A `gentle` function is no steeper next to a turning point than further off, so most of those need no search.
-    `values` are those on the grid, if they are known.
+    `values` are those on the grid, if they are known. The function may jump right after the points `jumps`, and
+    then the grid needs another close behind each.
     """
     values = function(grid) if values is None else values
     # A peak that the grid shows below zero may reach above it, and the same holds for a dip.
     sign = np.where(values > 0, -1.0, 1.0)
     rises = np.diff(values)
-    turning = np.flatnonzero(np.append(True, sign[1:] * rises > 0) & np.append(sign[:-1] * rises <= 0, True))
+    # Each side of a jump is searched like an end of the grid.
+    broken = np.isin(grid[:-1], jumps)
+    first, last = np.append(True, broken), np.append(broken, True)
+    rising, falling = np.append(False, sign[1:] * rises > 0), np.append(sign[:-1] * rises <= 0, False)
+    turning = np.flatnonzero((first | rising) & (last | falling))
     if gentle:
-        reach = np.maximum(np.append(np.inf, np.abs(rises)), np.append(np.abs(rises), np.inf))
+        reach = np.maximum(np.append(0, np.abs(rises)), np.append(np.abs(rises), 0))
+        reach[first | last] = np.inf
         turning = turning[np.abs(values[turning]) < reach[turning]]
-    extra = summits(
-        function, grid[np.maximum(turning - 1, 0)], grid[np.minimum(turning + 1, len(grid) - 1)], sign[turning]
-    )
+    extra = summits(function, grid[turning - ~first[turning]], grid[turning + ~last[turning]], sign[turning])
     if len(extra):
         grid, order = np.unique(np.append(grid, extra), return_index=True)
         values = np.append(values, function(extra))[order]

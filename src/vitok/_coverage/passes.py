@@ -1,6 +1,7 @@
 """The passes of an orbit over a station."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,8 @@ from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._orbit.flight import Flight
 
 _SAMPLES = 20
+_LONGEST_SEAM = 120.0
+"""Seconds. Two element sets in a row seldom disagree by more on when a pass begins or ends."""
 _SPIN = np.array([[0.0, EARTH_RATE, 0.0], [-EARTH_RATE, 0.0, 0.0], [0.0, 0.0, 0.0]])
 """Rows times this are the Earth's rate crossed with them."""
 
@@ -100,8 +103,10 @@ class Crossing:
 
 def find_passes(view: View) -> list[Crossing]:
     lowest, grid = max(view.floor, view.mask[:, 1].min()), view.fixed.grid
+    jumps = view.orbit.jumps
     on_grid = view.above_cone(view.fixed.on_grid, lowest)
-    spans = positive(lambda seconds: view.above_cone(view.fixed.at(seconds), lowest), grid, True, on_grid)
+    spans = positive(lambda seconds: view.above_cone(view.fixed.at(seconds), lowest), grid, True, on_grid, jumps)
+    spans = _mended(spans, jumps)
     if np.ptp(view.mask[:, 1]) and len(spans):
         outside = np.clip(spans + np.array([-1.0, 1.0]), grid[0], grid[-1]).ravel()
         fine = np.concatenate([outside, *(_by_azimuth(view, grid, *span) for span in spans)])
@@ -121,6 +126,16 @@ def find_passes(view: View) -> list[Crossing]:
         Crossing(view, rise, peaks[k, 0], end, cut[k], motion[:, :, k], tracks[:, :, k], figures[k])
         for k, (rise, end) in enumerate(spans.tolist())
     ]
+
+
+def _mended(spans: Floats, jumps: Sequence[float]) -> Floats:
+    """Where one element set takes over from another, a pass can end and begin again. That is one pass."""
+    if len(spans) < 2 or not jumps:
+        return spans
+    sets, rises = spans[:-1, 1], spans[1:, 0]
+    jumps_between = np.searchsorted(jumps, rises + 0.01) - np.searchsorted(jumps, sets - 0.01)
+    real = (jumps_between == 0) | (rises - sets > _LONGEST_SEAM)
+    return np.column_stack([spans[np.append(True, real), 0], spans[np.append(real, True), 1]])
 
 
 def _figures(spans: Floats, tracks: Track) -> list[dict[str, float]]:

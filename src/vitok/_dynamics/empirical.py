@@ -30,17 +30,24 @@ class Empirical(LinearForce):
     name = "Empirical"
 
     def __init__(self, terms: Sequence[EmpiricalTerm], reference: Floats) -> None:
-        pairs = [(AXES.index(axis), k) for term in terms for axis in term.axes for k in _SHAPES[term.shape]]
-        pairs = list(dict.fromkeys(pairs))
-        self._pairs = np.array(pairs, np.int64)
-        self.parameters = [
-            Parameter(f"empirical.{AXES[axis]}{_TERMS[k][0]}", _TERMS[k][1], 0.0, _TERMS[k][2], ("empirical",))
-            for axis, k in pairs
-        ]
+        self._pairs = np.array(_pairs_of(terms), np.int64)
+        self.parameters = self.parameters_of(terms)
         self._equatorial = bool(abs(unit(np.cross(reference[:3], reference[3:]))[2]) > math.cos(math.radians(3)))
+
+    @staticmethod
+    def parameters_of(terms: Sequence[EmpiricalTerm]) -> list[Parameter]:
+        return [
+            Parameter(f"empirical.{AXES[axis]}{_TERMS[k][0]}", _TERMS[k][1], 0.0, _TERMS[k][2], ("empirical",))
+            for axis, k in _pairs_of(terms)
+        ]
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
         return _basis(self._pairs, self._equatorial, nodes.sky.seconds, nodes.position, nodes.velocity)
+
+
+def _pairs_of(terms: Sequence[EmpiricalTerm]) -> list[tuple[int, int]]:
+    pairs = [(AXES.index(axis), k) for term in terms for axis in term.axes for k in _SHAPES[term.shape]]
+    return list(dict.fromkeys(pairs))
 
 
 @kernel

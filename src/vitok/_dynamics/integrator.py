@@ -36,14 +36,16 @@ def integrate(
     stop: float,
     values: Mapping[str, float] | None = None,
     estimated: Collection[str] | None = None,
+    slack: float = 1.0,
 ) -> Trajectory:
     """The orbit from `start` to `stop`, in seconds from the epoch at which it has `state`.
 
     `values` overrides parameters. With `estimated`, even if empty, the trajectory also has its derivatives by
     the state and by those parameters. It ends early, and says so in `impact`, if it meets a surface.
+    `slack` widens the tolerances, for a rough orbit.
     """
     dynamics.check_attitude(min(start, 0.0), max(stop, 0.0))
-    run = _Run(dynamics, {p.name: p.value for p in dynamics.parameters} | dict(values or {}), estimated)
+    run = _Run(dynamics, {p.name: p.value for p in dynamics.parameters} | dict(values or {}), estimated, slack)
     sky = dynamics.sky.at(np.zeros(1))
     if not clearances(state[None, :3].copy(), sky.itrf_from_gcrf, sky.moon)[1] > 0:
         raise NoSolutionError("The orbit starts inside the Earth or the Moon.")
@@ -55,8 +57,10 @@ def integrate(
 
 
 class _Run:
-    def __init__(self, dynamics: Dynamics, values: dict[str, float], estimated: Collection[str] | None) -> None:
-        self.sky, self.values, self.estimated = dynamics.sky, values, estimated
+    def __init__(
+        self, dynamics: Dynamics, values: dict[str, float], estimated: Collection[str] | None, slack: float
+    ) -> None:
+        self.sky, self.values, self.estimated, self.slack = dynamics.sky, values, estimated, slack
         self.main = np.array(dynamics.main)
         self.forces = [(f, np.array([values[p.name] for p in f.parameters])) for f in dynamics.forces]
         names = [p.name for force in dynamics.forces for p in force.parameters]
@@ -104,7 +108,7 @@ class _Run:
             wanted = min(angle * scale, _LONGEST_STEP)
             pieces = math.ceil(abs(limit - now) / wanted)
             stop = limit if pieces == 1 else now + (limit - now) / pieces
-            attempt = Attempt(self.sky, self.main, self.forces, now, stop, self.state)
+            attempt = Attempt(self.sky, self.main, self.forces, now, stop, self.state, self.slack)
             error = attempt.run()
             taken = abs(attempt.length) / scale
             if error <= 1:

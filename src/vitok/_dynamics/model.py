@@ -18,6 +18,7 @@ from vitok._dynamics.empirical import Empirical, EmpiricalTerm
 from vitok._dynamics.force import Force, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
+from vitok._dynamics.omissions import Omissions
 from vitok._dynamics.point_masses import MainForces, Planets, Relativity
 from vitok._dynamics.radiation import EarthLight, Sunlight, SurfaceSunlight
 from vitok._environment.atmosphere import CEILING
@@ -46,6 +47,8 @@ class ForceSettings:
     albedo_map: Floats | None = None
     drag: str | None = None
     cd_span: float | None = None
+    cd_history: Sequence[tuple[Time, float]] = ()
+    """From an earlier fit by spans: when each begins, and its `cd`."""
     empirical: Sequence[EmpiricalTerm] = ()
     manoeuvres: Sequence[Manoeuvre] = ()
 
@@ -76,8 +79,10 @@ class Dynamics:
         cd_arc: tuple[Time, Time] | None = None,
     ) -> None:
         self.sky, self.spacecraft, self.settings = sky, spacecraft, settings
-        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        """The warnings that hold for any span."""
         self.forces: list[Force] = []
+        self._reference = reference
         self._perigee = float(perigee_of(reference))
         # A large manoeuvre, or the Sun and Moon acting on a wide orbit, can bring a high perigee down.
         self._may_meet_air = (
@@ -96,6 +101,10 @@ class Dynamics:
         self.impulses = [m for m in settings.manoeuvres if not m.duration]
         owners: list[Force | Manoeuvre] = [*self.forces, *self.impulses]
         self.parameters = distinct(p for owner in owners for p in owner.parameters)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.notes, *self.omissions.warnings(self._reference[None], self.sky.stop - self.sky.start)]
 
     @property
     def description(self) -> dict[str, object]:
@@ -170,9 +179,10 @@ class Dynamics:
         self.forces.append(VaryingField(name, self.sky, self.settings.gravity, step, coefficients))
 
     def _add_surface_forces(self, cd_arc: tuple[Time, Time] | None) -> None:
-        settings, craft, area, mass = self.settings, self.spacecraft, self.spacecraft.area_m2, self.mass
+        settings, craft, mass = self.settings, self.spacecraft, self.mass
+        sunlit, dragged = (craft.area_for_light, craft.area_m2) if mass else (None, None)
         shaped = craft.light is not None and craft.attitude is not None and mass is not None
-        self.sunlight = settings.sunlight or ("surface" if shaped else "sphere" if area and mass else "none")
+        self.sunlight = settings.sunlight or ("surface" if shaped else "sphere" if sunlit else "none")
         if self.sunlight == "surface":
             if not shaped or mass is None:
                 raise InputError(
@@ -181,34 +191,39 @@ class Dynamics:
                 )
             self.forces.append(SurfaceSunlight(craft, mass, self.sky.epoch))
         elif craft.light and settings.sunlight is None:
-            self.warnings.append("The shape is not used for sunlight, because the attitude or the mass is not given.")
-        if area is None or mass is None:
-            asked = {"sunlight": settings.sunlight, "earth_light": settings.earth_light, "drag": settings.drag}
-            for key, choice in asked.items():
-                if choice not in (None, False, "none", "surface"):
-                    raise InputError(f"forces.{key} needs spacecraft.mass_kg and spacecraft.area_m2. Give both.")
-            if settings.drag is None or (settings.sunlight is None and not shaped):
-                missing = "Earth light" if self.sunlight == "surface" else "sunlight"
-                self.warnings.append(
-                    f"There is no {missing} or drag, because spacecraft.mass_kg and spacecraft.area_m2 are not "
-                    "both given."
-                )
-            return
-        cr = Parameter("cr", "", craft.cr, plausible=1.0)
-        if self.sunlight == "sphere":
-            self.forces.append(Sunlight(cr, area, mass))
-        if settings.earth_light is not False:
-            self.forces.append(EarthLight(cr, area, mass, self.sky, settings.albedo_map))
-        if settings.drag != "none" and (settings.drag or self._may_meet_air):
-            self.forces.append(Drag(settings.drag or "nrlmsise00", *self._cd_spans(cd_arc), area, mass, self.sky))
+            self.notes.append("The shape is not used for sunlight, because the attitude or the mass is not given.")
+        for key, area in (("sunlight", sunlit), ("earth_light", sunlit), ("drag", dragged)):
+            if not area and getattr(settings, key) not in (None, False, "none", "surface"):
+                raise InputError(f"forces.{key} needs spacecraft.mass_kg and spacecraft.area_m2. Give both.")
+        lacks_drag = settings.drag is None and not dragged
+        self.omissions = Omissions(
+            sunlight=settings.sunlight is None and self.sunlight == "none",
+            earth_light=lacks_drag and self.sunlight == "surface" and settings.earth_light is None and not sunlit,
+            drag=lacks_drag,
+        )
+        if mass and sunlit:
+            cr = Parameter("cr", "", craft.cr, plausible=1.0)
+            if self.sunlight == "sphere":
+                self.forces.append(Sunlight(cr, sunlit, mass))
+            if settings.earth_light is not False:
+                self.forces.append(EarthLight(cr, sunlit, mass, self.sky, settings.albedo_map))
+        if mass and dragged and settings.drag != "none" and (settings.drag or self._may_meet_air):
+            spans = cd_spans(craft, settings, cd_arc, self.sky.epoch)
+            joints = np.array([float(start - self.sky.epoch) for start, _ in spans[1:]])
+            model = settings.drag or "nrlmsise00"
+            self.forces.append(Drag(model, [cd for _, cd in spans], joints, dragged, mass, self.sky))
 
-    def _cd_spans(self, cd_arc: tuple[Time, Time] | None) -> tuple[list[Parameter], Floats]:
-        cd, span = self.spacecraft.cd, self.settings.cd_span
-        if span is None or cd_arc is None:
-            return [Parameter("cd", "", cd, plausible=cd)], np.zeros(0)
-        start, stop = (float(time - self.sky.epoch) for time in cd_arc)
-        count = max(1, round((stop - start) / span))
+
+def cd_spans(
+    craft: Spacecraft, settings: ForceSettings, cd_arc: tuple[Time, Time] | None, epoch: Time
+) -> list[tuple[Time, Parameter]]:
+    """Each drag coefficient, after the time at which it takes over. The first also holds before its own."""
+    plausible, spans = abs(craft.cd) or 1.0, settings.cd_history
+    if settings.cd_span and cd_arc:
+        count = max(1, round(float(cd_arc[1] - cd_arc[0]) / settings.cd_span))
         if count > _MOST_CD_SPANS:
             raise InputError(f"forces.cd_span_s cuts the arc into {count} spans. Keep them to {_MOST_CD_SPANS}.")
-        names = [f"cd.{k + 1}" for k in range(count)]
-        return [Parameter(name, "", cd, cd, ("cd",)) for name in names], start + span * np.arange(1.0, count)
+        spans = [(cd_arc[0] + k * settings.cd_span, craft.cd) for k in range(count)]
+    if not spans:
+        return [(epoch, Parameter("cd", "", craft.cd, plausible))]
+    return [(start, Parameter(f"cd.{k}", "", cd, plausible, ("cd",))) for k, (start, cd) in enumerate(spans, 1)]

@@ -34,6 +34,8 @@ class Attempt:
     start: float
     stop: float
     state: Floats
+    slack: float = 1.0
+    """How many times the usual tolerances are allowed."""
     hit: str | None = None
 
     def run(self) -> float:
@@ -80,7 +82,7 @@ class Attempt:
     def _correct(self) -> float:
         """Add the other forces, and evaluate them again until the nodes have settled."""
         radius = math.hypot(*self.state[:3])
-        moved = math.inf
+        moved, tolerance = math.inf, self.slack * POSITION_TOLERANCE
         for _ in range(_MOST_PASSES):
             if moved > 1e-5 * radius:
                 steady = self._sum(sensitive=False)
@@ -89,7 +91,7 @@ class Attempt:
             if moved == math.inf:
                 break
             # The passes converge geometrically, so two of them tell what a third would change.
-            if moved < 1e-2 * POSITION_TOLERANCE or moved * moved < 1e-3 * POSITION_TOLERANCE * before < math.inf:
+            if moved < 1e-2 * tolerance or moved * moved < 1e-3 * tolerance * before < math.inf:
                 return self._surface_error() or max(
                     self._exact_error(self.acceleration - inexact), self._inexact_error(inexact)
                 )
@@ -122,7 +124,7 @@ class Attempt:
         # The end of the step errs only by terms of twice the order, so carry the series' decay on to there.
         aliased = tail * min(1.0, tail / middle) ** 2 if tail else 0.0
         between = tail * (self.length / (2 * NODES)) ** 2
-        return max(between / POSITION_TOLERANCE, aliased * abs(self.length) / VELOCITY_TOLERANCE)
+        return max(between / POSITION_TOLERANCE, aliased * abs(self.length) / VELOCITY_TOLERANCE) / self.slack
 
     def _inexact_error(self, acceleration: Floats) -> float:
         if abs(self.length) < _EDGE_GUARD:

@@ -9,7 +9,7 @@ from vitok._core.errors import InputError
 from vitok._core.time import Time, day_and_seconds
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, number, whole
-from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.mean_elements import LARGEST_TLE_NUMBER, ExportedTle, MeanElements
 
 _LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _UNCATALOGUED = 99_999
@@ -57,8 +57,20 @@ def write(elements: MeanElements) -> str:
         f"2 {catalogue} {elements.i_deg:8.4f} {elements.raan_deg:8.4f} {round(elements.e * 1e7):07} "
         f"{elements.argp_deg:8.4f} {elements.mean_anomaly_deg:8.4f} {elements.revolutions_per_day:11.8f}    0"
     )
-    name = " ".join(elements.name.split())[:24] or "UNKNOWN"
-    return "\n".join([name, *(line + str(_checksum(line)) for line in (first, second)), ""])
+    return _text(elements.name, first, second)
+
+
+def write_exported(exported: ExportedTle) -> str:
+    """The user's own TLE keeps the fields that SGP4 does not read, such as the number of the revolution."""
+    elements = exported.elements
+    if exported.given and elements.lines and _catalogue_number(elements.lines[0][2:7]) == elements.catalogue_number:
+        return _text(elements.name, *elements.lines)
+    return write(elements)
+
+
+def _text(name: str, first: str, second: str) -> str:
+    name = " ".join(name.split())[:24] or "UNKNOWN"
+    return "\n".join([name, *(line[:68] + str(_checksum(line)) for line in (first, second)), ""])
 
 
 def check_elements(elements: MeanElements) -> MeanElements:
@@ -106,6 +118,7 @@ def _parse(first: str, second: str, name: str) -> MeanElements:
         _catalogue_number(first[2:7]),
         name,
         f"{_full_year(int(launch[1]))}-{launch[2]}{launch[3]}" if launch else "",
+        (first, second),
     )
     return check_elements(elements)
 
@@ -122,7 +135,7 @@ def _catalogue_number(text: str) -> int:
 
 def _catalogue_text(catalogue: int) -> str:
     high, low = divmod(catalogue, 10_000)
-    if high >= 10 + len(_LETTERS):
+    if catalogue > LARGEST_TLE_NUMBER:
         return str(_UNCATALOGUED)
     return f"{high if high < 10 else _LETTERS[high - 10]}{low:04}"
 

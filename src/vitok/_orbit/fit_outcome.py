@@ -20,7 +20,7 @@ from vitok._orbit.flight import Comparison, Flight, Sided, compare
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget, force_budget, unused_manoeuvres
 from vitok._orbit.residuals import Residuals, tabulate
-from vitok._orbit.tle_fit import export_tle
+from vitok._orbit.tle_export import export_tle
 from vitok._tracking.torque import Torque
 
 

@@ -15,7 +15,7 @@ from vitok._core.state import State, local_from_gcrf, state_of
 from vitok._core.time import Time, as_array
 from vitok._environment.frames import frame_named, from_gcrf
 from vitok._environment.sky import Sky
-from vitok._orbit.case import nearest_elements, spread
+from vitok._orbit.case import GivenOrbit, spread
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 
@@ -61,9 +61,9 @@ class Flight:
         return from_gcrf(frame_named(frame), time, vectors, self.sky.data.earth).reshape(*time.shape, 6)
 
     def covariance(self, time: Time) -> Floats:
-        """The fit's formal covariance of position and velocity in GCRF: 6 x 6 for each time."""
+        """The covariance of position and velocity in GCRF: 6 x 6 for each time."""
         if self.carried is None:
-            raise InputError("This orbit has no covariance, because it was not estimated.")
+            raise InputError("This orbit has no covariance, because it was neither fitted nor given with one.")
         return self.carried(self._seconds(time), False).reshape(*time.shape, 6, 6)
 
     def _seconds(self, time: Time) -> Floats:
@@ -71,6 +71,33 @@ class Flight:
         if np.any((seconds < self.span[0] - 1e-4) | (seconds > self.span[1] + 1e-4)):
             raise InputError(f"The orbit runs from {self.start} to {self.stop}. Ask for a time in that span.")
         return seconds
+
+
+def with_covariance_of(other: Flight, orbit: Flight) -> Flight:
+    """The orbit, with the covariance of another from the same epoch added to any of its own."""
+    parts = [part for part in (orbit.carried, other.carried) if part]
+
+    def covariance(seconds: Floats, after: bool) -> Floats:
+        return np.sum([part(seconds, after) for part in parts], axis=0)
+
+    return Flight(orbit.sky, orbit.span, orbit.sided, orbit.jumps, covariance)
+
+
+def joined(sky: Sky, parts: Sequence[Flight]) -> Flight:
+    """One orbit out of several, each of which starts where the last one stops."""
+    leads = [float(part.sky.epoch - sky.epoch) for part in parts]
+    starts = np.array([float(part.start - sky.epoch) for part in parts])
+
+    def vectors(seconds: Floats, after: bool) -> Floats:
+        out, indices = np.empty((len(seconds), 6)), starts[1:].searchsorted(seconds, "right" if after else "left")
+        for index in np.unique(indices):
+            rows = indices == index
+            out[rows] = parts[index].sided(seconds[rows] - leads[index], after)
+        return out
+
+    inner = [lead + jump for lead, part in zip(leads, parts, strict=True) for jump in part.jumps]
+    span = (float(starts[0]), float(parts[-1].stop - sky.epoch))
+    return Flight(sky, span, vectors, sorted([*starts[1:].tolist(), *inner]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +172,9 @@ def compare(
     start, stop = span
     if isinstance(reference, Ephemeris):
         time, positions = reference.samples()
-        inside = (time - start > -1e-5) & (time - stop < 1e-5)
+        # Where one element set took over from another, a table has two positions for one time.
+        torn = (np.abs(np.diff(time - start)) < 1e-6) & (norm(np.diff(positions, axis=0)) > 1.0)
+        inside = (time - start > -1e-5) & (time - stop < 1e-5) & ~np.append(torn, False) & ~np.append(False, torn)
         time, positions = time[inside], positions[inside]
         if not inside.any():
             covered = " to ".join(map(str, reference.span))
@@ -155,6 +184,8 @@ def compare(
             return None
     else:
         time = start + spread(0.0, float(stop - start), 1000)
-        positions = nearest_elements(reference, time[500]).vectors(time, orbit.sky.data.earth)[:, :3]
+        given, seconds = GivenOrbit(reference, Sky(orbit.sky.data, start, 0.0, float(stop - start))), time - start
+        positions = given(seconds)[:, :3]
+        warnings += [f"compare: {warning}" for warning in given.history.staleness(0.0, float(stop - start))]
     vectors = orbit.vectors(time)
     return Comparison(time, rotate(local_from_gcrf("RTN", vectors), vectors[:, :3] - positions))

@@ -16,7 +16,8 @@ from vitok._environment.frames import to_gcrf
 
 _SGP4_EPOCH_MJD = 33_281
 _PER_MINUTE = math.tau / 1440
-_STALE_DAYS = 14
+LARGEST_TLE_NUMBER = 339_999
+"""Z9999, in the Alpha-5 scheme."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class MeanElements:
     catalogue_number: int | None = None
     name: str = ""
     designator: str = ""
+    lines: tuple[str, str] | None = None
+    """Of the TLE that they were read from, which holds more than SGP4 needs."""
 
     def teme(self, seconds: Floats) -> Floats:
         """States at seconds from the epoch, with NaN where SGP4 fails."""
@@ -46,6 +49,10 @@ class MeanElements:
         """States in GCRF."""
         time = as_array(time)
         seconds = time - self.epoch
+        return to_gcrf("TEME", time, self.checked_teme(seconds), earth)
+
+    def checked_teme(self, seconds: Floats) -> Floats:
+        """Refuses an orbit that has decayed by any of these times."""
         teme = self.teme(seconds)
         # Long after a decay SGP4's drag polynomial turns round and it reports success again, so look on the way.
         way = np.outer([min(seconds.min(), 0), max(seconds.max(), 0)], np.geomspace(1e-4, 1, 100)).ravel()
@@ -55,17 +62,11 @@ class MeanElements:
                 f"By the TLE of {self.epoch}, the orbit has hit the Earth or broken down by "
                 f"{self.epoch + failed[np.argmin(np.abs(failed))]}. Use a TLE nearer in time."
             )
-        return to_gcrf("TEME", time, teme, earth)
+        return teme
 
     def nodal_orbit(self) -> tuple[float, float, float]:
         """The period from node to node, the eccentricity and the inclination."""
         return 60 * math.tau / (self._model.mdot + self._model.argpdot), self.e, math.radians(self.i_deg)
-
-    def staleness(self, start: Time, stop: Time) -> list[str]:
-        days = max(abs(float(time - self.epoch)) for time in (start, stop)) / DAY
-        if days <= _STALE_DAYS:
-            return []
-        return [f"The TLE is used {days:.0f} days from its epoch, {self.epoch}. Its error grows by kilometres a day."]
 
     @cached_property
     def _model(self) -> Satrec:
@@ -94,3 +95,5 @@ class ExportedTle:
     elements: MeanElements
     rms_m: float
     span: tuple[Time, Time]
+    given: bool = False
+    """Whether they are the user's own, and were not fitted."""

@@ -3,21 +3,26 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from vitok._core.constants import DAY
+from vitok._core.arrays import Floats
 from vitok._core.errors import NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
+from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._orbit.case import Case, GivenOrbit, impact_sentence, move, nearest_elements, spread, state_near
+from vitok._orbit.case import Case, Source, given_orbit, impact_sentence, move, spread, state_near
+from vitok._orbit.continuation import EARLIER, Continuation, continuation
+from vitok._orbit.element_history import ElementHistory, nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.flight import Comparison, Flight, compare
+from vitok._orbit.flight import Comparison, Flight, Sided, compare, joined
 from vitok._orbit.mean_elements import ExportedTle, MeanElements
 from vitok._orbit.unloadings import UNLOADINGS
+
+_NO_EFFECT = "lies outside the arc and has no effect."
+_MATTERS_M = 1000.0
+"""A job that only needs to know where the spacecraft is can bear a missing force that moves it by less."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,8 @@ class PropagationPlan:
     """Where to take the state from an ephemeris or a TLE."""
     sgp4: bool = False
     """Whether a TLE is followed with SGP4, and not merely read for its state."""
+    unseen_m: float = 0.0
+    """A missing force that would move the orbit by less is not worth a warning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +58,8 @@ class Propagation:
     mass_kg: float | None = None
     """At the end."""
     parameters: Sequence[Parameter] = ()
+    onward: Continuation | None = None
+    """From the final state."""
     tle: ExportedTle | None = None
 
 
@@ -65,8 +74,14 @@ def propagate(case: Case, plan: PropagationPlan, other_parameters: bool = False)
         return _integrated(case, plan, move(case, state, wanted), other_parameters)
     elements = nearest_elements(source, plan.epoch or plan.start or plan.until)
     if plan.sgp4:
-        return _by_sgp4(case, plan, elements)
-    return _integrated(case, plan, state_near([elements], plan.epoch or elements.epoch, case.data), other_parameters)
+        return _by_sgp4(case, source, plan.start or plan.epoch or elements.epoch, plan.until)
+    flown = _integrated(case, plan, state_near([elements], plan.epoch or elements.epoch, case.data), other_parameters)
+    if len(ElementHistory(source, flown.orbit.sky.epoch).stretches(*flown.orbit.span)) > 1:
+        flown.warnings.append(
+            f"Only the element set of {elements.epoch} was used, as the starting state. To follow the nearest set at "
+            "each time, remove [forces] and the manoeuvres."
+        )
+    return flown
 
 
 def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameters: bool) -> Propagation:
@@ -74,50 +89,81 @@ def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameter
     sky = Sky(case.data, state.epoch, begin, end)
     dynamics = Dynamics(sky, case.spacecraft, case.forces, vector_of(state))
     values = case.values_for(dynamics.parameters, strict=not other_parameters)
-    trajectory = integrate(dynamics, vector_of(state), sky.start, sky.stop, values)
+    estimated = None if case.covariance is None else ()
+    trajectory = integrate(dynamics, vector_of(state), sky.start, sky.stop, values, estimated)
     if impact := trajectory.impact:
         begin, end = (impact.seconds if t / impact.seconds > 1 else t for t in (begin, end))
         begin = 0.0 if begin == end else begin
-    orbit = Flight(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps)
+    carried = None if case.covariance is None else _carried(trajectory, case.covariance)
+    orbit = Flight(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps, carried)
     budget = force_budget(dynamics, orbit, values)
-    warnings = [*case.warnings, *dynamics.warnings, *dynamics.check_attitude(*orbit.span)]
+    # A manoeuvre can take the orbit into the air, so look along all of it.
+    along = trajectory.vectors(spread(trajectory.start, trajectory.stop, 8))
+    missing = dynamics.omissions.warnings(along, max(-trajectory.start, trajectory.stop), plan.unseen_m)
+    warnings = [*case.warnings, *dynamics.notes, *missing, *dynamics.check_attitude(*orbit.span)]
     warnings += case.data.check(concatenate([orbit.start, orbit.stop, state.epoch]), precise=False, drag=budget.drag)
     warnings += unused_manoeuvres(case, state.epoch + sky.start, state.epoch + sky.stop)
     comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
     final = orbit.state(state.epoch + end)
-    mass = float(dynamics.mass.at(np.array([end]))[0]) if dynamics.mass else None
-    failure = impact_sentence(trajectory, state.epoch)
-    return Propagation(orbit, final, comparison, budget, warnings, failure, mass, dynamics.parameters)
+    onward = continuation(final, case.spacecraft, case.forces, values, state.epoch, orbit.start)
+    failure, mass = impact_sentence(trajectory, state.epoch), onward.spacecraft.mass_kg
+    return Propagation(orbit, final, comparison, budget, warnings, failure, mass, dynamics.parameters, onward)
 
 
-def _by_sgp4(case: Case, plan: PropagationPlan, elements: MeanElements) -> Propagation:
-    begin, end = (float(time - elements.epoch) for time in (plan.start or plan.epoch or elements.epoch, plan.until))
-    sky = Sky(case.data, elements.epoch, begin, end)
-    orbit = Flight(sky, (min(begin, end), max(begin, end)), GivenOrbit(elements, sky))
-    final = state_of(plan.until, orbit.vectors(plan.until))
-    warnings = [*case.warnings, *elements.staleness(orbit.start, orbit.stop)]
-    warnings += case.data.check(concatenate([orbit.start, orbit.stop]), precise=False)
-    return Propagation(
-        orbit, final, compare(orbit, case.reference, (orbit.start, orbit.stop), warnings), None, warnings
-    )
+def _carried(trajectory: Trajectory, covariance: Floats) -> Sided:
+    def at(seconds: Floats, after: bool) -> Floats:
+        transition = trajectory.sensitivity(seconds, after)[:, :, :6]
+        return transition @ covariance @ transition.swapaxes(1, 2)
+
+    return at
+
+
+def _by_sgp4(case: Case, sets: Sequence[MeanElements], begin: Time, end: Time) -> Propagation:
+    warnings = list(case.warnings)
+    orbit = _as_given(case, sets, min(begin, end), max(begin, end), warnings)
+    final = state_of(end, orbit.vectors(end))
+    comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
+    onward = Continuation(final, case.spacecraft, case.forces, {})
+    return Propagation(orbit, final, comparison, None, warnings, onward=onward)
+
+
+def _as_given(
+    case: Case, source: Ephemeris | Sequence[MeanElements], start: Time, stop: Time, warnings: list[str]
+) -> Flight:
+    length = float(stop - start)
+    sky = Sky(case.data, start, 0.0, length)
+    given = given_orbit(source, sky, (start, stop), warnings)
+    warnings += case.data.check(concatenate([start, stop]), precise=False)
+    return Flight(sky, (0.0, length), given, given.jumps)
 
 
 def known_orbit(case: Case, start: Time, stop: Time, sgp4: bool, warnings: list[str]) -> Flight:
-    """The user's orbit over a span: an ephemeris as it is, a TLE by SGP4 if asked, and anything else integrated."""
-    source, length = case.given, float(stop - start)
-    if isinstance(source, Ephemeris):
-        sky = Sky(case.data, start, 0.0, length)
-        warnings += case.data.check(concatenate([start, stop]), precise=False)
-        return Flight(sky, (0.0, length), GivenOrbit(source, sky), [float(time - start) for time in source.joints])
-    if not isinstance(source, State):
-        case = replace(case, source=[nearest_elements(source, start + length / 2)])
-    flown = propagate(
-        replace(case, reference=None, warnings=()), PropagationPlan(stop, start, sgp4=sgp4), other_parameters=True
-    )
+    """The user's orbit over a span: an ephemeris as it is, TLEs by SGP4 if asked, and anything else integrated."""
+    source = case.given
+    if isinstance(source, State):
+        return _known(case, source, start, stop, warnings)
+    if sgp4 or isinstance(source, Ephemeris):
+        return _as_given(case, source, start, stop, warnings)
+    history, length = ElementHistory(source, start), float(stop - start)
+    warnings += history.staleness(0.0, length)
+    told: list[str] = []
+    stretches = history.stretches(0.0, length)
+    parts = [_known(case, [history.sets[k]], start + first, start + last, told) for k, first, last in stretches]
+    if len(parts) == 1:
+        warnings += told
+        return parts[0]
+    # Each part would tell of the same things, and of the manoeuvres in the others.
+    warnings += {warning[:30]: warning for warning in told if not warning.endswith(_NO_EFFECT)}.values()
+    warnings += unused_manoeuvres(case, start, stop)
+    return joined(Sky(case.data, start, 0.0, length), parts)
+
+
+def _known(case: Case, source: Source, start: Time, stop: Time, warnings: list[str]) -> Flight:
+    alone = replace(case, source=source, reference=None, covariance=None, warnings=())
+    flown = propagate(alone, PropagationPlan(stop, start, unseen_m=_MATTERS_M), other_parameters=True)
     if flown.failure:
         raise NoSolutionError(flown.failure)
-    # Over the short spans that these jobs need an orbit for, missing drag is no news.
-    warnings += [warning for warning in flown.warnings if not warning.startswith("There is no ") or length > 2 * DAY]
+    warnings += flown.warnings
     return flown.orbit
 
 
@@ -131,4 +177,4 @@ def force_budget(dynamics: Dynamics, orbit: Flight, values: Mapping[str, float])
 
 def unused_manoeuvres(case: Case, start: Time, stop: Time) -> list[str]:
     outside = [m for m in case.forces.manoeuvres if m.time + m.duration < start or stop < m.time]
-    return [f"{m.name} at {m.time} lies outside the arc and has no effect." for m in outside if m.group != UNLOADINGS]
+    return [f"{m.name} at {m.time} {_NO_EFFECT}" for m in outside if m.group not in (UNLOADINGS, EARLIER)]

@@ -17,6 +17,15 @@ from vitok._report.page import Page, Section, Table, Verdict, amount, short
 from vitok._report.summaries import Summary, of_tle
 from vitok._tracking.stations import Station
 
+_FORMAL_COVARIANCE = (
+    "One formal sigma of position along the orbit. "
+    "It takes the stated noise at its word, and knows nothing of errors in the models."
+)
+_GIVEN_COVARIANCE = (
+    "One sigma of position, from the covariance that the orbit was given with. "
+    "It knows nothing of errors in drag, in manoeuvres or in the other models."
+)
+
 
 def propagation_verdict(result: Propagation) -> Verdict:
     elements, days = result.state.elements, float(result.orbit.stop - result.orbit.start) / DAY
@@ -27,6 +36,9 @@ def propagation_verdict(result: Propagation) -> Verdict:
         ("Inclination", f"{elements.i_deg:.4f} deg"),
         *comparison_facts(result.comparison),
     ]
+    if result.orbit.carried:
+        variance = np.trace(result.orbit.covariance(result.state.epoch)[:3, :3])
+        facts.append(("Sigma of position", amount(math.sqrt(max(variance, 0.0)), "m")))
     method = "integrated" if result.budget else "followed with SGP4"
     return Verdict(
         "bad" if result.failure else "good", result.failure or f"The orbit was {method} over {short(days)} days.", facts
@@ -37,7 +49,8 @@ def propagation_page(
     title: str, result: Propagation, summary: Summary, stations: Mapping[str, Station] | None = None
 ) -> Page:
     sections = [
-        state_section("Final state", result.state),
+        state_section("Final state", result.state, *tle_tables(result.tle)),
+        uncertainty_section(result.orbit, _GIVEN_COVARIANCE),
         comparison_section(result.comparison),
         track_section(result.orbit, stations or {}),
         force_section(result.budget),
@@ -75,7 +88,8 @@ def tle_tables(exported: ExportedTle | None) -> list[Table]:
     if exported is None:
         return []
     start, stop = (time.iso(digits=0) for time in exported.span)
-    title = f"As a TLE, {amount(exported.rms_m, 'm')} rms from this orbit between {start} and {stop}"
+    title = f"As a TLE, {amount(exported.rms_m, 'm')} rms from the forecast between {start} and {stop}"
+    title = "The TLE that was followed" if exported.given else title
     return [Table([title], [[line] for line in of_tle(exported)["tle"]["lines"]], fixed=True)]
 
 
@@ -86,16 +100,12 @@ def comparison_section(comparison: Comparison | None) -> Section | None:
     return Section("Comparison", text, [charts.by_axis(comparison.time, comparison.rtn_m, "difference, m")])
 
 
-def uncertainty_section(orbit: Flight) -> Section | None:
+def uncertainty_section(orbit: Flight, text: str = _FORMAL_COVARIANCE) -> Section | None:
     if not orbit.carried:
         return None
     time = orbit.start + np.linspace(0, float(orbit.stop - orbit.start), 1500)
     axes = local_from_gcrf("RTN", orbit.vectors(time))
     variances = np.einsum("nij,njk,nik->ni", axes, orbit.covariance(time)[:, :3, :3], axes)
-    text = (
-        "One formal sigma of position along the orbit. "
-        "It takes the stated noise at its word, and knows nothing of errors in the models."
-    )
     return Section(
         "Uncertainty",
         text,

@@ -18,6 +18,7 @@ from vitok._report.orbit_sections import (
     data_section,
     force_section,
     state_section,
+    tle_tables,
     track_section,
     uncertainty_section,
 )
@@ -81,13 +82,13 @@ def prediction_page(
     flown = prediction.propagation
     error, spread = comparison_section(flown.comparison), uncertainty_section(flown.orbit)
     spread_text = (
-        "One sigma of position, from the fit's formal covariance and from unloadings of dispersed time and size."
+        "One sigma of position, from the fit's or the OPM's covariance, and from unloadings of dispersed time and size."
     )
     sections = [
         replace(error, title="Prediction error") if error else None,
         replace(spread, title="Spread", text=spread_text) if spread else None,
         forecast_section(prediction.forecast),
-        state_section("Final state", flown.state),
+        state_section("Final state", flown.state, *tle_tables(flown.tle)),
         *(
             fit_sections(fit, summary, craft, stations)
             if fit

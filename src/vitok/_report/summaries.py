@@ -58,7 +58,7 @@ def of_fit(fit: Fit) -> Summary:
 def of_tle(exported: ExportedTle | None) -> Summary:
     if exported is None:
         return {}
-    lines = tle.write(exported.elements).splitlines()[1:]
+    lines = tle.write_exported(exported).splitlines()[1:]
     return {"tle": {"lines": lines, "rms_m": exported.rms_m} | _span(*exported.span)}
 
 

@@ -12,14 +12,18 @@ from vitok._environment.data import ModelData
 from vitok._environment.gravity_field import built_in_field
 from vitok._environment.solar_system import BODIES
 from vitok._formats.detect import read_file
+from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.table import read_table
 from vitok._formats.text import TextFile
 from vitok._formats.user_tables import albedo_map
 from vitok._orbit.case import Case
+from vitok._orbit.continuation import counted_from, mass_at
+from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.fit_plan import FitPlan
 from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.simulation import Schedule
+from vitok._scenario import from_opm
 from vitok._scenario.manoeuvres import manoeuvres_of
 from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
 from vitok._scenario.orbits import orbit_from_files, orbit_source
@@ -40,7 +44,7 @@ def data_of(scenario: Scenario) -> ModelData:
 def case_of(scenario: Scenario) -> Case:
     data, warnings = data_of(scenario), list[str]()
     craft = replace(spacecraft_of(scenario.spacecraft), attitude=attitude_of(scenario, data, warnings))
-    source = orbit_source(scenario.orbit, craft.name, data, warnings) if scenario.orbit else None
+    source, opm = orbit_source(scenario.orbit, craft.name, data, warnings) if scenario.orbit else (None, None)
     if isinstance(source, list):
         known = source[-1]
         craft = replace(
@@ -54,14 +58,53 @@ def case_of(scenario: Scenario) -> Case:
         reference = source
     elif scenario.compare:
         reference = orbit_from_files(scenario.compare, "compare", craft.name, data, warnings)
-    epoch = source.epoch if isinstance(source, State) else None
+    if isinstance(source, list) and scenario.orbit and scenario.orbit.epoch:
+        source = [nearest_elements(source, scenario.orbit.epoch)]
+    epoch = scenario.fit.epoch or (source.epoch if isinstance(source, State) else None)
+
+    case = Case(data, craft, source=source, values=scenario.parameters, reference=reference, warnings=warnings)
+    if opm:
+        case = _with_opm(case, opm, scenario, warnings)
+    else:
+        case = replace(case, forces=_forces(scenario.forces or ForcesTable(), warnings))
+    manoeuvres = manoeuvres_of(scenario, epoch, case.spacecraft.mass_kg, case.forces.manoeuvres)
+    case = replace(case, forces=replace(case.forces, manoeuvres=manoeuvres))
+    unloadings = unloadings_of(scenario.telemetry, case, epoch, warnings)
+    if opm:
+        # Our own OPM lists the unloadings too. The telemetry outranks it.
+        own = len(scenario.impulses) + len(scenario.burns)
+        manoeuvres[own:] = [
+            m for m in manoeuvres[own:] if not any(from_opm.overlaps(m, u.time, 0.0) for u in unloadings)
+        ]
+    return replace(case, forces=replace(case.forces, manoeuvres=[*manoeuvres, *unloadings]))
+
+
+def _with_opm(case: Case, opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -> Case:
+    assert isinstance(case.source, State)
     forces = replace(
-        _forces(scenario.forces or ForcesTable(), warnings),
-        manoeuvres=manoeuvres_of(scenario, scenario.fit.epoch or epoch),
+        _forces(from_opm.forces_with(opm, scenario, warnings), warnings),
+        cd_history=from_opm.cd_history_of(opm, scenario),
+        manoeuvres=from_opm.manoeuvres_in(opm, scenario, case.data, warnings),
     )
-    case = Case(data, craft, forces, source, scenario.parameters, reference, warnings)
-    unloadings = unloadings_of(scenario.telemetry, case, scenario.fit.epoch or epoch, warnings)
-    return replace(case, forces=replace(forces, manoeuvres=[*forces.manoeuvres, *unloadings]))
+    return replace(
+        case,
+        spacecraft=from_opm.spacecraft_with(opm, case.spacecraft, scenario, warnings),
+        forces=forces,
+        covariance=from_opm.covariance_of(opm, case.source, case.data, warnings),
+        inherited=opm.values,
+    )
+
+
+def _for_a_new_fit(case: Case, scenario: Scenario) -> Case:
+    """What an OPM gave holds at its own epoch, and a fit takes the mass and the linear terms at the fit's."""
+    craft, forces, epoch = case.spacecraft, case.forces, scenario.fit.epoch
+    if "estimate" not in scenario.fit.model_fields_set or "cd" in scenario.fit.estimate:
+        case = replace(case, forces=replace(forces, cd_history=()))
+    if epoch is None or not isinstance(case.source, State):
+        return case
+    mass = scenario.spacecraft.mass_kg or mass_at(epoch, craft, forces, case.source.epoch)
+    inherited = counted_from(case.inherited, float(epoch - case.source.epoch))
+    return replace(case, spacecraft=replace(craft, mass_kg=mass), inherited=inherited)
 
 
 def _same_files(compare: OrbitFileKeys, orbit: OrbitFileKeys | None) -> bool:
@@ -113,7 +156,7 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
         scenario.propagation.until,
         None if magnitudes else wheels_of(scenario.telemetry, case.spacecraft, warnings),
     )
-    return replace(case, source=source, warnings=warnings), plan
+    return replace(_for_a_new_fit(case, scenario), source=source, warnings=warnings), plan
 
 
 def schedules_of(scenario: Scenario, stations: dict[str, Station]) -> list[Schedule]:

@@ -1,6 +1,7 @@
 """From `[[impulses]]` and `[[burns]]` to manoeuvres."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from vitok._scenario.orbit_schema import BurnTable, ImpulseTable
 from vitok._scenario.schema import Scenario
 
 
-def manoeuvres_of(scenario: Scenario, epoch: Time | None) -> list[Manoeuvre]:
+def manoeuvres_of(
+    scenario: Scenario, epoch: Time | None, mass_kg: float | None, others: Sequence[Manoeuvre] = ()
+) -> list[Manoeuvre]:
+    """The scenario's own, and then the `others`, whose propellant counts too. `mass_kg` holds at `epoch`."""
     listed: list[tuple[str, str, Time, ImpulseTable | BurnTable]] = []
     listed += [(f"impulse{k}", "impulses", table.time, table) for k, table in enumerate(scenario.impulses, 1)]
     listed += [(f"burn{k}", "burns", table.start, table) for k, table in enumerate(scenario.burns, 1)]
@@ -28,14 +32,20 @@ def manoeuvres_of(scenario: Scenario, epoch: Time | None) -> list[Manoeuvre]:
     made = {}
     # The mass is known at the epoch, so work outwards from there.
     for entries, forwards in ((past[::-1], False), (in_order[len(past) :], True)):
-        mass = scenario.spacecraft.mass_kg
+        mass = mass_kg
         for name, group, time, table in entries:
-            delta_v, spent = _size(name, table, mass, forwards)
+            elsewhere = _spent_between(others, epoch, time) if epoch else 0.0
+            delta_v, spent = _size(name, table, mass and mass - elsewhere, forwards)
             mass = mass and mass + (-spent if forwards else spent)
             covariance = None if table.sigma_m_s is None else np.diag(np.full(3, table.sigma_m_s) ** 2)
             duration = table.duration_s if isinstance(table, BurnTable) else 0.0
             made[name] = Manoeuvre(name, group, time, delta_v, table.frame, duration, spent, covariance)
-    return [made[name] for name, *_ in listed]
+    return [*(made[name] for name, *_ in listed), *others]
+
+
+def _spent_between(manoeuvres: Sequence[Manoeuvre], epoch: Time, time: Time) -> float:
+    """It is negative on the way back."""
+    return sum(m.propellant_kg * (int(m.time < time) - int(m.time < epoch)) for m in manoeuvres)
 
 
 def _size(name: str, table: ImpulseTable | BurnTable, mass: float | None, forwards: bool) -> tuple[Floats, float]:

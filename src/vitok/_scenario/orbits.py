@@ -13,9 +13,12 @@ from vitok._core.time import J2000, Time, as_array
 from vitok._environment.data import ModelData
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
 from vitok._formats import tle
+from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
+from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.text import TextFile
 from vitok._orbit.case import Source
+from vitok._orbit.element_history import in_order
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.secular import speed_at_node, sun_synchronous_inclination
@@ -31,6 +34,10 @@ _ANOMALIES = ("mean_anomaly_deg", "true_anomaly_deg")
 def orbit_from_files(
     keys: OrbitFileKeys, key: str, name: str | None, data: ModelData, warnings: list[str]
 ) -> Ephemeris | list[MeanElements]:
+    return _orbit_in(_read(keys, key, warnings), keys, key, name, data, warnings)
+
+
+def _read(keys: OrbitFileKeys, key: str, warnings: list[str]) -> list[Contents]:
     if (keys.file is None) == (keys.tle is None):
         raise InputError(f"{key}: give either `file` or `tle`.")
     found = [usable(path, read_file(path, layout_of(keys), keys.frame), warnings) for path in keys.file or []]
@@ -38,6 +45,12 @@ def orbit_from_files(
         file = TextFile(f"{key}.tle", "\n".join(keys.tle).encode(errors="replace"))
         with file.located():
             found.append(usable(file.name, tle.read(file), warnings))
+    return found
+
+
+def _orbit_in(
+    found: list[Contents], keys: OrbitFileKeys, key: str, name: str | None, data: ModelData, warnings: list[str]
+) -> Ephemeris | list[MeanElements]:
     elements = [e for contents in found for e in contents.elements]
     ephemerides = [e for contents in found for e in contents.ephemerides]
     if bool(elements) == bool(ephemerides):
@@ -49,7 +62,7 @@ def orbit_from_files(
     if elements:
         labels = [(str(e.catalogue_number or e.name), e.name, e.designator) for e in elements]
         chosen = choose(labels, keys.object, name, key)
-        return [e for e, label in zip(elements, labels, strict=True) if label[0] in chosen]
+        return in_order([e for e, label in zip(elements, labels, strict=True) if label[0] in chosen])
     chosen = choose(([e.name] for e in ephemerides), keys.object, name, key)
     own = [e for e in ephemerides if e.name in chosen]
     return placed(Ephemeris(own[0].name or "the table", [s for e in own for s in e.segments]), key, data, warnings)
@@ -69,16 +82,27 @@ def placed(ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str])
     return ephemeris.in_gcrf(data.earth)
 
 
-def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings: list[str]) -> Source:
+def orbit_source(
+    table: OrbitTable, name: str | None, data: ModelData, warnings: list[str]
+) -> tuple[Source, OrbitParameters | None]:
+    """The orbit, and what came with it if it is an OPM."""
     given = {key for key in table.model_fields_set if getattr(table, key) is not None}
     sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES), _HEIGHT) if given & set(keys)]
     if len(sorts) != 1:
         found = f"It has {listing(key for keys in sorts for key in keys if key in given)}. " if sorts else ""
         raise InputError(f"orbit: {found}Give just one of: a file, a tle, position_m with velocity_m_s, or elements.")
     if given & {"file", "tle"}:
-        source = orbit_from_files(table, "orbit", name, data, warnings)
-        lone = isinstance(source, Ephemeris) and sum(len(s.time) for s in source.segments) == 1
-        return source.state_near(source.span[0]) if lone and isinstance(source, Ephemeris) else source
+        files = _read(table, "orbit", warnings)
+        source = _orbit_in(files, table, "orbit", name, data, warnings)
+        if not isinstance(source, Ephemeris):
+            return source, None
+        opms = [contents.orbit_parameters for contents in files if contents.orbit_parameters]
+        opms = [opm for opm in opms if opm.name in (source.name, "")]
+        if sum(len(segment.time) for segment in source.segments) == 1:
+            return source.state_near(source.span[0]), opms[0] if opms else None
+        if any(opm.spacecraft or opm.manoeuvres or opm.covariance is not None for opm in opms):
+            warnings.append("orbit: only the states of joined OPMs are used. To use the rest of one, give it alone.")
+        return source, None
     missing = [
         key for key in ("epoch", *{_STATE: _STATE, _HEIGHT: _HEIGHT[:1]}.get(sorts[0], _ELEMENTS)) if key not in given
     ]
@@ -98,7 +122,7 @@ def orbit_source(table: OrbitTable, name: str | None, data: ModelData, warnings:
     _check_height(norm(vector[:3]), "orbit")
     if norm(vector[3:]) > 1e-3 * LIGHT_SPEED or not np.cross(vector[:3], vector[3:]).any():
         raise InputError("orbit: the velocity is not that of an orbit. Check it and its unit.")
-    return state_of(table.epoch, vector)
+    return state_of(table.epoch, vector), None
 
 
 def _sun_synchronous(table: OrbitTable, epoch: Time) -> Floats:

@@ -21,6 +21,8 @@ class Spacecraft:
     mass_kg: float | None = None
     """At the orbit's epoch."""
     area_m2: float | None = None
+    sunlit_area_m2: float | None = None
+    """For light, where an OPM gives it another area than for air."""
     cr: float = 1.3
     cd: float = 2.2
     reflector_offset_m: float = 0.0
@@ -35,6 +37,10 @@ class Spacecraft:
     wheels: Wheels | None = None
     thrusters: Thrusters | None = None
     attitude: Attitude | None = None
+
+    @property
+    def area_for_light(self) -> float | None:
+        return self.area_m2 if self.sunlit_area_m2 is None else self.sunlit_area_m2
 
 
 class MassHistory:

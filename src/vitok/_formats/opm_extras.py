@@ -1,0 +1,95 @@
+"""What our own OPM holds beyond the standard, in user-defined keywords, so that it continues the same orbit."""
+
+import numpy as np
+
+from vitok._core.errors import InputError
+from vitok._core.time import Time
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._dynamics.model import ForceSettings
+from vitok._formats import ccsds
+from vitok._formats.orbit_parameters import OrbitParameters
+from vitok._formats.text import fields, number, numbers, whole
+from vitok._orbit.continuation import EARLIER, Continuation
+
+PREFIX = "USER_DEFINED_VITOK_"
+_PLAIN_FORCES = ("gravity_degree", "solid_tides", "ocean_tides", "relativity", "sunlight", "earth_light", "drag")
+_FIELDS = ("EGM2008", "EGM96")
+
+
+def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
+    """`standard_gaps` has the true values of standard keywords that could not hold them."""
+    craft, forces = onward.spacecraft, onward.forces
+    entries = standard_gaps | {f"FORCES_{key.upper()}": value for key, value in _force_keys(forces).items()}
+    lists = {
+        "PARAMETER": [f"{ccsds.plain(name)} {value:.15g}" for name, value in onward.values.items()],
+        "CD_FROM": [f"{ccsds.stamps(time)[0]} {cd:.12g}" for time, cd in forces.cd_history],
+        "EARLIER_MANOEUVRE": [_manoeuvre_text(m) for m in forces.manoeuvres if m.group == EARLIER],
+    }
+    for name, values in lists.items():
+        entries |= {f"{name}_{count}": value for count, value in enumerate(values, 1)}
+    if craft.catalogue_number:
+        entries["CATALOGUE_NUMBER"] = str(craft.catalogue_number)
+    beyond = {
+        "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
+        "forces.gravity_file": forces.gravity.name not in _FIELDS,
+        "forces.albedo_map": forces.albedo_map is not None,
+    }
+    if any(beyond.values()):
+        entries["LEFT_OUT"] = " ".join(key for key, used in beyond.items() if used)
+    return [f"{PREFIX}{key} = {value}" for key, value in entries.items()]
+
+
+def read(item: ccsds.Item, found: OrbitParameters) -> None:
+    key, text = item.key.removeprefix(PREFIX), item.value
+    if key == "MASS":
+        found.spacecraft.pop("MASS", None)
+    elif key in ("DRAG_COEFF", "SOLAR_RAD_COEFF"):
+        found.spacecraft[key] = number(text, item.key)
+    elif key == "FORCES_THIRD_BODIES":
+        found.forces["third_bodies"] = [body for body in text.split() if body != "none"]
+    elif key == "FORCES_EMPIRICAL":
+        terms = [term.partition(":") for term in text.split()]
+        found.forces["empirical"] = [{"axes": axes, "shape": shape} for axes, _, shape in terms]
+    elif key == "FORCES_GRAVITY_DEGREE":
+        found.forces["gravity_degree"] = whole(text, item.key)
+    elif key.startswith("FORCES_"):
+        found.forces[key.removeprefix("FORCES_").lower()] = {"True": True, "False": False}.get(text, text)
+    elif key.startswith("PARAMETER_"):
+        name, _, value = text.rpartition(" ")
+        found.values[name] = number(value, item.key)
+    elif key.startswith("CD_FROM_"):
+        stamp, cd, *_ = fields(text, 2, item.key)
+        found.cd_changes.append((Time(stamp), number(cd, item.key)))
+    elif key.startswith("EARLIER_MANOEUVRE_"):
+        stamp, frame, *words = fields(text, 7, item.key)
+        duration, spent, *delta_v = numbers(words[:5], item.key)
+        found.manoeuvres.append(Manoeuvre("", EARLIER, Time(stamp), np.array(delta_v), frame, duration, spent))
+    elif key == "CATALOGUE_NUMBER":
+        found.catalogue_number = whole(text, item.key)
+    elif key == "LEFT_OUT":
+        found.left_out = text.split()
+    else:
+        raise InputError(f"{item.key} is not known to this version of vitok. Update vitok, or remove the line.")
+
+
+def _force_keys(forces: ForceSettings) -> dict[str, str]:
+    """Those that differ from the defaults."""
+    usual = ForceSettings()
+    keys = {key: str(getattr(forces, key)) for key in _PLAIN_FORCES if getattr(forces, key) != getattr(usual, key)}
+    if forces.sunlight == "surface":
+        del keys["sunlight"]  # it needs the shape, and is the default with one
+    if forces.gravity.name not in _FIELDS:
+        keys.pop("gravity_degree", None)  # the built-in field may not reach it
+    elif forces.gravity.name != usual.gravity.name:
+        keys["gravity_field"] = forces.gravity.name
+    if set(forces.third_bodies) != set(usual.third_bodies):
+        keys["third_bodies"] = " ".join(forces.third_bodies) or "none"
+    if forces.empirical:
+        keys["empirical"] = " ".join(f"{term.axes}:{term.shape}" for term in forces.empirical)
+    return keys
+
+
+def _manoeuvre_text(m: Manoeuvre) -> str:
+    """The start, the frame, the duration in s, the propellant in kg and the velocity change in m/s."""
+    figures = " ".join(f"{value:.12g}" for value in (m.duration, m.propellant_kg, *m.delta_v))
+    return f"{ccsds.stamps(m.time)[0]} {m.frame} {figures}"

@@ -1,0 +1,109 @@
+"""All that is needed to fly an orbit on from one instant. `state.opm` and the exported TLE are made from it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vitok._core.parameters import Parameter
+from vitok._core.state import State
+from vitok._core.time import Time
+from vitok._dynamics.empirical import Empirical
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._dynamics.model import ForceSettings, cd_spans
+from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
+
+EARLIER = "earlier_manoeuvres"
+"""The group of the manoeuvres that lie before the state. They act only on the way back."""
+
+
+@dataclass(frozen=True, eq=False)
+class Continuation:
+    state: State
+    spacecraft: Spacecraft
+    """With the mass and the coefficients that it has then."""
+    forces: ForceSettings
+    """With the manoeuvres at their fitted sizes."""
+    values: Mapping[str, float]
+    """Of the empirical terms and the surface."""
+
+
+def continuation(
+    state: State,
+    craft: Spacecraft,
+    forces: ForceSettings,
+    values: Mapping[str, float],
+    epoch: Time,
+    since: Time,
+    cd_arc: tuple[Time, Time] | None = None,
+) -> Continuation:
+    """From `state`, on an orbit whose mass and parameters hold at `epoch`. What ended before `since` is forgotten."""
+    now = state.epoch
+    spans = [(start, values.get(p.name, p.value)) for start, p in cd_spans(craft, forces, cd_arc, since)]
+    first, current = (max(0, sum(start <= time for start, _ in spans) - 1) for time in (since, now))
+    history = spans[first:] if len(spans) - first > 1 else []
+
+    mass, pieces = mass_at(now, craft, forces, epoch), []
+    for m in forces.manoeuvres:
+        fitted = replace(m, delta_v=np.array([values.get(p.name, p.value) for p in m.parameters]))
+        if since <= m.time + m.duration:
+            pieces += _split(fitted, now, mass)
+
+    others = {p.name: values[p.name] for p in _other_parameters(craft, forces) if p.name in values}
+    return Continuation(
+        state,
+        replace(craft, mass_kg=mass, cr=values.get("cr", craft.cr), cd=spans[current][1]),
+        replace(forces, manoeuvres=pieces, cd_span=None, cd_history=history),
+        counted_from(others, float(now - epoch)),
+    )
+
+
+def parameters_to_continue(craft: Spacecraft, forces: ForceSettings, epoch: Time) -> list[Parameter]:
+    """All those whose values `continuation` looks for."""
+    coefficients = [Parameter("cr", "", craft.cr, 1.0), *(cd for _, cd in cd_spans(craft, forces, None, epoch))]
+    return [*coefficients, *_other_parameters(craft, forces), *(p for m in forces.manoeuvres for p in m.parameters)]
+
+
+def _other_parameters(craft: Spacecraft, forces: ForceSettings) -> list[Parameter]:
+    return [*Empirical.parameters_of(forces.empirical), *(craft.light.shape.parameters if craft.light else ())]
+
+
+def mass_at(time: Time, craft: Spacecraft, forces: ForceSettings, epoch: Time) -> float | None:
+    """The spacecraft's own mass is that at `epoch`."""
+    if craft.mass_kg is None:
+        return None
+    spending = [m for m in forces.manoeuvres if m.propellant_kg]
+    starts = [float(m.time - epoch) for m in spending]
+    uses = [(start, start + m.duration, m.propellant_kg) for start, m in zip(starts, spending, strict=True)]
+    return float(MassHistory(craft.mass_kg, uses).at(np.array([time - epoch]))[0])
+
+
+def counted_from(values: Mapping[str, float], seconds: float) -> dict[str, float]:
+    """The same accelerations, with linear terms that count from an epoch so much later."""
+    return {name: value + values.get(f"{name}_rate", 0.0) * seconds for name, value in values.items()}
+
+
+def _split(m: Manoeuvre, now: Time, mass_now: float | None) -> list[Manoeuvre]:
+    """A burn that is under way becomes two: what is done, and what is left."""
+    elapsed = float(now - m.time)
+    if elapsed <= 0:
+        return [replace(m, group="burns" if m.duration else "impulses") if m.group == EARLIER else m]
+    if elapsed >= m.duration:
+        return [replace(m, group=EARLIER)]
+    share = gained = elapsed / m.duration
+    if mass_now and m.propellant_kg:
+        # The thrust is constant, so the velocity follows the rocket equation.
+        burnt = m.propellant_kg / (mass_now + share * m.propellant_kg)
+        gained = math.log1p(-burnt * share) / math.log1p(-burnt)
+    spent, change = m.propellant_kg * share, m.delta_v * gained
+    done = replace(m, name=f"{m.name}_done", group=EARLIER, duration=elapsed, delta_v=change, propellant_kg=spent)
+    left = replace(
+        m,
+        group="burns",
+        time=now,
+        duration=m.duration - elapsed,
+        delta_v=m.delta_v - change,
+        propellant_kg=m.propellant_kg - spent,
+    )
+    return [done, left]
