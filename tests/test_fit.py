@@ -176,9 +176,9 @@ def test_a_tle_is_left_alone_when_only_the_beacon_is_estimated(tmp_path):
 def test_the_exported_tle_follows_the_orbit_in_another_library(tmp_path, elements, metres):
     fixes = [{"kind": "position", "step_s": 600, "sigma": {"position_m": 1}}]
     _, scenario = simulated(tmp_path, vector(*elements), fixes, 1, spacecraft={"catalogue_number": 270_001})
-    result = vitok.fit(scenario)
+    result = vitok.fit(scenario, {"propagation.until": EPOCH + 4 * DAY})
     model = Satrec.twoline2rv(*result.summary["tle"]["lines"])
-    time = EPOCH + np.linspace(1000, 85_000, 50)
+    time = EPOCH + np.linspace(DAY, 4 * DAY, 50)
     _, positions, _ = model.sgp4_array(np.full(50, 2_400_000.5), time.mjd())
     error = np.sqrt(np.mean(np.sum((positions * 1e3 - result.orbit.vectors(time, "TEME")[:, :3]) ** 2, axis=1)))
     assert model.satnum == 270_001

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitok._core.arrays import norm
+from vitok._core.arrays import Floats, norm
 from vitok._core.calendar import mjd_of
 from vitok._core.constants import DAY, EARTH_RADIUS, SOLAR_PRESSURE
 from vitok._core.errors import NoSolutionError, VitokError
@@ -96,19 +96,34 @@ def _forecast_tle(data: ModelData, onward: Continuation, sunlight: float, warnin
             length = (trajectory.impact.seconds - start) / 2
             if length < period:
                 raise NoSolutionError(f"{impact_sentence(trajectory, now)} That is too soon.")
-            stop = min(stop, start + length)
-            notes.append(f"{_THE_TLE} holds only until {now + stop}. {impact_sentence(trajectory, now)}")
-        fitted = np.append(start, spread(start, start + length, _SAMPLES))
-        teme = from_gcrf("TEME", now + fitted, trajectory.vectors(fitted, True), data.earth)
-        decays = float(perigee_of(teme[0])) < _DRAG_CEILING and _loses_or_gains_energy(dynamics, onward, start)
-        elements = fit_tle(now + fitted, teme, decays)
+        decays = _loses_or_gains_energy(dynamics, onward, start)
+        elements, seconds, teme = _longest_fit(dynamics.sky, trajectory, start, length, 2 * period, decays)
     except VitokError as error:
         warnings.append(f"{_NO_TLE}. {error}")
         return None
+    stop = min(stop, float(seconds[-1]))
+    if trajectory.impact:
+        notes.append(f"{_THE_TLE} holds only until {now + stop}. {impact_sentence(trajectory, now)}")
     warnings += notes + _missing_drag(dynamics, onward, stop)
-    used = fitted <= stop
-    error_m = tle_error(elements, now + fitted[used], teme[used])
+    used = seconds <= stop
+    error_m = tle_error(elements, now + seconds[used], teme[used])
     return ExportedTle(_labelled(elements, onward.spacecraft, warnings), error_m, (now + start, now + stop))
+
+
+def _longest_fit(
+    sky: Sky, forecast: Trajectory, start: float, length: float, shortest: float, decays: bool
+) -> tuple[MeanElements, Floats, Floats]:
+    """The elements, and the seconds and states that they fit. The span is halved while SGP4 cannot follow it."""
+    while True:
+        seconds = np.concatenate([[start], spread(start, start + length, _SAMPLES), [start + length]])
+        time = sky.epoch + seconds
+        teme = from_gcrf("TEME", time, forecast.vectors(seconds, True), sky.data.earth)
+        try:
+            return fit_tle(time, teme, decays and float(perigee_of(teme[0])) < _DRAG_CEILING), seconds, teme
+        except NoSolutionError:
+            if length <= shortest:
+                raise
+            length = max(shortest, length / 2)
 
 
 def _between_manoeuvres(
