@@ -18,6 +18,8 @@ from vitok._core.parameters import Parameter
 from vitok._core.state import perigee_of
 from vitok._estimation.problem import Linearisation, Problem
 from vitok._estimation.solver import solve
+from vitok._orbit.budget import Budget
+from vitok._orbit.scans import dips_of, evenly
 from vitok._orbit.two_body import kepler, lambert
 from vitok._tracking.angles import Direction
 from vitok._tracking.link import sites_of
@@ -32,6 +34,7 @@ _HALF_WIDTHS = (400.0, 2000.0, 1e4, 5e4, 2e5, 6e5)
 _ANCHORS = 3
 _STARTS = 4
 _MOST_ROWS = 16
+_WORK_PER_WINDOW = 80.0
 _TWO_BODY_ERROR = 3e-4
 """What two-body motion misses over a stretch, in radians or as a share of the range."""
 
@@ -52,20 +55,18 @@ class _Looks(NamedTuple):
     sigma: Floats
 
     def within(self, start: float, stop: float) -> "_Looks":
-        rows = np.flatnonzero((self.seconds >= start) & (self.seconds <= stop))
-        if len(rows) > _MOST_ROWS:
-            rows = rows[np.linspace(0, len(rows) - 1, _MOST_ROWS).astype(int)]
+        rows = evenly((self.seconds >= start) & (self.seconds <= stop), _MOST_ROWS)
         return _Looks(*(column[rows] for column in self))
 
 
-def seeds(measurements: Sequence[Measurement]) -> Iterator[Seed]:
+def seeds(measurements: Sequence[Measurement], budget: Budget) -> Iterator[Seed]:
     """Candidates, the most promising first."""
     fixes = [m for m in measurements if isinstance(m, Position)]
     sightings = [m for m in measurements if isinstance(m, Direction)]
     if sum(len(m.seconds) for m in fixes) >= 2:
         yield from _from_fixes(fixes)
     elif sightings:
-        yield from _from_sightings(sightings, [m for m in measurements if isinstance(m, Range)])
+        yield from _from_sightings(sightings, [m for m in measurements if isinstance(m, Range)], budget)
     else:
         raise InputError(
             "A first guess can be found from angles or positions, but not from ranges or Doppler alone. "
@@ -91,7 +92,7 @@ def _from_fixes(fixes: Sequence[Measurement]) -> Iterator[Seed]:
                 yield Seed(seconds[i], state, (seconds[i], seconds[j]))
 
 
-def _from_sightings(sightings: Sequence[Direction], ranges: Sequence[Measurement]) -> Iterator[Seed]:
+def _from_sightings(sightings: Sequence[Direction], ranges: Sequence[Measurement], budget: Budget) -> Iterator[Seed]:
     lines = _gather(
         [(m.seconds, m.sites.vectors(m.seconds)[:, :3], unit(m.lines_of_sight()), m.sigma[:, 0]) for m in sightings]
     )
@@ -104,8 +105,9 @@ def _from_sightings(sightings: Sequence[Direction], ranges: Sequence[Measurement
         for half in _HALF_WIDTHS:
             near = lines.within(anchor - half, anchor + half)
             window = (near.seconds[0], near.seconds[-1])
-            if window[1] > window[0] and window not in tried:
+            if window[1] > window[0] and window not in tried and not budget.exhausted:
                 tried.add(window)
+                budget.spend(_WORK_PER_WINDOW)
                 found += _search(near, distances.within(window[0] - 0.1 * half, window[1] + 0.1 * half))
         # Of the stretches that two-body motion explains, the longest pins the orbit best.
         found.sort(key=lambda item: (max(item[0], 3.0), item[1].window[0] - item[1].window[1], item[0]))
@@ -162,9 +164,7 @@ def _search(lines: _Looks, distances: _Looks) -> list[tuple[float, Seed]]:
     with np.errstate(all="ignore"):
         for way in (1.0, -1.0):
             cost = np.nan_to_num(np.sum(misses(grid, way) ** 2, axis=1), nan=np.inf).reshape(len(_DISTANCES), -1)
-            valley = np.pad(cost.min(axis=1), 1, constant_values=np.inf)
-            dips = np.flatnonzero((valley[1:-1] < valley[:-2]) & (valley[1:-1] <= valley[2:]))
-            for i in sorted(dips, key=lambda i: valley[i + 1])[:_STARTS]:
+            for i in dips_of(cost.min(axis=1))[:_STARTS]:
                 begin = np.array([np.log(_DISTANCES[i]), _RATIOS[cost[i].argmin()]])
                 if not np.isfinite(linearise(begin, way).jacobian).all():
                     continue

@@ -1,25 +1,26 @@
 """Finding the least-squares orbit, from a first guess or from none."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vitok._core.arrays import norm
-from vitok._core.constants import EARTH_GM
 from vitok._core.errors import InputError, NoSolutionError, listing
 from vitok._core.parameters import Parameter, words_for
 from vitok._core.state import Motion, State, state_of, vector_of
-from vitok._core.time import Time, concatenate
+from vitok._core.time import Time
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._estimation.problem import Solution
-from vitok._estimation.solver import solve
-from vitok._orbit.arc import Arc, Batch
+from vitok._estimation.solver import MOST_ITERATIONS, solve
+from vitok._orbit.arc import LOST, Arc, Batch
+from vitok._orbit.budget import OUT_OF_WORK, Budget, refuse_long_gaps
+from vitok._orbit.candidates import Candidates, is_one_radio_pass
 from vitok._orbit.case import Case, given_orbit, move, state_near
-from vitok._orbit.first_guess import seeds
 from vitok._orbit.fit_plan import FitPlan, priors_of
-from vitok._orbit.growth import Grower, Start
+from vitok._orbit.growth import Grower, Grown
+from vitok._orbit.part_fit import solve_part
 from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.wheels import WheelSpeeds
 from vitok._tracking.measurement import Measurement, Setting
@@ -27,6 +28,11 @@ from vitok._tracking.torque import Torque
 
 _LINEAR_REACH = 0.03
 """A first step that moves the orbit by more than this share of its radius cannot be trusted."""
+_EVALUATIONS = 16
+"""What a fit under all forces may take when the search's work is spent, if its orbit is promising."""
+_FEWEST_EVALUATIONS = 5
+_HOPELESS_EVALUATIONS = 4
+_NOISY = 5.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,8 @@ class OrbitSearch:
     span: tuple[Time, Time]
     lenient: bool = False
     """Whether to pass over parameters that are asked for and do not exist."""
+    effort: float = 1.0
+    """What the bound on the search's work is multiplied by."""
 
     def with_wheels(self, telemetry: WheelSpeeds) -> "OrbitSearch":
         sky, span, unloadings = self.setting.sky, self.span, self.case.forces.manoeuvres
@@ -57,7 +65,10 @@ class OrbitSearch:
         return replace(self, measurements=[*self.measurements, torque])
 
     def solved(self, warnings: list[str]) -> tuple[Arc, Solution | None]:
-        return self._on_given_orbit(warnings) or self._integrated()
+        """Where no orbit explains the data, the best that was found. It is for the caller to judge."""
+        # Trial orbits can be wild enough to overflow, and are then dropped for their cost.
+        with np.errstate(all="ignore"):
+            return self._on_given_orbit(warnings) or self._integrated()
 
     def _on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
         """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
@@ -68,64 +79,88 @@ class OrbitSearch:
         if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
             return None
         arc = Arc(self.case, self.measurements, given_orbit(source, sky, self.span, warnings))
-        return arc, self._solve(arc, {})
+        return arc, self._solve(arc, Budget(self.effort))
 
     def _integrated(self) -> tuple[Arc, Solution | None]:
         case, epoch = self.case, self.setting.sky.epoch
         if case.source is None:
-            return self._grown(self._found_starts())
+            return self._from_data()
         guess = state_near(case.source, epoch, case.data)
+        refuse_long_gaps(self._fitted, guess)
+        budget = Budget(self.effort)
+        budget.size_up(self._fitted, vector_of(guess))
+        arc, direct = None, None
         try:
             arc = self._arc(move(case, guess, epoch))
             chosen = self._chosen(arc)
-            free = [p.name for p in chosen[:6]] == list(STATE_NAMES)
-            if not free or self._is_close(arc, chosen):
-                solution = self._solve(arc, {})
-                if not free or solution is None:
-                    return arc, solution
-                if solution.converged or solution.iterations == self.plan.most_iterations:
-                    return arc, solution
+            if [p.name for p in chosen[:6]] != list(STATE_NAMES):
+                return arc, self._solve(arc, budget)
+            if self._is_close(arc, chosen, budget):
+                direct = self._solve(arc, budget)
         except NoSolutionError:
             if "state" not in self.plan.estimate:
                 raise
-            arc = None
-        return self._grown(self._starts_from(guess), arc)
+        candidates = self._candidates(budget)
+        if arc and direct and self._is_final(arc, direct):
+            return arc, self._unmirrored(arc, direct, candidates)
+        candidates.from_guess(guess)
+        return self._best(candidates, arc, direct)
 
-    def _grown(self, starts: Iterator[Start], given: Arc | None = None) -> tuple[Arc, Solution | None]:
-        """`given` is the arc at the user's own guess, which any prior on the state is centred on."""
+    def _from_data(self) -> tuple[Arc, Solution | None]:
         if "state" not in self.plan.estimate:
             raise InputError(
                 'Without an [orbit] there is nothing to hold fixed. Add "state" to fit.estimate, or add one.'
             )
-        first = next(starts, None)
-        if first is None:
+        candidates = self._candidates(Budget(self.effort))
+        candidates.from_data()
+        if not candidates.tried and sum(m.sigma.size for m in self._fitted) < len(STATE_NAMES):
             raise NoSolutionError(f"These data are too few to determine the state ({listing(STATE_NAMES)}). Add data.")
-        names = {p.name for p in self._chosen(given or self._arc(first.state))}
-        grower = Grower(self.case, self.fitted, self.setting, names, self.span, self.plan.outliers)
-        grown = grower.best(start for part in ([first], starts) for start in part)
-        arc = given or self._arc(grown.state)
-        return arc, self._solve(arc, grown.values | dict(zip(STATE_NAMES, vector_of(grown.state), strict=True)))
+        return self._best(candidates, None, None)
 
-    def _starts_from(self, guess: State) -> Iterator[Start]:
-        """The user's guess, brought to the nearest data. If that fails, whatever the data alone suggest."""
-        times = concatenate(batch.observations.time for batch in self.fitted)
-        nearest = times[np.argmin(np.abs(times - guess.epoch))]
-        can_guess = any(b.observations.kind in ("radec", "azel", "position") for b in self.fitted)
-        try:
-            state = move(self.case, guess, nearest)
-            for trust in (1e-3, 3e-2):
-                yield Start(state, float(np.sqrt(norm(state.position_m) ** 3 / EARTH_GM)), trust)
-        except NoSolutionError:
-            if not can_guess:
-                raise
-        if can_guess:
-            yield from self._found_starts()
+    def _best(self, candidates: Candidates, given: Arc | None, direct: Solution | None) -> tuple[Arc, Solution | None]:
+        """`given` is the arc at the user's own guess, which any prior on the state is centred on."""
+        budget, guess = candidates.budget, self._state_in(given.values) if given else None
+        grown = candidates.best(guess)
+        if grown is not None:
+            arc = given or self._arc(grown.state)
+            try:
+                solution = self._solve(arc, budget, grown)
+            except NoSolutionError as error:
+                candidates.reason = str(error)
+            else:
+                assert solution is not None
+                if direct is None or _typical(solution) < _typical(direct):
+                    return arc, self._unmirrored(arc, solution, candidates)
+        if given and direct:
+            return given, direct
+        ending = f" {OUT_OF_WORK}" if budget.exhausted and candidates.reason != OUT_OF_WORK else ""
+        raise NoSolutionError(f"No orbit was found that explains the data. {candidates.reason}{ending}")
 
-    def _found_starts(self) -> Iterator[Start]:
-        for seconds, vector, (first, last) in seeds([m for m in self.measurements if not m.options.check_only]):
-            yield Start(
-                state_of(self.setting.sky.epoch + seconds, vector), 1.001 * max(seconds - first, last - seconds), 0.1
-            )
+    def _is_final(self, arc: Arc, solution: Solution) -> bool:
+        """Whether a fit straight from the user's guess leaves nothing to search for."""
+        if solution.iterations == self.plan.most_iterations < MOST_ITERATIONS:
+            return True
+        return solution.converged and (np.quantile(np.abs(solution.residual), 0.8) < _NOISY or arc.misfit(solution) < 1)
+
+    def _unmirrored(self, arc: Arc, solution: Solution, candidates: Candidates) -> Solution | None:
+        """The solution, or its mirror image if the data or the guess prefer that."""
+        if solution.failure or not is_one_radio_pass(self._fitted):
+            return solution
+        found = self._state_in(solution.by_name)
+        other = candidates.other_side(found, self._state_in(arc.values))
+        return self._solve(arc, candidates.budget, other) if other else solution
+
+    def _candidates(self, budget: Budget) -> Candidates:
+        plan = self.plan
+        grower = Grower(self.case, self.fitted, self.setting, plan.estimate, self.span, plan.outliers, budget)
+        return Candidates(grower, self._fitted)
+
+    @property
+    def _fitted(self) -> list[Measurement]:
+        return [m for m in self.measurements if not m.options.check_only]
+
+    def _state_in(self, values: Mapping[str, float]) -> State:
+        return state_of(self.setting.sky.epoch, np.array([values[name] for name in STATE_NAMES]))
 
     def _arc(self, state: State) -> Arc:
         dynamics = Dynamics(self.setting.sky, self.case.spacecraft, self.case.forces, vector_of(state), self.span)
@@ -134,18 +169,26 @@ class OrbitSearch:
     def _chosen(self, arc: Arc) -> list[Parameter]:
         return arc.chosen([word for word in self.plan.estimate if not self.lenient or arc.knows(word)])
 
-    def _solve(self, arc: Arc, start: Mapping[str, float]) -> Solution | None:
+    def _solve(self, arc: Arc, budget: Budget, grown: Grown | None = None) -> Solution | None:
+        """The fit under all forces, from a grown orbit or else from the arc's own."""
         chosen = self._chosen(arc)
         if not chosen:
             return None
         priors = priors_of({} if self.lenient else self.plan.priors, chosen, self.case.forces.manoeuvres)
-        problem = arc.problem(chosen, priors, self.plan.outliers)
-        return solve(problem, np.array([start.get(p.name, p.value) for p in chosen]), self.plan.most_iterations)
+        least = max(_FEWEST_EVALUATIONS, self.effort * _EVALUATIONS * self.plan.most_iterations / MOST_ITERATIONS)
+        if grown and not grown.misfit < LOST:
+            least = max(1, self.effort * _HOPELESS_EVALUATIONS)
+        problem = budget.metered(arc, arc.problem(chosen, priors, self.plan.outliers), least)
+        start = grown.values | dict(zip(STATE_NAMES, vector_of(grown.state), strict=True)) if grown else {}
+        begin = np.array([start.get(p.name, p.value) for p in chosen])
+        if grown and grown.share < 1 and self.plan.outliers:
+            return solve_part(arc, problem, begin, grown.window, self.plan.most_iterations)
+        return solve(problem, begin, self.plan.most_iterations)
 
-    def _is_close(self, arc: Arc, chosen: Sequence[Parameter]) -> bool:
+    def _is_close(self, arc: Arc, chosen: Sequence[Parameter], budget: Budget) -> bool:
         """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""
         names, values = [p.name for p in chosen], np.array([p.value for p in chosen])
-        residual, jacobian = arc.problem(chosen).linearise(values)
+        residual, jacobian = budget.metered(arc, arc.problem(chosen), 1).linearise(values)
         if not np.isfinite(jacobian).all():
             return False
         scale = np.array([p.plausible * (0.01 if p.essential else 1) for p in chosen])
@@ -158,3 +201,8 @@ class OrbitSearch:
         left, before = np.median(np.abs(residual - jacobian @ step)), np.median(np.abs(residual))
         explained = left < max(100.0, 0.1 * before)
         return bool(explained and np.max(norm(shift) / norm(trajectory.vectors(seconds)[:, :3])) < _LINEAR_REACH)
+
+
+def _typical(solution: Solution) -> float:
+    """Low for an orbit that explains nearly half of the data, whatever it makes of the rest."""
+    return float(np.quantile(np.abs(solution.residual), 0.4))

@@ -1,0 +1,131 @@
+"""The bound on a search's work.
+
+Work is counted, never timed, so that a search ends in the same way on every machine. Its unit is about a
+millisecond of one core.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm
+from vitok._core.constants import DAY, EARTH_RADIUS
+from vitok._core.errors import NoSolutionError
+from vitok._core.state import State, elements_of, perigee_of, period_of, vector_of
+from vitok._dynamics.drag import Drag
+from vitok._dynamics.model import Dynamics
+from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._estimation.problem import Linearisation, Problem
+from vitok._orbit.arc import Arc
+from vitok._tracking.measurement import Measurement
+
+_USUAL_WORK = 7000.0
+"""For a search through data of up to the usual size. Larger data get more, in proportion."""
+_USUAL_REVOLUTIONS = 30
+_USUAL_ROWS = 20_000
+_PAID_GAP = 45
+"""Revolutions. The rest of a longer gap does not count as data, so a stray date earns no more work."""
+_LONGEST_GAP = 1000
+_SHORTEST_PERIOD = 5000.0
+_WORK_PER_STEP_AND_FORCE = 0.25
+_WORK_PER_ROW = 0.002
+_WORK_PER_MODEL = 1.2
+_WORK_PER_FAILURE = 100.0
+_UNDERGROUND = EARTH_RADIUS - 100e3
+_THICK_AIR = EARTH_RADIUS + 60e3
+OUT_OF_WORK = "The search reached the limit of its work."
+
+
+@dataclass
+class Budget:
+    effort: float
+    size: float | None = None
+    """Of the data, over the usual size. It depends on the orbit, and so is known only from the first trial."""
+    spent: float = 0.0
+
+    def size_up(self, measurements: Sequence[Measurement], vector: Floats) -> None:
+        """`vector` is any rough state of the orbit."""
+        if self.size is None:
+            _, gaps = _gaps_in_revolutions(measurements, vector, 0.0)
+            rows = sum(m.sigma.size for m in measurements)
+            self.size = max(1.0, np.minimum(gaps, _PAID_GAP).sum() / _USUAL_REVOLUTIONS, rows / _USUAL_ROWS)
+
+    @property
+    def exhausted(self) -> bool:
+        return self.spent >= self.effort * (self.size or 1.0) * _USUAL_WORK
+
+    def spend(self, work: float) -> None:
+        self.spent += work
+
+    def trajectory(
+        self, arc: Arc, values: Mapping[str, float], span: tuple[float, float], estimated: Sequence[str] | None
+    ) -> Trajectory:
+        """`Arc.trajectory`, paid for. An orbit that is sure to hit the Earth is refused unflown: dives are slow."""
+        assert arc.dynamics is not None
+        if _dives(arc.dynamics, np.array([values[name] for name in STATE_NAMES]), span):
+            raise NoSolutionError("The orbit hits the Earth: its perigee is too low.")
+        try:
+            trajectory = arc.trajectory(values, span, estimated)
+        except NoSolutionError:
+            self.spend(_WORK_PER_FAILURE)
+            raise
+        # Each step that ends on the ground was tried many times.
+        tries = 3 if trajectory.impact else 1
+        self.spend(tries * len(trajectory) * max(1, len(arc.dynamics.forces)) * _WORK_PER_STEP_AND_FORCE)
+        return trajectory
+
+    def pay_for_models(self, arc: Arc) -> None:
+        self.spend(sum(_WORK_PER_MODEL + _WORK_PER_ROW * m.sigma.size for m in arc.fitted))
+
+    def metered(self, arc: Arc, problem: Problem, least: float = 0, most: float = math.inf) -> Problem:
+        """The problem, evaluated up to `most` times while work is left, and `least` times in any case.
+
+        After that every point is impossible, so the solver stops at the best that it has found.
+        """
+        names, count = [p.name for p in problem.parameters], 0
+
+        def linearise(x: Floats) -> Linearisation:
+            nonlocal count
+            if count >= most or (count >= least and self.exhausted):
+                raise NoSolutionError(OUT_OF_WORK)
+            count += 1
+            self.pay_for_models(arc)
+            if arc.dynamics:
+                # The arc keeps its last trajectory, so this one is not integrated twice.
+                self.trajectory(arc, arc.values | dict(zip(names, x.tolist(), strict=True)), arc.span, names)
+            return problem.linearise(x)
+
+        return replace(problem, linearise=linearise)
+
+
+def refuse_long_gaps(measurements: Sequence[Measurement], state: State) -> None:
+    """One integration across years of nothing would outlast the whole search."""
+    fit_epoch = measurements[0].setting.sky.epoch
+    seconds, gaps = _gaps_in_revolutions(measurements, vector_of(state), float(state.epoch - fit_epoch))
+    longest = int(gaps.argmax())
+    if gaps[longest] > _LONGEST_GAP:
+        before, after = (fit_epoch + float(t) for t in seconds[longest : longest + 2])
+        raise NoSolutionError(
+            f"There are no data from {before} to {after} UTC, and a fit cannot bridge {gaps[longest]:.0f} revolutions. "
+            "Check the dates of the data, of the [orbit] and of fit.epoch, or keep to one side of the gap with "
+            "fit.start and fit.stop."
+        )
+
+
+def _dives(dynamics: Dynamics, state: Floats, span: tuple[float, float]) -> bool:
+    """Whether the span holds a perigee that no spacecraft survives."""
+    floor = _THICK_AIR if any(isinstance(force, Drag) for force in dynamics.forces) else _UNDERGROUND
+    period, is_steered = period_of(state), any(norm(m.delta_v) > 10 for m in dynamics.settings.manoeuvres)
+    # The Moon moves the perigee of a wide orbit by more than the margin.
+    if is_steered or period > DAY or not perigee_of(state) < floor:
+        return False
+    since_perigee = elements_of(state).mean_anomaly_deg / 360 * period
+    return span[0] < -since_perigee or span[1] > period - since_perigee
+
+
+def _gaps_in_revolutions(measurements: Sequence[Measurement], vector: Floats, known: float) -> tuple[Floats, Floats]:
+    """The times of the data, of the epoch and of a known state, in order, and the gaps between them."""
+    seconds = np.sort(np.concatenate([[0.0, known], *(m.seconds for m in measurements)]))
+    return seconds, np.diff(seconds) / max(period_of(vector), _SHORTEST_PERIOD)
