@@ -6,30 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._api import files
+from vitok._api.attitude_comparison import compared
 from vitok._api.results import AttitudeResult, Output, Result
 from vitok._api.running import Overrides, checked, running, title
 from vitok._attitude.calibration import NANO
 from vitok._attitude.geometry import derived
 from vitok._attitude.magnetometers import Magnetometer, Magnetometry, magnetometry
-from vitok._attitude.reconstruction import History, Reconstruction, reconstruct
+from vitok._attitude.reconstruction import History, reconstruct
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._core.errors import InputError
-from vitok._core.rotations import turn_between
 from vitok._core.time import Time, concatenate, span_of
 from vitok._environment.magnetic_field import check_date
 from vitok._orbit.case import Case
 from vitok._orbit.fit_outcome import estimates_of
-from vitok._orbit.flight import NOT_COMPARED, Flight
+from vitok._orbit.flight import Flight
 from vitok._orbit.propagation import known_orbit
-from vitok._report.attitude_page import Turns, attitude_page, attitude_summary, attitude_verdict
+from vitok._report.attitude_page import attitude_page, attitude_summary, attitude_verdict
 from vitok._report.magcal_page import magcal_page, magcal_summary, magcal_verdict
 from vitok._report.summaries import envelope
 from vitok._scenario import building, sensors
 from vitok._scenario.loading import ScenarioLike
 from vitok._scenario.schema import Scenario
-from vitok._scenario.spacecraft_schema import SeriesTable
-from vitok._scenario.telemetry import attitude_history
+from vitok._scenario.sources import known_dates
 
 
 def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
@@ -38,9 +37,8 @@ def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         table = loaded.scenario
         case = building.case_of(table.model_copy(update={"compare": None}))
         warnings = list(case.warnings)
-        inside = [
-            replace(m, samples=sensors.in_span(m.samples, table)) for m in sensors.magnetometers_of(table, warnings)
-        ]
+        whole = sensors.magnetometers_of(table, known_dates(table, case.source), warnings)
+        inside = [replace(m, samples=sensors.in_span(m.samples, table)) for m in whole]
         found, _ = _calibrated(table, case, inside, [], warnings)
         summary = envelope("magcal", magcal_summary(found), warnings, None, case.data)
         output = Output(
@@ -58,8 +56,9 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
         table = loaded.scenario
         case = building.case_of(table.model_copy(update={"compare": None}))
         warnings = list(case.warnings)
-        whole = sensors.magnetometers_of(table, warnings)
-        plan = sensors.attitude_plan(table, warnings)
+        dates = known_dates(table, case.source)
+        whole = sensors.magnetometers_of(table, dates, warnings)
+        plan = sensors.attitude_plan(table, dates, warnings)
         inside = [replace(m, samples=sensors.in_span(m.samples, table)) for m in whole]
         if any(len(a.samples) > len(b.samples) for a, b in zip(whole, inside, strict=True)):
             inside = _with_scales(table, case, whole, inside)
@@ -72,7 +71,7 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
             for h in history
         ]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        turns = _compared(table, case, found, warnings)
+        turns = compared(table.compare, found, case.data, dates, warnings) if table.compare else None
         body = attitude_summary(found, time, columns, turns) | magcal_summary(magnetic)
         summary = envelope("attitude", body, warnings, found.failure, case.data)
         output = Output(
@@ -119,21 +118,6 @@ def _with_scales(
     except InputError:  # an ephemeris may cover only the arc
         return inside
     return [m if c.scale_held else replace(m, scale=c.scale) for m, c in zip(inside, calibrations, strict=True)]
-
-
-def _compared(table: Scenario, case: Case, found: Reconstruction, warnings: list[str]) -> Turns | None:
-    if table.compare is None:
-        return None
-    if table.compare.file is None:
-        raise InputError("compare.file is missing. Give an AEM or a table of quaternions.")
-    keys = {name: getattr(table.compare, name) for name in SeriesTable.model_fields}
-    reference = attitude_history(SeriesTable.model_construct(**keys), case.data, warnings)
-    history = found.history(reference.time)
-    if not history:
-        warnings.append(f"{NOT_COMPARED}: the reference attitude lies outside the arc.")
-        return None
-    time = concatenate(h.time for h in history)
-    return time, turn_between(reference.at(time[0], time - time[0]), np.concatenate([h.quaternions for h in history]))
 
 
 def _calibrated_files(found: Magnetometry) -> dict[str, str]:

@@ -43,14 +43,17 @@ def ephemeris_files(
     orbit: Flight, craft: Spacecraft, table: PropagationTable, how: str, name: str = "orbit"
 ) -> dict[str, str]:
     stretches = sample(orbit, table.step_s, table.frame)
+    # A table that names no frame is read as GCRF. Any other is named in a last column, and in the file's name.
+    frame = [] if table.frame == "GCRF" else [table.frame]
     rows = [
-        [stamp, *row] for s in stretches for stamp, row in zip(stamps(s.time), s.vectors.round(9).tolist(), strict=True)
+        [stamp, *row, *frame]
+        for s in stretches
+        for stamp, row in zip(stamps(s.time), s.vectors.round(9).tolist(), strict=True)
     ]
-    # The frame is part of the name, because a plain table has no other place for it.
     suffix = "" if table.frame == "GCRF" else f"-{table.frame.lower()}"
     return {
         f"{name}.oem": oem.write(stretches, table.frame, craft, [f"{how} by vitok {__version__}."]),
-        f"{name}{suffix}.csv": write_csv(_STATE_HEADER, rows),
+        f"{name}{suffix}.csv": write_csv(_STATE_HEADER + ["frame"] * len(frame), rows),
     }
 
 

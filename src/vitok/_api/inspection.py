@@ -27,7 +27,7 @@ def inspect(path: str | os.PathLike[str]) -> dict[str, Any]:
         "start": start,
         "stop": stop,
         "counts": {what: int(count) for what, count in contents.counts.items() if count},
-        "warnings": [*filter(None, [contents.unusable]), *warnings, *contents.doubts],
+        "warnings": [*filter(None, [contents.unusable]), *warnings, *contents.notices, *contents.doubts],
     }
 
 

@@ -1,10 +1,11 @@
 """Calibrating a magnetometer against the magnitude of the Earth's field, which needs no attitude."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vitok._attitude.samples import Samples
+from vitok._attitude.wild_readings import wild_readings
 from vitok._core.arrays import Flags, Floats, norm, rms
 from vitok._core.errors import NoSolutionError, listing
 from vitok._core.parameters import Parameter
@@ -20,6 +21,8 @@ _HELD = 1e-4
 _ALIKE = 1.25
 """Two fits whose sigmas are within this ratio fit about equally."""
 _CLEARLY = 2.0
+_UNITS = {"nT": -9, "mG": -7, "uT": -6, "G": -4, "mT": -3, "T": 0}
+"""Each as a power of ten of a tesla."""
 _SHEAR = {"xx": (0, 0), "yy": (1, 1), "xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 
 
@@ -121,6 +124,19 @@ def calibrate(
     outliers: bool = True,
 ) -> Calibration:
     """`scale` is given if it is known."""
+    wild = wild_readings(samples, strength) if outliers else np.zeros(len(samples), bool)
+    tame = samples.without(wild, "of wild readings, which no calibration brings near the Earth's field", warnings)
+    found = _calibrated(tame, strength[~wild], warnings, soft_iron, scale, outliers)
+    kept = ~wild
+    kept[~wild] = found.kept
+    # The wild rows stay in the result, as not used. The offset is that at the mean of the columns that it follows.
+    drift = [(samples.extras[name].mean() - own.mean()) * found.slopes[name] for name, own in tame.extras.items()]
+    return replace(found, samples=samples, strength=strength, kept=kept, offset=found.offset + sum(drift))
+
+
+def _calibrated(
+    samples: Samples, strength: Floats, warnings: list[str], soft_iron: bool, scale: float | None, outliers: bool
+) -> Calibration:
     model, name = _Model(samples, strength, soft_iron, outliers), samples.name
     if len(samples) < len(model.parameters) + 5:
         raise NoSolutionError(
@@ -150,11 +166,12 @@ def calibrate(
             "Add data from other attitudes."
         )
     if not 0.5 < x[0] < 2:
-        warnings.append(f"{name}: the scale is {x[0]:.3g}, far from 1. Check the unit.")
+        warnings.append(f"{name}: the readings need a scale of {x[0]:.3g}, far from 1. {unit_advice(1 / x[0])}")
     if fit.sigma > 0.6 * strength.std() and strength.std() > 0.1 * strength.mean():
         warnings.append(f"{name}: the readings hardly follow the Earth's field. Check the orbit and the clock.")
     if not solution.kept.all():
-        warnings.append(f"{name}: {np.count_nonzero(~solution.kept)} readings were rejected as outliers.")
+        count = np.count_nonzero(~solution.kept)
+        warnings.append(f"{name}: {count} readings were rejected as outliers, {samples.where(~solution.kept)}.")
     sigmas = dict(zip(solution.by_name, (solution.sigmas / np.sqrt(fit.correlation)).tolist(), strict=True))
     shear = x[4 : 3 + len(model.shapes)]
     return Calibration(
@@ -170,6 +187,16 @@ def calibrate(
         strength=strength,
         kept=solution.kept,
     )
+
+
+def unit_advice(ratio: float) -> str:
+    """For readings that are `ratio` times the true field."""
+    power = round(np.log10(ratio)) if 0 < ratio < np.inf else 0
+    pairs = [(true, read) for true, small in _UNITS.items() for read, large in _UNITS.items() if large - small == power]
+    if not power or not pairs:
+        return "Check their unit."
+    mistakes = ", or ".join(f"{true} are read as {read}" for true, read in pairs)
+    return f"A factor of {10.0**power:g} comes when {mistakes}. Check their unit."
 
 
 def _quality(fit: Scaled) -> float:

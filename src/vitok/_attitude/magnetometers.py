@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vitok._attitude.calibration import Calibration, calibrate, offset_only
+from vitok._attitude.calibration import Calibration, calibrate, offset_only, unit_advice
 from vitok._attitude.samples import Samples
 from vitok._core.arrays import Floats, norm
 from vitok._core.errors import InputError
@@ -62,9 +62,15 @@ def magnetometry(
     for samples, scale in ((sensor.samples, sensor.scale) for sensor in sensors):
         strength = norm(reference_field(orbit, samples))
         ratio = float(np.median(norm(samples.values)) * (scale or 1.0) / np.median(strength))
+        # An offset can make the readings large, but cannot spread them wider than the field.
+        spread = np.median(norm(samples.values - np.median(samples.values, axis=0))) * (scale or 1.0)
+        excess = ratio if ratio < 1 else float(np.clip(1.5 * spread / np.median(strength), 1, ratio))
         if not 0.02 < ratio < 50:
-            raise InputError(f"{samples.name}: the readings are {ratio:.2g} times the Earth's field. Check their unit.")
+            raise InputError(
+                f"{samples.name}: the readings are {ratio:.2g} times the Earth's field. {unit_advice(excess)}"
+            )
         calibrations.append(calibrate(samples, strength, warnings, soft_iron, scale, outliers))
+        _check_unit(calibrations[-1], excess, fixed=scale is not None)
     first, *others = (replace(c.samples, values=c.field, extras={}).take(c.kept) for c in calibrations)
     strength, sigma = calibrations[0].strength[calibrations[0].kept], calibrations[0].sigma
     blend, checks, weights = first.values, [], [1.0]
@@ -91,6 +97,12 @@ def magnetometry(
         offset, sigma = offset_only(blend, strength)
         blend, weights = blend - offset, [*(weight * (1 - share) for weight in weights[:-1]), share]
     return Magnetometry(calibrations, checks, replace(first, values=blend), weights, sigma)
+
+
+def _check_unit(found: Calibration, ratio: float, fixed: bool) -> None:
+    """A free scale makes up for a wrong unit. One that is held cannot, and leaves the offset to do so."""
+    if (fixed or found.scale_held) and not 0.25 < ratio < 3.2 and found.sigma > 0.3 * found.strength.std():
+        raise InputError(f"{found.samples.name}: the readings do not follow the Earth's field. {unit_advice(ratio)}")
 
 
 def _cross_check(name: str, first: Floats, second: Floats) -> CrossCheck:

@@ -15,18 +15,29 @@ _MOST_ROWS = 300
 # How large the gyro's bias may be, in rad/s. A good gyro is tried first, because a loose prior lets a short
 # window turn freely about the field.
 _BIAS_PRIORS = (3e-5, 1e-3, 0.03)
+_UNIT_MISTAKES = {
+    "rad/s, and were read as deg/s": 180 / np.pi,
+    "deg/s, and were read as rad/s": np.pi / 180,
+    "rpm, and were read as deg/s": 6.0,
+    "deg/s, and were read as rpm": 1 / 6,
+    "thousandths of their stated unit": 1e-3,
+    "deg/h, and were read as deg/s": 1 / 3600,
+}
+"""What the rates may truly be in, and the factor that puts them right."""
 
 
-def search(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float) -> tuple[Stretch, Sensors]:
-    """The first start that explains the readings about as well as their magnitudes were, or else the best."""
+def search(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float) -> tuple[Stretch, Sensors, float]:
+    """The first start that explains the readings about as well as their magnitudes were, or else the best.
+
+    Returns the rms residual in sigmas too.
+    """
     found = []
     for sensors, bias_prior in _starts(stretch, given):
         found.append(grow(stretch, sensors, sigma, sun_sigma, bias_prior))
         if found[-1][2] < 1.3:
             break
     # A mounting other than the given one must earn its place.
-    best = min(found, key=lambda own: own[2] * (1.0 if np.trace(own[1].mounting.T @ given.mounting) > 2.9 else 1.3))
-    return best[0], best[1]
+    return min(found, key=lambda own: own[2] * (1.0 if np.trace(own[1].mounting.T @ given.mounting) > 2.9 else 1.3))
 
 
 def grow(
@@ -76,6 +87,19 @@ def wrong_sign(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float)
             if any(misfit < 1.5 and norm(_turn(given, found)) < 0.5 for _, found, misfit in tries):
                 return f"the {sensor}'s {axis}"
     return "one" if mounting_from_turns(stretch, given)[1] else None
+
+
+def wrong_unit(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float, misfit: float) -> str | None:
+    """The mistake in the gyro's unit that explains the readings, and clearly better than `misfit` says."""
+    rates = norm(stretch.run.rates)
+    for mistake, factor in _UNIT_MISTAKES.items():
+        # Rates far beyond what the gyro's sampling could follow are no candidate, and slow to integrate.
+        if np.median(rates[1:] * np.diff(stretch.run.seconds)) * factor > np.pi:
+            continue
+        own = replace(stretch, run=stretch.run.times(np.full(3, factor)))
+        if any(grow(own, given, sigma, sun_sigma, prior)[2] < min(2.0, misfit / 1.5) for prior in _BIAS_PRIORS):
+            return mistake
+    return None
 
 
 def _turn(first: Sensors, second: Sensors) -> Floats:

@@ -15,7 +15,7 @@ from vitok._attitude.calibration import LEAST_NOISE
 from vitok._attitude.kinematics import GyroRun
 from vitok._attitude.magnetometers import Magnetometry, reference_field
 from vitok._attitude.motion_model import MotionModel, Sensors, Stretch, Vectors
-from vitok._attitude.motion_search import grow, search, wrong_sign
+from vitok._attitude.motion_search import grow, search, wrong_sign, wrong_unit
 from vitok._attitude.samples import Samples
 from vitok._attitude.uncertainty import Uncertainty, WeakDirection, cautions, weak_directions
 from vitok._core.arrays import Flags, Floats, norm, unit
@@ -32,6 +32,8 @@ _FEWEST_READINGS = 8
 _FAST_TURN = math.radians(5)
 """A body that turns more than this between gyro samples has its rates interpolated by cubics."""
 _MOST_SPANS = 200
+_SUSPECT = 1.5
+"""A motion that misses the readings by this many times their noise may come of a wrong unit."""
 _log = logging.getLogger("vitok")
 
 
@@ -102,7 +104,14 @@ def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: Flight, warni
     _log.info("Searching for the motion")
     longest = max(stretches, key=lambda s: len(s.field.seconds))
     given = Sensors(plan.mounting, plan.bias, np.zeros(3))
-    first, sensors = search(longest, given, sigma, plan.sun_sigma)
+    first, sensors, misfit = search(longest, given, sigma, plan.sun_sigma)
+    # A slow body's motion can be half explained by a bias, so this cannot wait for the fit to fail.
+    mistake = wrong_unit(longest, given, sigma, plan.sun_sigma, misfit) if misfit > _SUSPECT else None
+    if mistake:
+        raise NoSolutionError(
+            f"The gyro's rates explain the magnetometer's readings only if they are in {mistake}. "
+            "Correct the unit in the gyro's header or in gyro.unit."
+        )
     stretches = [
         first if s is longest else grow(s, sensors, sigma, plan.sun_sigma, 3e-5, tight=0.01)[0] for s in stretches
     ]

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, Ints, norm
+from vitok._core.arrays import Flags, Floats, Ints, Names, norm
+from vitok._core.errors import line_list, listing
 from vitok._core.interpolation import interpolate_samples
 from vitok._core.time import Time
 
 _GAP = 5.0
 _STRAY = 100.0
+
+
+class Origin(NamedTuple):
+    """The file and the line of each row."""
+
+    files: Names
+    lines: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +32,24 @@ class Samples:
     values: Floats
     extras: dict[str, Floats] = field(default_factory=dict)
     """Other columns of the same rows, such as a temperature."""
+    origin: Origin | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, rows: Flags | Ints) -> Samples:
-        return replace(
-            self, time=self.time[rows], values=self.values[rows], extras={k: v[rows] for k, v in self.extras.items()}
-        )
+        extras = {name: column[rows] for name, column in self.extras.items()}
+        origin = self.origin and Origin(self.origin.files[rows], self.origin.lines[rows])
+        return replace(self, time=self.time[rows], values=self.values[rows], extras=extras, origin=origin)
+
+    def where(self, rows: Flags) -> str:
+        """Some rows, as a user can find them."""
+        first = f"first at {self.time[rows][0]}"
+        if self.origin is None:
+            return first
+        files, lines = self.origin.files[rows], self.origin.lines[rows]
+        places = (f"{name}, {line_list(lines[files == name].tolist())}" for name in dict.fromkeys(files.tolist()))
+        return f"{first} ({listing(places, 3)})"
 
     def between(self, start: Time | None, stop: Time | None) -> Samples:
         return self.take(
@@ -54,9 +73,7 @@ class Samples:
     def without(self, rows: Flags, why: str, warnings: list[str]) -> Samples:
         if rows.any():
             count = int(np.count_nonzero(rows))
-            warnings.append(
-                f"{self.name}: dropped {count} row{'s' * (count > 1)} {why}, first at {self.time[rows][0]}."
-            )
+            warnings.append(f"{self.name}: dropped {count} row{'s' * (count > 1)} {why}, {self.where(rows)}.")
         return self.take(~rows)
 
 

@@ -16,6 +16,10 @@ def dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("...i,...i->...", a, b)
 
 
+def finite_rows(values: Floats) -> Flags:
+    return np.isfinite(values.sum(axis=1))
+
+
 def norm(a: Floats) -> Floats:
     return np.sqrt(dot(a, a))
 

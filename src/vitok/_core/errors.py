@@ -37,6 +37,20 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     return ", ".join(words[:most]) + more
 
 
+def line_list(lines: Iterable[int], most: int = 12) -> str:
+    """'line 7', or 'lines 2-40, 44 and 9 more'."""
+    runs: list[list[int]] = []
+    numbers = sorted(set(lines))
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    named = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs[:most])
+    more = sum(map(len, runs[most:]))
+    return f"line{'s' * (len(numbers) > 1)} {named}" + (f" and {more} more" if more else "")
+
+
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Ctrl-C that lands while a kernel hands back its arrays comes out as a SystemError. This turns it back."""

@@ -27,6 +27,16 @@ class Quaternions(NamedTuple):
     lines: Sequence[int] = ()
 
 
+class Fixes(NamedTuple):
+    """Positions and velocities as measurements. NaN stands for what a row lacks."""
+
+    time: Time
+    states: Floats
+    frame: str
+    sigmas: Floats
+    """Of the position and of the velocity, on each axis."""
+
+
 @dataclass
 class Contents:
     format: str
@@ -43,6 +53,10 @@ class Contents:
     """How many records of each sort are valid but of no use to us. Whoever uses the file is told."""
     doubts: list[str] = field(default_factory=list)
     """What looks wrong but need not be."""
+    notices: list[str] = field(default_factory=list)
+    """Which rows of a log were set aside, and what its reader had to decide."""
+    fixes: Fixes | None = None
+    """The rows of a log from which its ephemeris was made."""
     unusable: str | None = None
     """Why a valid file cannot be used at all, such as an orbit around Mars."""
     time_scale: str = "UTC"

@@ -16,10 +16,12 @@ from vitok._formats import (
     ionex,
     mesh,
     mpc,
+    nmea,
     oem,
     omm,
     opm,
     sinex,
+    sites,
     sp3,
     tdm,
     tle,
@@ -27,18 +29,19 @@ from vitok._formats import (
 )
 from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
-from vitok._formats.table import is_workbook, read_table
+from vitok._formats.table import is_workbook, read_log
 from vitok._formats.text import TextFile
 
 _HEAD = 30_000
-_BY_CONTENT = (sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, mesh)
+_BY_CONTENT = (sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, sites, nmea, mesh)
+_SIGHTINGS = (ades, mpc, iod)
 _MESSAGES = {"AEM": aem.read, "OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
 
 
 def read_file(
     path: Path, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
 ) -> Contents:
-    """`layout` and `frame` are for tables, and `round_trip` for a TDM."""
+    """`layout` and `frame` are for tables and logs, and `round_trip` for a TDM."""
     return read_text(TextFile.open(path), layout, frame, round_trip)
 
 
@@ -47,6 +50,7 @@ def read_text(
 ) -> Contents:
     with file.located():
         contents = _read(file, layout or Layout(), frame, round_trip)
+        contents.notices += file.account()
     if file.guessed_encoding and not "".join(_names(contents)).isascii():
         contents.doubts.append(f"It was read as {file.guessed_encoding}. If names look wrong, save it as UTF-8.")
     return contents
@@ -66,10 +70,14 @@ def _read(file: TextFile, layout: Layout, frame: str, round_trip: bool | None) -
             if message not in _MESSAGES:
                 raise InputError(f"A CCSDS {message} is not supported.")
             return _MESSAGES[message](file)
-        for module in _BY_CONTENT:
-            if module.recognises(head):
-                return module.read(file)
-    return user_tables.read(read_table(file), layout, frame)
+        module = next((module for module in _BY_CONTENT if module.recognises(head)), None)
+        if module is nmea:
+            return nmea.read(file, layout, frame)
+        if module in _SIGHTINGS:
+            return module.read(file, layout.expected)
+        if module:
+            return module.read(file)
+    return user_tables.read(read_log(file), layout, frame)
 
 
 def _names(contents: Contents) -> list[str]:

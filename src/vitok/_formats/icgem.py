@@ -20,7 +20,7 @@ _ERROR_COLUMNS = {"no": 0, "calibrated_and_formal": 4}
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"^\s*(end_of_head|earth_gravity_constant)", head, re.MULTILINE))
+    return bool(re.search(r"^\s*(end_of_head\b|earth_gravity_constant)", head, re.MULTILINE))
 
 
 def read(file: TextFile) -> Contents:

@@ -9,7 +9,9 @@ import numpy as np
 from vitok._core.arrays import angles_of, direction
 from vitok._core.calendar import mjd_of, seconds_of
 from vitok._core.errors import InputError
+from vitok._formats.bad_rows import NO_RECORD, Reason
 from vitok._formats.contents import Contents
+from vitok._formats.log_dates import Expected
 from vitok._formats.sightings import Sighting, Sightings
 from vitok._formats.text import TextFile, number
 
@@ -31,19 +33,25 @@ def recognises(head: str) -> bool:
     return any(_RECORD.match(line) for line in head.split("\n"))
 
 
-def read(file: TextFile) -> Contents:
-    sightings = Sightings(Contents("IOD"))
+def read(file: TextFile, expected: Expected) -> Contents:
+    sightings = Sightings(file, Contents("IOD"))
     for line in file:
         if line.startswith("#"):
             continue
-        if not _RECORD.match(line):
-            raise InputError("This is not an IOD record: its columns are out of place. Correct or remove it.")
-        line = line.ljust(80)
-        if line[47:61].isspace():
-            sightings.contents.skipped["reports with no position"] += 1
-        else:
-            sightings.add(_sighting(line))
-    return sightings.finish()
+        # Reports are passed round in letters, so there may be more prose than records.
+        if not re.search(r"\d{8}|^\s*\d{5} ", line):
+            file.bad_rows.add([file.line_number], NO_RECORD)
+            continue
+        with file.record():
+            if not _RECORD.match(line):
+                raise InputError("This is not an IOD record: its columns are out of place. Correct or remove it.")
+            if line.ljust(80)[47:61].isspace():
+                file.bad_rows.add([file.line_number], Reason("with no position"))
+            elif len(line) < 58:
+                raise InputError("This IOD record is cut short. Correct or remove it.")
+            else:
+                sightings.add(_sighting(line.ljust(80)))
+    return sightings.finish(expected)
 
 
 def _sighting(line: str) -> Sighting:

@@ -13,6 +13,7 @@ from vitok._core.datafiles import package_file
 from vitok._core.errors import InputError
 from vitok._environment.geodesy import itrf_position
 from vitok._formats.contents import Contents
+from vitok._formats.log_dates import Expected
 from vitok._formats.sightings import Sighting, Sightings
 from vitok._formats.text import TextFile, number, sexagesimal, whole
 from vitok._tracking.stations import Marker, Station
@@ -32,31 +33,33 @@ def recognises(head: str) -> bool:
     return any(_RECORD.match(line) and len(line.rstrip()) == 80 for line in head.split("\n"))
 
 
-def read(file: TextFile) -> Contents:
-    sightings = Sightings(Contents("MPC 80-column"))
-    waiting: Sighting | None = None
-    for line in file:
-        if _HEADER.match(line) and not _RECORD.match(line):
+def read(file: TextFile, expected: Expected) -> Contents:
+    sightings = Sightings(file, Contents("MPC 80-column"))
+    lines = [(file.line_number, line) for line in file if _RECORD.match(line) or not _HEADER.match(line)]
+    sorts = ["", *(line[14:15] for _, line in lines), ""]
+    for k, (file.line_number, line) in enumerate(lines):
+        before, sort, after = sorts[k : k + 3]
+        if (before, sort) == ("V", "v"):
             continue
-        if len(line) != 80:
-            raise InputError(f"An MPC record has 80 columns, and this one has {len(line)}. Restore its spaces.")
-        sort = line[14]
-        if (sort == "v") != (waiting is not None):
-            raise InputError("A roving observer's two lines, V and then v, must stand together. Restore the pair.")
-        if waiting:
-            longitude, latitude = (math.radians(number(line[k : k + 10], "The observer's place")) for k in (34, 45))
-            position = itrf_position(longitude, latitude, number(line[56:61], "The observer's height"))
-            sightings.add(waiting._replace(station=sightings.roving(line[77:], position)))
-            waiting = None
-        elif sort in _SKIPPED:
-            sightings.contents.skipped[_SKIPPED[sort]] += 1
-        elif sort == "V":
-            waiting = _sighting(line)
-        elif sort not in "sr":
-            sightings.add(_sighting(line))
-    if waiting:
-        raise InputError("The roving observer's second line is missing. Restore it.")
-    return sightings.finish()
+        with file.record():
+            if len(line) != 80:
+                raise InputError(f"An MPC record has 80 columns, and this one has {len(line)}. Restore its spaces.")
+            if sort in _SKIPPED:
+                sightings.contents.skipped[_SKIPPED[sort]] += 1
+            elif (sort, after) == ("V", "v"):
+                sightings.add(_sighting(line)._replace(station=_roving(sightings, lines[k + 1][1])))
+            elif sort in "Vv":
+                raise InputError("A roving observer's two lines, V and then v, must stand together. Restore the pair.")
+            elif sort not in "sr":
+                sightings.add(_sighting(line))
+    return sightings.finish(expected)
+
+
+def _roving(sightings: Sightings, line: str) -> str:
+    if len(line) != 80:
+        raise InputError("The roving observer's second line is cut short. Restore it.")
+    longitude, latitude = (math.radians(number(line[k : k + 10], "The observer's place")) for k in (34, 45))
+    return sightings.roving(line[77:], itrf_position(longitude, latitude, number(line[56:61], "The observer's height")))
 
 
 def _sighting(line: str) -> Sighting:

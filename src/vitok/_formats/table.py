@@ -1,4 +1,4 @@
-"""Users' tables as rows of text: CSV with any separator, columns of text, and xlsx."""
+"""Users' tables as a header and rows of text: CSV with any separator, columns of text, and xlsx."""
 
 import csv
 import io
@@ -17,14 +17,17 @@ import numpy as np
 
 from vitok._core.errors import InputError
 from vitok._core.time import Time
+from vitok._formats.bad_rows import HEADER, UNREADABLE
+from vitok._formats.splitting import COMMENT, Row, sample_of, separator_of, split
 from vitok._formats.text import MOST_BYTES, TextFile
 
+BLANKS = {"", "nan", "-nan", "nat", "na", "<na>", "n/a", "#n/a", "null", "none", "-", "--"}
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d")
-_DATE_THEN_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})\s+(?=\d\d?:\d\d)")
-_UNIT = re.compile(r"(?i)[\[(].*[\])]|([kcm]?m|deg|rad|°)(/s)?|[kmg]?hz|[nuµ]t|m?s|k?g|rpm|arcsec|utc|-|")
-_SAMPLE = 200
-
-_Row = tuple[int, list[str]]
+_BRACKETED = re.compile(r"[\[(].*[\])]")
+_UNIT = re.compile(r"(?i)[\[(].*[\])]|([kcm]?m|deg|rad|°)(/s)?|[kmg]?hz|[nuµ]t|m?s|k?g|rpm|arcsec|utc|gpst?|tai|-|")
+_END_OF_HEADER = re.compile(r"(?im)^[^\w\n]*end[ _]of[ _](\w+ )?header[^\w\n]*$")
+_USUAL_NAME = re.compile(r"(?i)time|date|epoch|utc|gpst|jd|unix|week|year|seconds|^name$")
+_RULER = re.compile(r"[-=_+|:* ]*")
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Table:
     rows: list[list[str]]
     lines: Sequence[int]
     separator: str = ""
+    preamble: Sequence[str] = ()
+    """The lines above the rows."""
 
 
 def is_workbook(file: TextFile) -> bool:
@@ -42,25 +47,33 @@ def is_workbook(file: TextFile) -> bool:
 
 
 def read_table(file: TextFile) -> Table:
-    """Titles, comments and blank rows are passed over. The header is the last full row of words above the data."""
-    separator = "" if is_workbook(file) else _separator(file)
-    rows = _sheet(file) if is_workbook(file) else _split(file, separator)
-    rows = [(line, cells) for line, cells in rows if any(cells)]
-    plain = [row for row in rows if not row[1][0].startswith("#")]
-    usual = median_low([_numeric_cells(cells) for _, cells in plain[-_SAMPLE:]] or [0])
-    usual = usual or max((_numeric_cells(cells) for _, cells in plain[-_SAMPLE:]), default=0)
-    if not usual:
-        raise file.error("It holds no rows of numbers, and is in no format that vitok knows.", 0)
-    width = Counter(len(cells) for _, cells in plain[-_SAMPLE:]).most_common(1)[0][0]
-    full = (line for line, cells in plain if 2 * _numeric_cells(cells) > usual - (usual > 2) and 2 * len(cells) > width)
-    if (start := next(full, None)) is None:
-        raise file.error("It holds no full row of numbers, and is in no format that vitok knows.", 0)
-    header = _header([cells for line, cells in rows if line < start], usual, separator)
-    body = [(line, cells) for line, cells in plain if line >= start and cells != header]
-    for line, cells in body:
-        if header and any(cells[len(header) :]):
-            raise file.error(f"This row has {len(cells)} cells, and the header has {len(header)}. Correct it.", line)
-    return Table(file, header, [cells for _, cells in body], [line for line, _ in body], separator)
+    """A table that must be whole."""
+    table = read_log(file)
+    file.bad_rows.refuse_any_damage()
+    return table
+
+
+def read_log(file: TextFile) -> Table:
+    """Titles, comments and blank rows are passed over, and rows of the wrong shape are set aside."""
+    marker = None if is_workbook(file) else _END_OF_HEADER.search(file.text[:1_000_000])
+    end_of_header = file.text.count("\n", 0, marker.end()) + 1 if marker else 0
+    separator = "" if is_workbook(file) else separator_of(file.lines[end_of_header:])
+    rows = [row for row in (split(file.lines, separator) if separator else _sheet(file)) if any(row[1])]
+    plain = [row for row in rows if row[0] > end_of_header and not row[1][0].startswith(COMMENT)]
+    numeric, width, start = _shape(file, plain)
+
+    above = [row for row in rows if row[0] < start]
+    header, header_end = _header(above, numeric, width, separator)
+    if header_end <= end_of_header and not any(map(_USUAL_NAME.search, header)):
+        header = []
+    # Between the header and the first full row, a log may have rows with no values, and junk.
+    early = [
+        row for row in plain[: len(above)] if header_end < row[0] < start and not _RULER.fullmatch("".join(row[1]))
+    ]
+    early = [row for row in early if _numeric_cells(row[1][:1]) or any(map(_USUAL_NAME.search, header))]
+    body = _well_formed(file, [*early, *(row for row in plain if row[0] >= start)], header, width, separator)
+    preamble = [" ".join(cells) for _, cells in above] if not separator else file.lines[: start - 1]
+    return Table(file, header, [cells for _, cells in body], [line for line, _ in body], separator, preamble)
 
 
 def table_of(name: str, columns: Mapping[str, Any]) -> Table:
@@ -69,7 +82,7 @@ def table_of(name: str, columns: Mapping[str, Any]) -> Table:
     cells = [
         np.atleast_1d(c.iso(digits=11) if isinstance(c, Time) else np.asarray(c, object)) for c in columns.values()
     ]
-    count = max(map(len, cells), default=0)
+    count = file.bad_rows.records = max(map(len, cells), default=0)
     if not count or any(column.ndim != 1 or len(column) not in (1, count) for column in cells):
         raise file.error("Its columns must be lists or arrays of one length.")
     texts = [[_text(cell) for cell in column.tolist()] * (count // len(column)) for column in cells]
@@ -91,17 +104,52 @@ def _numeric_cells(cells: list[str]) -> int:
     return sum(bool(_NUMERIC.match(cell)) for cell in cells)
 
 
-def _header(above: list[list[str]], numeric: int, separator: str) -> list[str]:
+def _shape(file: TextFile, plain: list[Row]) -> tuple[int, int, int]:
+    """How many numbers and how many cells a usual row has, and the line of the first full row."""
+    sample = [cells for _, cells in sample_of(plain) if _numeric_cells(cells)]
+    if not sample:
+        raise file.error("It holds no rows of numbers, and is in no format that vitok knows.", 0)
+    width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
+    numeric = median_low(_numeric_cells(cells) for cells in sample if len(cells) == width)
+    full = (
+        line for line, cells in plain if 2 * _numeric_cells(cells) > numeric - (numeric > 2) and 2 * len(cells) > width
+    )
+    start = next(full, None)
+    if start is None:
+        raise file.error("It holds no full row of numbers, and is in no format that vitok knows.", 0)
+    return numeric, width, start
+
+
+def _header(above: list[Row], numeric: int, width: int, separator: str) -> tuple[list[str], int]:
+    """The last full row of words above the data, and its last line. One that looks more like a header outranks it."""
     header: list[str] = []
-    for cells in above:
-        first = cells[0].lstrip("#").strip()
+    end, best = 0, (False, False)
+    for line, cells in above:
+        first = cells[0].lstrip("".join(COMMENT)).strip()
         cells = [first, *cells[1:]] if first or separator != " " else cells[1:]
         # A row of units may stand under the names.
         if header and all(map(_UNIT.fullmatch, cells)):
-            header = [_with_unit(name, unit) for name, unit in zip_longest(header, cells, fillvalue="")]
-        elif sum(map(bool, cells)) >= numeric:
-            header = cells
-    return header
+            header, end = [_with_unit(name, unit) for name, unit in zip_longest(header, cells, fillvalue="")], line
+            continue
+        cells = _spaced_names(cells, width) if separator == " " else cells
+        words = [cell for cell in cells if cell.lower() not in BLANKS and not _RULER.fullmatch(cell)]
+        is_data = bool(_numeric_cells(cells[:1])) and len(words) < len(cells)
+        rank = (len(cells) >= width and any(map(_USUAL_NAME.search, cells)), len(cells) == width)
+        if len(words) >= numeric and not is_data and rank >= best:
+            header, end, best = cells, line, rank
+    return header, end
+
+
+def _spaced_names(words: list[str], width: int) -> list[str]:
+    """Where spaces divide the columns, 'Time (GPST)' is one name, and so is 'date time' over one joined cell."""
+    names: list[str] = []
+    for word in words:
+        joined = len(words) > width and names[-1:] in (["date"], ["Date"], ["DATE"]) and word.lower() == "time"
+        if names and (joined or _BRACKETED.fullmatch(word)):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -110,36 +158,50 @@ def _with_unit(name: str, unit: str) -> str:
     return name if unit == "-" or (given and named[-len(given) :] == given) else f"{name} {unit}".strip()
 
 
-def _separator(file: TextFile) -> str:
-    if declared := re.match(r"sep=(.)\n", file.text):
-        return declared[1]
-    sample = [line for line in file.lines[-_SAMPLE:] if line.strip() and not line.lstrip().startswith("#")]
-    sample = [re.sub(r'"[^"]*"', "", line) for line in sample]
-    for separator in "\t;|,":
-        if 2 * sum(separator in line.strip() for line in sample) >= max(1, len(sample)):
-            if separator == "," and all(map(_spaced_with_decimal_commas, sample[-3:])):
-                break
-            return separator
-    return " "
+def _well_formed(file: TextFile, body: list[Row], header: list[str], width: int, separator: str) -> list[Row]:
+    account, kept = file.bad_rows, []
+    account.records = len(body)
+    widths = Counter(len(cells) for _, cells in body)
+    # A table may leave off empty cells at the end of its rows. Then many rows are short alike, and a torn one is not.
+    usual = {own for own, count in widths.items() if own == width or 10 * count > len(body) or not separator}
+    last_number = max(
+        (k for _, cells in sample_of(body) if len(cells) == width for k in _numeric_places(cells)), default=0
+    )
+    names = set(header) if len(header) > 1 else set()
+    for row in body:
+        line, cells = row
+        if cells[0] in names and set(cells) == names:
+            if cells != header:
+                raise file.error(
+                    "The header comes again here, with its columns in another order. Split the file.", line
+                )
+            account.add([line], HEADER)
+            account.records -= 1
+        elif header and any(cells[len(header) :]):
+            account.add([line], UNREADABLE, f"This row has {len(cells)} cells, and the header has {len(header)}.")
+        elif len(cells) not in usual and (len(cells) <= last_number or (not header and _numeric_cells(cells[width:]))):
+            account.add([line], UNREADABLE, f"This row has {len(cells)} cells, and most have {width}.")
+        else:
+            kept.append(row)
+    if separator and kept and kept[-1][0] == len(file.lines) and _ends_short([cells[-1] for _, cells in kept[-20:]]):
+        account.add([kept.pop()[0]], UNREADABLE, "The file ends in the middle of this row.")
+    account.refuse_if_mostly_damaged()
+    if not kept:
+        raise file.error("It holds no full row of numbers, and is in no format that vitok knows.", 0)
+    return kept
 
 
-def _spaced_with_decimal_commas(line: str) -> bool:
-    words = _DATE_THEN_TIME.sub(r"\1T", line).split()
-    return len(words) > 1 and all("," not in word or re.fullmatch(r"[-+\dT:]+,\d[\deE+Z-]*", word) for word in words)
+def _numeric_places(cells: list[str]) -> list[int]:
+    return [place for place, cell in enumerate(cells) if _NUMERIC.match(cell)]
 
 
-def _split(file: TextFile, separator: str) -> list[_Row]:
-    if separator == " ":
-        return [(n, _DATE_THEN_TIME.sub(r"\1T", line).split()) for n, line in enumerate(file.lines, 1)]
-    lines = ("#" + line.replace('"', "")[1:] + "\n" if line.startswith("#") else line + "\n" for line in file.lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    try:
-        return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise file.error(f"This is not a table ({error}). Check its quotes.", reader.line_num) from None
+def _ends_short(cells: list[str]) -> bool:
+    """Whether the last of a column's cells has fewer decimals than all those before it, which have the same."""
+    *before, last = (len(cell.partition(".")[2]) for cell in cells)
+    return len(before) >= 19 and len(set(before)) == 1 and last < before[0]
 
 
-def _sheet(file: TextFile) -> list[_Row]:
+def _sheet(file: TextFile) -> list[Row]:
     """The first sheet that holds anything."""
     import openpyxl
 
@@ -147,10 +209,8 @@ def _sheet(file: TextFile) -> list[_Row]:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(file.raw)).infolist()) > MOST_BYTES:
             raise InputError(f"It unpacks to more than {MOST_BYTES >> 20} MB. Split it.")
         with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(io.BytesIO(file.raw), read_only=True, data_only=True).worksheets:
-                rows = [
-                    (n, [_text(cell) for cell in row]) for n, row in enumerate(sheet.iter_rows(values_only=True), 1)
-                ]
+            for own in openpyxl.load_workbook(io.BytesIO(file.raw), read_only=True, data_only=True).worksheets:
+                rows = [(n, list(map(_text, row))) for n, row in enumerate(own.iter_rows(values_only=True), 1)]
                 if any(any(cells) for _, cells in rows):
                     return rows
     except InputError:

@@ -17,9 +17,11 @@ from functools import cached_property
 from pathlib import Path
 
 from vitok._core.errors import InputError
+from vitok._formats.bad_rows import UNREADABLE, BadRows
 
 MOST_BYTES = 1 << 30
 """The largest file, after unpacking."""
+_JUNK = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +36,9 @@ class TextFile:
         self.line_number = 0
         """Of the line being read, for `located` to name."""
         self.guessed_encoding = ""
+        self.bad_rows = BadRows(self.error)
+        self.notices: list[str] = []
+        """What a reader had to decide for itself."""
 
     @staticmethod
     def open(path: Path) -> TextFile:
@@ -54,7 +59,11 @@ class TextFile:
     def text(self) -> str:
         text, self.guessed_encoding = _decoded(self.raw)
         text = text if text.isascii() else unicodedata.normalize("NFC", text)
-        return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        text = text.replace("\ufeff", "").replace("\r\n", "\n").rstrip("\x1a")
+        if "\r" in text and "\n" in text:
+            # A return within binary junk ends no line, or all later lines would be misnumbered.
+            return "\n".join(line.replace("\r", "\0" if _JUNK.search(line) else "\n") for line in text.split("\n"))
+        return text.replace("\r", "\n")
 
     @cached_property
     def lines(self) -> list[str]:
@@ -69,6 +78,20 @@ class TextFile:
     def error(self, message: str, line: int | None = None) -> InputError:
         line = self.line_number if line is None else line
         return _LocatedError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+    @contextmanager
+    def record(self) -> Iterator[None]:
+        """Read one record of a log. If that fails, the present line is set aside."""
+        self.bad_rows.records += 1
+        try:
+            yield
+        except InputError as error:
+            self.bad_rows.add([self.line_number], UNREADABLE, str(error))
+
+    def account(self) -> list[str]:
+        """Once it is read: what was set aside or decided. A file that is mostly damaged is refused."""
+        self.bad_rows.refuse_if_mostly_damaged()
+        return [*self.bad_rows.sentences(), *dict.fromkeys(self.notices)]
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -174,11 +197,16 @@ def _decoded(raw: bytes) -> tuple[str, str]:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace"), ""
     head = raw[:400]
-    if head.count(0) > len(head) // 3:
-        return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace"), ""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    # In UTF-16 every other byte is zero. A log that lost power has whole runs of zeros.
+    if abs(even - odd) > len(head) // 3:
+        return raw.decode("utf-16-le" if odd > even else "utf-16-be", "replace"), ""
     try:
         return raw.decode(), ""
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        # Sound UTF-8 above the first bad line shows that the bad bytes are junk.
+        if not raw[: raw.rfind(b"\n", 0, error.start) + 1].isascii():
+            return raw.decode(errors="replace"), ""
         # Cyrillic makes whole words of high bytes, and Western languages only sprinkle them.
         page = "Windows-1251" if re.search(rb"[\xc0-\xff]{3}", raw) else "Windows-1252"
         return raw.decode(page, "replace"), page

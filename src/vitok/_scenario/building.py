@@ -21,6 +21,7 @@ from vitok._orbit.continuation import counted_from, mass_at
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.fit_plan import FitPlan
+from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.simulation import Schedule
 from vitok._scenario import from_opm
@@ -28,11 +29,12 @@ from vitok._scenario.manoeuvres import manoeuvres_of
 from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
 from vitok._scenario.orbits import orbit_from_files, orbit_source
 from vitok._scenario.schema import Scenario
-from vitok._scenario.sources import usable
+from vitok._scenario.sources import known_dates, usable
 from vitok._scenario.spacecraft import spacecraft_of
 from vitok._scenario.stations import chosen_stations
 from vitok._scenario.telemetry import attitude_of, unloadings_of, wheels_of
 from vitok._scenario.tracking import legs_of, options_of, tracking_of
+from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.stations import Station
 
@@ -45,14 +47,7 @@ def case_of(scenario: Scenario) -> Case:
     data, warnings = data_of(scenario), list[str]()
     craft = replace(spacecraft_of(scenario.spacecraft), attitude=attitude_of(scenario, data, warnings))
     source, opm = orbit_source(scenario.orbit, craft.name, data, warnings) if scenario.orbit else (None, None)
-    if isinstance(source, list):
-        known = source[-1]
-        craft = replace(
-            craft,
-            name=craft.name or known.name or None,
-            designator=craft.designator or known.designator or None,
-            catalogue_number=craft.catalogue_number or known.catalogue_number,
-        )
+    craft = _named(craft, source if isinstance(source, list) else [])
     reference = None
     if scenario.compare and _same_files(scenario.compare, scenario.orbit) and not isinstance(source, State):
         reference = source
@@ -107,6 +102,18 @@ def _for_a_new_fit(case: Case, scenario: Scenario) -> Case:
     return replace(case, spacecraft=replace(craft, mass_kg=mass), inherited=inherited)
 
 
+def _named(craft: Spacecraft, history: list[MeanElements]) -> Spacecraft:
+    """With the names that its element sets give, where the scenario gives none."""
+    if not history:
+        return craft
+    return replace(
+        craft,
+        name=craft.name or history[-1].name or None,
+        designator=craft.designator or history[-1].designator or None,
+        catalogue_number=craft.catalogue_number or history[-1].catalogue_number,
+    )
+
+
 def _same_files(compare: OrbitFileKeys, orbit: OrbitFileKeys | None) -> bool:
     """A precise orbit is often both the first guess and the reference, and reading it takes a tenth of a fit."""
     keys = OrbitFileKeys.model_fields
@@ -139,8 +146,11 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
     table, warnings = scenario.fit, list(case.warnings)
     if table.start and table.stop and table.stop <= table.start:
         raise InputError("fit.stop must come after fit.start.")
-    tracking = tracking_of(scenario, case.data, warnings, magnitudes)
-    source = case.source
+    tracking = tracking_of(
+        scenario, case.data, warnings, magnitudes, known_dates(scenario, case.source, case.reference)
+    )
+    source = case.source or tracking.elements or None
+    case = replace(case, spacecraft=_named(case.spacecraft, tracking.elements))
     if source is None and tracking.fixes and "state" in table.estimate:
         source = Ephemeris("the position fixes", [segment for fixes in tracking.fixes for segment in fixes.segments])
     plan = FitPlan(

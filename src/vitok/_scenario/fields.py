@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
+from vitok._core.calendar import parse_iso
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._environment.frames import frame_named
@@ -29,15 +30,38 @@ class Table(BaseModel):
         return id(self)
 
 
+def _written_time(value: Any) -> str:
+    """A time that is kept as text, because the table decides its scale if it names none."""
+    if isinstance(value, Time) and not value.shape:
+        return f"{value.iso(digits=9)} UTC"
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    try:
+        parse_iso(text)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    return text
+
+
 class TableKeys(Table):
     columns: dict[str, int | str] = {}
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None = None
     """For a table's columns that state none."""
     time_format: str | None = None
-    """For a table: "iso", "mjd", "jd", "unix", "excel" (its day numbers), or a pattern such as "%d/%m/%Y %H:%M:%S"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: Annotated[str, PlainValidator(_written_time)] | None = None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None = None
     """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: Annotated[int, Field(ge=0, le=3)] | None = None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+
+
+class QuaternionKeys(Table):
+    conjugate: bool = False
+    """Whether the quaternions turn the frame's axes into the body's, and not the body's into the frame's."""
+    scalar_last: bool = False
+    """Whether the columns that are read as qw, qx, qy and qz truly hold x, y, z and then the scalar."""
 
 
 def _time(value: Any) -> Time:

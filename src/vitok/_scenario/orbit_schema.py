@@ -12,6 +12,7 @@ from vitok._scenario.fields import (
     NotNegative,
     Number,
     Positive,
+    QuaternionKeys,
     Sigmas,
     Step,
     Table,
@@ -56,7 +57,7 @@ class OrbitTable(OrbitFileKeys):
     """Of that node, in mean solar time."""
 
 
-class CompareTable(OrbitFileKeys):
+class CompareTable(QuaternionKeys, OrbitFileKeys):
     """A reference orbit, or for `attitude` a reference attitude. It is used only to judge the result."""
 
 

@@ -1,6 +1,7 @@
 """From a scenario to gyro, magnetometer and Sun-sensor telemetry, real or to be simulated."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,28 +9,28 @@ import numpy as np
 from vitok._attitude.calibration import NANO
 from vitok._attitude.magnetometers import Magnetometer
 from vitok._attitude.reconstruction import AttitudePlan
-from vitok._attitude.samples import Samples, spikes, strays
+from vitok._attitude.samples import Origin, Samples, spikes, strays
 from vitok._attitude.sensor_simulation import SimulatedSensor
 from vitok._core.arrays import Floats, norm
 from vitok._core.errors import InputError, listing
 from vitok._core.rotations import mounting_matrix
+from vitok._core.time import concatenate
 from vitok._formats import telemetry_tables
-from vitok._formats.columns import PLAIN, Units
+from vitok._formats.columns import Columns
+from vitok._formats.telemetry_tables import Series
 from vitok._scenario.attitude_schema import SensorKeys
 from vitok._scenario.schema import Scenario
-from vitok._scenario.telemetry import in_order, read_series
-
-_FASTEST = math.radians(2000)
+from vitok._scenario.telemetry import first_rows, read_series
 
 
-def magnetometers_of(scenario: Scenario, warnings: list[str]) -> list[Magnetometer]:
+def magnetometers_of(scenario: Scenario, dates: Sequence[float], warnings: list[str]) -> list[Magnetometer]:
     if not scenario.magnetometers:
         raise InputError("There is no magnetometer. Add a [[magnetometers]] table with its file.")
     found = []
     for number, table in enumerate(scenario.magnetometers, 1):
         name = table.name or ("Magnetometer" if len(scenario.magnetometers) == 1 else f"Magnetometer {number}")
-        samples = _samples(name, table, "b", telemetry_tables.FIELD, warnings, table.follows)
-        found.append(Magnetometer(samples.without(norm(samples.values) == 0, "of zeros", warnings), table.scale))
+        reader = partial(telemetry_tables.magnetometer, extras=table.follows)
+        found.append(Magnetometer(_samples(name, table, reader, dates, warnings, table.follows), table.scale))
     return found
 
 
@@ -45,18 +46,18 @@ def in_span(samples: Samples, scenario: Scenario) -> Samples:
     return inside
 
 
-def attitude_plan(scenario: Scenario, warnings: list[str]) -> AttitudePlan:
+def attitude_plan(scenario: Scenario, dates: Sequence[float], warnings: list[str]) -> AttitudePlan:
     table, sun_table, sun = scenario.gyro, scenario.sun_sensor, None
     if table is None:
         raise InputError("There is no gyro. Add a [gyro] table with its file.")
-    gyro = _samples("Gyro", table, "w", telemetry_tables.RATE, warnings)
+    gyro = _samples("Gyro", table, telemetry_tables.gyro, dates, warnings)
     gyro = in_span(gyro.without(spikes(gyro.values) & table.despike, "as spikes", warnings), scenario)
-    if np.median(norm(gyro.values)) > _FASTEST:
+    if np.median(norm(gyro.values)) > telemetry_tables.FASTEST_TURN:
         raise InputError(
             f"gyro: the rates are about {np.degrees(np.median(norm(gyro.values))):.0f} deg/s. Check their unit."
         )
     if sun_table:
-        sun = _samples("Sun sensor", sun_table, "s", PLAIN, warnings)
+        sun = _samples("Sun sensor", sun_table, telemetry_tables.sun_sensor, dates, warnings)
         sun = sun.take(norm(sun.values) > 0).between(gyro.time[0], gyro.time[-1])
     return AttitudePlan(
         gyro=gyro,
@@ -103,11 +104,19 @@ def _mounting(degrees: tuple[float, float, float]) -> Floats:
 
 
 def _samples(
-    name: str, table: SensorKeys, letter: str, units: Units, warnings: list[str], extras: list[str] | None = None
+    name: str,
+    table: SensorKeys,
+    reader: Callable[[Columns], Series],
+    dates: Sequence[float],
+    warnings: list[str],
+    extras: Sequence[str] = (),
 ) -> Samples:
-    reader = partial(telemetry_tables.three_axes, letter=letter, units=units, extras=extras or [])
-    time, values = in_order(read_series(table, reader, warnings))
-    samples = Samples(name, time, values[:, :3], dict(zip(extras or [], values.T[3:], strict=True)))
+    parts = read_series(table, reader, dates, warnings)
+    time, values = concatenate(part.time for part in parts), np.concatenate([part.values for part in parts])
+    files = np.repeat(np.array([path.name for path in table.file], object), [len(part.lines) for part in parts])
+    origin = Origin(files, np.concatenate([part.lines for part in parts]))
+    samples = Samples(name, time, values[:, :3], dict(zip(extras, values.T[3:], strict=True)), origin)
+    samples = samples.take(first_rows(time))
     if len(samples) < 3:
         raise InputError(f"{listing(map(str, table.file))} holds fewer than three readings. Give more.")
     return samples.without(strays(samples), "far in time from all others", warnings)

@@ -4,20 +4,52 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from vitok._core.errors import InputError, listing, suggestion
+from vitok._core.state import State
+from vitok._core.time import Time, concatenate
 from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
+from vitok._formats.log_dates import Expected
+from vitok._orbit.case import Source
+from vitok._orbit.ephemeris import Ephemeris
 from vitok._scenario.fields import TableKeys
+from vitok._scenario.schema import Scenario
 
 
-def layout_of(keys: TableKeys) -> Layout:
-    return Layout(keys.columns, keys.unit, keys.time_format, keys.time_scale)
+def layout_of(keys: TableKeys, dates: Sequence[float] = ()) -> Layout:
+    """`dates` are MJDs near which the table's own are expected."""
+    expected, frame_is_given = Expected(dates, keys.week_rollovers), "frame" in keys.model_fields_set
+    return Layout(
+        keys.columns, keys.unit, keys.time_format, keys.time_scale, keys.time_origin, expected, frame_is_given
+    )
+
+
+def known_dates(scenario: Scenario, *orbits: Source | None) -> list[float]:
+    """The MJDs that a scenario and its orbits name, by which a log's GPS week rollover shows."""
+    fit = scenario.fit
+    times = [fit.epoch, fit.start, fit.stop, scenario.orbit.epoch if scenario.orbit else None]
+    days = [float(time.mjd("TAI")) for time in times if time]
+    for orbit in orbits:
+        if isinstance(orbit, Ephemeris):
+            days += dates_between(*orbit.span)
+        elif isinstance(orbit, State):
+            days.append(float(orbit.epoch.mjd("TAI")))
+        elif orbit:
+            days += concatenate(elements.epoch for elements in orbit).mjd("TAI").tolist()
+    return days
+
+
+def dates_between(start: Time, stop: Time) -> list[float]:
+    return [*np.arange(float(start.mjd("TAI")), float(stop.mjd("TAI")), 30.0).tolist(), float(stop.mjd("TAI"))]
 
 
 def usable(name: str | Path, contents: Contents, warnings: list[str]) -> Contents:
     """The contents, once the user has been told of anything in them that will not be used."""
     if contents.unusable:
-        raise InputError(f"{name}: {contents.unusable}")
+        raise InputError(" ".join([f"{name}: {contents.unusable}", *contents.notices]))
+    warnings += [f"{Path(name).name}: {notice}" for notice in contents.notices]
     if contents.skipped:
         skipped = "; ".join(f"{count} {what}" for what, count in contents.skipped.items())
         warnings.append(f"{Path(name).name}: not used: {skipped}.")

@@ -13,6 +13,7 @@ from vitok._scenario.fields import (
     NotNegative,
     Number,
     Positive,
+    QuaternionKeys,
     Share,
     Table,
     TableKeys,
@@ -133,7 +134,7 @@ class SpacecraftTable(Table):
     """How narrow a glint is. 100 puts 79 % of it within 10 degrees."""
 
 
-class SeriesTable(TableKeys):
+class SeriesTable(QuaternionKeys, TableKeys):
     """A telemetry table. Its path alone will do, if its headers are understood."""
 
     file: Files

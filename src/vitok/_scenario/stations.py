@@ -21,7 +21,8 @@ def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]
         contents = usable(path, read_file(path), warnings)
         if not contents.stations:
             raise InputError(
-                f"{path} holds no stations. Give SINEX, or a table of name, latitude_deg, longitude_deg and height_m."
+                f"{path} holds no stations. Give SINEX, a sites.txt, or a table of name, latitude_deg, "
+                "longitude_deg and height_m."
             )
         placed |= {name: station for name, station in contents.stations.items() if station.markers}
         eccentricities |= {name: s.eccentricities for name, s in contents.stations.items() if s.eccentricities}

@@ -1,13 +1,14 @@
 """From `[telemetry]` and `[attitude_law]` to an attitude, wheel speeds and unloadings."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm, unit
+from vitok._core.arrays import Floats, Ints, norm, unit
 from vitok._core.errors import InputError, listing
 from vitok._core.rotations import multiply, quaternion_of
 from vitok._core.time import Time, concatenate, span_of
@@ -18,14 +19,15 @@ from vitok._formats import telemetry_tables
 from vitok._formats.columns import Columns
 from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
-from vitok._formats.table import read_table
+from vitok._formats.table import read_log
+from vitok._formats.telemetry_tables import Series
 from vitok._formats.text import TextFile
 from vitok._orbit.case import Case
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
 from vitok._scenario.attitude_schema import SensorKeys
 from vitok._scenario.schema import Scenario
-from vitok._scenario.sources import layout_of, usable
+from vitok._scenario.sources import dates_between, known_dates, layout_of, usable
 from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
 from vitok._spacecraft.attitude import Attitude, AttitudeHistory, AttitudeLaw
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -37,24 +39,30 @@ _Read = TypeVar("_Read")
 
 
 def read_series(
-    table: SeriesTable | SensorKeys, reader: Callable[[Columns, Contents], _Read], warnings: list[str]
+    table: SeriesTable | SensorKeys, reader: Callable[[Columns], _Read], dates: Sequence[float], warnings: list[str]
 ) -> list[_Read]:
+    """What `reader` finds in each file. `dates` are MJDs near which their times are expected."""
     found = []
     for path in table.file:
-        file, contents = TextFile.open(path), Contents("table")
+        file = TextFile.open(path)
         with file.located():
-            columns = Columns(read_table(file), layout_of(table))
-            found.append(reader(columns, contents))
+            columns = Columns(read_log(file), layout_of(table, dates))
+            found.append(reader(columns))
             columns.check_mapping()
-        usable(path, contents, warnings)
+            usable(path, Contents("table", notices=file.account()), warnings)
     return found
 
 
-def in_order(parts: list[tuple[Time, Floats]]) -> tuple[Time, Floats]:
-    """Several files' samples as one series. Where they overlap, the first file stands."""
-    time = concatenate(time for time, _ in parts)
-    rows = np.unique(time - time[0], return_index=True)[1]
-    return time[rows], np.concatenate([values for _, values in parts])[rows]
+def first_rows(time: Time) -> Ints:
+    """The rows that put several files' samples in order. Where they overlap, the first file stands."""
+    return np.unique(time - time[0], return_index=True)[1]
+
+
+def in_order(parts: Sequence[tuple[Time, Floats] | Series]) -> tuple[Time, Floats]:
+    """Several files' samples as one series."""
+    time = concatenate(part[0] for part in parts)
+    rows = first_rows(time)
+    return time[rows], np.concatenate([part[1] for part in parts])[rows]
 
 
 def attitude_of(scenario: Scenario, data: ModelData, warnings: list[str]) -> Attitude | None:
@@ -66,21 +74,27 @@ def attitude_of(scenario: Scenario, data: ModelData, warnings: list[str]) -> Att
         if abs(unit(axis) @ unit(second)) > 0.999 or abs(norm(quaternion) - 1) > 0.01:
             raise InputError("attitude_law: axis and second_axis must differ, and the quaternion must have length 1.")
         return AttitudeLaw(law.law, axis, second, unit(quaternion))
-    return attitude_history(table, data, warnings) if table else None
+    return attitude_history(table, data, known_dates(scenario), warnings) if table else None
 
 
-def attitude_history(table: SeriesTable, data: ModelData, warnings: list[str]) -> AttitudeHistory:
+def attitude_history(
+    table: SeriesTable, data: ModelData, dates: Sequence[float], warnings: list[str]
+) -> AttitudeHistory:
     parts = []
     for path in table.file:
-        contents = read_file(path, layout_of(table), table.frame)
+        contents = usable(path, read_file(path, layout_of(table, dates), table.frame), warnings)
         if not contents.attitudes and contents.format != "CCSDS AEM":
             raise InputError(f"{path} holds no attitude. Give an AEM, or a table of time, qw, qx, qy and qz.")
-        for time, quaternions, frame, lines in usable(path, contents, warnings).attitudes:
+        for time, quaternions, frame, lines in contents.attitudes:
             if len(odd := np.flatnonzero(np.abs(norm(quaternions) - 1) > 0.01)):
                 where = f"line {lines[odd[0]]}" if lines else str(time[odd[0]])
                 raise InputError(
                     f"{path}, {where}: the quaternion's length is {norm(quaternions[odd[0]]):.3g}, not 1. Correct it."
                 )
+            if table.scalar_last:
+                quaternions = np.roll(quaternions, 1, axis=1)
+            if table.conjugate:
+                quaternions = quaternions * [1, -1, -1, -1]
             if frame != "GCRF":
                 quaternions = multiply(
                     quaternion_of(frame_from_gcrf(frame, time, data.earth).swapaxes(1, 2)), quaternions
@@ -98,14 +112,17 @@ def wheels_of(table: TelemetryTable, craft: Spacecraft, warnings: list[str]) -> 
     if craft.wheels is None or craft.attitude is None or (craft.light is None and craft.inertia_kg_m2 is None):
         raise InputError("telemetry.wheels needs [spacecraft.wheels], an attitude, and [[spacecraft.parts]]. Add them.")
     count, limits = len(craft.wheels.axes), craft.wheels.max_speeds
-    time, speeds = in_order(
-        read_series(table.wheels, lambda c, found: telemetry_tables.wheel_speeds(c, count, found), warnings)
-    )
+    reader = partial(telemetry_tables.wheel_speeds, count=count, limits=limits)
+    time, speeds = in_order(read_series(table.wheels, reader, _dates_of(craft.attitude), warnings))
     if limits is not None and np.any(np.quantile(np.abs(speeds), 0.99, axis=0) > 3 * limits):
         raise InputError(
             "telemetry.wheels: the speeds are far above spacecraft.wheels.max_speed_rpm. Check their unit."
         )
     return WheelSpeeds(time, speeds, table.wheel_sigma_rpm * RPM, table.torque_floor)
+
+
+def _dates_of(attitude: Attitude | None) -> list[float]:
+    return dates_between(*span_of(attitude.time)) if isinstance(attitude, AttitudeHistory) else []
 
 
 def kick_errors(table: TelemetryTable) -> KickErrors:
@@ -115,10 +132,11 @@ def kick_errors(table: TelemetryTable) -> KickErrors:
 def unloadings_of(table: TelemetryTable, case: Case, epoch: Time | None, warnings: list[str]) -> list[Manoeuvre]:
     """`epoch` is when the spacecraft has its stated mass. Without one, that is at the first pulse."""
     craft, errors = case.spacecraft, kick_errors(table)
+    dates = _dates_of(craft.attitude) + ([float(epoch.mjd("TAI"))] if epoch else [])
     if table.pulses and table.unloadings:
         raise InputError("Give telemetry.pulses or telemetry.unloadings, not both: the kicks would count twice.")
     if table.unloadings:
-        time, kicks = in_order(read_series(table.unloadings, telemetry_tables.velocity_changes, warnings))
+        time, kicks = in_order(read_series(table.unloadings, telemetry_tables.velocity_changes, dates, warnings))
         kicks = to_gcrf(table.unloadings.frame, time, kicks, case.data.earth)
         return numbered(
             [unloading(time[k], kicks[[k]], errors, spread=table.unloading_gap_s / 2) for k in range(len(kicks))]
@@ -128,7 +146,7 @@ def unloadings_of(table: TelemetryTable, case: Case, epoch: Time | None, warning
     if craft.thrusters is None or craft.mass_kg is None or (attitude := craft.attitude) is None:
         raise InputError("telemetry.pulses needs spacecraft.mass_kg, [spacecraft.thrusters] and an attitude. Add them.")
     count = len(craft.thrusters.directions)
-    files = read_series(table.pulses, lambda columns, found: telemetry_tables.pulses(columns, count, found), warnings)
+    files = read_series(table.pulses, partial(telemetry_tables.pulses, count=count), dates, warnings)
     time = concatenate(p.time for p in files)
     values = np.concatenate([np.column_stack([p.thruster, p.duration, p.propellant]) for p in files])
     rows = np.unique(np.column_stack([time - time[0], values]), axis=0, return_index=True)[1]

@@ -1,5 +1,6 @@
 """From `[[tracking]]` tables to batches of observations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,9 +13,12 @@ from vitok._environment.data import ModelData
 from vitok._formats import ionex, mpc, user_tables
 from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
+from vitok._formats.log_dates import ROLLOVER_DAYS
 from vitok._formats.table import table_of
 from vitok._orbit.arc import Batch
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mean_elements import MeanElements
+from vitok._scenario import fix_sources
 from vitok._scenario.orbits import placed
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import choose, layout_of, usable
@@ -23,7 +27,7 @@ from vitok._scenario.tracking_schema import SignalKeys, TrackingTable
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import Options
-from vitok._tracking.observations import Detail, Observations, merged
+from vitok._tracking.observations import FIXES, Detail, Observations, merged
 from vitok._tracking.stations import Station
 
 _COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
@@ -36,27 +40,22 @@ class Tracking:
     stations: dict[str, Station] = field(default_factory=dict)
     fixes: list[Ephemeris] = field(default_factory=list)
     """The position fixes that came with velocities, which make a first guess."""
+    elements: list[MeanElements] = field(default_factory=list)
+    """The element sets that are tracking data, which make one too."""
 
 
-def tracking_of(scenario: Scenario, data: ModelData, warnings: list[str], magnitudes: bool = False) -> Tracking:
-    """Either the magnitudes, or everything else."""
+def tracking_of(
+    scenario: Scenario, data: ModelData, warnings: list[str], magnitudes: bool = False, dates: Sequence[float] = ()
+) -> Tracking:
+    """Either the magnitudes, or everything else. `dates` are MJDs near which the data are expected."""
     tracking = Tracking(stations=stations_of(scenario.stations, warnings))
     for number, table in enumerate(scenario.tracking):
         key = f"tracking.{number}"
-        found = _read(table, key, warnings)
-        targets = [[o.target] for c in found.values() for o in c.observations]
+        found = _read(table, key, dates, warnings)
+        targets: list[Sequence[str]] = [[o.target] for c in found.values() for o in c.observations]
         targets += [[e.name] for c in found.values() for e in c.ephemerides]
+        targets += [_labels(e) for c in found.values() for e in c.elements]
         chosen = choose(targets, table.object, scenario.spacecraft.name, key)
-        options = replace(
-            options_of(table, key),
-            frequency_per_pass=table.frequency_per_pass,
-            pass_gap_s=table.pass_gap_s,
-            check_only=table.check_only,
-            key=key,
-            frame=table.frame,
-            time_scale=next(iter(found.values())).time_scale,
-            from_table=any(contents.format == "table" for contents in found.values()),
-        )
         own: list[Observations] = []
         for name, contents in found.items():
             own += [
@@ -65,22 +64,48 @@ def tracking_of(scenario: Scenario, data: ModelData, warnings: list[str], magnit
                 if o.target in chosen
             ]
             for ephemeris in (placed(e, name, data, warnings) for e in contents.ephemerides if e.name in chosen):
-                time, positions = ephemeris.samples()
-                own.append(
-                    Observations("position", time, positions, np.full(len(time), table.station or Path(name).name))
-                )
+                fixes = contents.fixes or fix_sources.tabulated(ephemeris)
+                own += fix_sources.measured(fixes, table.station or Path(name).name, table.sigma, data)
                 if not table.check_only and all(segment.vectors.shape[1] == 6 for segment in ephemeris.segments):
                     tracking.fixes.append(ephemeris)
             tracking.stations = contents.stations | tracking.stations
             if contents.format in ("MPC 80-column", "ADES"):
                 codes = {str(code) for o in contents.observations for code in o.station} - tracking.stations.keys()
                 tracking.stations |= mpc.observatories(codes) if codes else {}
+        history = [e for c in found.values() for e in c.elements if _labels(e)[0] in chosen]
+        if history:
+            history = fix_sources.distinct_sets(history, key, warnings)
+            fixes = fix_sources.around_epochs(history, key, data, warnings)
+            own += fix_sources.measured(fixes, table.station or "TLE", table.sigma, data)
+            tracking.elements += [] if table.check_only else history
+        if table.sigma.velocity_m_s and not any(o.kind == "velocity" for o in own):
+            warnings.append(f"{key} sets sigma.velocity_m_s, but its files give no velocities. Head them like vx_m_s.")
+        options = _options(table, key, list(found.values()))
         for batch in merged(replace(o, target="") for o in own if (o.kind == "magnitude") == magnitudes):
             tracking.batches.append(
                 Batch(_completed(_without_repeats(batch, key, warnings), table, key, warnings), options)
             )
+    tracking.elements.sort(key=lambda elements: float(elements.epoch.mjd()))
     _check_eccentricities(tracking, warnings)
     return tracking
+
+
+def _labels(elements: MeanElements) -> tuple[str, str, str]:
+    return str(elements.catalogue_number or elements.name), elements.name, elements.designator
+
+
+def _options(table: TrackingTable, key: str, found: list[Contents]) -> Options:
+    frames = [segment.frame for contents in found for e in contents.ephemerides for segment in e.segments]
+    return replace(
+        options_of(table, key),
+        frequency_per_pass=table.frequency_per_pass,
+        pass_gap_s=table.pass_gap_s,
+        check_only=table.check_only,
+        key=key,
+        frame=frames[0] if frames else table.frame,
+        time_scale=found[0].time_scale,
+        from_table=any(contents.format == "table" for contents in found),
+    )
 
 
 def options_of(keys: SignalKeys, key: str) -> Options:
@@ -93,26 +118,38 @@ def options_of(keys: SignalKeys, key: str) -> Options:
     return Options(keys.media, ionosphere, keys.refraction)
 
 
-def _read(table: TrackingTable, key: str, warnings: list[str]) -> dict[str, Contents]:
-    found = {str(path): read_file(path, layout_of(table), table.frame, table.round_trip) for path in table.files}
+def _read(table: TrackingTable, key: str, dates: Sequence[float], warnings: list[str]) -> dict[str, Contents]:
+    found = _read_files(table, dates)
+    ends = [float(contents.ends[-1].mjd("TAI")) for contents in found.values() if contents.fixes]
+    if ends and not dates and np.ptp(ends) > ROLLOVER_DAYS / 2:
+        # One of a receiver's files may be wholly from after its rollover. The latest of them gives the true date.
+        found = _read_files(table, [max(ends)])
     if table.data is not None:
         given = table_of(f"{key}.data", table.data)
         with given.file.located():
-            found["data"] = user_tables.read(given, layout_of(table), table.frame)
+            found["data"] = user_tables.read(given, layout_of(table, dates), table.frame)
+            found["data"].notices += given.file.account()
     if not found:
         raise InputError(f"{key} has no data. Give it `files`.")
     for name, contents in found.items():
         usable(name, contents, warnings)
-        if not (contents.observations or contents.ephemerides or contents.skipped):
+        if not (_holds_data(contents) or contents.skipped or contents.notices):
             if contents.format.split()[0] not in ("CRD", "MPC", "ADES", "IOD") and contents.format != "CCSDS TDM":
                 raise InputError(f"{name} ({contents.format}) holds no tracking data. Take it out of {key}.files.")
             warnings.append(f"{Path(name).name} holds no measurements.")
-    if not any(contents.observations or contents.ephemerides for contents in found.values()):
+    if not any(map(_holds_data, found.values())):
         skipped = listing(f"{count} {what}" for c in found.values() for what, count in c.skipped.items())
-        raise InputError(
-            f"{key}: {listing(found)} holds nothing that can be used{f', only {skipped}' if skipped else ''}."
-        )
+        nothing = f"{key}: {listing(found)} holds nothing that can be used{f', only {skipped}' if skipped else ''}."
+        raise InputError(" ".join([nothing, *next(iter(found.values())).notices]))
     return found
+
+
+def _read_files(table: TrackingTable, dates: Sequence[float]) -> dict[str, Contents]:
+    return {str(path): read_file(path, layout_of(table, dates), table.frame, table.round_trip) for path in table.files}
+
+
+def _holds_data(contents: Contents) -> bool:
+    return bool(contents.observations or contents.ephemerides or contents.elements)
 
 
 def _from_table(data: Observations, table: TrackingTable, key: str) -> Observations:
@@ -141,7 +178,7 @@ def legs_of(kind: str, keys: SignalKeys) -> int:
 
 def _without_repeats(data: Observations, key: str, warnings: list[str]) -> Observations:
     """Daily files often overlap, and a repeated measurement would count twice."""
-    source = np.zeros(len(data)) if data.kind == "position" else np.unique(data.station, return_inverse=True)[1]
+    source = np.zeros(len(data)) if data.kind in FIXES else np.unique(data.station, return_inverse=True)[1]
     first = np.unique(np.column_stack([data.time - data.time[0], source, data.values]), axis=0, return_index=True)[1]
     if len(first) < len(data):
         warnings.append(f"{key}: {len(data) - len(first)} repeated {KINDS[data.kind].title} were counted once.")

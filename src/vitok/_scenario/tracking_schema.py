@@ -39,7 +39,7 @@ class StationsTable(Table):
     """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
 
     files: Files = []
-    """SINEX coordinates and eccentricities, or tables. A later file outranks an earlier one."""
+    """SINEX coordinates and eccentricities, the sites.txt of strf, or tables. A later file outranks an earlier one."""
     sites: list[SiteTable] = []
 
 
@@ -83,7 +83,7 @@ class TrackingTable(SignalKeys, TableKeys):
     """One set of tracking data. Repeat the table for sets that need different keys."""
 
     files: Files = []
-    """CRD, TDM, MPC 80-column, ADES, IOD, tables, or any orbit file as position fixes."""
+    """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, tables, a history of TLEs, or any orbit file as position fixes."""
     data: dict[str, Any] | None = None
     """A table given in place, as columns. From Python they may be arrays."""
     object: Words | None = None
@@ -91,7 +91,7 @@ class TrackingTable(SignalKeys, TableKeys):
     station: Name | None = None
     """For a table with no station column."""
     frame: Frame = "GCRF"
-    """Of a table's positions."""
+    """Of a table's positions and velocities, if the table names none."""
     time_tag: Literal["transmit", "bounce", "receive"] | None = None
     """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
     count_tag: Literal["start", "middle", "end"] = "middle"
