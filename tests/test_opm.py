@@ -120,6 +120,8 @@ def test_a_fit_is_continued_both_ways_from_its_own_opm(tmp_path):
     again = {"orbit": {"file": tmp_path / "out/state.opm"}}
     for end in (EPOCH + 200.0, EPOCH + 60_000.0):
         assert apart(vitok.propagate(again, {"propagation.until": end}), fit) < 0.01
+    warnings = vitok.propagate(again, {"propagation.until": EPOCH + 22_000.0}).warnings
+    assert any("lacks the uncertainty of cr, cd, empirical, impulses" in warning for warning in warnings)
     # And in two steps, through the OPM of a propagation.
     vitok.propagate(again, {"propagation.until": EPOCH + 30_000.0}).save(tmp_path / "half")
     assert apart(vitok.propagate({"orbit": {"file": tmp_path / "half/state.opm"}} | until), fit) < 0.2

@@ -101,6 +101,8 @@ def test_results_never_overwrite_an_input_and_leave_no_stale_file(tmp_path):
         "notes.txt",
         "orbit.csv",
         "orbit.oem",
+        "orbit.omm",
+        "orbit.tle",
         "report.html",
         "state.opm",
         "summary.json",

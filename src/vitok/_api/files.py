@@ -85,7 +85,8 @@ def fit_files(fit: Fit, case: Case, table: PropagationTable) -> dict[str, str]:
         return files
     # The fit's own list of manoeuvres has their fitted sizes, and the unloadings of its arc.
     forces = replace(case.forces, manoeuvres=fit.manoeuvres)
-    onward = continuation(fit.state, case.spacecraft, forces, fit.values, fit.state.epoch, fit.orbit.start, fit.span)
+    epoch, since = fit.state.epoch, fit.orbit.start
+    onward = continuation(fit.state, case.spacecraft, forces, fit.values, epoch, since, fit.span, fit.parameters)
     files |= ephemeris_files(fit.orbit, case.spacecraft, table, "Fitted") | state_file(onward, fit.orbit, "Fitted")
     if fit.parameters:
         rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]

@@ -82,16 +82,17 @@ def _integrated(case: Case, plan: prediction.PredictionPlan, state: State, fit: 
     forces = replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *kicks])
     if fit:
         onward = continuation(
-            flown.state, case.spacecraft, forces, fit.values, state.epoch, flown.orbit.start, fit.span
+            flown.state, case.spacecraft, forces, fit.values, state.epoch, flown.orbit.start, fit.span, fit.parameters
         )
         return replace(found, propagation=replace(flown, onward=onward))
     if case.covariance is not None:
         plain = propagation.PropagationPlan(flown.orbit.stop)
         given = propagation.propagate(replace(case, forces=forces, reference=None), plain, other_parameters=True)
         flown = replace(flown, orbit=with_covariance_of(given.orbit, flown.orbit))
+        flown.warnings.extend(propagation.partial_covariance(case))
     values = case.values_for(parameters_to_continue(case.spacecraft, forces, state.epoch), strict=False)
     onward = continuation(flown.state, case.spacecraft, forces, values, state.epoch, flown.orbit.start)
-    return replace(found, propagation=replace(flown, onward=onward))
+    return replace(found, propagation=replace(flown, onward=replace(onward, fitted_with=case.fitted_with)))
 
 
 def _latest_state(loaded: Loaded, case: Case) -> State:

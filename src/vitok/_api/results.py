@@ -3,14 +3,14 @@
 import json
 import os
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from vitok._core.arrays import Flags, Floats, Names
 from vitok._core.state import State
 from vitok._core.time import Time
-from vitok._formats.folder import SUMMARY, write_folder
+from vitok._formats.folder import LAST_GOOD, SUMMARY, has_good_results, write_folder
 from vitok._orbit.fit_outcome import Estimate
 from vitok._orbit.flight import Flight
 from vitok._orbit.residuals import Residuals
@@ -71,11 +71,19 @@ class Result:
         return list(self.summary["warnings"])
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the summary, the report and the data files, all or none. Returns the report's path."""
-        files = self._output.files() | {REPORT: render(self._output.page())}
+        """Write the summary, the report and the data files, all or none. Returns the report's path.
+
+        A failed result moves the folder's last good ones into its subfolder `last-good`.
+        """
+        page, failed = self._output.page(), bool(self.summary["failure"])
+        self.summary.pop("last_good", None)
+        if failed and has_good_results(Path(folder)):
+            self.summary["last_good"] = LAST_GOOD
+            page = replace(page, warnings=[*page.warnings, f"The last good results are in the folder {LAST_GOOD}."])
+        files = self._output.files() | {REPORT: render(page)}
         self.summary["files"] = sorted([*files, SUMMARY])
         files[SUMMARY] = json.dumps(self.summary, indent=2, ensure_ascii=False) + "\n"
-        write_folder(Path(folder), files, self._output.inputs())
+        write_folder(Path(folder), files, self._output.inputs(), failed)
         return Path(folder) / REPORT
 
     def __str__(self) -> str:

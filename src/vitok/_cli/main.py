@@ -5,7 +5,8 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -101,8 +102,10 @@ def _add_scenario_command(name: str, purpose: str) -> None:
     def command(scenario: ScenarioPath, out: Out = None, as_json: Json = False, overrides: Set = None) -> None:
         from vitok._scenario.loading import parse_override
 
-        changes = dict(map(parse_override, overrides or []))
-        _run(lambda: getattr(vitok, name)(scenario, changes), out or _default_folder(scenario), as_json)
+        def job() -> Any:
+            return getattr(vitok, name)(scenario, dict(map(parse_override, overrides or [])))
+
+        _run(job, out or _default_folder(scenario), as_json)
 
 
 for _name, _purpose in _SCENARIO_COMMANDS.items():
@@ -127,13 +130,13 @@ def sweep(
     from vitok._scenario.loading import parse_override
 
     folder = out or Path(str(_default_folder(scenarios[0])).removesuffix("results") + "sweep")
-    changes = dict(map(parse_override, overrides or []))
-    changes |= {f"sweep.grid.{key}": values for key, values in map(parse_override, vary or [])}
-    _run(
-        lambda: vitok.sweep(command, scenarios, changes, workers=workers, scheduler=scheduler, folder=folder),
-        folder,
-        as_json,
-    )
+
+    def job() -> "Result":
+        changes = dict(map(parse_override, overrides or []))
+        changes |= {f"sweep.grid.{key}": values for key, values in map(parse_override, vary or [])}
+        return vitok.sweep(command, scenarios, changes, workers=workers, scheduler=scheduler, folder=folder)
+
+    _run(job, folder, as_json)
 
 
 @app.command("inspect")
@@ -180,14 +183,42 @@ def _default_folder(scenario: Path) -> Path:
 def _run(job: Callable[[], "Result"], folder: Path, as_json: bool) -> None:
     from vitok._formats.folder import check_writable
 
-    check_writable(folder)
+    with _naming_earlier_results(folder):
+        check_writable(folder)
+        try:
+            result = job()
+        except NoSolutionError as error:
+            if error.result:
+                _finish(error.result, folder, as_json)
+                if kept := error.result.summary.get("last_good"):
+                    error.add_note(f"The last good results are in {folder / kept}.")
+            raise
+        _finish(result, folder, as_json)
+
+
+@contextmanager
+def _naming_earlier_results(folder: Path) -> Iterator[None]:
+    """If a run ends without writing, say that what the folder holds is not its own."""
+    from vitok._formats.folder import SUMMARY
+
+    def written_at() -> int | None:
+        try:
+            return (folder / SUMMARY).stat().st_mtime_ns
+        except OSError:
+            return None
+
+    before = written_at()
     try:
-        result = job()
-    except NoSolutionError as error:
-        if error.result:
-            _finish(error.result, folder, as_json)
+        with interruptible():
+            yield
+    except BaseException as error:
+        if before is not None and written_at() == before:
+            note = f"Nothing was written. The results in {folder} are from an earlier run."
+            if isinstance(error, Exception):
+                error.add_note(note)
+            else:
+                print(note, file=sys.stderr)  # Typer ends at an interrupt by itself
         raise
-    _finish(result, folder, as_json)
 
 
 def _finish(result: "Result", folder: Path, as_json: bool) -> None:
@@ -222,19 +253,25 @@ def main() -> None:
         with interruptible():
             app(prog_name="vitok")
     except InputError as error:
-        _stop(2, f"Error: {error}")
+        _stop(2, f"Error: {error}", error)
     except NoSolutionError as error:
-        _stop(3, f"No solution: {error}")
+        _stop(3, f"No solution: {error}", error)
     except KeyboardInterrupt:
         _stop(130, "Stopped.")
-    except MemoryError:
-        _stop(2, "Error: there is not enough memory. Shorten the arc, thin the data or estimate fewer parameters.")
+    except MemoryError as error:
+        _stop(
+            2, "Error: there is not enough memory. Shorten the arc, thin the data or estimate fewer parameters.", error
+        )
     except Exception as error:
         if os.environ.get("VITOK_DEBUG"):
             raise
-        _stop(1, f"This is a bug in vitok: {error!r}. Please report it, with the output of a run with VITOK_DEBUG=1.")
+        _stop(
+            1,
+            f"This is a bug in vitok: {error!r}. Please report it, with the output of a run with VITOK_DEBUG=1.",
+            error,
+        )
 
 
-def _stop(status: int, message: str) -> None:
-    print(message, file=sys.stderr)
+def _stop(status: int, message: str, error: Exception | None = None) -> None:
+    print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
     sys.exit(status)

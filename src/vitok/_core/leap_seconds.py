@@ -22,7 +22,10 @@ class LeapSeconds:
 
     def offset(self, day: Ints | int) -> Ints:
         if (self.days[0] > day).any():
-            raise InputError("UTC before 1972 is not supported. Check the date, or give it in TT or TAI.")
+            raise InputError(
+                "A time before 1972 is not supported in any scale, because results are in UTC, which took its "
+                "present form then. Check the date."
+            )
         return self.offsets[self.days.searchsorted(day, side="right") - 1]
 
 

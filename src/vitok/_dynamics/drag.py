@@ -49,6 +49,10 @@ class Drag(Force):
         # The density's change along the ground, under 2 % of its change with height, is left out.
         by_state += self._drag(nodes, values[self._span(nodes)])[1]
 
+    def ballistic(self, values: Floats) -> float:
+        """The largest drag coefficient, times the area over the mass at the epoch."""
+        return float(values.max() * self._area / self._mass.at(np.zeros(1))[0])
+
     def _span(self, nodes: Nodes) -> np.typing.NDArray[np.intp]:
         return self._joints.searchsorted(nodes.sky.seconds)
 

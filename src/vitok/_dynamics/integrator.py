@@ -9,18 +9,20 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints
 from vitok._core.constants import DAY
-from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.errors import NoSolutionError
 from vitok._core.progress import Progress
 from vitok._core.state import local_from_gcrf
+from vitok._dynamics.allowance import Allowance, too_violent
 from vitok._dynamics.collocation import NODES, clearances, solve_variations, to_series
+from vitok._dynamics.descent import terminal_descent
+from vitok._dynamics.drag import Drag
 from vitok._dynamics.force import Force
 from vitok._dynamics.manoeuvres import Manoeuvre, apply_impulse, impulse_jacobian, undo_impulse
 from vitok._dynamics.model import Dynamics
-from vitok._dynamics.point_masses import main_gradient
+from vitok._dynamics.point_masses import MainForces, main_gradient
 from vitok._dynamics.step import Attempt
 from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
 
-MOST_STEPS = 2_000_000
 _LONGEST_ANGLE = 2.0
 """A step covers at most this many radians of a circular orbit at the present distance."""
 _LONGEST_STEP = 4 * DAY
@@ -49,10 +51,12 @@ def integrate(
     sky = dynamics.sky.at(np.zeros(1))
     if not clearances(state[None, :3].copy(), sky.itrf_from_gcrf, sky.moon)[1] > 0:
         raise NoSolutionError("The orbit starts inside the Earth or the Moon.")
-    if start < 0:
-        run.march(state, start - _OVERRUN)
-    if stop > 0 or start >= 0:
-        run.march(state, max(stop, 0.0) + _OVERRUN)
+    # An absurd force overflows. The step that it spoils is refused, and the run ends with a reason.
+    with np.errstate(all="ignore"):
+        if start < 0:
+            run.march(state, start - _OVERRUN)
+        if stop > 0 or start >= 0:
+            run.march(state, max(stop, 0.0) + _OVERRUN)
     return Trajectory(run.steps, run.kicks, run.driven, run.impact)
 
 
@@ -63,6 +67,7 @@ class _Run:
         self.sky, self.values, self.estimated, self.slack = dynamics.sky, values, estimated, slack
         self.main = np.array(dynamics.main)
         self.forces = [(f, np.array([values[p.name] for p in f.parameters])) for f in dynamics.forces]
+        self.drag = next(((force, own) for force, own in self.forces if isinstance(force, Drag)), None)
         names = [p.name for force in dynamics.forces for p in force.parameters]
         self.driven = [name for name in dict.fromkeys(names) if name in (estimated or ())]
         # For each force with estimated parameters: which of its partials go to which driven column.
@@ -87,24 +92,29 @@ class _Run:
         self.variations: Floats | None = None if self.estimated is None else np.eye(6, 6 + len(self.driven))
         self.moon = self.sky.at(np.zeros(1)).moon[0]
         self.boldness = 0.4
+        self.allowance = Allowance(self.sky.epoch, goal, self.drag[0].ballistic(self.drag[1]) if self.drag else 0.0)
         now, angle, progress = 0.0, 0.7, Progress("Integrating: %.1f of %.1f days")
         if sign > 0:
             self._kick(now, sign)
         while now != goal:
             limit = sign * stops[bisect_right(stops, sign * now)]
-            attempt, angle = self._advance(now, limit, angle)
+            scale = self._time_scale()
+            attempt, angle = self._advance(now, limit, angle, scale)
             self._keep(attempt)
             if attempt.hit:
                 self.impact = Impact(attempt.hit, attempt.hit_seconds)
                 return
             now = attempt.stop
+            self.allowance.step(now, self.state, abs(attempt.length), scale, now == limit)
             self._kick(now, sign)
+            if now < goal and sign > 0 and self._floats_down(now, goal):
+                return
             progress.tell(abs(now) / DAY, abs(goal) / DAY)
 
-    def _advance(self, now: float, limit: float, angle: float) -> tuple[Attempt, float]:
+    def _advance(self, now: float, limit: float, angle: float, scale: float) -> tuple[Attempt, float]:
         """The next accurate step towards `limit`, and the angle to try after it."""
-        scale = self._time_scale()
         while True:
+            self.allowance.attempt(now)
             wanted = min(angle * scale, _LONGEST_STEP)
             pieces = math.ceil(abs(limit - now) / wanted)
             stop = limit if pieces == 1 else now + (limit - now) / pieces
@@ -120,10 +130,20 @@ class _Run:
             self.boldness = 0.04
             angle = taken * (max(0.5, 0.9 * error**-0.03) if math.isfinite(error) else 0.5)
             if angle * scale < _SHORTEST_STEP:
-                raise NoSolutionError(
-                    f"The orbit cannot be integrated past {self.sky.epoch + now}: the forces are too violent. "
-                    "Check the mass, the area and the manoeuvres."
-                )
+                raise too_violent(self.sky.epoch + now)
+
+    def _floats_down(self, now: float, goal: float) -> bool:
+        """Finish the run at terminal speed, if it has come to that. The variations stay as they are."""
+        descent = self.drag and terminal_descent(self.sky, MainForces(*self.main), *self.drag, now, self.state, goal)
+        if not descent:
+            return False
+        held = series = None
+        if self.variations is not None:
+            held = np.vstack([self.variations[:3], np.zeros_like(self.variations[3:])])
+            series = np.zeros((3 * held.shape[1], NODES))
+        self.steps += [step._replace(variations=held, variation_series=series) for step in descent.steps]
+        self.impact = descent.impact
+        return True
 
     def _time_scale(self) -> float:
         """The time in which the Earth's pull, or the Moon's, changes by its own size."""
@@ -145,8 +165,6 @@ class _Run:
             Step(attempt.start, attempt.stop, self.state, to_series(attempt.acceleration), at_start, series)
         )
         self.state, self.moon = attempt.end, nodes.sky.moon[-1]
-        if len(self.steps) > MOST_STEPS:
-            raise InputError(f"The orbit needs more than {MOST_STEPS} steps. Shorten the span.")
 
     def _kick(self, now: float, sign: float) -> None:
         for impulse in self.impulses.get(now, [])[:: int(sign)]:

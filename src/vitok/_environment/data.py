@@ -48,6 +48,8 @@ class ModelData:
         for key, table in tables.items():
             title = key.replace("_", " ").capitalize()
             remedy = f"Name a newer file in data.{key}; `vitok data` says where to get one."
+            if first < table.first_mjd:
+                remedy = f"If the dates are right, name a file that starts earlier in data.{key}."
             if first < table.first_mjd or last > table.last_mjd:
                 needed = f"{date_of(first)} to {date_of(last + 1e-3)}"
                 fact = f"{title} is known from {table.coverage}, but is needed from {needed}."

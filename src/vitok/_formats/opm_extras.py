@@ -29,6 +29,8 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
         entries |= {f"{name}_{count}": value for count, value in enumerate(values, 1)}
     if craft.catalogue_number:
         entries["CATALOGUE_NUMBER"] = str(craft.catalogue_number)
+    if onward.fitted_with:
+        entries["FITTED_WITH"] = ccsds.plain(" ".join(onward.fitted_with))
     beyond = {
         "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
         "forces.gravity_file": forces.gravity.name not in _FIELDS,
@@ -66,6 +68,8 @@ def read(item: ccsds.Item, found: OrbitParameters) -> None:
         found.manoeuvres.append(Manoeuvre("", EARLIER, Time(stamp), np.array(delta_v), frame, duration, spent))
     elif key == "CATALOGUE_NUMBER":
         found.catalogue_number = whole(text, item.key)
+    elif key == "FITTED_WITH":
+        found.fitted_with = text.split()
     elif key == "LEFT_OUT":
         found.left_out = text.split()
     else:

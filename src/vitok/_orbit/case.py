@@ -47,6 +47,8 @@ class Case:
     warnings: Sequence[str] = ()
     covariance: Floats | None = None
     """Of a given state, in GCRF."""
+    fitted_with: Sequence[str] = ()
+    """What was estimated with that state, and is missing from its covariance."""
     inherited: Mapping[str, float] = field(default_factory=dict)
     """Values that came with a given state. `values` outranks them, and those of no parameter are passed over."""
 

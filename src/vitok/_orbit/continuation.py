@@ -1,7 +1,7 @@
 """All that is needed to fly an orbit on from one instant. `state.opm` and the exported TLE are made from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +27,8 @@ class Continuation:
     """With the manoeuvres at their fitted sizes."""
     values: Mapping[str, float]
     """Of the empirical terms and the surface."""
+    fitted_with: Sequence[str] = ()
+    """The parameters of the motion that have an uncertainty too."""
 
 
 def continuation(
@@ -37,6 +39,7 @@ def continuation(
     epoch: Time,
     since: Time,
     cd_arc: tuple[Time, Time] | None = None,
+    estimated: Collection[str] = (),
 ) -> Continuation:
     """From `state`, on an orbit whose mass and parameters hold at `epoch`. What ended before `since` is forgotten."""
     now = state.epoch
@@ -51,17 +54,22 @@ def continuation(
             pieces += _split(fitted, now, mass)
 
     others = {p.name: values[p.name] for p in _other_parameters(craft, forces) if p.name in values}
+    moving = {p.name: p.groups[0] if p.groups else p.name for p in parameters_to_continue(craft, forces, epoch, cd_arc)}
+    uncertain = [moving[name] for name in estimated if name in moving]
     return Continuation(
         state,
         replace(craft, mass_kg=mass, cr=values.get("cr", craft.cr), cd=spans[current][1]),
         replace(forces, manoeuvres=pieces, cd_span=None, cd_history=history),
         counted_from(others, float(now - epoch)),
+        list(dict.fromkeys(uncertain)),
     )
 
 
-def parameters_to_continue(craft: Spacecraft, forces: ForceSettings, epoch: Time) -> list[Parameter]:
+def parameters_to_continue(
+    craft: Spacecraft, forces: ForceSettings, epoch: Time, cd_arc: tuple[Time, Time] | None = None
+) -> list[Parameter]:
     """All those whose values `continuation` looks for."""
-    coefficients = [Parameter("cr", "", craft.cr, 1.0), *(cd for _, cd in cd_spans(craft, forces, None, epoch))]
+    coefficients = [Parameter("cr", "", craft.cr, 1.0), *(cd for _, cd in cd_spans(craft, forces, cd_arc, epoch))]
     return [*coefficients, *_other_parameters(craft, forces), *(p for m in forces.manoeuvres for p in m.parameters)]
 
 

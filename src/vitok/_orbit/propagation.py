@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from vitok._core.arrays import Floats
-from vitok._core.errors import NoSolutionError
+from vitok._core.errors import NoSolutionError, listing
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
@@ -86,6 +86,7 @@ def propagate(case: Case, plan: PropagationPlan, other_parameters: bool = False)
 
 def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameters: bool) -> Propagation:
     begin, end = (float(time - state.epoch) for time in (plan.start or state.epoch, plan.until))
+    (state.epoch + min(begin, end)).mjd()  # a time that UTC cannot name is refused before the work, not after
     sky = Sky(case.data, state.epoch, begin, end)
     dynamics = Dynamics(sky, case.spacecraft, case.forces, vector_of(state))
     values = case.values_for(dynamics.parameters, strict=not other_parameters)
@@ -103,11 +104,22 @@ def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameter
     warnings = [*case.warnings, *dynamics.notes, *missing, *dynamics.check_attitude(*orbit.span)]
     warnings += case.data.check(concatenate([orbit.start, orbit.stop, state.epoch]), precise=False, drag=budget.drag)
     warnings += unused_manoeuvres(case, state.epoch + sky.start, state.epoch + sky.stop)
+    warnings += partial_covariance(case)
     comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
     final = orbit.state(state.epoch + end)
     onward = continuation(final, case.spacecraft, case.forces, values, state.epoch, orbit.start)
+    onward = replace(onward, fitted_with=case.fitted_with)
     failure, mass = impact_sentence(trajectory, state.epoch), onward.spacecraft.mass_kg
     return Propagation(orbit, final, comparison, budget, warnings, failure, mass, dynamics.parameters, onward)
+
+
+def partial_covariance(case: Case) -> list[str]:
+    if case.covariance is None or not case.fitted_with:
+        return []
+    return [
+        f"The covariance is that of the state alone. It lacks the uncertainty of {listing(case.fitted_with)}, which "
+        "an OPM cannot hold. To carry all of it, set propagation.until in the fit."
+    ]
 
 
 def _carried(trajectory: Trajectory, covariance: Floats) -> Sided:

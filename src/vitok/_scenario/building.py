@@ -86,6 +86,7 @@ def _with_opm(case: Case, opm: OrbitParameters, scenario: Scenario, warnings: li
         spacecraft=from_opm.spacecraft_with(opm, case.spacecraft, scenario, warnings),
         forces=forces,
         covariance=from_opm.covariance_of(opm, case.source, case.data, warnings),
+        fitted_with=opm.fitted_with,
         inherited=opm.values,
     )
 
