@@ -123,6 +123,12 @@ def test_frozen_fixes_and_a_geostationary_one():
     assert contents_of(table("time,ecef_x_m,ecef_y_m,ecef_z_m", values=parked)).notices == []
 
 
+def test_a_clock_that_sticks_and_a_row_that_comes_again():
+    lines = table(stamp=lambda t: (WHEN[9] if WHEN[9] < t <= WHEN[13] else t).isoformat())
+    lines[31:34] = [lines[30]] * 3
+    assert_holds_all_but(contents_of(lines), [10, 11, 12, 13, 30, 31, 32])
+
+
 def test_a_rollover_midway():
     lines = table(stamp=lambda t: (t - ROLLOVER * (t > WHEN[14])).isoformat())
     contents = contents_of(lines)

@@ -45,6 +45,8 @@ TIMES = [
     ("Week,Seconds", lambda t: "{:.0f},{}".format(*divmod(gps(t), 604_800)), {}),
     ("wn,iTOW", lambda t: "{:.0f},{:.0f}".format(*divmod(gps(t) * 1000, 604_800_000)), {}),
     ("a,b", lambda t: "{:.0f},{}".format(*divmod(gps(t), 604_800)), {"columns": {"gps_week": "a", "gps_tow": 2}}),
+    ("week,tow", lambda t: "{:.0f},{}".format(*divmod(gps(t), 604_800)), {"columns": {"time": "tow"}}),
+    ("week,unix", lambda t: f"9,{since(t, 1970, 1, 1)}", {}),
     ("gps_seconds", lambda t: str(gps(t)), {}),
     ("GPS time [s]", lambda t: str(gps(t)), {}),
     ("time", lambda t: str(gps(t)), {"time_format": "gps"}),

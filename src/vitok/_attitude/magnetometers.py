@@ -67,7 +67,7 @@ def magnetometry(
         excess = ratio if ratio < 1 else float(np.clip(1.5 * spread / np.median(strength), 1, ratio))
         if not 0.02 < ratio < 50:
             raise InputError(
-                f"{samples.name}: the readings are {ratio:.2g} times the Earth's field. {unit_advice(excess)}"
+                f"{samples.name}: the readings are {ratio:.3g} times the Earth's field. {unit_advice(excess)}"
             )
         calibrations.append(calibrate(samples, strength, warnings, soft_iron, scale, outliers))
         _check_unit(calibrations[-1], excess, fixed=scale is not None)

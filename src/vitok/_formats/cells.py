@@ -21,6 +21,7 @@ ANGLE: Units = {"deg": math.pi / 180, "rad": 1.0, "arcsec": ARCSEC, "hours": mat
 FREQUENCY: Units = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 DURATION: Units = {"s": 1.0, "ms": 1e-3}
 PLAIN: Units = {"": 1.0}
+_LONGEST = 200
 
 
 def read_numbers(table: Table, rows: Rows, cells: list[str], name: str, units: Units, unit: str) -> Floats:
@@ -43,11 +44,13 @@ def read_numbers(table: Table, rows: Rows, cells: list[str], name: str, units: U
 
 
 def unit_in_cell(cell: str) -> str:
-    match = re.fullmatch(r".*[\d.]\s*([^\d]+)", cell)
+    match = re.fullmatch(r".*[\d.]\s*([^\d]+)", cell[-40:])
     return key_of(match[1]) if match else ""
 
 
 def _value(cell: str, comma: str, name: str, units: Units, unit: str) -> float:
+    if len(cell) > _LONGEST:
+        raise InputError(f"{name} is {cell[:40]!r}..., which is not a number. Correct or remove that record.")
     text = re.sub(r"(?<=\d)[\xa0\u202f'](?=\d{3})", "", cell.replace("\u2212", "-")).lstrip("'")
     if text.lower() in BLANKS:
         return math.nan

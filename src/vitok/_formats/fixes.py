@@ -9,7 +9,7 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, finite_rows, norm
 from vitok._core.constants import EARTH_FLATTENING, EARTH_RADIUS
 from vitok._formats import stuck_values
-from vitok._formats.bad_rows import EMPTY, FROZEN, IMPOSSIBLE, ZEROS, Rows
+from vitok._formats.bad_rows import EMPTY, FROZEN, IMPOSSIBLE, SAME_TIME, ZEROS, Rows
 from vitok._formats.cells import ANGLE, LENGTH, SPEED, Units
 from vitok._formats.columns import Axes, Columns
 from vitok._formats.contents import Contents, Fixes, segments_of
@@ -31,7 +31,18 @@ POSITION = _axes("{}", "pos_{}", "pos{}", "{}_pos", "position_{}", "{}_position"
 _SHORT_POSITIONS = (_axes("r{}"), _axes("p{}"))
 _VELOCITY = _axes("v{}", "{}_dot", "v_{}", "vel_{}", "vel{}", "{}_vel", "velocity_{}", "{}_velocity", "{}dot")
 LONGITUDE_LATITUDE = (("longitude", "lon", "long", "lng"), ("latitude", "lat"))
-_HEIGHT = ("height", "altitude", "alt", "h", "hae", "ellipsoidal_height", "height_ellipsoid", "geodetic_height")
+_HEIGHT = (
+    "height",
+    "altitude",
+    "alt",
+    "h",
+    "hae",
+    "ellipsoidal_height",
+    "alt_msl",
+    "h_msl",
+    "height_ellipsoid",
+    "geodetic_height",
+)
 _SIGMAS = ("{}_sigma", "sigma_{}", "{}_std", "std_{}", "sd{}", "sig_{}")
 
 
@@ -130,7 +141,10 @@ def add_fixes(contents: Contents, rows: Rows, fixes: Fixes) -> None:
     """Those of the rows that are kept, less the frozen ones and those that no motion could reach."""
     time, states, frame, sigmas = fixes
     seconds, placed = time - time[0], finite_rows(states[:, :3])
-    stationary = (frame == "ITRF") & (np.abs(norm(states[:, :3]) - _GEOSTATIONARY_RADIUS) < 500e3)
+    stationary = np.abs(norm(states[:, :3]) - _GEOSTATIONARY_RADIUS) < 500e3
+    order = rows.in_order(seconds, placed)
+    twice = stuck_values.repeats(np.nan_to_num(np.column_stack([seconds, states])[order]))
+    rows.set_aside(np.sort(order[twice]), SAME_TIME)
     order = rows.in_order(seconds, placed)
     again = stuck_values.repeats(states[order, :3]) & (np.diff(seconds[order], prepend=-np.inf) > 0)
     if stationary[order].any():
@@ -158,7 +172,7 @@ def _out_of_reach(seconds: Floats, positions: Floats) -> Flags:
     speed = _FASTEST + _SPIN * np.minimum(distance[1:], distance[:-1])
     too_far = norm(np.diff(positions, axis=0)) > 10e3 + speed * steps
     before, after = np.append(~too_far[1], too_far), np.append(too_far, ~too_far[-2])
-    return before & after
+    return before & (after | np.append(False, steps == 0))
 
 
 def _labels(columns: Columns, axes: Axes, units: Units) -> list[str]:
@@ -221,6 +235,11 @@ def _geodetic(columns: Columns) -> Floats:
         size = _typical(height[:, None])
         guess = "km" if 100 < size < 5e4 else "m" if 1e5 < size < 5e7 else None
         height *= LENGTH[_by_size(columns, "heights", LENGTH, guess, "height")]
+    if any("msl" in label.lower() for label in _labels(columns, [_HEIGHT], LENGTH)):
+        columns.table.file.notices.append(
+            "Its heights are above sea level, and were taken as above the ellipsoid, so they are up to 100 m off. "
+            "Add the geoid separation to them."
+        )
     return from_geodetic(columns.rows, np.column_stack([angles, height]))
 
 

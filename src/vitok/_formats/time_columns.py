@@ -62,11 +62,13 @@ def read_clock(columns: Columns) -> Clock:
     whole = [index for index in others if index not in clocks and not is_count(columns, index)]
     has_day = bool(dates) or has_date(parts)
 
-    if week is not None and (columns.mapped_name(week) or not (mapped or whole or has_day)):
+    counts = [index for index in others if count_named(columns, index)]
+    told = columns.layout.time_origin or columns.layout.time_format not in (None, "gps")
+    dated = told or whole or has_day or any(count_named(columns, index) != "gps" for index in counts)
+    if week is not None and (columns.mapped_name(week) or not dated):
         return _from_weeks(columns, week, others)
     if has_day and clocks:
         return _from_parts(columns, parts, dates[:1], clocks[:1])
-    counts = [index for index in others if count_named(columns, index)]
     if has_day and not (whole or counts or set(mapped) - set(parts.values())):
         return _from_parts(columns, parts, dates[:1], [])
     if not others:

@@ -26,13 +26,13 @@ _BAD_WORDS |= {"no_solution", "insufficient_obs", "cold_start"}
 def set_aside_flagged(columns: Columns, prefixes: Sequence[str] = ()) -> None:
     """`prefixes` are what the quantity may be called, as in `gyro_valid`."""
     _flag(columns, [*(f"{prefix}_valid" for prefix in prefixes), *_VALID], _NO | _BAD_WORDS)
-    _flag(columns, _INVALID, _YES)
+    _flag(columns, _INVALID, _YES | {str(code) for code in range(2, 256)})
     _flag(columns, _UNCLEAR, _BAD_WORDS)
+    _mention_unclear(columns)
 
 
 def set_aside_without_fix(columns: Columns) -> None:
     """What a receiver says of its own fix. It has no bearing on other quantities in the same table."""
-    set_aside_flagged(columns)
     _flag(columns, _FIX_VALID, _NO | _BAD_WORDS)
     sort = columns.index(_FIX_SORT)
     # Where 3 is a full fix, 1 and 2 are less. Elsewhere 1 is a good fix, and 2 a better one.
@@ -44,7 +44,7 @@ def set_aside_without_fix(columns: Columns) -> None:
     count = columns.index(_SATELLITES)
     if count is not None and not too_few.issuperset(columns.some_cells(count)):
         _flag(columns, _SATELLITES, too_few)
-    _mention_unclear(columns)
+    set_aside_flagged(columns)
 
 
 def _flag(columns: Columns, names: Sequence[str], bad: set[str]) -> None:
@@ -64,9 +64,9 @@ def _mention_unclear(columns: Columns) -> None:
     if index is None:
         return
     left = {cell for cell, kept in zip(columns.cells(index), columns.rows.kept, strict=True) if kept}
-    if left == {"0", "1"}:
+    if "0" in left and 1 < len(left) < 6 and all(map(str.isdecimal, left)):
         name = columns.header(index)
         columns.table.file.notices.append(
-            f"Its column '{name}' was not used, because either 0 or 1 could mean a good row. If it is 1, add "
-            f'valid = "{name}" to `columns`, and if it is 0, invalid = "{name}".'
+            f"Its column '{name}' was not used, because 0 could mean a good row or a bad one. If it is bad, add "
+            f'valid = "{name}" to `columns`, and if it is good, invalid = "{name}".'
         )

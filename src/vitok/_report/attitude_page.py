@@ -69,6 +69,8 @@ def attitude_verdict(result: Reconstruction, summary: Summary) -> Verdict:
         return Verdict("bad", result.failure, facts)
     if result.solution.held or spread["max"] > 2:
         return Verdict("doubtful", "The motion fits the readings, but the data leave part of it open.", facts)
+    if "comparison" in summary and summary["comparison"]["rms_deg"] > max(2, 5 * spread["rms"]):
+        return Verdict("doubtful", "The motion fits the readings, but is far from the reference attitude.", facts)
     return Verdict("good", "The attitude was reconstructed.", facts)
 
 

@@ -68,6 +68,8 @@ def magcal_verdict(summary: Summary) -> Verdict:
     facts += [("Blend", f"sigma {summary['blend']['sigma_nt']:.0f} nT")] if "blend" in summary else []
     if any(m["scale_held"] for m in sensors):
         return Verdict("doubtful", "The data cannot determine the scale, so this is no full calibration.", facts)
+    if not all(0.5 < m["scale"] < 2 for m in sensors):
+        return Verdict("doubtful", "A scale is far from 1, so the readings may be in another unit.", facts)
     return Verdict(
         "good", f"The magnetometer{'s were' if len(sensors) > 1 else ' was'} calibrated against IGRF-14.", facts
     )

@@ -19,7 +19,7 @@ from vitok._tracking.observations import Observations
 
 _FIXES_PER_SET = 6
 _TLE_ERROR = 1e-4
-"""On each axis, as a share of the semi-major axis: 700 m in low orbit and 4 km in the geostationary one."""
+"""Of a set on each axis, as a share of the semi-major axis: 700 m in low orbit and 4 km in the geostationary one."""
 _SAME_SET = 0.25
 """Sets less than this many revolutions apart are versions of one."""
 
@@ -71,7 +71,8 @@ def around_epochs(history: Sequence[MeanElements], key: str, data: ModelData, wa
         size = np.cbrt(EARTH_GM * (period / (2 * np.pi)) ** 2)
         times.append(elements.epoch + shares * period)
         vectors.append(teme)
-        sigmas.append(np.full(_FIXES_PER_SET, _TLE_ERROR * size))
+        # The fixes of a set share its error, so together they must weigh no more than one.
+        sigmas.append(np.full(_FIXES_PER_SET, _TLE_ERROR * size * np.sqrt(_FIXES_PER_SET)))
     if not times:
         raise NoSolutionError(f"{key}: SGP4 gives no orbit for any of the element sets. Check them.")
     if failed:
