@@ -50,6 +50,13 @@ def test_its_body_and_manoeuvres_act_as_the_same_keys_would(tmp_path):
     assert apart(vitok.propagate(scenario, {"impulses": []}), vitok.propagate(keys, {"impulses": []})) < 1e-3
 
 
+def test_a_second_message_adds_nothing_to_the_first(tmp_path):
+    alone = vitok.propagate(opm(tmp_path, "") | {"forces": KEPLER})
+    both = vitok.propagate(opm(tmp_path, "CCSDS_OPM_VERS = 2.0\n" + manoeuvre()) | {"forces": KEPLER})
+    assert apart(both, alone) == 0
+    assert "1 OPMs after the first" in both.warnings[0]
+
+
 def test_zeros_mean_that_nothing_is_known(tmp_path):
     zeros = "MASS = 0\nSOLAR_RAD_AREA = 0\nSOLAR_RAD_COEFF = 0\nDRAG_AREA = 0\nDRAG_COEFF = 0\n"
     scenario = opm(tmp_path, zeros + covariance(np.zeros((6, 6)), "GCRF"))

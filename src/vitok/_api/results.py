@@ -44,7 +44,7 @@ class Orbit:
         return self._flight.vectors(time, frame)
 
     def covariance(self, time: Time) -> Floats:
-        """Of position and velocity in GCRF: 6 x 6 for each time. Only a fit or a forecast has one."""
+        """Of position and velocity in GCRF: 6 x 6 for each time. It comes from a fit, a forecast or an OPM."""
         return self._flight.covariance(time)
 
 

@@ -35,6 +35,10 @@ def read(file: TextFile) -> Contents:
     for item in ccsds.items(file):
         if item.key == ccsds.ROW:
             raise InputError("This line is not of the form KEYWORD = value. Correct or remove it.")
+        if item.key == "CCSDS_OPM_VERS" and "EPOCH" in keywords:
+            contents.skipped["OPMs after the first (give each a file of its own)"] += 1
+        if contents.skipped:
+            continue
         ccsds.check_unit(item, _OTHER_UNITS.get(item.key))
         if item.key.startswith("MAN_"):
             if not blocks or item.key in blocks[-1]:
