@@ -16,6 +16,7 @@ from vitok._core.errors import NoSolutionError
 from vitok._core.state import State, elements_of, perigee_of, period_of, vector_of
 from vitok._dynamics.drag import Drag
 from vitok._dynamics.model import Dynamics
+from vitok._dynamics.omissions import decay_rate
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.problem import Linearisation, Problem
 from vitok._orbit.arc import Arc
@@ -31,10 +32,14 @@ _LONGEST_GAP = 1000
 _SHORTEST_PERIOD = 5000.0
 _WORK_PER_STEP_AND_FORCE = 0.25
 _WORK_PER_ROW = 0.002
-_WORK_PER_MODEL = 1.2
-_WORK_PER_FAILURE = 100.0
+_WORK_PER_MODEL = 2.0
+_WORK_PER_FAILURE = 300.0
+_STEPS_PER_IMPACT = 100
+"""Tried and refused on the way down."""
 _UNDERGROUND = EARTH_RADIUS - 100e3
 _THICK_AIR = EARTH_RADIUS + 60e3
+_SURE_FALL = 3.0
+"""Times the orbit's height. The margin is for air that is thinner than usual."""
 OUT_OF_WORK = "The search reached the limit of its work."
 
 
@@ -53,8 +58,12 @@ class Budget:
             self.size = max(1.0, np.minimum(gaps, _PAID_GAP).sum() / _USUAL_REVOLUTIONS, rows / _USUAL_ROWS)
 
     @property
+    def total(self) -> float:
+        return self.effort * (self.size or 1.0) * _USUAL_WORK
+
+    @property
     def exhausted(self) -> bool:
-        return self.spent >= self.effort * (self.size or 1.0) * _USUAL_WORK
+        return self.spent >= self.total
 
     def spend(self, work: float) -> None:
         self.spent += work
@@ -64,31 +73,31 @@ class Budget:
     ) -> Trajectory:
         """`Arc.trajectory`, paid for. An orbit that is sure to hit the Earth is refused unflown: dives are slow."""
         assert arc.dynamics is not None
-        if _dives(arc.dynamics, np.array([values[name] for name in STATE_NAMES]), span):
-            raise NoSolutionError("The orbit hits the Earth: its perigee is too low.")
+        if _is_doomed(arc.dynamics, values, span):
+            raise NoSolutionError("The orbit hits the Earth within the span of the data.")
         try:
             trajectory = arc.trajectory(values, span, estimated)
         except NoSolutionError:
             self.spend(_WORK_PER_FAILURE)
             raise
-        # Each step that ends on the ground was tried many times.
-        tries = 3 if trajectory.impact else 1
-        self.spend(tries * len(trajectory) * max(1, len(arc.dynamics.forces)) * _WORK_PER_STEP_AND_FORCE)
+        steps = len(trajectory) + (_STEPS_PER_IMPACT if trajectory.impact else 0)
+        self.spend(steps * max(1, len(arc.dynamics.forces)) * _WORK_PER_STEP_AND_FORCE)
         return trajectory
 
     def pay_for_models(self, arc: Arc) -> None:
         self.spend(sum(_WORK_PER_MODEL + _WORK_PER_ROW * m.sigma.size for m in arc.fitted))
 
-    def metered(self, arc: Arc, problem: Problem, least: float = 0, most: float = math.inf) -> Problem:
-        """The problem, evaluated up to `most` times while work is left, and `least` times in any case.
+    def metered(self, arc: Arc, problem: Problem, least: float, most: float = math.inf, share: float = 1) -> Problem:
+        """The problem, evaluated up to `most` times and for a `share` of all the work, but at `least` so often.
 
         After that every point is impossible, so the solver stops at the best that it has found.
         """
         names, count = [p.name for p in problem.parameters], 0
+        limit = min(self.total, self.spent + share * self.total)
 
         def linearise(x: Floats) -> Linearisation:
             nonlocal count
-            if count >= most or (count >= least and self.exhausted):
+            if count >= most or (count >= least and self.spent >= limit):
                 raise NoSolutionError(OUT_OF_WORK)
             count += 1
             self.pay_for_models(arc)
@@ -114,18 +123,30 @@ def refuse_long_gaps(measurements: Sequence[Measurement], state: State) -> None:
         )
 
 
-def _dives(dynamics: Dynamics, state: Floats, span: tuple[float, float]) -> bool:
-    """Whether the span holds a perigee that no spacecraft survives."""
-    floor = _THICK_AIR if any(isinstance(force, Drag) for force in dynamics.forces) else _UNDERGROUND
+def _is_doomed(dynamics: Dynamics, values: Mapping[str, float], span: tuple[float, float]) -> bool:
+    """Whether the span holds a perigee that no spacecraft survives, or more drag than it takes to come down."""
+    state = np.array([values[name] for name in STATE_NAMES])
     period, is_steered = period_of(state), any(norm(m.delta_v) > 10 for m in dynamics.settings.manoeuvres)
-    # The Moon moves the perigee of a wide orbit by more than the margin.
-    if is_steered or period > DAY or not perigee_of(state) < floor:
+    if norm(state[:3]) < _UNDERGROUND:
+        return True
+    # The Moon moves the perigee of a wide orbit by more than the margins.
+    if is_steered or not period < DAY:
         return False
-    since_perigee = elements_of(state).mean_anomaly_deg / 360 * period
-    return span[0] < -since_perigee or span[1] > period - since_perigee
+    drag = next((force for force in dynamics.forces if isinstance(force, Drag)), None)
+    elements = elements_of(state)
+    if perigee_of(state) < (_THICK_AIR if drag else _UNDERGROUND):
+        since_perigee = elements.mean_anomaly_deg / 360 * period
+        return span[0] < -since_perigee or span[1] > period - since_perigee
+    if drag is None:
+        return False
+    a, ballistic = 1e3 * elements.a_km, drag.ballistic(np.array([values[p.name] for p in drag.parameters]))
+    # A trial's drag may be negative, and then it is the past in which the orbit falls.
+    fall = max(decay_rate(a, elements.e, ballistic) * seconds for seconds in span)
+    return fall > _SURE_FALL * (a - EARTH_RADIUS)
 
 
 def _gaps_in_revolutions(measurements: Sequence[Measurement], vector: Floats, known: float) -> tuple[Floats, Floats]:
-    """The times of the data, of the epoch and of a known state, in order, and the gaps between them."""
-    seconds = np.sort(np.concatenate([[0.0, known], *(m.seconds for m in measurements)]))
+    """The times of the data, out to those of the epoch and of a known state, and the gaps between them."""
+    seconds = np.sort(np.concatenate([m.seconds for m in measurements]))
+    seconds = np.concatenate([[min(seconds[0], 0.0, known)], seconds, [max(seconds[-1], 0.0, known)]])
     return seconds, np.diff(seconds) / max(period_of(vector), _SHORTEST_PERIOD)

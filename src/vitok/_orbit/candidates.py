@@ -31,6 +31,7 @@ _FEW_FIXES = 3
 _NEAR_FIXES = 1.0
 """Radians of a circular orbit. Fixes that are farther apart may have a revolution between them."""
 _ENOUGH_RIVALS = 4
+_LAST_RESORTS = 3
 _MOST = 0.55
 """An orbit that explains this share of the data leaves no room for a better one."""
 
@@ -43,15 +44,15 @@ class Candidates:
         self.epoch = grower.setting.sky.epoch
         self.seconds = np.sort(np.concatenate([m.seconds for m in measurements]))
         self.found: list[Grown] = []
-        self.tried, self.reached = 0, 0.0
-        self.reason = "No stretch of the data gives an orbit."
+        self.growths: list[Growth] = []
+        self._setback = "No stretch of the data gives an orbit."
 
     def from_guess(self, guess: State) -> None:
         """The user's orbit, brought to the nearest data. If that fails, whatever the data alone suggest."""
         try:
             self._first_of(self._starts_near(guess, float(guess.epoch - self.epoch)))
         except NoSolutionError as error:
-            self.reason = str(error)
+            self._setback = str(error)
         self._beyond_the_part()
         if not self._settled and any(isinstance(m, Position | Direction) for m in self.measurements):
             self.from_data()
@@ -67,7 +68,9 @@ class Candidates:
             clues = self._clues()
             linked = linked_seeds(clues, self.budget) if len(clues.seconds) > 1 else []
             self._all_of(map(self._start_of, linked))
-            self._all_of(quick)
+            # Linking knows only bound orbits that the Moon leaves alone. Two tracklets allow others too.
+            if not self._fitting or (isinstance(clues, Tracklets) and len(clues.seconds) <= 2):
+                self._all_of(quick)
             self._beyond_the_part()
         self._first_of(again)
         self._beyond_the_part()
@@ -95,7 +98,19 @@ class Candidates:
         wholes = [orbit for orbit in self.found if orbit.share == 1]
         if part and (part.share > 1 - _MOST or not wholes):
             return part
-        return min(wholes, key=lambda orbit: orbit.misfit, default=None)
+        if wholes:
+            return min(wholes, key=lambda orbit: orbit.misfit)
+        for growth in sorted(self.growths, key=lambda growth: -growth.reach)[:_LAST_RESORTS]:
+            with suppress(NoSolutionError):
+                return growth.widest()._replace(misfit=math.inf) if growth.stages else None
+        return None
+
+    @property
+    def reason(self) -> str:
+        """Why there is no orbit."""
+        reach = max((growth.reach for growth in self.growths), default=0.0)
+        reason = f"The fit is lost after {reach / DAY:.2g} days of data." if reach else self._setback
+        return f"{reason} {OUT_OF_WORK}" if self.budget.exhausted and reason != OUT_OF_WORK else reason
 
     @property
     def _fitting(self) -> list[Grown]:
@@ -131,18 +146,15 @@ class Candidates:
                 self._keep_part(growth)
 
     def _grow(self, start: Start, branching: bool) -> Growth:
-        if not self.tried:
+        if not self.growths:
             refuse_long_gaps(self.measurements, start.state)
             self.budget.size_up(self.measurements, vector_of(start.state))
-        self.tried += 1
         growth = Growth(self.grower, start, branching)
+        self.growths.append(growth)
         try:
             self.found += growth.wholes()
         except NoSolutionError as error:
-            self.reason = str(error)
-        if growth.stages:
-            self.reached = max(self.reached, *(np.ptp(stage.arc.span) for stage in growth.stages))
-            self.reason = f"The fit is lost after {self.reached / DAY:.2g} days of data."
+            self._setback = str(error)
         return growth
 
     def _keep_part(self, growth: Growth) -> None:

@@ -34,7 +34,7 @@ _HALF_WIDTHS = (400.0, 2000.0, 1e4, 5e4, 2e5, 6e5)
 _ANCHORS = 3
 _STARTS = 4
 _MOST_ROWS = 16
-_WORK_PER_WINDOW = 80.0
+_WORK_PER_WINDOW = 120.0
 _TWO_BODY_ERROR = 3e-4
 """What two-body motion misses over a stretch, in radians or as a share of the range."""
 

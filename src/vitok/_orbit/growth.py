@@ -30,8 +30,9 @@ _FACTOR = 3.0
 _MOST_ROWS = 300
 _DEGREE = 12
 _ITERATIONS = 15
-_MOST_EVALUATIONS = 30
-"""For each fit."""
+_FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 4, 40
+_SHARE_OF_WORK = 0.1
+"""These bound each fit, so that one hopeless fit leaves work for the other starts."""
 _MOST_FITS = 40
 """For each start."""
 _SCAN_ANGLE = 0.15
@@ -45,7 +46,7 @@ _SETBACKS = 3
 _FEWEST_IN_PART = 24
 """A part of the data with fewer measured values may be explained by chance."""
 _WILD = 30.0
-_MOST_DRAG = 30.0
+_MOST_DRAG = 10.0
 _WORK_PER_ARC = 5.0
 _LEFT_ALONE = {"empirical", "frequency_drift", "frequency_quadratic", "unloadings", "surface"}
 """These are tied to the fit's own epoch, or too fine to matter yet."""
@@ -71,6 +72,7 @@ class Grown(NamedTuple):
     values: dict[str, float]
     """Of the other parameters."""
     residual: Floats
+    converged: bool
     misfit: float
     window: Window
     """In seconds from the fit's epoch."""
@@ -141,6 +143,15 @@ class Growth:
             stage = self._extended(stage, side)
         return self._grown(stage) if len(stage.solution.residual) >= _FEWEST_IN_PART else None
 
+    def widest(self) -> Grown:
+        """The last fit to the most data, however poor."""
+        return self._grown(max(self.stages, key=lambda stage: self._share(stage.window)))
+
+    @property
+    def reach(self) -> float:
+        """The most seconds of data that any fit has covered."""
+        return max((float(np.ptp(stage.arc.span)) for stage in self.stages), default=0.0)
+
     def _finished(self, stage: _Stage) -> Iterator[_Stage]:
         self.stages.append(stage)
         typical = np.median(np.abs(stage.solution.residual))
@@ -187,7 +198,7 @@ class Growth:
             window = (stage.window[0], added[-1]) if side > 0 else (-added[-1], stage.window[1])
             longer = None
             with suppress(NoSolutionError):
-                longer = self._fit(window, self._arc(window), stage.solution.by_name, _MOST_EVALUATIONS // 6)
+                longer = self._fit(window, self._arc(window), stage.solution.by_name, _FEWEST_EVALUATIONS)
             if longer and longer.misfit < 1:
                 stage, count = longer, len(added) / 2 if setbacks else 2 * len(added)
             else:
@@ -214,7 +225,8 @@ class Growth:
         priors.append(_prior_around(self.state, self.start.trust))
 
         def solved(begin: Floats, outliers: bool) -> Solution:
-            problem = self.budget.metered(arc, arc.problem(chosen, priors, outliers), most=most)
+            least = 0 if self.budget.exhausted else _FEWEST_EVALUATIONS
+            problem = self.budget.metered(arc, arc.problem(chosen, priors, outliers), least, most, _SHARE_OF_WORK)
             return solve(problem, begin, _ITERATIONS, quiet=True)
 
         # Editing waits until the new data are drawn in: at first they all look like outliers.
@@ -272,6 +284,7 @@ class Growth:
             covariance=transition @ solution.covariance[:6, :6] @ transition.T,
             values={name: value for name, value in solution.by_name.items() if name not in STATE_NAMES},
             residual=solution.residual,
+            converged=solution.converged,
             misfit=stage.misfit,
             window=(stage.window[0] - at, stage.window[1] - at),
             share=self._share(stage.window),

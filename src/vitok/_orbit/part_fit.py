@@ -11,6 +11,8 @@ from vitok._estimation.problem import Linearisation, Problem, RowLabels, Solutio
 from vitok._estimation.solver import solve
 from vitok._orbit.arc import Arc
 
+_GROSS = 100.0
+
 
 def solve_part(arc: Arc, problem: Problem, start: Floats, window: tuple[float, float], iterations: int) -> Solution:
     """The fit to the rows inside `window`, in which the other rows are rejected unless they agree with it."""
@@ -31,8 +33,10 @@ def solve_part(arc: Arc, problem: Problem, start: Floats, window: tuple[float, f
         kept[rows], limits[rows] = part.kept, part.limits
         return replace(part, residual=residuals[part.values.tobytes()], kept=kept, limits=limits)
 
-    solution = fitted_to(inside, start)
+    sizes = np.abs(problem.linearise(start).residual)
     observation = arc.labels().observation
+    inside &= ~np.isin(observation, observation[sizes > _GROSS * max(1.0, np.quantile(sizes[inside], 0.75))])
+    solution = fitted_to(inside, start)
     agreeing = ~np.isin(observation, observation[np.abs(solution.residual) > solution.limits])
     if (agreeing & ~inside).any():
         with suppress(NoSolutionError):

@@ -29,7 +29,9 @@ def contenders(fitting: Sequence[Grown]) -> list[Grown]:
     costs = [np.sum(np.minimum(np.abs(orbit.residual) / noise, _OUTLIER) ** 2) for orbit in orbits]
     kept: list[Grown] = []
     for k in np.argsort(costs, kind="stable"):
-        if costs[k] < min(costs) + _DECISIVE and all(are_distinct(other, orbits[k]) for other in kept):
+        # A fit that was cut short might yet have caught up.
+        is_as_good = costs[k] < min(costs) + _DECISIVE or not orbits[k].converged
+        if is_as_good and all(are_distinct(other, orbits[k]) for other in kept):
             kept.append(orbits[k])
     return kept
 

@@ -1,6 +1,7 @@
 """Finding the least-squares orbit, from a first guess or from none."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS, solve
 from vitok._orbit.arc import LOST, Arc, Batch
-from vitok._orbit.budget import OUT_OF_WORK, Budget, refuse_long_gaps
+from vitok._orbit.budget import Budget, refuse_long_gaps
 from vitok._orbit.candidates import Candidates, is_one_radio_pass
 from vitok._orbit.case import Case, given_orbit, move, state_near
 from vitok._orbit.fit_plan import FitPlan, priors_of
@@ -32,6 +33,8 @@ _EVALUATIONS = 16
 """What a fit under all forces may take when the search's work is spent, if its orbit is promising."""
 _FEWEST_EVALUATIONS = 5
 _HOPELESS_EVALUATIONS = 4
+_HOPELESS_SHARE = 0.1
+_LARGE_PART = 0.3
 _NOISY = 5.0
 
 
@@ -113,28 +116,27 @@ class OrbitSearch:
             )
         candidates = self._candidates(Budget(self.effort))
         candidates.from_data()
-        if not candidates.tried and sum(m.sigma.size for m in self._fitted) < len(STATE_NAMES):
+        if not candidates.growths and sum(m.sigma.size for m in self._fitted) < len(STATE_NAMES):
             raise NoSolutionError(f"These data are too few to determine the state ({listing(STATE_NAMES)}). Add data.")
         return self._best(candidates, None, None)
 
     def _best(self, candidates: Candidates, given: Arc | None, direct: Solution | None) -> tuple[Arc, Solution | None]:
         """`given` is the arc at the user's own guess, which any prior on the state is centred on."""
-        budget, guess = candidates.budget, self._state_in(given.values) if given else None
-        grown = candidates.best(guess)
+        grown = candidates.best(self._state_in(given.values) if given else None)
+        grew = None
         if grown is not None:
-            arc = given or self._arc(grown.state)
-            try:
-                solution = self._solve(arc, budget, grown)
-            except NoSolutionError as error:
-                candidates.reason = str(error)
-            else:
-                assert solution is not None
-                if direct is None or _typical(solution) < _typical(direct):
-                    return arc, self._unmirrored(arc, solution, candidates)
+            # A wrong orbit may lack parameters that the right one has, such as `cd`.
+            search = self if given or grown.misfit < 1 else replace(self, lenient=True)
+            with suppress(NoSolutionError):
+                arc = given or self._arc(grown.state)
+                solution = search._solve(arc, candidates.budget, grown)
+                if solution and (direct is None or _typical(solution) < _typical(direct)):
+                    grew = arc, solution
+        if grew:
+            return grew[0], self._unmirrored(*grew, candidates)
         if given and direct:
             return given, direct
-        ending = f" {OUT_OF_WORK}" if budget.exhausted and candidates.reason != OUT_OF_WORK else ""
-        raise NoSolutionError(f"No orbit was found that explains the data. {candidates.reason}{ending}")
+        raise NoSolutionError(f"No orbit was found that explains the data. {candidates.reason}")
 
     def _is_final(self, arc: Arc, solution: Solution) -> bool:
         """Whether a fit straight from the user's guess leaves nothing to search for."""
@@ -144,7 +146,9 @@ class OrbitSearch:
 
     def _unmirrored(self, arc: Arc, solution: Solution, candidates: Candidates) -> Solution | None:
         """The solution, or its mirror image if the data or the guess prefer that."""
-        if solution.failure or not is_one_radio_pass(self._fitted):
+        has_prior = bool(words_for(solution.parameters[:6]) & set(self.plan.priors))
+        is_undetermined = bool(set(solution.held) & set(STATE_NAMES))
+        if has_prior or is_undetermined or not is_one_radio_pass(self._fitted):
             return solution
         found = self._state_in(solution.by_name)
         other = candidates.other_side(found, self._state_in(arc.values))
@@ -176,12 +180,13 @@ class OrbitSearch:
             return None
         priors = priors_of({} if self.lenient else self.plan.priors, chosen, self.case.forces.manoeuvres)
         least = max(_FEWEST_EVALUATIONS, self.effort * _EVALUATIONS * self.plan.most_iterations / MOST_ITERATIONS)
-        if grown and not grown.misfit < LOST:
-            least = max(1, self.effort * _HOPELESS_EVALUATIONS)
-        problem = budget.metered(arc, arc.problem(chosen, priors, self.plan.outliers), least)
+        share = 1.0
+        if grown and not (grown.misfit < LOST and grown.share > _LARGE_PART):
+            least, share = max(2, self.effort * _HOPELESS_EVALUATIONS), _HOPELESS_SHARE
+        problem = budget.metered(arc, arc.problem(chosen, priors, self.plan.outliers), least, share=share)
         start = grown.values | dict(zip(STATE_NAMES, vector_of(grown.state), strict=True)) if grown else {}
         begin = np.array([start.get(p.name, p.value) for p in chosen])
-        if grown and grown.share < 1 and self.plan.outliers:
+        if grown and grown.share < 1 and grown.misfit < 1 and self.plan.outliers:
             return solve_part(arc, problem, begin, grown.window, self.plan.most_iterations)
         return solve(problem, begin, self.plan.most_iterations)
 
