@@ -151,6 +151,13 @@ def test_a_whole_log_that_is_1024_weeks_early(lines):
         assert (contents.notices, contents.fixes.time[0].iso()[:4]) == ([], "2005")
 
 
+def test_a_ten_bit_week_needs_its_rollovers():
+    lines = table("gps_week,gps_tow_s,x_m,y_m,z_m", lambda t: f"307,{(t - datetime(2025, 2, 23)).total_seconds() + 18}")
+    assert "week_rollovers" in contents_of(lines[:15]).unusable
+    found = contents_of(lines[:15], expected=Expected(rollovers=2)).fixes.time
+    assert found[0] == Time(START.isoformat())
+
+
 def iod(when, k):
     return f"12345 98 123A   2007 G {when:%Y%m%d%H%M%S}000 17 25 11{k:02}334+{10 + k}2233 39 S"
 

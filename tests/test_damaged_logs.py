@@ -143,6 +143,14 @@ def test_gyro_rates_in_the_wrong_unit(tmp_path, factor, words):
         vitok.attitude(made.scenario())
 
 
+def test_a_drifting_gyro_on_a_steady_body_is_not_taken_for_a_wrong_unit(tmp_path):
+    made = Telemetry(tmp_path, hours=2, cone=0.0)
+    made.gyro[made.gyro_seconds > 3600] += [2e-4, 0, -2e-4]
+    scenario = made.scenario()
+    scenario["gyro"]["bias_span_s"] = 3600
+    assert vitok.attitude(scenario).summary["sigma_nt"] < 400
+
+
 def test_a_magnetometer_in_the_wrong_unit(tmp_path):
     made = Telemetry(tmp_path, hours=2)
     made.field *= 10

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,12 @@ _UNIT_MISTAKES = {
     "deg/h, and were read as deg/s": 1 / 3600,
 }
 """What the rates may truly be in, and the factor that puts them right."""
+_EXPLAINED = 1.3
+
+
+class UnitMistake(NamedTuple):
+    advice: str
+    proven: bool
 
 
 def search(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float) -> tuple[Stretch, Sensors, float]:
@@ -34,7 +41,7 @@ def search(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float) -> 
     found = []
     for sensors, bias_prior in _starts(stretch, given):
         found.append(grow(stretch, sensors, sigma, sun_sigma, bias_prior))
-        if found[-1][2] < 1.3:
+        if found[-1][2] < _EXPLAINED:
             break
     # A mounting other than the given one must earn its place.
     return min(found, key=lambda own: own[2] * (1.0 if np.trace(own[1].mounting.T @ given.mounting) > 2.9 else 1.3))
@@ -89,16 +96,29 @@ def wrong_sign(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float)
     return "one" if mounting_from_turns(stretch, given)[1] else None
 
 
-def wrong_unit(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float, misfit: float) -> str | None:
+def wrong_unit(stretch: Stretch, given: Sensors, sigma: float, sun_sigma: float, misfit: float) -> UnitMistake | None:
     """The mistake in the gyro's unit that explains the readings, and clearly better than `misfit` says."""
-    rates = norm(stretch.run.rates)
+
+    def misfit_with(factor: float) -> float:
+        own, best = replace(stretch, run=stretch.run.times(np.full(3, factor))), np.inf
+        for prior in _BIAS_PRIORS:
+            best = min(best, grow(own, given, sigma, sun_sigma, prior)[2])
+            if best < _EXPLAINED:
+                break
+        return best
+
+    turn = np.median(norm(stretch.run.rates)[1:] * np.diff(stretch.run.seconds))
     for mistake, factor in _UNIT_MISTAKES.items():
         # Rates far beyond what the gyro's sampling could follow are no candidate, and slow to integrate.
-        if np.median(rates[1:] * np.diff(stretch.run.seconds)) * factor > np.pi:
-            continue
-        own = replace(stretch, run=stretch.run.times(np.full(3, factor)))
-        if any(grow(own, given, sigma, sun_sigma, prior)[2] < min(2.0, misfit / 1.5) for prior in _BIAS_PRIORS):
-            return mistake
+        found = misfit_with(factor) if turn * factor < np.pi else np.inf
+        if found < min(2.0, misfit / 1.5):
+            # If no gyro at all does as well, the body turns steadily, and the factor may only shrink a gyro's errors.
+            if found < misfit_with(0.0) / 1.5:
+                advice = f"The gyro's rates explain the magnetometer's readings only if they are in {mistake}."
+                return UnitMistake(f"{advice} Correct the unit in the gyro's header or in gyro.unit.", proven=True)
+            return UnitMistake(
+                "Slower rates would, as when deg/s are read as rad/s. Check the gyro's unit.", proven=False
+            )
     return None
 
 

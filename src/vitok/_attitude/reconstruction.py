@@ -32,7 +32,7 @@ _FEWEST_READINGS = 8
 _FAST_TURN = math.radians(5)
 """A body that turns more than this between gyro samples has its rates interpolated by cubics."""
 _MOST_SPANS = 200
-_SUSPECT = 1.5
+_SUSPECT = 2.0
 """A motion that misses the readings by this many times their noise may come of a wrong unit."""
 _log = logging.getLogger("vitok")
 
@@ -107,11 +107,8 @@ def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: Flight, warni
     first, sensors, misfit = search(longest, given, sigma, plan.sun_sigma)
     # A slow body's motion can be half explained by a bias, so this cannot wait for the fit to fail.
     mistake = wrong_unit(longest, given, sigma, plan.sun_sigma, misfit) if misfit > _SUSPECT else None
-    if mistake:
-        raise NoSolutionError(
-            f"The gyro's rates explain the magnetometer's readings only if they are in {mistake}. "
-            "Correct the unit in the gyro's header or in gyro.unit."
-        )
+    if mistake and mistake.proven:
+        raise NoSolutionError(mistake.advice)
     stretches = [
         first if s is longest else grow(s, sensors, sigma, plan.sun_sigma, 3e-5, tight=0.01)[0] for s in stretches
     ]
@@ -142,6 +139,8 @@ def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: Flight, warni
     sun_misses = norm(residual[rows:][kept[rows:]]) * plan.sun_sigma
     readings = Vectors(*(np.concatenate(column) for column in zip(*(s.field for s in stretches), strict=True)))
     failure = _failure(fit.sigma, kept[:rows], sigma, readings, longest, Sensors(plan.mounting, plan.bias, np.zeros(3)))
+    if failure and mistake:
+        failure = f"No motion was found that explains the readings. {mistake.advice}"
     if not kept.all():
         warnings.append(f"{np.count_nonzero(~kept)} readings were rejected as outliers from the motion.")
     if fit.sigma > 3 * sigma and not failure:

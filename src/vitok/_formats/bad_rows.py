@@ -76,7 +76,8 @@ class BadRows:
     def sentences(self) -> list[str]:
         said = []
         for reason, lines in self._lines.items():
-            sentence = f"Set aside {len(lines)} row{'s' * (len(lines) > 1)} {reason.words}: {line_list(lines)}."
+            rows = f"rows {reason.words}" if len(lines) > 1 else f"row {reason.words}".replace("repeat ", "repeats ")
+            sentence = f"Set aside {len(lines)} {rows}: {line_list(lines)}."
             if reason in self._causes:
                 line, cause = self._causes[reason]
                 sentence += f" In line {line}: {cause}" if reason.damage and len(lines) > 1 else f" {cause}"

@@ -202,6 +202,12 @@ def _from_weeks(columns: Columns, week: int, candidates: list[int]) -> Clock:
     weeks = _numbers(columns, week, "The GPS week", 10_000)
     seconds = step * _numbers(columns, index, "The time of the week", (_WEEK_S + 1) / step)
     columns.rows.set_aside(weeks % 1 != 0, IMPOSSIBLE, "The GPS week is not a whole number. Check its column.")
+    expected = columns.layout.expected
+    if 0 < weeks.max() < 1024 and expected.rollovers is None and not expected.days:
+        raise UnexplainedError(
+            f"Its GPS week, {weeks.max():.0f}, is counted from a rollover, or else is before 1999. "
+            "Set week_rollovers: 2 since April 2019, and 1 since August 1999."
+        )
     scale = stated_scale(columns, [index], "GPS")
     days, seconds = np.divmod(seconds, DAY)
     return Clock(Stamps(GPS_ZERO_MJD + 7 * weeks + days, seconds, np.full(len(weeks), scale)), scale)
