@@ -44,8 +44,8 @@ def test_every_sample_file_is_read_or_refused_with_its_line():
             assert vitok.inspect(path)["counts"]
         except vitok.InputError as error:
             refused[path.name] = str(error)
-    # The IOD parser's test file has a declination of 11 degrees 99 minutes, and its answer sheet is no data file.
+    # The answer sheet of the IOD parser's test is no data file.
     expected = {path.name for path in (folder / "invalid").iterdir()}
-    expected |= {"IOD_data_compliant.txt", "IOD_data_compliant_answers.txt"}
+    expected |= {"IOD_data_compliant_answers.txt"}
     assert set(refused) == expected
     assert all(", line " in refused[name] for name in expected)

@@ -54,10 +54,6 @@ class BadRows:
         if cause and (reason not in self._causes or added[0] < self._causes[reason][0]):
             self._causes[reason] = added[0], "".join(c if c.isprintable() else "?" for c in cause)
 
-    @property
-    def has_damage(self) -> bool:
-        return any(reason.damage for reason in self._lines)
-
     def refuse_if_mostly_damaged(self) -> None:
         damaged = {reason: len(lines) for reason, lines in self._lines.items() if reason.damage}
         count = sum(damaged.values())
@@ -66,12 +62,12 @@ class BadRows:
             share = f" {count} of its {self.records} rows are bad, which is too many to set aside."
             raise self._error(cause + share * (count > 1), line)
 
-    def refuse_any_damage(self) -> None:
-        """For a table that is no log, and means nothing with a row missing."""
+    def refuse_any_damage(self, more: str = "") -> None:
+        """For a table that is no log, and means nothing with a row missing. `more` follows the cause."""
         causes = [cause for reason, cause in self._causes.items() if reason.damage]
         if causes:
             line, cause = min(causes)
-            raise self._error(cause, line)
+            raise self._error(cause + more, line)
 
     def sentences(self) -> list[str]:
         said = []

@@ -39,8 +39,8 @@ def read(table: Table, layout: Layout, frame: str = "GCRF") -> Contents:
             _read_timed(columns, contents, frame)
         columns.check_mapping()
     except UnexplainedError as error:
-        if columns.rows.account.has_damage:
-            raise  # more likely it is no table at all
+        # What is both unexplained and damaged may be no table at all.
+        columns.rows.account.refuse_any_damage(f" {error}")
         contents.note("rows", len(columns))
         contents.unusable = str(error)
     return contents
