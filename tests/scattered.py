@@ -151,7 +151,7 @@ def lone_fixes(kind, seed, case=FLATTENING, wild=0, count=None):
     data = truth.measured("position", seconds, "", random)
     for row in random.choice(count, wild, replace=False):
         data.values[row] += random.normal(size=3) * 10 ** random.uniform(4, 6.3)
-    return Trial(truth, data, case)
+    return Trial(truth, data, case, judged=seconds if wild else None)
 
 
 def mistimed(kind, measurement, passes, seed, case=FLATTENING, share=None, sigma=None):

@@ -124,6 +124,12 @@ def test_hopeless_data_end_after_work_in_proportion_to_the_effort(monkeypatch):
     assert 0 < sum(steps) < 2000
 
 
+def test_a_position_that_never_moves_is_no_orbit():
+    trial = lone_fixes("geostationary", seed=0, count=6)
+    trial.data.values[:] = trial.data.values[0]
+    assert trial.verdict() in ("refused", "ambiguous", "poor")
+
+
 def test_a_date_years_off_is_named():
     truth = Truth(vector(7000), 0.1)
     data = truth.measured("position", np.arange(0.0, 6000, 60), "", np.random.default_rng(0))

@@ -37,7 +37,7 @@ def unrotate(matrix: Floats, vector: Floats) -> Floats:
 
 
 def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
+    return float(np.sqrt(np.mean(np.square(values)))) if np.size(values) else np.nan
 
 
 def wrap(angle: Floats) -> Floats:

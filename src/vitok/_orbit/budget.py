@@ -38,6 +38,7 @@ _STEPS_PER_IMPACT = 100
 """Tried and refused on the way down."""
 _UNDERGROUND = EARTH_RADIUS - 100e3
 _THICK_AIR = EARTH_RADIUS + 60e3
+_FARTHEST, _FASTEST, _STRAIGHT = 1e12, 1e6, 1.0
 _SURE_FALL = 3.0
 """Times the orbit's height. The margin is for air that is thinner than usual."""
 OUT_OF_WORK = "The search reached the limit of its work."
@@ -73,6 +74,7 @@ class Budget:
     ) -> Trajectory:
         """`Arc.trajectory`, paid for. An orbit that is sure to hit the Earth is refused unflown: dives are slow."""
         assert arc.dynamics is not None
+        _refuse_absurd(np.array([values[name] for name in STATE_NAMES]))
         if _is_doomed(arc.dynamics, values, span):
             raise NoSolutionError("The orbit hits the Earth within the span of the data.")
         try:
@@ -123,12 +125,19 @@ def refuse_long_gaps(measurements: Sequence[Measurement], state: State) -> None:
         )
 
 
+def _refuse_absurd(state: Floats) -> None:
+    if norm(state[:3]) < _UNDERGROUND:
+        raise NoSolutionError("The orbit starts inside the Earth.")
+    if not (norm(state[:3]) < _FARTHEST and norm(state[3:]) < _FASTEST):
+        raise NoSolutionError("The orbit is too far or too fast for a spacecraft of the Earth.")
+    if not perigee_of(state) > _STRAIGHT:
+        raise NoSolutionError("The orbit is a straight line through the Earth's centre.")
+
+
 def _is_doomed(dynamics: Dynamics, values: Mapping[str, float], span: tuple[float, float]) -> bool:
     """Whether the span holds a perigee that no spacecraft survives, or more drag than it takes to come down."""
     state = np.array([values[name] for name in STATE_NAMES])
     period, is_steered = period_of(state), any(norm(m.delta_v) > 10 for m in dynamics.settings.manoeuvres)
-    if norm(state[:3]) < _UNDERGROUND:
-        return True
     # The Moon moves the perigee of a wide orbit by more than the margins.
     if is_steered or not period < DAY:
         return False

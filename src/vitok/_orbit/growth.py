@@ -190,7 +190,7 @@ class Growth:
         """Add later (1) or earlier (-1) data for as long as one orbit explains them."""
         outwards = np.sort(side * self.seconds)
         count, setbacks = len(self.seconds) * self._share(stage.window), 0
-        while setbacks < _SETBACKS:
+        while setbacks < _SETBACKS and not self.budget.exhausted:
             edge = stage.window[1] if side > 0 else -stage.window[0]
             added = outwards[outwards > edge][: math.ceil(count)]
             if not len(added):
@@ -225,7 +225,9 @@ class Growth:
         priors.append(_prior_around(self.state, self.start.trust))
 
         def solved(begin: Floats, outliers: bool) -> Solution:
-            least = 0 if self.budget.exhausted else _FEWEST_EVALUATIONS
+            # A growth that has gone well so far is finished even when the work has run out.
+            is_promising = bool(self.stages) and all(stage.misfit < 1 for stage in self.stages)
+            least = _FEWEST_EVALUATIONS if is_promising or not self.budget.exhausted else 0
             problem = self.budget.metered(arc, arc.problem(chosen, priors, outliers), least, most, _SHARE_OF_WORK)
             return solve(problem, begin, _ITERATIONS, quiet=True)
 
