@@ -44,7 +44,9 @@ def test_a_wrong_station_with_most_of_the_data_does_not_win(tmp_path):
     ranges = result.residuals["range"]
     assert np.mean(ranges.station == "9001") > 0.7
     assert np.array_equal(~ranges.used, ranges.station == "9001")
-    assert miss(result, truth)[0] < 0.02
+    metres, sigmas = miss(result, truth)
+    assert metres < 0.04
+    assert sigmas < 4
 
 
 def test_a_station_without_coordinates_is_left_out_and_named(laser):

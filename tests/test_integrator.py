@@ -128,7 +128,11 @@ def test_every_partial_of_the_trajectory():
     def flown(x):
         return integrate(model, x[:6], -9000, 9000, dict(zip(names, x[6:], strict=True))).vectors(seconds)[:, :3]
 
-    steps = [20.0] * 3 + [0.02] * 3 + [known[n].plausible * (0.003 if known[n].unit == "m/s" else 0.5) for n in names]
+    steps = (
+        [20.0] * 3
+        + [0.02] * 3
+        + [known[n].plausible * (0.003 if known[n].unit in ("m/s", "s") else 0.5) for n in names]
+    )
     numeric = differences(flown, [*state, *(known[n].value for n in names)], steps)
     assert_columns_agree(trajectory.sensitivity(seconds)[:, :3], numeric, 3e-4)
 

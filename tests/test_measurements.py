@@ -295,7 +295,8 @@ def test_every_partial_of_every_measurement(kind, arguments, media, tolerance):
     )
     numeric = -differences(lambda x: linearise(x).residual, start, steps)
     # A beacon's partials leave out the change of its clock rate with the orbit, which is v / c of them.
-    assert_columns_agree(linearise(start).jacobian, numeric, max(tolerance, 5e-5 * (kind == "frequency")))
+    (stage,) = linearise(start).stages
+    assert_columns_agree(stage.jacobian[:, stage.carried :], numeric, max(tolerance, 5e-5 * (kind == "frequency")))
 
 
 def test_a_position_fix_is_of_the_antenna():

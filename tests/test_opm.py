@@ -122,6 +122,7 @@ def test_a_fit_is_continued_both_ways_from_its_own_opm(tmp_path):
     estimate = ["state", "cd", "cr", "empirical", "impulse1"]
     changes = {"fit.estimate": estimate, "fit.epoch": EPOCH + 21_300.0, "forces.cd_span_s": 10_800}
     fit = vitok.fit(scenario | until, changes | {"spacecraft.mass_kg": 9.694})
+    assert fit.residuals["position"].used.mean() > 0.99
     fit.save(tmp_path / "out")
     assert len(ccsds_ndm.from_file(str(tmp_path / "out/state.opm")).segment.data.maneuver_parameters) == 2
     again = {"orbit": {"file": tmp_path / "out/state.opm"}}

@@ -35,7 +35,7 @@ if _TYPE_CHECKING:
     from vitok._api.sweep_job import sweep
     from vitok._core.state import Elements, State
     from vitok._core.time import Time
-    from vitok._orbit.fit_outcome import Estimate
+    from vitok._orbit.estimates import Estimate
     from vitok._orbit.residuals import Residuals
     from vitok._pointing.simulation import Sensed
 
@@ -92,7 +92,7 @@ _HOMES = {
     "_api.sweep_job": ("sweep",),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
-    "_orbit.fit_outcome": ("Estimate",),
+    "_orbit.estimates": ("Estimate",),
     "_orbit.residuals": ("Residuals",),
     "_pointing.simulation": ("Sensed",),
 }

@@ -19,7 +19,7 @@ from vitok._core.errors import InputError
 from vitok._core.time import Time, concatenate, span_of
 from vitok._environment.magnetic_field import check_date
 from vitok._orbit.case import Case
-from vitok._orbit.fit_outcome import estimates_of
+from vitok._orbit.estimates import estimates_of
 from vitok._orbit.flight import Flight
 from vitok._orbit.propagation import known_orbit
 from vitok._report.attitude_page import attitude_page, attitude_summary, attitude_verdict

@@ -1,7 +1,6 @@
 """The data files that go with each result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from vitok._formats import aem, crd, oem, omm, opm, tdm_writer, tle
 from vitok._formats.ccsds import stamps
 from vitok._formats.table import write_csv
 from vitok._orbit.arc import Batch
-from vitok._orbit.case import Case
 from vitok._orbit.continuation import Continuation, continuation
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.flight import Flight, sample
@@ -78,20 +76,19 @@ def flown_files(flown: Propagation, craft: Spacecraft, table: PropagationTable, 
     return files | state_file(flown.onward, flown.orbit, how) | tle_files(flown.tle)
 
 
-def fit_files(fit: Fit, case: Case, table: PropagationTable) -> dict[str, str]:
+def fit_files(fit: Fit, table: PropagationTable) -> dict[str, str]:
     """A fit that failed gives its residuals, but no orbit that could be mistaken for an answer."""
     files = {"residuals.csv": residuals_csv(fit.residuals, fit.checks)}
     if fit.failure:
         return files
-    # The fit's own list of manoeuvres has their fitted sizes, and the unloadings of its arc.
-    forces = replace(case.forces, manoeuvres=fit.manoeuvres)
-    epoch, since = fit.state.epoch, fit.orbit.start
-    onward = continuation(fit.state, case.spacecraft, forces, fit.values, epoch, since, fit.span, fit.parameters)
+    case, epoch, since = fit.case, fit.state.epoch, fit.orbit.start
+    estimated = [*fit.parameters, *(fit.choices.parameters if fit.choices else ())]
+    onward = continuation(fit.state, case.spacecraft, case.forces, fit.values, epoch, since, fit.span, estimated)
     files |= ephemeris_files(fit.orbit, case.spacecraft, table, "Fitted") | state_file(onward, fit.orbit, "Fitted")
     if fit.parameters:
         rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]
         files["covariance.csv"] = write_csv(["parameter", *fit.parameters], rows)
-    if unloadings := [m for m in fit.manoeuvres if m.group == UNLOADINGS]:
+    if unloadings := [m.fitted for m in fit.manoeuvres if m.fitted.group == UNLOADINGS]:
         files["unloadings.csv"] = kicks_csv(unloadings)
     return files | tle_files(fit.tle)
 

@@ -29,7 +29,7 @@ def fit_result(loaded: Loaded, case: Case, plan: FitPlan, outcome: Fit) -> FitRe
     output = Output(
         lambda: fit_verdict(outcome),
         lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, case.spacecraft, plan.stations),
-        lambda: files.fit_files(outcome, case, loaded.scenario.propagation),
+        lambda: files.fit_files(outcome, loaded.scenario.propagation),
         loaded.inputs,
     )
     return checked(

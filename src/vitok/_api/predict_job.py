@@ -14,6 +14,7 @@ from vitok._orbit.continuation import continuation, parameters_to_continue
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.flight import with_covariance_of
+from vitok._orbit.prediction import continued
 from vitok._orbit.tle_export import with_tle
 from vitok._orbit.unloadings import with_unloadings
 from vitok._report import summaries
@@ -37,6 +38,7 @@ def predicted(loaded: Loaded, case: Case) -> PredictionResult:
         outcome = fitting.fit(case, replace(fit_plan, until=None))
         fitted, wheels, stations = fit_result(loaded, case, fit_plan, outcome), fit_plan.wheels, fit_plan.stations
         state, start = outcome.state, outcome.span[1]
+        case = continued(case, outcome)
     else:
         wheels, stations = wheels_of(table.telemetry, case.spacecraft, warnings), {}
         case, state = replace(case, warnings=warnings), _latest_state(loaded, case)

@@ -11,7 +11,7 @@ from vitok._core.arrays import Flags, Floats, Names
 from vitok._core.state import State
 from vitok._core.time import Time
 from vitok._formats.folder import LAST_GOOD, SUMMARY, has_good_results, write_folder
-from vitok._orbit.fit_outcome import Estimate
+from vitok._orbit.estimates import Estimate
 from vitok._orbit.flight import Flight
 from vitok._orbit.residuals import Residuals
 from vitok._report.page import Page, Verdict, render

@@ -133,7 +133,7 @@ def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: Flight, warni
     priors = priors_of(plan.priors, model.parameters, ())
     fit = solve_with_own_noise(lambda s: model.problem(s, priors, plan.outliers), x, 0.3 * sigma, model.field_rows, 3)
     uncertainty = Uncertainty(model, fit)
-    solution = replace(fit.solution, covariance=uncertainty.covariance)
+    solution = fit.solution.with_covariance(uncertainty.covariance)
     rows = model.field_rows
     residual, kept = solution.residual.reshape(-1, 3), solution.kept[::3]
     sun_misses = norm(residual[rows:][kept[rows:]]) * plan.sun_sigma

@@ -7,8 +7,8 @@ from vitok._core.state import elements_of
 from vitok._core.time import Time
 from vitok._dynamics.omissions import decay_rate
 
-MOST_STEPS = 500_000
-"""Some years of a low orbit, in most of a gigabyte."""
+MOST_STEPS = 2_000_000
+"""Some decades of a low orbit, in a few gigabytes."""
 _RESERVE = 1500.0
 """Attempts that may be spent with no progress. A whole re-entry uses up about 350."""
 _PER_RADIAN = 200.0

@@ -10,11 +10,12 @@ from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import Force, Nodes, Span
 from vitok._environment.atmosphere import CEILING, DENSITY_MODELS, INDEX_SLOTS_PER_DAY
 from vitok._environment.sky import Instants, Sky
 from vitok._spacecraft.spacecraft import MassHistory
 
+CD = "cd"
 _PROBE = 500.0
 """The height over which the scale height is measured, and within which it stands in for the model."""
 
@@ -34,27 +35,39 @@ class Drag(Force):
         self._slot_mjd = np.arange(math.floor(first), math.ceil(last) + 1) / INDEX_SLOTS_PER_DAY
         self._slot_seconds = Time.from_mjd(self._slot_mjd) - sky.epoch
         self.breaks = [*self._slot_seconds, *joints]
+        edges = [-math.inf, *joints, math.inf]
+        self.spans = {p.name: Span(CD, edges[k], edges[k + 1]) for k, p in enumerate(cd) if p.name != CD}
         self._probed: tuple[Instants, Floats, Floats, Floats] | None = None
 
+    @property
+    def inputs(self) -> Sequence[str]:
+        return [CD]
+
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
-        return self._drag(nodes, values[self._span(nodes)])[0]
+        return self._drag(nodes, values[self.span_at(nodes.sky.seconds)])[0]
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
-        count = len(nodes.position)
-        out = np.zeros((len(values), count, 3))
-        out[self._span(nodes), np.arange(count)] = self._drag(nodes, np.ones(count))[0]
-        return out
+        return self.at_unit_cd(nodes)[None]
+
+    def at_unit_cd(self, nodes: Nodes) -> Floats:
+        return self._drag(nodes, np.ones(len(nodes.position)))[0]
+
+    def scale_heights(self, nodes: Nodes) -> Floats:
+        """Over which the density falls by a factor e. They are infinite above the air."""
+        with np.errstate(divide="ignore"):
+            return 1 / norm(self._probe(nodes)[1])
 
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
         # The density's change along the ground, under 2 % of its change with height, is left out.
-        by_state += self._drag(nodes, values[self._span(nodes)])[1]
+        by_state += self._drag(nodes, values[self.span_at(nodes.sky.seconds)])[1]
 
     def ballistic(self, values: Floats) -> float:
         """The largest drag coefficient, times the area over the mass at the epoch."""
         return float(values.max() * self._area / self._mass.at(np.zeros(1))[0])
 
-    def _span(self, nodes: Nodes) -> np.typing.NDArray[np.intp]:
-        return self._joints.searchsorted(nodes.sky.seconds)
+    def span_at(self, seconds: Floats) -> np.typing.NDArray[np.intp]:
+        """Which of the parameters is in force."""
+        return self._joints.searchsorted(seconds)
 
     def _drag(self, nodes: Nodes, cd: Floats) -> tuple[Floats, Floats]:
         known = self._probed

@@ -1,7 +1,7 @@
 """What the integrator asks of a force."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,14 @@ class Nodes(NamedTuple):
     velocity: Floats
 
 
+class Span(NamedTuple):
+    """A parameter that scales one of the forces' inputs, for a while."""
+
+    input: str
+    start: float
+    stop: float
+
+
 class Force(ABC):
     """Methods take `values` in the order of `parameters`, and return GCRF vectors, one row for each node."""
 
@@ -30,12 +38,22 @@ class Force(ABC):
     """Whether it must be resolved to rounding error. Other models are themselves no better than 0.1 %."""
     breaks: Sequence[float] = ()
     """Times at which it jumps. No step crosses one."""
+    spans: Mapping[str, Span] = {}
+    """The parameters that act for a while. However many there are, only their inputs need variational equations."""
+
+    @property
+    def inputs(self) -> Sequence[str]:
+        """What `partials` differentiates by."""
+        return [p.name for p in self.parameters]
+
+    def breaks_for(self, values: Floats) -> Sequence[float]:
+        return self.breaks
 
     @abstractmethod
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats: ...
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
-        """The derivative by each parameter, indexed by parameter, node and axis."""
+        """The derivative by each input, indexed by input, node and axis."""
         return np.zeros((0, *nodes.position.shape))
 
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:  # noqa: B027

@@ -16,8 +16,8 @@ from vitok._dynamics.allowance import Allowance, too_violent
 from vitok._dynamics.collocation import NODES, clearances, solve_variations, to_series
 from vitok._dynamics.descent import terminal_descent
 from vitok._dynamics.drag import Drag
-from vitok._dynamics.force import Force
-from vitok._dynamics.manoeuvres import Manoeuvre, apply_impulse, impulse_jacobian, undo_impulse
+from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.manoeuvres import Burn, Manoeuvre, apply_impulse, impulse_by_delay, impulse_jacobian, undo_impulse
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.point_masses import MainForces, main_gradient
 from vitok._dynamics.step import Attempt
@@ -57,30 +57,35 @@ def integrate(
             run.march(state, start - _OVERRUN)
         if stop > 0 or start >= 0:
             run.march(state, max(stop, 0.0) + _OVERRUN)
-    return Trajectory(run.steps, run.kicks, run.driven, run.impact)
+    return Trajectory(run.steps, run.kicks, run.driven, run.spans, run.impact)
 
 
 class _Run:
     def __init__(
         self, dynamics: Dynamics, values: dict[str, float], estimated: Collection[str] | None, slack: float
     ) -> None:
-        self.sky, self.values, self.estimated, self.slack = dynamics.sky, values, estimated, slack
+        self.sky, self.values, self.slack = dynamics.sky, values, slack
+        self.estimated = None if estimated is None else set(estimated)
         self.main = np.array(dynamics.main)
         self.forces = [(f, np.array([values[p.name] for p in f.parameters])) for f in dynamics.forces]
         self.drag = next(((force, own) for force, own in self.forces if isinstance(force, Drag)), None)
-        names = [p.name for force in dynamics.forces for p in force.parameters]
-        self.driven = [name for name in dict.fromkeys(names) if name in (estimated or ())]
+        asked = self.estimated or set()
+        self.spans = {name: span for force in dynamics.forces for name, span in force.spans.items() if name in asked}
+        needed = asked | {span.input for span in self.spans.values()}
+        inputs = dict.fromkeys(name for force in dynamics.forces for name in force.inputs)
+        self.driven = [name for name in inputs if name in needed]
         # For each force with estimated parameters: which of its partials go to which driven column.
         self.driving: list[tuple[Force, Floats, Ints, Ints]] = []
         for force, own in self.forces:
-            pairs = [(i, self.driven.index(p.name)) for i, p in enumerate(force.parameters) if p.name in self.driven]
+            pairs = [(i, self.driven.index(name)) for i, name in enumerate(force.inputs) if name in needed]
             if pairs:
                 partials, columns = np.array(pairs).T
                 self.driving.append((force, own, partials, columns))
         self.impulses: dict[float, list[Manoeuvre]] = defaultdict(list)
         for impulse in dynamics.impulses:
-            self.impulses[float(impulse.time - self.sky.epoch)].append(impulse)
-        self.breaks = {float(t) for force in dynamics.forces for t in force.breaks} | set(self.impulses)
+            self.impulses[float(impulse.time - self.sky.epoch) + values.get(impulse.delay_name, 0.0)].append(impulse)
+        self.breaks = {float(t) for force, own in self.forces for t in force.breaks_for(own)} | set(self.impulses)
+        self.burns = [(force, own, i, j) for force, own, i, j in self.driving if isinstance(force, Burn)]
         self.steps: list[Step] = []
         self.kicks: list[Kick] = []
         self.impact: Impact | None = None
@@ -167,6 +172,7 @@ class _Run:
         self.state, self.moon = attempt.end, nodes.sky.moon[-1]
 
     def _kick(self, now: float, sign: float) -> None:
+        self._switch_burns(now, sign)
         for impulse in self.impulses.get(now, [])[:: int(sign)]:
             names = [p.name for p in impulse.parameters]
             delta_v = np.array([self.values[name] for name in names])
@@ -177,7 +183,20 @@ class _Run:
                 jump = impulse_jacobian(impulse.frame, delta_v, before)
                 after = jump @ self.variations if sign > 0 else self.variations
                 self.variations = after if sign > 0 else np.linalg.solve(jump, after)
+                changes = np.vstack([np.zeros((3, 3)), local_from_gcrf(impulse.frame, before).T])
+                if impulse.delay_name in (self.estimated or ()):
+                    here = Nodes(self.sky.at(np.array([now])), before[None, :3].copy(), before[None, 3:].copy())
+                    gravity = MainForces(*self.main).acceleration(here)[0]
+                    by_delay = impulse_by_delay(jump, before, apply_impulse(impulse.frame, delta_v, before), gravity)
+                    names, changes = [*names, impulse.delay_name], np.column_stack([changes, by_delay])
                 if any(name in (self.estimated or ()) for name in names):
-                    axes = np.vstack([np.zeros((3, 3)), local_from_gcrf(impulse.frame, before).T])
-                    at_epoch = sign * np.linalg.solve(after[:, :6], axes)
+                    at_epoch = sign * np.linalg.solve(after[:, :6], changes)
             self.kicks.append(Kick(now, names, at_epoch))
+
+    def _switch_burns(self, now: float, sign: float) -> None:
+        """Where a burn starts or stops, its timing changes the velocity at once."""
+        for burn, values, own, columns in self.burns:
+            for end, seconds in enumerate(burn.breaks_for(values)):
+                if seconds == now and self.variations is not None:
+                    self.variations = self.variations.copy()
+                    self.variations[3:, 6 + columns] += sign * burn.gained_at_ends(values, self.state)[end, own].T

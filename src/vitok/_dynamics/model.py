@@ -20,6 +20,7 @@ from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingFiel
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
 from vitok._dynamics.omissions import Omissions
 from vitok._dynamics.point_masses import MainForces, Planets, Relativity
+from vitok._dynamics.process_noise import NoiseSpans, ProcessNoise
 from vitok._dynamics.radiation import EarthLight, Sunlight, SurfaceSunlight
 from vitok._environment.atmosphere import CEILING
 from vitok._environment.gravity_field import GravityField, built_in_field
@@ -51,6 +52,7 @@ class ForceSettings:
     """From an earlier fit by spans: when each begins, and its `cd`."""
     empirical: Sequence[EmpiricalTerm] = ()
     manoeuvres: Sequence[Manoeuvre] = ()
+    noise: NoiseSpans | None = None
 
     def rough(self, degree: int, bodies: Collection[str]) -> "ForceSettings":
         """Without tides and relativity, and with at most this degree and these bodies."""
@@ -78,7 +80,7 @@ class Dynamics:
         reference: Floats,
         cd_arc: tuple[Time, Time] | None = None,
     ) -> None:
-        self.sky, self.spacecraft, self.settings = sky, spacecraft, settings
+        self.sky, self.spacecraft, self.settings, self.cd_arc = sky, spacecraft, settings, cd_arc
         self.notes: list[str] = []
         """The warnings that hold for any span."""
         self.forces: list[Force] = []
@@ -97,10 +99,15 @@ class Dynamics:
         self._add_surface_forces(cd_arc)
         if settings.empirical:
             self.forces.append(Empirical(settings.empirical, reference))
+        self.drag = next((force for force in self.forces if isinstance(force, Drag)), None)
+        if settings.noise:
+            self.forces.append(ProcessNoise(settings.noise, sky, reference, self.drag))
         self.forces += [Burn(m, sky.epoch, self.mass) for m in settings.manoeuvres if m.duration]
         self.impulses = [m for m in settings.manoeuvres if not m.duration]
         owners: list[Force | Manoeuvre] = [*self.forces, *self.impulses]
         self.parameters = distinct(p for owner in owners for p in owner.parameters)
+        # Telemetry times an unloading, so only the others can be late.
+        self.parameters += [p for m in self.impulses if not m.spread for p in m.timing]
 
     @property
     def warnings(self) -> list[str]:
@@ -129,8 +136,7 @@ class Dynamics:
 
     def meets_air(self, vectors: Floats) -> bool:
         """Whether drag acts anywhere along these states, so that space weather matters."""
-        has_drag = any(isinstance(force, Drag) for force in self.forces)
-        return has_drag and perigee_of(vectors).min() < EARTH_RADIUS + CEILING
+        return self.drag is not None and perigee_of(vectors).min() < EARTH_RADIUS + CEILING
 
     def sizes(self, seconds: Floats, vectors: Floats, values: Mapping[str, float]) -> dict[str, Floats]:
         """The size of each force at the given states, in m/s^2."""

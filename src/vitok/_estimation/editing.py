@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats
-from vitok._estimation.problem import Linearisation, RowLabels
+from vitok._estimation.linear import LinearSystem
+from vitok._estimation.objective import Objective, Point
+from vitok._estimation.problem import RowLabels
 
 LIMIT = 4.0
 """Residuals beyond this many times the noise are outliers. The noise is never taken below the stated sigma."""
@@ -32,8 +34,13 @@ def keep_all(rows: int) -> Verdict:
 
 
 class Editor:
-    def __init__(self, labels: RowLabels) -> None:
-        self._labels = labels
+    def __init__(self, labels: RowLabels, trust: Floats, sound: Flags | None = None) -> None:
+        """`trust` is the weight of each row beside the priors. A row of no weight has no say, and is not judged.
+
+        If an earlier fit found some rows `sound`, the robust solution sets out from those alone.
+        """
+        self._trust, self._judged = trust, trust > 0
+        self._labels = labels = RowLabels(*(column[self._judged] for column in labels))
         self._sources, first, self._source_of, self._counts = np.unique(
             labels.source, return_index=True, return_inverse=True, return_counts=True
         )
@@ -41,16 +48,19 @@ class Editor:
         self._family = labels.family[first]
         # One busy station must not outvote the rest.
         self._votes = np.minimum(self._counts, max(10, np.median(self._counts)))
+        self._first_weights = (self._votes / self._counts)[self._source_of]
+        if sound is not None:
+            self._first_weights *= sound[self._judged]
 
-    def judge(self, point: Linearisation, priors: Floats, before: Flags) -> Verdict:
-        """`priors` are rows [A | b] that are never rejected, and `before` is the last verdict."""
-        count, unknowns = point.jacobian.shape
-        spare = count + len(priors) - unknowns
+    def judge(self, objective: Objective, before: Flags) -> Verdict:
+        """`before` is the last verdict."""
+        count, verdict = len(self._source_of), keep_all(len(before))
+        spare = count + len(objective.priors.target) - len(objective.point.values)
         if spare < 3:
-            return keep_all(count)
+            return verdict
         # A fit to few data runs closer to them than the noise.
         modesty = np.sqrt(max(1.0, count / spare)) * (1 + 5 / spare)
-        size = np.abs(self._robust_residuals(point, priors, modesty))
+        size = np.abs(self._robust_residuals(objective, modesty))
         medians = self._medians(size)
         bad = (medians > LIMIT * self._common_noise(medians, modesty)) & (self._counts >= _FEWEST_TO_CONDEMN)
         condemned = bad[self._source_of]
@@ -59,30 +69,27 @@ class Editor:
             members = self._labels.family == family
             limits[members] = LIMIT * max(1.0, modesty * SIGMA_PER_MEDIAN * np.median(size[members & ~condemned]))
         # The small step in the limit stops a row at the border from going in and out for ever.
-        outliers = condemned | (size > limits * np.where(before, 1.0, 0.95))
-        kept = ~np.isin(self._labels.observation, self._labels.observation[outliers])
-        return Verdict(kept, limits, self._sources[bad].tolist())
+        outliers = condemned | (size > limits * np.where(before[self._judged], 1.0, 0.95))
+        verdict.kept[self._judged] = ~np.isin(self._labels.observation, self._labels.observation[outliers])
+        verdict.limits[:], verdict.limits[self._judged] = np.median(limits), limits
+        return verdict._replace(bad_sources=self._sources[bad].tolist())
 
-    def _robust_residuals(self, point: Linearisation, priors: Floats, modesty: float) -> Floats:
-        count = len(point.residual)
-        basis = np.linalg.qr(np.vstack([point.jacobian, priors[:, :-1]]))[0]
-        target = np.concatenate([point.residual, priors[:, -1]])
-        weights = np.ones(len(target))
-        weights[:count] = (self._votes / self._counts)[self._source_of]
-        residual = np.full(count, np.inf)
+    def _robust_residuals(self, objective: Objective, modesty: float) -> Floats:
+        point = objective.point
+        rows, priors = _Reweighted(point), objective.priors.about(point.values)
+        weights = self._first_weights
+        residual = np.full(len(weights), np.inf)
         for _ in range(_MOST_ROUNDS):
-            weighted = basis * np.sqrt(weights)[:, None]
-            normal = weighted.T @ weighted
-            # The ridge only keeps the matrix regular when a direction has lost all its weight.
-            normal += 1e-14 * normal.diagonal().max() * np.eye(len(normal))
-            solution = np.linalg.solve(normal, (weights * target) @ basis)
-            before, residual = residual, (target - basis @ solution)[:count]
+            factors = self._trust.copy()
+            factors[self._judged] *= np.sqrt(weights)
+            system = LinearSystem(point.stages, rows.triangles(factors), priors, objective.plausible)
+            before, residual = residual, point.after(system)[self._judged]
             medians = self._medians(np.abs(residual))
             common = self._common_noise(medians, modesty)
             noise = np.maximum(common, SIGMA_PER_MEDIAN * medians)[self._source_of]
             if np.all(np.abs(residual - before) < 0.01 * noise):
                 break
-            weights[:count] = common.min() ** 2 / (noise**2 + (residual / _CAUCHY_WIDTH) ** 2)
+            weights = common.min() ** 2 / (noise**2 + (residual / _CAUCHY_WIDTH) ** 2)
         return residual
 
     def _medians(self, size: Floats) -> Floats:
@@ -98,6 +105,24 @@ class Editor:
             typical = medians[members[np.searchsorted(votes, votes[-1] / 2)]]
             noise[members] = max(1.0, modesty * SIGMA_PER_MEDIAN * typical)
         return noise
+
+
+class _Reweighted:
+    """A point's rows on an orthonormal basis, on which new weights cost a product and not a factorisation."""
+
+    def __init__(self, point: Point) -> None:
+        self._rows = [stage.rows for stage in point.stages]
+        self._factors = [np.linalg.qr(np.column_stack([s.jacobian, point.residual[s.rows]])) for s in point.stages]
+
+    def triangles(self, weights: Floats) -> list[Floats]:
+        triangles = []
+        for rows, (basis, factor) in zip(self._rows, self._factors, strict=True):
+            weighted = basis * weights[rows, None]
+            normal = weighted.T @ weighted
+            # The ridge only keeps the matrix regular when a direction has lost all its weight.
+            normal += 1e-14 * normal.diagonal().max(initial=1e-30) * np.eye(len(normal))
+            triangles.append(np.linalg.cholesky(normal).T @ factor)
+        return triangles
 
 
 def _median(values: Floats) -> float:

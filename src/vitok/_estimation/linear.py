@@ -1,57 +1,211 @@
-"""One linear least-squares problem, factorised so that any damping costs nothing more."""
+"""One linear least-squares problem, solved by a square-root information smoother.
+
+Bierman, Factorization Methods for Discrete Sequential Estimation (1977). From the ends of the arc inwards, each
+stage's QR factorisation eliminates the parameters that end there, and hands what is known of the rest to its parent.
+The root is solved by singular values, so that any damping costs nothing more. Back-substitution outwards then smooths.
+A dense problem is the root alone. The normal equations, which would lose half the digits, are never formed.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Floats, Ints
+from vitok._estimation.priors import PriorRows
+from vitok._estimation.stages import ROOT, Stage
 
 _SINGULAR = 1e-13
 """Singular values are raised to this share of the largest, which makes a lost direction's variance huge."""
+_LOOSE = 1e5
+"""Outside the root, a prior of this many times the plausible range does the same."""
 
 
-def triangle(jacobian: Floats, residual: Floats) -> Floats:
-    """Rows [R | z], no more than there are columns, that pose the same problem as the given rows."""
-    return np.asarray(np.linalg.qr(np.column_stack([jacobian, residual]), mode="r"))
+def triangle(rows: Floats) -> Floats:
+    """Rows [R | z], no more than there are columns, that pose the same problem as the rows [A | b]."""
+    return np.asarray(np.linalg.qr(rows, mode="r")) if len(rows) > rows.shape[1] else rows
+
+
+class _Eliminated(NamedTuple):
+    """A stage's own parameters are `solved - coupling @ handed`, give or take `root` times unit noise."""
+
+    own: Ints
+    handed: Ints
+    """Both are places in the stage's unknowns: the carried vector, and then its parameters."""
+    from_parent: Floats
+    """The handed unknowns from the parent's."""
+    root: Floats
+    coupling: Floats
+    solved: Floats
+    projection: Floats
+    beyond: Floats
+    """Rows [A | b] on the parent's unknowns that stand for this stage and all beyond it."""
 
 
 class LinearSystem:
-    """Minimises |b - A x| for rows [A | b]. It never forms the normal equations, which would lose half the digits."""
+    """Minimises |b - A x|. `triangles` are each stage's rows [A | b], and `priors` are rows on the step too."""
 
-    def __init__(self, rows: Floats) -> None:
+    def __init__(
+        self, stages: Sequence[Stage], triangles: Sequence[Floats], priors: PriorRows, plausible: Floats
+    ) -> None:
+        self.stages, self._count = stages, len(plausible)
+        self._log_determinant = -priors.log_weight
+        self._eliminated: dict[int, _Eliminated] = {}
+        rows = [[own, prior] for own, prior in zip(triangles, self._prior_rows(priors), strict=True)]
+        for k in range(len(stages) - 1, 0, -1):
+            self._eliminated[k] = self._eliminate(stages[k], np.vstack(rows[k]), plausible)
+            rows[stages[k].parent].append(self._eliminated[k].beyond)
+        self._factorise_root(np.vstack(rows[0])[:, stages[0].carried :])
+
+    @property
+    def distance(self) -> float:
+        """The length of the full step, in standard deviations. Its square is the fall in cost it promises."""
+        return float(np.hypot(np.linalg.norm(self._projection), self._outer_distance))
+
+    @property
+    def length(self) -> float:
+        """The length of the full step, in the units that `step` limits."""
+        return float(np.hypot(np.linalg.norm(self._components(0.0)), self._outer_distance))
+
+    @property
+    def unlikelihood(self) -> float:
+        """-2 ln of the data's likelihood with the parameters integrated out, up to a constant. Priors compete by it."""
+        return self.least_cost + 2 * self._log_determinant
+
+    def step(self, longest: float = np.inf) -> Floats:
+        """The best step no longer than `longest`: Levenberg-Marquardt with the damping chosen to fit."""
+        share = min(1.0, longest / self.length) if self.length else 1.0
+        return self.gathered(self.steps_by_stage(share))
+
+    def gathered(self, by_stage: Sequence[Floats]) -> Floats:
+        """A number for each parameter, from one for each of each stage's unknowns."""
+        values = np.zeros(self._count)
+        for stage, unknowns in zip(self.stages, by_stage, strict=True):
+            values[stage.columns] = unknowns[stage.carried :]
+        return values
+
+    def steps_by_stage(self, share: float = 1.0) -> list[Floats]:
+        """The step of each stage's unknowns, for a step that is `share` of the full length."""
+        at_root = self._vt.T @ self._components(self._damping(share)) / self._scale
+        steps = [np.concatenate([np.zeros(self.stages[0].carried), at_root])]
+        for k, stage in enumerate(self.stages[1:], 1):
+            part, unknowns = self._eliminated[k], np.empty(stage.jacobian.shape[1])
+            unknowns[part.handed] = part.from_parent @ steps[stage.parent]
+            unknowns[part.own] = share * part.solved - part.coupling @ unknowns[part.handed]
+            steps.append(unknowns)
+        return steps
+
+    @cached_property
+    def roots(self) -> list[Floats]:
+        """For each stage, a matrix L such that L L^T is the smoothed covariance of its unknowns."""
+        roots = [np.vstack([np.zeros((self.stages[0].carried, len(self._scale))), self._root])]
+        for k, stage in enumerate(self.stages[1:], 1):
+            part = self._eliminated[k]
+            handed = triangle((part.from_parent @ roots[stage.parent]).T).T
+            root = np.zeros((stage.jacobian.shape[1], handed.shape[1] + len(part.own)))
+            root[part.handed, : handed.shape[1]] = handed
+            root[part.own] = np.hstack([-part.coupling @ handed, part.root])
+            roots.append(root)
+        return roots
+
+    @cached_property
+    def variances(self) -> Floats:
+        return self.gathered([np.sum(root**2, axis=1) for root in self.roots])
+
+    def covariance(self, columns: Ints) -> Floats:
+        """Of some parameters. Its cost is in proportion to the arc as long as they are few."""
+        # Each parameter is written as a sum of independent unit noises: those of its own stage, and of all within.
+        weights: dict[int, Floats] = {}
+        noises = []
+        for k, stage in reversed(list(enumerate(self.stages))):
+            weight = weights.pop(k, np.zeros((stage.jacobian.shape[1], len(columns))))
+            mine = np.flatnonzero(self._home[columns] == k)
+            weight[stage.carried + stage.columns.searchsorted(columns[mine]), mine] += 1
+            if stage.parent == ROOT:
+                noises.append(self.roots[0].T @ weight)
+            else:
+                part = self._eliminated[k]
+                noises.append(part.root.T @ weight[part.own])
+                inwards = part.from_parent.T @ (weight[part.handed] - part.coupling.T @ weight[part.own])
+                weights[stage.parent] = weights.get(stage.parent, 0.0) + inwards
+        stacked = np.vstack(noises)
+        return stacked.T @ stacked
+
+    def beyond(self, stage: int) -> Floats:
+        """Rows [A | b] on the parent's unknowns that stand for this stage and all that lie further out."""
+        return self._eliminated[stage].beyond
+
+    @cached_property
+    def _home(self) -> Ints:
+        """The innermost stage of each parameter, where it is eliminated."""
+        home = np.zeros(self._count, int)
+        for k, stage in reversed(list(enumerate(self.stages))):
+            home[stage.columns] = k
+        return home
+
+    def _prior_rows(self, priors: PriorRows) -> list[Floats]:
+        """Each row goes to the innermost stage in which all its parameters are alive."""
+        stage_of_row = np.zeros(len(priors.target), int)
+        np.maximum.at(stage_of_row, priors.row, self._home[priors.column])
+        stage_of_entry, blocks = stage_of_row[priors.row], []
+        for k, stage in enumerate(self.stages):
+            rows, entries = np.flatnonzero(stage_of_row == k), np.flatnonzero(stage_of_entry == k)
+            places = stage.columns.searchsorted(priors.column[entries])
+            assert np.array_equal(stage.columns[places], priors.column[entries])
+            block = np.zeros((len(rows), stage.jacobian.shape[1] + 1))
+            block[rows.searchsorted(priors.row[entries]), stage.carried + places] = priors.entry[entries]
+            block[:, -1] = priors.target[rows]
+            blocks.append(block)
+        return blocks
+
+    def _eliminate(self, stage: Stage, rows: Floats, plausible: Floats) -> _Eliminated:
+        parent, carried, width = self.stages[stage.parent], stage.carried, stage.jacobian.shape[1]
+        shared = np.isin(stage.columns, parent.columns, assume_unique=True, kind="table")
+        own = carried + np.flatnonzero(~shared)
+        handed = np.concatenate([np.arange(carried), carried + np.flatnonzero(shared)])
+        from_parent = np.zeros((len(handed), parent.jacobian.shape[1]))
+        from_parent[:carried] = np.hstack([np.eye(carried), stage.push])
+        from_parent[np.arange(carried, len(handed)), carried + parent.columns.searchsorted(stage.columns[shared])] = 1
+
+        count = len(own)
+        loose = np.eye(count, width + 1) / (_LOOSE * plausible[stage.columns[~shared], None])
+        factor = np.asarray(np.linalg.qr(np.vstack([rows[:, [*own, *handed, width]], loose]), mode="r"))
+        top, rest = factor[:count], factor[count:, count:]
+        root = np.linalg.inv(top[:, :count])
+        self._log_determinant += float(np.log(np.abs(top.diagonal())).sum())
+        beyond = np.column_stack([rest[:, :-1] @ from_parent, rest[:, -1]])
+        return _Eliminated(
+            own, handed, from_parent, root, root @ top[:, count:-1], root @ top[:, -1], top[:, -1], beyond
+        )
+
+    def _factorise_root(self, rows: Floats) -> None:
         unknowns = rows.shape[1] - 1
         rows = np.vstack([rows, np.zeros((max(0, unknowns - len(rows)), unknowns + 1))])
         lengths = np.linalg.norm(rows[:, :-1], axis=0)
         self._scale = np.where(lengths > 0, lengths, 1.0)
         u, singular, self._vt = np.linalg.svd(rows[:, :-1] / self._scale, full_matrices=False)
-        floor = _SINGULAR * max(singular[0], 1.0)
+        floor = _SINGULAR * singular.max(initial=1.0)
         self._singular = np.maximum(singular, floor)
         self._projection = np.where(singular > floor, u.T @ rows[:, -1], 0.0)
+        self._root = self._vt.T / self._singular / self._scale[:, None]
+        self.least_cost = float(np.sum((rows[:, -1] - u @ self._projection) ** 2))
+        self._log_determinant += float(np.log(self._singular * self._scale).sum())
+        self._outer_distance = float(
+            np.sqrt(sum(part.projection @ part.projection for part in self._eliminated.values()))
+        )
 
-    @property
-    def covariance(self) -> Floats:
-        root = self._vt.T / self._singular / self._scale[:, None]
-        return root @ root.T
-
-    @property
-    def distance(self) -> float:
-        """The length of the full step, in standard deviations. Its square is the fall in cost it promises."""
-        return float(np.linalg.norm(self._projection))
-
-    @property
-    def length(self) -> float:
-        """The length of the full step, in the units that `step` limits."""
-        return float(np.linalg.norm(self._components(0.0)))
-
-    def step(self, longest: float = np.inf) -> Floats:
-        """The best step no longer than `longest`: Levenberg-Marquardt with the damping chosen to fit."""
-        damping = 0.0
-        if self.length > longest:
-            low, high = -30.0, 20.0
-            for _ in range(30):
-                middle = (low + high) / 2
-                too_long = np.linalg.norm(self._components(10**middle)) > longest
-                low, high = (middle, high) if too_long else (low, middle)
-            damping = 10**high
-        return self._vt.T @ self._components(damping) / self._scale
+    def _damping(self, share: float) -> float:
+        """What shortens the root's step to this share."""
+        if share >= 1:
+            return 0.0
+        longest = share * np.linalg.norm(self._components(0.0))
+        low, high = -30.0, 20.0
+        for _ in range(30):
+            middle = (low + high) / 2
+            too_long = np.linalg.norm(self._components(10**middle)) > longest
+            low, high = (middle, high) if too_long else (low, middle)
+        return 10**high
 
     def _components(self, damping: float) -> Floats:
         return self._projection * self._singular / (self._singular**2 + damping)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._estimation.problem import Linearisation, Problem, Solution
+from vitok._estimation.problem import Problem, Solution
 from vitok._estimation.solver import solve
 
 
@@ -44,13 +44,8 @@ def solve_with_own_noise(
     sigma = float(np.sqrt(np.sum(own**2) / max(1, own.size - len(first.values) + len(first.held))))
     correlation = correlation_length(own)
     posed = pose(max(sigma, 1e-3 * least) * np.sqrt(correlation))
-
-    def kept_only(values: Floats) -> Linearisation:
-        residual, jacobian = posed.linearise(values)
-        return Linearisation(residual[first.kept], jacobian[first.kept])
-
-    second = solve(replace(posed, linearise=kept_only, labels=None), first.values, quiet=True)
+    second = solve(replace(posed, labels=None, weights=first.kept.astype(float)), first.values, quiet=True)
     residual = problem.linearise(second.values).residual
     own = residual[: rows * width][first.kept[: rows * width]] * least
     sigma = float(np.sqrt(np.sum(own**2) / max(1, own.size - len(second.values) + len(second.held))))
-    return Scaled(replace(second, residual=residual, kept=first.kept, limits=first.limits), sigma, correlation)
+    return Scaled(replace(second, residual=residual, limits=first.limits), sigma, correlation)

@@ -1,7 +1,8 @@
 """What the solver is given, and what it gives back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, Ints
 from vitok._core.errors import listing
 from vitok._core.parameters import Parameter
+from vitok._estimation.priors import MarkovPrior
+from vitok._estimation.priors import Prior as Prior
+from vitok._estimation.stages import Stage, single_stage
 
 TWIN_CORRELATION = 0.999
 """Two parameters that are correlated beyond this cannot be told apart."""
@@ -20,11 +24,16 @@ class Linearisation(NamedTuple):
     residual: Floats
     jacobian: Floats
 
+    @property
+    def stages(self) -> Sequence[Stage]:
+        return single_stage(self.jacobian)
 
-class Prior(NamedTuple):
-    names: Sequence[str]
-    mean: Floats
-    covariance: Floats
+
+class StagedLinearisation(NamedTuple):
+    """The same for a long arc, in which most parameters live for a short while."""
+
+    residual: Floats
+    stages: Sequence[Stage]
 
 
 class RowLabels(NamedTuple):
@@ -41,23 +50,31 @@ class RowLabels(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     parameters: Sequence[Parameter]
-    linearise: Callable[[Floats], Linearisation]
+    linearise: Callable[[Floats], Linearisation | StagedLinearisation]
     """It may raise NoSolutionError for values that are impossible. The solver then takes a shorter step."""
-    priors: Sequence[Prior] = ()
+    priors: Sequence[Prior | MarkovPrior] = ()
     labels: RowLabels | None = None
     """Given these, outliers are rejected."""
     advance: Callable[[Floats, Floats], Floats] = np.add
     """Values after a step. It may bend the step to follow what is known to be non-linear."""
+    sound: Flags | None = None
+    """The rows that an earlier fit kept. A supple model could otherwise bend to the others."""
+    weights: Floats | None = None
+    """What each row is multiplied by: under 1 if it tells less than its sigma says, and 0 to leave it out."""
 
 
 @dataclass(frozen=True)
 class Solution:
     parameters: Sequence[Parameter]
+    priors: Sequence[Prior | MarkovPrior]
     values: Floats
-    covariance: Floats
-    """Formal: it takes the stated sigmas at their word."""
+    sigmas: Floats
+    covariance_of: Callable[[Ints], Floats]
+    """Of the parameters at some places. That of all is too large to form for a long arc."""
     residual: Floats
-    kept: Flags
+    """In the rows' sigmas, before any weights."""
+    weights: Floats
+    """Zero for the rows that were rejected."""
     limits: Floats
     """For each row, the size of residual beyond which it is an outlier, in sigmas."""
     bad_sources: Sequence[int]
@@ -71,21 +88,29 @@ class Solution:
     converged: bool
 
     @property
+    def kept(self) -> Flags:
+        return self.weights > 0
+
+    @property
     def by_name(self) -> dict[str, float]:
         return {p.name: float(value) for p, value in zip(self.parameters, self.values, strict=True)}
 
-    @property
-    def sigmas(self) -> Floats:
-        return np.sqrt(np.diag(self.covariance))
+    @cached_property
+    def covariance(self) -> Floats:
+        return self.covariance_of(np.arange(len(self.values)))
+
+    def with_covariance(self, covariance: Floats) -> "Solution":
+        sigmas = np.sqrt(np.diag(covariance))
+        return replace(self, sigmas=sigmas, covariance_of=lambda places: covariance[np.ix_(places, places)])
 
     @property
-    def correlations(self) -> Floats:
-        return self.covariance / np.outer(self.sigmas, self.sigmas)
+    def is_undetermined(self) -> bool:
+        return any(p.essential and p.name in self.held for p in self.parameters)
 
     @property
     def failure(self) -> str | None:
         """Why there is no useful answer, if there is none."""
-        if any(p.essential and p.name in self.held for p in self.parameters):
+        if self.is_undetermined:
             used, unknowns = np.count_nonzero(self.kept), len(self.parameters)
             count = f" There are {used} measured values for {unknowns} unknowns." if used < unknowns else ""
             return (

@@ -1,11 +1,14 @@
 """What our own OPM holds beyond the standard, in user-defined keywords, so that it continues the same orbit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import ForceSettings
+from vitok._dynamics.process_noise import SERIES, NoiseSpans
 from vitok._formats import ccsds
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.text import fields, number, numbers, whole
@@ -13,6 +16,7 @@ from vitok._orbit.continuation import EARLIER, Continuation
 
 PREFIX = "USER_DEFINED_VITOK_"
 _PLAIN_FORCES = ("gravity_degree", "solid_tides", "ocean_tides", "relativity", "sunlight", "earth_light", "drag")
+_SHORTEST_NOISE_SPAN = 600.0
 _FIELDS = ("EGM2008", "EGM96")
 
 
@@ -25,6 +29,10 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
         "CD_FROM": [f"{ccsds.stamps(time)[0]} {cd:.12g}" for time, cd in forces.cd_history],
         "EARLIER_MANOEUVRE": [_manoeuvre_text(m) for m in forces.manoeuvres if m.group == EARLIER],
     }
+    if noise := forces.noise:
+        figures = f"{noise.length:g} {noise.sunlight:.9g} {noise.first} {noise.steady:.7g}"
+        entries["NOISE_SPANS"] = f"{ccsds.stamps(noise.origin)[0]} {figures}"
+        lists["NOISE"] = [" ".join(f"{amplitude:.7g}" for amplitude in row) for row in noise.amplitudes]
     for name, values in lists.items():
         entries |= {f"{name}_{count}": value for count, value in enumerate(values, 1)}
     if craft.catalogue_number:
@@ -66,6 +74,16 @@ def read(item: ccsds.Item, found: OrbitParameters) -> None:
         stamp, frame, *words = fields(text, 7, item.key)
         duration, spent, *delta_v = numbers(words[:5], item.key)
         found.manoeuvres.append(Manoeuvre("", EARLIER, Time(stamp), np.array(delta_v), frame, duration, spent))
+    elif key == "NOISE_SPANS":
+        stamp, *words = fields(text, 5, item.key)
+        length, sunlight, first, steady = numbers(words[:4], item.key)
+        if not length >= _SHORTEST_NOISE_SPAN:
+            raise InputError(f"{item.key} is damaged. Remove the lines that begin {PREFIX}NOISE.")
+        found.noise = NoiseSpans(Time(stamp), length, sunlight, int(first), np.zeros((1, len(SERIES))), steady)
+    elif key.startswith("NOISE_") and found.noise:
+        row = numbers(fields(text, len(SERIES), item.key)[: len(SERIES)], item.key)
+        earlier = [] if key == "NOISE_1" else [found.noise.amplitudes]
+        found.noise = replace(found.noise, amplitudes=np.vstack([*earlier, row]))
     elif key == "CATALOGUE_NUMBER":
         found.catalogue_number = whole(text, item.key)
     elif key == "FITTED_WITH":

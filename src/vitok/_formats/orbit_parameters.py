@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from vitok._core.arrays import Floats
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._dynamics.process_noise import NoiseSpans
 
 
 @dataclass(eq=False)
@@ -25,6 +26,7 @@ class OrbitParameters:
     cd_changes: list[tuple[Time, float]] = field(default_factory=list)
     fitted_with: list[str] = field(default_factory=list)
     """The parameters of the motion that were estimated with the state, and that its covariance lacks."""
+    noise: NoiseSpans | None = None
     catalogue_number: int | None = None
     left_out: list[str] = field(default_factory=list)
     """The scenario keys that shaped the orbit, and that the file cannot hold."""

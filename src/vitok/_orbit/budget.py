@@ -18,7 +18,7 @@ from vitok._dynamics.drag import Drag
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.omissions import decay_rate
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
-from vitok._estimation.problem import Linearisation, Problem
+from vitok._estimation.problem import Linearisation, Problem, StagedLinearisation
 from vitok._orbit.arc import Arc
 from vitok._tracking.measurement import Measurement
 
@@ -97,7 +97,7 @@ class Budget:
         names, count = [p.name for p in problem.parameters], 0
         limit = min(self.total, self.spent + share * self.total)
 
-        def linearise(x: Floats) -> Linearisation:
+        def linearise(x: Floats) -> Linearisation | StagedLinearisation:
             nonlocal count
             if count >= most or (count >= least and self.spent >= limit):
                 raise NoSolutionError(OUT_OF_WORK)

@@ -49,8 +49,8 @@ def continuation(
 
     mass, pieces = mass_at(now, craft, forces, epoch), []
     for m in forces.manoeuvres:
-        fitted = replace(m, delta_v=np.array([values.get(p.name, p.value) for p in m.parameters]))
-        if since <= m.time + m.duration:
+        fitted = m.with_values(values)
+        if since <= fitted.time + fitted.duration:
             pieces += _split(fitted, now, mass)
 
     others = {p.name: values[p.name] for p in _other_parameters(craft, forces) if p.name in values}
@@ -70,7 +70,11 @@ def parameters_to_continue(
 ) -> list[Parameter]:
     """All those whose values `continuation` looks for."""
     coefficients = [Parameter("cr", "", craft.cr, 1.0), *(cd for _, cd in cd_spans(craft, forces, cd_arc, epoch))]
-    return [*coefficients, *_other_parameters(craft, forces), *(p for m in forces.manoeuvres for p in m.parameters)]
+    return [
+        *coefficients,
+        *_other_parameters(craft, forces),
+        *(p for m in forces.manoeuvres for p in (*m.parameters, *m.timing)),
+    ]
 
 
 def _other_parameters(craft: Spacecraft, forces: ForceSettings) -> list[Parameter]:

@@ -11,6 +11,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._estimation.problem import Prior
 from vitok._estimation.solver import MOST_ITERATIONS
 from vitok._orbit.arc import Batch
+from vitok._orbit.case import Source
 from vitok._spacecraft.wheels import WheelSpeeds
 from vitok._tracking.stations import Station
 
@@ -30,6 +31,34 @@ class FitPlan:
     until: Time | None = None
     """How far to carry the fitted orbit, if past the data."""
     wheels: WheelSpeeds | None = None
+    guess_in_data: Source | None = None
+    """A first guess that the tracking data bring with them, for when the user gives none."""
+    consider: Mapping[str, float] = field(default_factory=dict)
+    """Sigmas of parameters that are held, which enter the covariance."""
+    process_noise: bool = False
+    find_manoeuvres: bool = False
+    automatic: bool = False
+    """Whether the fit chooses what to estimate. Then a word of `estimate` that names nothing is passed over."""
+    usual_priors: Mapping[str, float] = field(default_factory=dict)
+    """Of what it chose. `priors` outranks them."""
+    size_is_assumed: bool = False
+
+    @property
+    def estimates_noise(self) -> bool:
+        return self.automatic or self.process_noise
+
+    @property
+    def is_refined(self) -> bool:
+        """Whether anything follows the plain least-squares fit."""
+        return self.estimates_noise or self.find_manoeuvres
+
+    def priors_for(self, chosen: Sequence[Parameter], manoeuvres: Sequence[Manoeuvre]) -> list[Prior]:
+        usual = {
+            p.name: self.usual_priors[word] for p in chosen for word in (p.name, *p.groups) if word in self.usual_priors
+        }
+        own = {p.name for word in self.priors for p in chosen if word in (p.name, *p.groups)}
+        given = {name: sigma for name, sigma in usual.items() if name not in own} | dict(self.priors)
+        return priors_of(given, chosen, manoeuvres)
 
 
 def priors_of(given: Mapping[str, float], chosen: Sequence[Parameter], manoeuvres: Sequence[Manoeuvre]) -> list[Prior]:

@@ -272,7 +272,9 @@ class Growth:
             return math.inf
         if trajectory.impact:
             return math.inf
-        return sum(np.abs(m.residual(m.compute(trajectory.vectors, values).values) / m.sigma).sum() for m in arc.fitted)
+        return sum(
+            np.abs(m.residual(m.modelled(trajectory.vectors, values).values) / m.sigma).sum() for m in arc.fitted
+        )
 
     def _grown(self, stage: _Stage) -> Grown:
         solution, at = stage.solution, self.fit_epoch

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Flags, Floats
 from vitok._core.errors import NoSolutionError
-from vitok._estimation.problem import Linearisation, Problem, RowLabels, Solution
+from vitok._estimation.problem import Problem, Solution
 from vitok._estimation.solver import solve
 from vitok._orbit.arc import Arc
 
@@ -16,22 +16,11 @@ _GROSS = 100.0
 
 def solve_part(arc: Arc, problem: Problem, start: Floats, window: tuple[float, float], iterations: int) -> Solution:
     """The fit to the rows inside `window`, in which the other rows are rejected unless they agree with it."""
-    seconds = np.concatenate([np.repeat(m.seconds, m.sigma.shape[1]) for m in arc.fitted])
+    seconds = arc.row_seconds
     inside = (seconds >= window[0] - 1e-3) & (seconds <= window[1] + 1e-3)
-    residuals: dict[bytes, Floats] = {}
 
     def fitted_to(rows: Flags, begin: Floats) -> Solution:
-        def linearise(x: Floats) -> Linearisation:
-            whole = problem.linearise(x)
-            assert isinstance(whole, Linearisation)
-            residuals[x.tobytes()] = whole.residual
-            return Linearisation(whole.residual[rows], whole.jacobian[rows])
-
-        labels = RowLabels(*(column[rows] for column in arc.labels()))
-        part = solve(replace(problem, linearise=linearise, labels=labels), begin, iterations)
-        kept, limits = np.zeros(len(rows), bool), np.full(len(rows), np.median(part.limits))
-        kept[rows], limits[rows] = part.kept, part.limits
-        return replace(part, residual=residuals[part.values.tobytes()], kept=kept, limits=limits)
+        return solve(replace(problem, weights=rows.astype(float)), begin, iterations)
 
     sizes = np.abs(problem.linearise(start).residual)
     observation = arc.labels().observation

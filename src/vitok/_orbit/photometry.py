@@ -12,10 +12,10 @@ from vitok._core.time import Time, concatenate, span_of
 from vitok._estimation.solver import solve
 from vitok._orbit.arc import Arc, Batch
 from vitok._orbit.case import Case
-from vitok._orbit.cautions import held_cautions, rejection_reasons
-from vitok._orbit.fit_outcome import Estimate, estimates_of
+from vitok._orbit.cautions import held_cautions, rejection_reasons, stations_left_out
+from vitok._orbit.estimates import Estimate, estimates_of
 from vitok._orbit.fit_plan import FitPlan, priors_of
-from vitok._orbit.fitting import usable_batches
+from vitok._orbit.fit_setup import usable_batches
 from vitok._orbit.flight import Flight
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.residuals import Residuals, tabulate
@@ -82,11 +82,10 @@ def brightness(case: Case, plan: FitPlan, wanted: tuple[Schedule, tuple[Time, Ti
         if chosen := arc.chosen([word for word in plan.estimate if word not in foreign]):
             priors = priors_of({word: s for word, s in plan.priors.items() if word in own}, chosen, ())
             solution = solve(arc.problem(chosen, priors, plan.outliers), None, plan.most_iterations)
-            warnings += held_cautions(solution)
+            warnings += held_cautions(solution) + stations_left_out(arc, solution)
         values = arc.values | (solution.by_name if solution else {})
-        residuals = tabulate(
-            arc.fitted, orbit.motion, values, rejection_reasons(arc, solution, warnings) if solution else None
-        )
+        reasons = rejection_reasons(arc, solution) if solution else None
+        residuals = tabulate(arc.fitted, arc.modelled(orbit.motion, values), orbit.motion, reasons)
     if wanted:
         blank = blank_observations(case, orbit, plan.stations, *wanted)
         models = [Magnitude(blank, Options(), setting)] if len(blank) else []

@@ -16,10 +16,12 @@ from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
 from vitok._orbit.case import Case, impact_sentence
-from vitok._orbit.fit_outcome import Fit, carried
+from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.flight import NOT_COMPARED, Flight, Sided, compare
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
+from vitok._orbit.noisy_arc import FOUND
 from vitok._orbit.propagation import Propagation, force_budget
+from vitok._orbit.uncertainty import Covariance
 from vitok._orbit.unloadings import UNLOADINGS, CostLine, KickErrors, ideal_kick, numbered, unloading
 from vitok._spacecraft.wheels import WheelSpeeds
 from vitok._tracking.wheel_momentum import Momentum, momentum_of
@@ -63,6 +65,14 @@ class Prediction:
     forecast: UnloadingForecast | None = None
 
 
+def continued(case: Case, fit: Fit) -> Case:
+    """The case with all that a fit added to it. Its unloadings stay as they were, for they may go on past the fit."""
+    settled = {m.name: m for m in fit.case.forces.manoeuvres if m.group != UNLOADINGS}
+    manoeuvres = [settled.get(m.name, m) for m in case.forces.manoeuvres]
+    manoeuvres += [m for m in settled.values() if m.group == FOUND]
+    return replace(case, spacecraft=fit.case.spacecraft, forces=replace(fit.case.forces, manoeuvres=manoeuvres))
+
+
 def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
     """From the end of a fit, or from a given `state`. With a fit, `state` is its own, and keeps its epoch."""
     epoch, vector = state.epoch, vector_of(state)
@@ -70,30 +80,34 @@ def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> 
     if stop <= start:
         raise InputError(f"prediction.until must come after {epoch + start}, where the prediction starts.")
     sky = Sky(case.data, epoch, min(begin, start), stop)
-    names = list(fit.parameters) if fit else []
+    known = fit.uncertainty if fit and fit.solved.arc.dynamics else None
 
     def flown(
-        extra: list[Manoeuvre], since: float, estimated: list[str] | None
+        extra: list[Manoeuvre], since: float, with_partials: bool
     ) -> tuple[Dynamics, Mapping[str, float], Trajectory]:
         forces = replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *extra])
         dynamics = Dynamics(sky, case.spacecraft, forces, vector, fit.span if fit else None)
         values = case.values_for(dynamics.parameters, strict=False) | dict(fit.values if fit else {})
-        return dynamics, values, integrate(dynamics, vector, since, stop, values, estimated)
+        names = [p.name for p in known.unknowns(dynamics, (since, stop))] if known else []
+        return dynamics, values, integrate(dynamics, vector, since, stop, values, names if with_partials else None)
 
     # A reference that covers only the future is what a prediction expects.
     warnings = [warning for warning in (fit.warnings if fit else case.warnings) if not warning.startswith(NOT_COMPARED)]
     forecaster = None
     if plan.policy:
         _log.info("Forecasting the unloadings")
-        dynamics, values, rough = flown([], begin, None)
+        dynamics, values, rough = flown([], begin, False)
         if not rough.impact:
-            past = [m for m in (fit.manoeuvres if fit else case.forces.manoeuvres) if m.group == UNLOADINGS]
+            made = [m.fitted for m in fit.manoeuvres] if fit else case.forces.manoeuvres
+            past = [m for m in made if m.group == UNLOADINGS]
             forecaster = _Forecaster(case, plan, dynamics, rough.vectors, values, past, (begin, start, stop), warnings)
     forecast = forecaster.forecast() if forecaster else None
-    dynamics, values, trajectory = flown(forecast.unloadings if forecast else [], start, names)
+    # The covariance is that of the fit carried on, so its trajectory has to hold the data too.
+    since = known.arc.span[0] if known else start
+    dynamics, values, trajectory = flown(forecast.unloadings if forecast else [], since, True)
     end = trajectory.impact.seconds if trajectory.impact else stop
     parts = [
-        carried(trajectory, names, fit.covariance) if fit else None,
+        Covariance(known, dynamics, (since, stop), trajectory).of_state if known else None,
         forecaster.spread(trajectory) if forecaster else None,
     ]
     orbit = Flight(sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, _summed([p for p in parts if p]))
@@ -178,7 +192,7 @@ class _Forecaster:
             nominal, *dispersed = (
                 sums[np.searchsorted(when, seconds, "right" if after else "left")] for when, sums in runs
             )
-            shifts = trajectory.sensitivity(seconds, after)[:, :, :6] @ np.moveaxis(np.array(dispersed) - nominal, 0, 2)
+            shifts = trajectory.transition(seconds, after) @ np.moveaxis(np.array(dispersed) - nominal, 0, 2)
             return shifts @ shifts.swapaxes(1, 2) / plan.samples
 
         return covariance if plan.samples else None
@@ -193,7 +207,7 @@ class _Forecaster:
             kick[3:, 0] = nominal = self._kick(own)
             if random:
                 kick[3:, 0] += np.linalg.cholesky(self.plan.errors.covariance(nominal[None])) @ random.normal(size=3)
-        at_epoch = np.linalg.solve(trajectory.sensitivity(seconds)[:, :, :6], kicks)[:, :, 0]
+        at_epoch = np.linalg.solve(trajectory.transition(seconds), kicks)[:, :, 0]
         return seconds, np.vstack([np.zeros(6), np.cumsum(at_epoch, axis=0)])
 
     def _kick(self, shed: Shed) -> Floats:

@@ -1,7 +1,7 @@
 """Residuals of a fit, by kind, with what became of each measurement."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
 from vitok._core.state import Motion, local_from_gcrf
 from vitok._core.time import Time, concatenate
 from vitok._tracking.kinds import unit_of
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import Computed, Measurement
 from vitok._tracking.observations import FIXES
 
 _ORBIT_AXES = ("radial", "transverse", "normal")
@@ -47,14 +47,14 @@ def size_of(residuals: Residuals) -> Floats:
 
 
 def tabulate(
-    measurements: Sequence[Measurement], orbit: Motion, values: Mapping[str, float], reasons: Names | None = None
+    measurements: Sequence[Measurement], computed: Sequence[Computed], orbit: Motion, reasons: Names | None = None
 ) -> dict[str, Residuals]:
     """`reasons` has an entry for every component of every measurement, in order."""
     parts: dict[str, list[Residuals]] = defaultdict(list)
     first = 0
-    for m in measurements:
+    for m, modelled in zip(measurements, computed, strict=True):
         data, unit = m.observations, unit_of(m.observations.kind)
-        residual, sigma = m.residual(m.compute(orbit, values).values) / unit.size, m.sigma / unit.size
+        residual, sigma = m.residual(modelled.values) / unit.size, m.sigma / unit.size
         own = slice(first, first := first + residual.size, len(m.components))
         reason = np.full(len(data), "", object) if reasons is None else reasons[own]
         if data.kind in FIXES:

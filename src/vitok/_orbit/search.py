@@ -13,13 +13,16 @@ from vitok._core.state import Motion, State, state_of, vector_of
 from vitok._core.time import Time
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES
+from vitok._estimation.linear import LinearSystem
+from vitok._estimation.objective import point_at
+from vitok._estimation.priors import independent
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS, solve
 from vitok._orbit.arc import LOST, Arc, Batch
 from vitok._orbit.budget import Budget, refuse_long_gaps
 from vitok._orbit.candidates import Candidates, is_one_radio_pass
 from vitok._orbit.case import Case, given_orbit, move, state_near
-from vitok._orbit.fit_plan import FitPlan, priors_of
+from vitok._orbit.fit_plan import FitPlan
 from vitok._orbit.growth import Grower, Grown
 from vitok._orbit.part_fit import solve_part
 from vitok._spacecraft.attitude import AttitudeLaw
@@ -171,14 +174,16 @@ class OrbitSearch:
         return Arc(self.case, self.measurements, (dynamics, vector_of(state)))
 
     def _chosen(self, arc: Arc) -> list[Parameter]:
-        return arc.chosen([word for word in self.plan.estimate if not self.lenient or arc.knows(word)])
+        is_lenient = self.lenient or self.plan.automatic
+        return arc.chosen([word for word in self.plan.estimate if not is_lenient or arc.knows(word)])
 
     def _solve(self, arc: Arc, budget: Budget, grown: Grown | None = None) -> Solution | None:
         """The fit under all forces, from a grown orbit or else from the arc's own."""
         chosen = self._chosen(arc)
         if not chosen:
             return None
-        priors = priors_of({} if self.lenient else self.plan.priors, chosen, self.case.forces.manoeuvres)
+        plan = replace(self.plan, priors={}) if self.lenient else self.plan
+        priors = plan.priors_for(chosen, self.case.forces.manoeuvres)
         least = max(_FEWEST_EVALUATIONS, self.effort * _EVALUATIONS * self.plan.most_iterations / MOST_ITERATIONS)
         share = 1.0
         if grown and not (grown.misfit < LOST and grown.share > _LARGE_PART):
@@ -193,17 +198,17 @@ class OrbitSearch:
     def _is_close(self, arc: Arc, chosen: Sequence[Parameter], budget: Budget) -> bool:
         """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""
         names, values = [p.name for p in chosen], np.array([p.value for p in chosen])
-        residual, jacobian = budget.metered(arc, arc.problem(chosen), 1).linearise(values)
-        if not np.isfinite(jacobian).all():
+        point = point_at(budget.metered(arc, arc.problem(chosen), 1), values)
+        if not point.finite:
             return False
         scale = np.array([p.plausible * (0.01 if p.essential else 1) for p in chosen])
-        rows = np.vstack([jacobian * scale, np.eye(len(chosen))])
-        step = np.linalg.lstsq(rows, np.append(residual, np.zeros(len(chosen))), rcond=None)[0] * scale
+        near = independent(np.arange(len(chosen)), np.zeros(len(chosen)), scale)
+        system = LinearSystem(point.stages, point.triangles(np.ones(len(point.residual))), near, scale)
         trajectory = arc.trajectory(arc.values, arc.span, names)
         seconds = np.linspace(*arc.span, 50)
-        by_name = dict(zip(names, step, strict=True))
+        by_name = dict(zip(names, system.step(), strict=True))
         shift = trajectory.sensitivity(seconds)[:, :3] @ [by_name.get(name, 0.0) for name in trajectory.columns]
-        left, before = np.median(np.abs(residual - jacobian @ step)), np.median(np.abs(residual))
+        left, before = np.median(np.abs(point.after(system))), np.median(np.abs(point.residual))
         explained = left < max(100.0, 0.1 * before)
         return bool(explained and np.max(norm(shift) / norm(trajectory.vectors(seconds)[:, :3])) < _LINEAR_REACH)
 

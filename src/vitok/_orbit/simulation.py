@@ -65,7 +65,7 @@ def simulate_tracking(
     )
     batches = []
     for m in measurements:
-        true = m.compute(orbit.motion, values).values
+        true = m.modelled(orbit.motion, values).values
         noise = random.normal(size=true.shape) * m.sigma
         if m.observations.kind == "radec":
             noise[:, 0] /= np.cos(true[:, 1])

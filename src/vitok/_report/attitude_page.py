@@ -10,7 +10,7 @@ from vitok._attitude.reconstruction import Reconstruction
 from vitok._core.arrays import Floats, norm, rms, stretches_of
 from vitok._core.rotations import mounting_angles
 from vitok._core.time import Time
-from vitok._orbit.fit_outcome import estimates_of
+from vitok._orbit.estimates import estimates_of
 from vitok._report import charts
 from vitok._report.estimate_sections import parameter_section
 from vitok._report.magcal_page import calibration_sections

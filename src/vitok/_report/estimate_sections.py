@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vitok._core.arrays import Floats, rms
-from vitok._orbit.fit_outcome import Estimate
+from vitok._orbit.estimates import Estimate
 from vitok._orbit.residuals import VECTOR_AXES, Residuals, size_of
 from vitok._report import charts
 from vitok._report.page import Figure, Section, Table, amount, short, to_sigma

@@ -1,12 +1,13 @@
 """The report of an orbit fit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from vitok._core.constants import DAY
-from vitok._orbit.cautions import POOR_SIGMA
 from vitok._orbit.fit_outcome import Fit
+from vitok._report.choice_sections import choice_facts, choice_section, drag_section, found_section
 from vitok._report.estimate_sections import parameter_section, rejected_section, residual_facts, residual_section
 from vitok._report.orbit_sections import (
     comparison_facts,
@@ -28,18 +29,16 @@ from vitok._tracking.stations import Station
 def fit_verdict(fit: Fit) -> Verdict:
     facts = residual_facts(fit.residuals, "") + residual_facts(fit.checks, ", independent check")
     facts += [("Residuals over sigmas", short(fit.sigma)), *comparison_facts(fit.comparison)]
+    facts += [(f"{name}, in the forecast", value) for name, value in comparison_facts(fit.forecast_comparison)]
     facts.append(("Arc", f"{short(float(fit.span[1] - fit.span[0]) / DAY)} days from {fit.span[0].iso(digits=0)}"))
     if fit.failure:
         return Verdict("bad", fit.failure, facts)
-    if not fit.iterations:
-        return Verdict(
-            "doubtful" if fit.sigma > POOR_SIGMA else "good", "The data were scored against the given orbit.", facts
-        )
+    facts += choice_facts(fit)
     headline = f"The fit converged in {fit.iterations} iteration{'s' * (fit.iterations > 1)}"
-    if fit.sigma > POOR_SIGMA:
-        return Verdict("doubtful", f"{headline}, but its residuals are well above the stated noise.", facts)
-    if fit.held:
-        return Verdict("doubtful", f"{headline}, but the data leave some parameters open.", facts)
+    if not fit.iterations:
+        headline = "The data were scored against the given orbit"
+    if fit.doubts:
+        return Verdict("doubtful", f"{headline}, but {fit.doubts[0].brief}.", facts)
     return Verdict("good", f"{headline}.", facts)
 
 
@@ -47,6 +46,7 @@ def fit_sections(
     fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]
 ) -> list[Section | None]:
     names = {str(name) for own in (*fit.residuals.values(), *fit.checks.values()) for name in np.unique(own.station)}
+    ahead = comparison_section(fit.forecast_comparison)
     return [
         residual_section(
             "Residuals", 'Observed minus computed. Click "rejected" in a legend to show those too.', fit.residuals
@@ -55,6 +55,9 @@ def fit_sections(
             "Independent check", "These data were kept out of the fit, and only scored against it.", fit.checks
         ),
         parameter_section(fit.parameters, fit.covariance, fit.held),
+        choice_section(fit),
+        drag_section(fit),
+        found_section(summary),
         _manoeuvres(summary),
         unloading_section(fit),
         momentum_section(fit),
@@ -63,6 +66,7 @@ def fit_sections(
         state_section("Fitted state", fit.state, *tle_tables(fit.tle)),
         uncertainty_section(fit.orbit),
         comparison_section(fit.comparison),
+        ahead and replace(ahead, title="Forecast against the reference"),
         track_section(fit.orbit, {name: stations[name] for name in sorted(names & stations.keys())}),
         force_section(fit.budget),
     ]

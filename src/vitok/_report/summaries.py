@@ -11,14 +11,17 @@ from vitok._core.arrays import Flags, norm, rms
 from vitok._core.state import State, local_from_gcrf
 from vitok._core.time import Time
 from vitok._core.version import __version__
-from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
 from vitok._formats import tle
-from vitok._orbit.fit_outcome import Estimate, Fit
+from vitok._orbit.choices import Choices
+from vitok._orbit.estimates import Estimate
+from vitok._orbit.fit_outcome import Fit, FittedManoeuvre
 from vitok._orbit.flight import Comparison, Flight
 from vitok._orbit.mean_elements import ExportedTle
+from vitok._orbit.noisy_arc import FOUND
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._orbit.residuals import Residuals, size_of
+from vitok._tracking.kinds import KINDS
 
 FORMAT_VERSION = 1
 Summary = dict[str, Any]
@@ -49,9 +52,15 @@ def of_fit(fit: Fit) -> Summary:
     summary["parameters"] = of_parameters(fit.parameters, fit.held)
     if fit.orbit.carried:
         summary["state_covariance"] = fit.orbit.covariance(fit.state.epoch)
-    for manoeuvre, given in zip(fit.manoeuvres, fit.planned, strict=True):
-        entry = _manoeuvre(manoeuvre, fit.orbit) | {"given_delta_v_m_s": given.delta_v}
-        summary.setdefault(manoeuvre.group, []).append(entry)
+        summary["uncertainty"] = "formal" if fit.is_formal else "with process noise"
+    if fit.choices:
+        summary["chosen"] = _choices(fit.choices)
+        summary |= {FOUND: []} if fit.choices.searched else {}
+    for manoeuvre in fit.manoeuvres:
+        summary.setdefault(manoeuvre.fitted.group, []).append(_manoeuvre(manoeuvre, fit.orbit))
+    if fit.moved_m is not None:
+        summary["moved_m"] = fit.moved_m
+    summary |= of_comparison(fit.forecast_comparison, "forecast_comparison")
     return summary | of_comparison(fit.comparison) | _budget(fit.budget) | of_tle(fit.tle)
 
 
@@ -83,16 +92,14 @@ def of_residuals(residuals: Mapping[str, Residuals]) -> Summary:
     }
 
 
-def of_comparison(comparison: Comparison | None) -> Summary:
+def of_comparison(comparison: Comparison | None, key: str = "comparison") -> Summary:
     if comparison is None:
         return {}
     by_axis = {
         "rms_rtn_m": [rms(column) for column in comparison.rtn_m.T],
         "max_rtn_m": np.abs(comparison.rtn_m).max(axis=0),
     }
-    return {
-        "comparison": {"count": len(comparison.time), "rms_m": comparison.rms_m, "max_m": comparison.max_m} | by_axis
-    }
+    return {key: {"count": len(comparison.time), "rms_m": comparison.rms_m, "max_m": comparison.max_m} | by_axis}
 
 
 def stamp(time: Time) -> str:
@@ -115,10 +122,26 @@ def _statistics(residuals: Residuals, rows: Flags) -> Summary:
         "rejected": np.count_nonzero(rows) - len(values),
         f"rms_{suffix}": rms(values) if len(values) else None,
         f"mean_{suffix}": values.mean() if len(values) else None,
+        f"median_{suffix}": np.median(np.abs(values)) if len(values) else None,
     }
 
 
-def _manoeuvre(manoeuvre: Manoeuvre, orbit: Flight) -> Summary:
+def _choices(choices: Choices) -> Summary:
+    noises = [
+        {"tracking": noise.key, "kind": noise.kind, f"scatter_{KINDS[noise.kind].unit.suffix}": noise.scatter}
+        | {"sigma_stated": noise.is_stated, "correlated_values": noise.correlation, "sigma_factor": noise.factor}
+        for noise in choices.noises
+    ]
+    summary: Summary = {"parameters": of_parameters(choices.parameters, ()), "size_assumed": choices.size_is_assumed}
+    summary["measurement_noise"] = noises
+    if levels := choices.levels:
+        factors = {f"{group}_factor": levels.factor(group) for group in levels.groups}
+        summary["process_noise"] = {"drag_share": levels.drag_share} | factors
+    return summary
+
+
+def _manoeuvre(own: FittedManoeuvre, orbit: Flight) -> Summary:
+    manoeuvre = own.fitted
     size = float(norm(manoeuvre.delta_v))
     entry = {"name": manoeuvre.name, "time": stamp(manoeuvre.time), "frame": manoeuvre.frame}
     summary: Summary = entry | {"delta_v_m_s": manoeuvre.delta_v, "size_m_s": size}
@@ -132,7 +155,12 @@ def _manoeuvre(manoeuvre: Manoeuvre, orbit: Flight) -> Summary:
         )
     if manoeuvre.covariance is not None:
         summary["sigma_m_s"] = np.sqrt(np.diag(manoeuvre.covariance))
-    return summary
+    if own.time_sigma is not None:
+        summary["time_sigma_s"] = own.time_sigma
+    if manoeuvre.group == FOUND:
+        # Its middle is known far better than its start.
+        return summary | {"time": stamp(middle), "start": stamp(manoeuvre.time), "duration_s": manoeuvre.duration}
+    return summary | {"given_delta_v_m_s": own.planned.delta_v}
 
 
 def _budget(budget: ForceBudget | None) -> Summary:

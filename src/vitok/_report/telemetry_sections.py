@@ -73,7 +73,7 @@ def momentum_section(fit: Fit) -> Section | None:
 
 
 def unloading_section(fit: Fit) -> Section | None:
-    pairs = [(told, found) for told, found in zip(fit.planned, fit.manoeuvres, strict=True) if told.group == UNLOADINGS]
+    pairs = [(m.planned, m.fitted) for m in fit.manoeuvres if m.planned.group == UNLOADINGS]
     if not pairs:
         return None
     time = concatenate(told.time for told, _ in pairs)

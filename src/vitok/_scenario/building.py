@@ -16,7 +16,7 @@ from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.table import read_table
 from vitok._formats.text import TextFile
 from vitok._formats.user_tables import albedo_map
-from vitok._orbit.case import Case
+from vitok._orbit.case import Case, Source
 from vitok._orbit.continuation import counted_from, mass_at
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
@@ -80,6 +80,7 @@ def _with_opm(case: Case, opm: OrbitParameters, scenario: Scenario, warnings: li
         _forces(from_opm.forces_with(opm, scenario, warnings), warnings),
         cd_history=from_opm.cd_history_of(opm, scenario),
         manoeuvres=from_opm.manoeuvres_in(opm, scenario, case.data, warnings),
+        noise=opm.noise,
     )
     return replace(
         case,
@@ -93,9 +94,10 @@ def _with_opm(case: Case, opm: OrbitParameters, scenario: Scenario, warnings: li
 
 def _for_a_new_fit(case: Case, scenario: Scenario) -> Case:
     """What an OPM gave holds at its own epoch, and a fit takes the mass and the linear terms at the fit's."""
-    craft, forces, epoch = case.spacecraft, case.forces, scenario.fit.epoch
+    craft, forces, epoch = case.spacecraft, replace(case.forces, noise=None), scenario.fit.epoch
     if "estimate" not in scenario.fit.model_fields_set or "cd" in scenario.fit.estimate:
-        case = replace(case, forces=replace(forces, cd_history=()))
+        forces = replace(forces, cd_history=())
+    case = replace(case, forces=forces)
     if epoch is None or not isinstance(case.source, State):
         return case
     mass = scenario.spacecraft.mass_kg or mass_at(epoch, craft, forces, case.source.epoch)
@@ -147,13 +149,13 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
     table, warnings = scenario.fit, list(case.warnings)
     if table.start and table.stop and table.stop <= table.start:
         raise InputError("fit.stop must come after fit.start.")
-    tracking = tracking_of(
-        scenario, case.data, warnings, magnitudes, known_dates(scenario, case.source, case.reference)
-    )
-    source = case.source or tracking.elements or None
+    dates = known_dates(scenario, case.source, case.reference)
+    tracking = tracking_of(scenario, case.data, warnings, magnitudes, dates)
     case = replace(case, spacecraft=_named(case.spacecraft, tracking.elements))
-    if source is None and tracking.fixes and "state" in table.estimate:
-        source = Ephemeris("the position fixes", [segment for fixes in tracking.fixes for segment in fixes.segments])
+    automatic = "estimate" not in table.model_fields_set and not magnitudes
+    guess: Source | None = tracking.elements or None
+    if guess is None and tracking.fixes and "state" in table.estimate:
+        guess = Ephemeris("the position fixes", [segment for fixes in tracking.fixes for segment in fixes.segments])
     plan = FitPlan(
         tracking.batches,
         tracking.stations,
@@ -166,8 +168,13 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
         table.max_iterations,
         scenario.propagation.until,
         None if magnitudes else wheels_of(scenario.telemetry, case.spacecraft, warnings),
+        guess_in_data=guess,
+        consider=table.consider,
+        process_noise=automatic if table.process_noise is None else table.process_noise,
+        find_manoeuvres=automatic if table.find_manoeuvres is None else table.find_manoeuvres,
+        automatic=automatic,
     )
-    return replace(_for_a_new_fit(case, scenario), source=source, warnings=warnings), plan
+    return replace(_for_a_new_fit(case, scenario), warnings=warnings), plan
 
 
 def schedules_of(scenario: Scenario, stations: dict[str, Station]) -> list[Schedule]:

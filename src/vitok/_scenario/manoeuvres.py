@@ -30,6 +30,9 @@ def manoeuvres_of(
     in_order = sorted(listed, key=lambda entry: entry[2])
     past = [entry for entry in in_order if epoch is not None and entry[2] < epoch]
     made = {}
+    if past and mass_kg and epoch:
+        # A burn that is under way at the epoch counts as past, so the mass is wanted at its end.
+        mass_kg = _mass_after(past[-1][0], past[-1][3], mass_kg, epoch)
     # The mass is known at the epoch, so work outwards from there.
     for entries, forwards in ((past[::-1], False), (in_order[len(past) :], True)):
         mass = mass_kg
@@ -41,6 +44,16 @@ def manoeuvres_of(
             duration = table.duration_s if isinstance(table, BurnTable) else 0.0
             made[name] = Manoeuvre(name, group, time, delta_v, table.frame, duration, spent, covariance)
     return [*(made[name] for name, *_ in listed), *others]
+
+
+def _mass_after(name: str, table: ImpulseTable | BurnTable, mass: float, epoch: Time) -> float:
+    left = 1 - float(epoch - table.start) / table.duration_s if isinstance(table, BurnTable) else 0.0
+    after = mass
+    for _ in range(50 if left > 0 else 0):
+        after = (after + mass - left * _size(name, table, after, forwards=False)[1]) / 2
+    if after <= 0:
+        raise InputError(f"{name} burns more than the spacecraft's mass. Check its thrust and duration.")
+    return after
 
 
 def _spent_between(manoeuvres: Sequence[Manoeuvre], epoch: Time, time: Time) -> float:

@@ -126,7 +126,13 @@ class FitTable(Table):
     """What `fit` estimates, and from which data."""
 
     estimate: Words = ["state"]
-    """Names or groups of parameters."""
+    """Names or groups of parameters. Without this key the fit chooses for itself, and the next two are on."""
+    process_noise: bool | None = None
+    """Whether the forces and the measurements are allowed to err as they really do. Without it, sigmas are formal."""
+    find_manoeuvres: bool | None = None
+    """Whether to search for manoeuvres that are not declared."""
+    consider: Sigmas = {}
+    """A sigma for any name or group that is held. It widens the covariance, and changes no estimate."""
     priors: Sigmas = {}
     """A sigma for any estimated name or group, around its starting value and in its unit."""
     start: Instant | None = None

@@ -190,10 +190,7 @@ def _completed(data: Observations, table: TrackingTable, key: str, warnings: lis
     if (sigma := getattr(table.sigma, kind.sigma_key)) is not None:
         data = data.with_details(sigma=sigma * kind.unit.size, sigma2=sigma * kind.unit.size)
     elif np.isnan(data.detail("sigma")).any():
-        warnings.append(
-            f"{key} gives no sigma for its {kind.title}, so {kind.usual_sigma:g} {kind.unit.label} was assumed. "
-            f"Set sigma.{kind.sigma_key}."
-        )
+        data = data.with_details(sigma_assumed=np.isnan(data.detail("sigma")).astype(float))
     data = data.with_details(time_sigma_s=table.sigma.time_s)
     defaults: dict[Detail, float | None] = {"sigma": kind.usual_sigma * kind.unit.size}
     if data.kind in _SIGNALS:

@@ -22,8 +22,12 @@ class Direction(Measurement):
     def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
         super().__init__(observations, options, setting)
         self.sites = sites_of(self)
-        self._enu_from_gcrf = self.sites.enu_from_gcrf(self.seconds)
         self._through_air = self.sites.on_ground * options.media
+        self._move_to(self.seconds)
+
+    def _move_to(self, seconds: Floats) -> None:
+        self.seconds, self._enu_from_gcrf = seconds, self.sites.enu_from_gcrf(seconds)
+        self._neu_from_gcrf = self._enu_from_gcrf[:, [1, 0, 2]]
 
     @abstractmethod
     def lines_of_sight(self) -> Floats:
@@ -94,7 +98,6 @@ class Horizontal(Direction):
     def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
         super().__init__(observations, options, setting)
         self._add_biases()
-        self._neu_from_gcrf = self._enu_from_gcrf[:, [1, 0, 2]]
         self._weather = weather_of(observations, self.sites)
 
     def lines_of_sight(self) -> Floats:

@@ -25,8 +25,11 @@ class _Counted(Measurement):
     def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
         super().__init__(observations, options, setting)
         self._link = Link(self, phase=True)
-        count = observations.detail("count_s", 0.0)
-        middle = self.seconds + (0.5 - observations.detail("count_before", 0.5)) * count
+        self._move_to(self.seconds)
+
+    def _move_to(self, seconds: Floats) -> None:
+        self.seconds, count = seconds, self.observations.detail("count_s", 0.0)
+        middle = seconds + (0.5 - self.observations.detail("count_before", 0.5)) * count
         half = np.maximum(count, _SHORTEST_COUNT) / 2
         self._ends = middle - half, middle + half
 

@@ -1,20 +1,27 @@
 """What a fit asks of a kind of measurement."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, wrap
+from vitok._core.arrays import Floats, Ints, dot, wrap
 from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.ionosphere import Ionosphere
-from vitok._tracking.observations import Observations
+from vitok._tracking.observations import FIXES, Observations
 from vitok._tracking.stations import Station
+
+TIME_BIAS = "time_bias"
+MOST_TIME_BIAS = 100.0
+_TIME_NUDGE = 0.05
+_UNCLOCKED = (*FIXES, "torque", "magnitude")
+"""The kinds that have no station's clock, or that say nothing of it."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,8 @@ class Setting:
     stations: Mapping[str, Station]
     beacons_hz: Sequence[float] = ()
     """The nominal frequencies of all one-way data. With more than one, parameters carry the frequency."""
+    clock_margin: float = 0.0
+    """How many seconds the stations' clocks may be off, for the orbit to reach that far."""
 
 
 class Term(NamedTuple):
@@ -75,7 +84,7 @@ class Measurement(ABC):
     def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
         self.observations, self.options, self.setting = observations, options, setting
         self.seconds = observations.time - setting.sky.epoch
-        margin = float(observations.detail("count_s", 0.0).max(initial=0.0))
+        margin = float(observations.detail("count_s", 0.0).max(initial=0.0)) + setting.clock_margin
         self.extent = (
             float(self.seconds.min(initial=np.inf)) - margin,
             float(self.seconds.max(initial=-np.inf)) + margin,
@@ -87,14 +96,76 @@ class Measurement(ABC):
         sigma = observations.detail("sigma")
         self.sigma = np.repeat(sigma[:, None], observations.values.shape[1], axis=1)
         self.sigma[:, 1:2] = observations.detail("sigma2", sigma)[:, None]
+        self.sigma_is_stated = not observations.detail("sigma_assumed", 0.0).any()
+        self.scale = 1.0
+        """By how much the sigmas have been changed, if they were only assumed."""
+        self._own_sigma = self.sigma
+        """Without what an uncertain time adds."""
+        self._whiten: Floats | None = None
+        """For each row, if its components are correlated."""
         self._biases: list[Term] = []
+        self._clocks: dict[str, Ints] = {}
+        for station in () if observations.kind in _UNCLOCKED else np.unique(observations.station):
+            name, bounds = f"{TIME_BIAS}.{station}", (-MOST_TIME_BIAS, MOST_TIME_BIAS)
+            self._clocks[name] = np.flatnonzero(observations.station == station)
+            self.parameters.append(Parameter(name, "s", 0.0, 10.0, (TIME_BIAS,), bounds=bounds))
 
     @abstractmethod
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed: ...
 
-    def whitened(self, rows: Floats) -> Floats:
+    def modelled(self, orbit: Motion, values: Mapping[str, float], by_clocks: bool = False) -> Computed:
+        """What `compute` gives at the true times: a station's clock is ahead by its time bias."""
+        computed = self._on_time(values).compute(orbit, values)
+        if by_clocks and self._clocks:
+            rate = self._rate_of_change(orbit, values) / self.stretch
+            computed.terms.extend(Term(name, rows, -rate[rows]) for name, rows in self._clocks.items())
+        return computed
+
+    def weigh(self, orbit: Motion, values: Mapping[str, float]) -> None:
+        """Add the stated uncertainty of the times to the noise. It lies along the way that the values move."""
+        time_sigma = self.observations.detail("time_sigma_s", 0.0)
+        if time_sigma.any():
+            smear = np.nan_to_num(self._rate_of_change(orbit, values)) * time_sigma[:, None]
+            own = self._own_sigma[:, :, None] ** 2 * np.eye(smear.shape[1])
+            # The rate is that of a trial orbit, so its direction is trusted to a hundredth and no better.
+            slack = 1e-4 * dot(smear, smear)[:, None, None] * np.eye(smear.shape[1])
+            self._correlate(own + slack + smear[:, :, None] * smear[:, None, :])
+
+    def rescale(self, factor: float) -> None:
+        """Take the noise to be this many times what it was."""
+        self.scale *= factor
+        self.sigma, self._own_sigma = self.sigma * factor, self._own_sigma * factor
+        self._whiten = None if self._whiten is None else self._whiten / factor
+
+    def whitened(self, rows: Floats, which: Ints | slice = slice(None)) -> Floats:
         """Residuals or their derivatives, indexed by row and component first, in units of their noise."""
-        return (rows.T / self.sigma.T).T
+        if self._whiten is None:
+            return (rows.T / self.sigma[which].T).T
+        return (self._whiten[which] @ rows.reshape(*rows.shape[:2], -1)).reshape(rows.shape)
+
+    def _correlate(self, covariances: Floats) -> None:
+        self.sigma = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
+        self._whiten = np.linalg.inv(np.linalg.cholesky(covariances))
+
+    def _on_time(self, values: Mapping[str, float], later: float = 0.0) -> Self:
+        shifts = np.full(len(self.seconds), later)
+        for name, rows in self._clocks.items():
+            shifts[rows] -= values.get(name, 0.0)
+        if not shifts.any():
+            return self
+        shifted = copy.copy(self)
+        shifted._move_to(self.seconds + shifts)
+        return shifted
+
+    def _move_to(self, seconds: Floats) -> None:
+        """Change the times a little, and whatever was worked out from them and cannot stay."""
+        self.seconds = seconds
+
+    def _rate_of_change(self, orbit: Motion, values: Mapping[str, float]) -> Floats:
+        """Of the values, in the units of the residuals."""
+        early, late = (self._on_time(values, k * _TIME_NUDGE).compute(orbit, values).values for k in (-1, 1))
+        difference = late - early
+        return (wrap(difference) if self.angular else difference) * self.stretch / (2 * _TIME_NUDGE)
 
     def _with_terms(self, computed: Computed, values: Mapping[str, float]) -> Computed:
         """Add the linear terms and the station biases to values that lack them."""

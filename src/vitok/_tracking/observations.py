@@ -20,6 +20,7 @@ Tag = Literal["transmit", "bounce", "receive"]
 Detail = Literal[
     "sigma",  # of the first component, in its unit
     "sigma2",  # of the second component, if it differs
+    "sigma_assumed",  # 1 if neither the file nor the scenario gave it
     "time_sigma_s",  # of the time tag
     "pressure_hpa",
     "temperature_k",

@@ -58,8 +58,7 @@ class Torque(Measurement):
             "torque", sky.epoch + momentum.seconds[middles], np.array(slopes), np.full(len(middles), "wheels")
         )
         super().__init__(data, Options(), setting)
-        self.sigma = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
-        self._whiten = np.linalg.inv(np.linalg.cholesky(covariances))
+        self._correlate(np.array(covariances))
         self._grid, self._widths, self._weights = (np.concatenate(column) for column in zip(*grids, strict=True))
         self._firsts: Ints = np.cumsum([0, *(len(grid[0]) for grid in grids[:-1])])
         self.parameters = torque_parameters(craft)
@@ -72,9 +71,6 @@ class Torque(Measurement):
         )
         rows = np.arange(len(torque))
         return Computed(torque, [], [Term(p.name, rows, own) for p, own in zip(self.parameters, partials, strict=True)])
-
-    def whitened(self, rows: Floats) -> Floats:
-        return (self._whiten @ rows.reshape(len(rows), 3, -1)).reshape(rows.shape)
 
     def history(self, orbit: Motion, values: Mapping[str, float]) -> tuple[Floats, Floats, Floats]:
         """Times, and the wheels' measured and modelled momentum. Each window's model starts where it fits best."""

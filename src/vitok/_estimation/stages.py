@@ -1,0 +1,97 @@
+"""A Jacobian cut into stages, so that a parameter costs nothing outside the stretch in which it lives.
+
+A parameter reaches the rows beyond its own stretch only through a short carried vector: for an orbit, the change of
+the epoch state that has the same effect there. So a stage needs columns only for that vector and for the parameters
+that are alive in it. The stages form chains that run outwards from a root, in which nothing is carried yet.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vitok._core.arrays import Flags, Floats, Ints
+
+ROOT = -1
+"""The root's parent."""
+_ENDS_PER_STAGE = 30
+"""Fewer make more stages, each with its overhead, and more make wider ones."""
+
+
+class Stage(NamedTuple):
+    parent: int
+    """The next stage inwards. It comes earlier in the list."""
+    columns: Ints
+    """The parameters that are alive, in rising order. Each is alive in neighbouring stages only."""
+    push: Floats
+    """The carried vector is the parent's, plus this matrix times the parent's parameters."""
+    rows: Ints
+    jacobian: Floats
+    """Of `rows`: by the carried vector, and then by `columns`."""
+
+    @property
+    def carried(self) -> int:
+        return len(self.push)
+
+
+def single_stage(jacobian: Floats) -> list[Stage]:
+    rows, columns = jacobian.shape
+    return [Stage(ROOT, np.arange(columns), np.zeros((0, 0)), np.arange(rows), jacobian)]
+
+
+class Stretch(NamedTuple):
+    """A stage's place in time. It includes its start and not its stop."""
+
+    start: float
+    stop: float
+    parent: int
+    columns: Ints
+    push: Floats
+
+    def holds(self, seconds: Floats) -> Ints:
+        return np.flatnonzero((self.start <= seconds) & (seconds < self.stop))
+
+
+def stretches(lives: Floats, pushes: Floats) -> list[Stretch]:
+    """Stages for parameters that live from `lives[:, 0]` to `lives[:, 1]`. The root holds time zero.
+
+    `pushes` is what each parameter adds to the carried vector once it has ended, indexed by side (before or after
+    time zero), element and parameter. A small problem gets the root alone.
+    """
+    starts, stops = lives.T
+    before, after = -_edges(-starts), _edges(stops)
+
+    def alive(start: float, stop: float) -> Ints:
+        return np.flatnonzero((starts < stop) & (stops >= start))
+
+    root = alive(before[0], after[0])
+    found = [Stretch(before[0], after[0], ROOT, root, np.zeros((pushes.shape[1], 0)))]
+    for side, edges in enumerate((before, after)):
+        parent = 0
+        for inner, outer in pairwise(edges):
+            start, stop = sorted((inner, outer))
+            columns, inherited = alive(start, stop), found[parent].columns
+            ended = ~np.isin(inherited, columns)
+            found.append(Stretch(start, stop, parent, columns, pushes[side][:, inherited] * ended))
+            parent = len(found) - 1
+    return found
+
+
+def _edges(ends: Floats) -> Floats:
+    """Rising times, the last of them infinite, with a few parameters ending between each two."""
+    ends = np.sort(ends[(ends > 0) & np.isfinite(ends)])
+    just_after = np.nextafter(ends[_ENDS_PER_STAGE - 1 : -_ENDS_PER_STAGE // 2 : _ENDS_PER_STAGE], np.inf)
+    return np.append(np.unique(just_after), np.inf)
+
+
+def felt(stages: Sequence[Stage], triangles: Sequence[Floats], count: int) -> Flags:
+    """Which of `count` parameters some row depends on. `triangles` stand for each stage's rows."""
+    seen = np.zeros(count, bool)
+    carries = [bool(triangle[:, : stage.carried].any()) for stage, triangle in zip(stages, triangles, strict=True)]
+    for k, stage in reversed(list(enumerate(stages))):
+        seen[stage.columns] |= triangles[k][:, stage.carried : -1].any(axis=0)
+        if stage.parent != ROOT and carries[k]:
+            seen[stages[stage.parent].columns] |= stage.push.any(axis=0)
+            carries[stage.parent] = True
+    return seen
