@@ -49,11 +49,14 @@ class Candidates:
 
     def from_guess(self, guess: State) -> None:
         """The user's orbit, brought to the nearest data. If that fails, whatever the data alone suggest."""
+        starts = self._starts_near(guess, float(guess.epoch - self.epoch))
         try:
-            self._first_of(self._starts_near(guess, float(guess.epoch - self.epoch)))
+            # Every start from the guess would end at the same manoeuvre, so its far side is tried after the first.
+            self._first_of(islice(starts, 1))
+            self._beyond_the_part()
+            self._first_of(starts)
         except NoSolutionError as error:
             self._setback = str(error)
-        self._beyond_the_part()
         if not self._settled and any(isinstance(m, Position | Direction) for m in self.measurements):
             self.from_data()
 
