@@ -119,6 +119,8 @@ class ProcessNoise(Force):
         spans = self._edges[1:-1].searchsorted(nodes.sky.seconds)
         amplitudes = values[1:].reshape(-1, len(self.series))[spans]
         amplitudes[:, 0] += values[0]
+        if not amplitudes.any():
+            return np.zeros_like(nodes.position)
         total = np.einsum("ni,inj->nj", amplitudes[:, : len(_SHAPES)], self.partials(nodes, values))
         return total + amplitudes[:, -1:] * self._drag.at_unit_cd(nodes) if self._drag else total
 

@@ -29,11 +29,13 @@ _PER_SCALE_HEIGHT = 0.02
 """The density errs by this share for each scale height above its models' fixed base."""
 _BASE_HEIGHT = 120e3
 _LEAST_DRAG_SHARE = 0.05
+_WANDERING_ALONG = 0.15
+"""Most of the push along the track is steady, and this share of it wanders."""
 _FORECAST_WEATHER = 2.0
 _COST_OF_DOUBLING = 4.0
 _DOUBLINGS = (1, 3, 6, 10)
 """A level that is far too low gains nothing from one doubling, so longer strides are tried too."""
-_MOST_DOUBLINGS = {DRAG: 5, TURNING_GROUP: 10, ALONG: 16}
+_MOST_DOUBLINGS = {DRAG: 5, TURNING_GROUP: 10, ALONG: 19}
 """Stronger noise would swallow mistakes in the data."""
 
 
@@ -74,8 +76,7 @@ class NoiseLevels:
 
     @property
     def groups(self) -> list[str]:
-        """Where drag acts, its noise is the one along the track."""
-        return [DRAG if self.drag_share else ALONG, TURNING_GROUP]
+        return [DRAG, ALONG, TURNING_GROUP] if self.drag_share else [ALONG, TURNING_GROUP]
 
     @property
     def penalty(self) -> float:
@@ -95,7 +96,7 @@ class NoiseLevels:
         numbers = grid.numbers(epoch + span[0], epoch + span[1])
         even = np.ones(len(numbers))
         sigmas = dict.fromkeys(TURNING, even * self.sunlight_factor * self.factor(TURNING_GROUP))
-        sigmas[ALONG] = even * self.sunlight_factor * self.factor(ALONG)
+        sigmas[ALONG] = even * _WANDERING_ALONG * self.sunlight_factor * self.factor(ALONG)
         if dynamics.drag:
             mjd = float(grid.origin.mjd()) + np.array(numbers) * grid.length / DAY
             unknown = mjd >= dynamics.sky.data.space_weather.last_observed_mjd + 1
