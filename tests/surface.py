@@ -73,6 +73,14 @@ def _paths(node):
             yield from [f"/{key}{path}" for path in _paths(inner)] or [f"/{key}"]
 
 
+# These examples now choose for themselves. As they were released, they must still give the released keys.
+ONCE_ESTIMATED = {
+    "radio": ["state", "cd", "range_bias", "impulses"],
+    "gnss": ["state", "cd"],
+    "beacon": ["state", "frequency"],
+}
+
+
 def result_keys(example, summary):
     yield from (f"result {example} {path}" for path in _paths(summary))
     yield from (f"result {example} {name}" for name in summary["files"])
@@ -82,7 +90,9 @@ if __name__ == "__main__":
     lines = {*released(""), *python_names(), *commands(), *scenario_keys()}
     with tempfile.TemporaryDirectory() as folder:
         for name, example in examples().items():
-            result = getattr(vitok, example.command)(write_example(name, Path(folder, name)))
+            # Only what the released scenario gives is promised for ever.
+            overrides = {"fit.estimate": ONCE_ESTIMATED[name]} if name in ONCE_ESTIMATED else None
+            result = getattr(vitok, example.command)(write_example(name, Path(folder, name)), overrides)
             result.save(Path(folder, "out"))
             lines |= set(result_keys(name, result.summary))
     RELEASED.write_text("\n".join([*sorted(lines), ""]), encoding="utf-8")

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import surface
 from support import run
@@ -49,7 +50,15 @@ def assert_kept(name, folder):
 # The demo runs the telemetry example.
 @pytest.mark.parametrize("name", [name for name in examples() if name != "telemetry"])
 def test_every_example_runs_and_finds_its_truth(tmp_path, name):
-    getattr(vitok, examples()[name].command)(write_example(name, tmp_path), None).save(tmp_path / "out")
+    scenario, overrides = write_example(name, tmp_path), None
+    if name in surface.ONCE_ESTIMATED:
+        overrides, result = {"fit.estimate": surface.ONCE_ESTIMATED[name]}, vitok.fit(scenario)
+        assert "but" not in str(result).splitlines()[0]
+        assert result.summary["found_manoeuvres"] == []
+        sigma = np.sqrt(np.trace(np.array(result.summary["state_covariance"])[:3, :3]))
+        assert result.summary["comparison"]["rms_m"] < 3 * sigma < {"beacon": 1500}.get(name, 30)
+        assert 'class="good"' in result.save(tmp_path / "chosen").read_text()
+    getattr(vitok, examples()[name].command)(scenario, overrides).save(tmp_path / "out")
     assert_kept(name, tmp_path / "out")
 
 
