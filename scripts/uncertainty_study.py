@@ -53,7 +53,15 @@ def trial(case: str, seed: int, folder: Path) -> tuple[np.ndarray, dict[str, Any
     random = np.random.default_rng(seed)
     start = vitok.Time("2024-01-01") + DAY * random.integers(500)
     node, anomaly = random.uniform(0, 360, 2)
-    orbit = {"epoch": start, "a_km": a, "e": e, "i_deg": i, "raan_deg": node, "argp_deg": 270, "mean_anomaly_deg": anomaly}
+    orbit = {
+        "epoch": start,
+        "a_km": a,
+        "e": e,
+        "i_deg": i,
+        "raan_deg": node,
+        "argp_deg": 270,
+        "mean_anomaly_deg": anomaly,
+    }
     common = {"orbit": orbit, "stations": {"sites": SITES}, "propagation": {"until": start + (days + 1) * DAY}}
     craft = {"mass_kg": 400, "area_m2": 6}
     simulation = {"seed": seed, "tracking": [schedule | {"step_s": step} for schedule in schedules]}
@@ -82,7 +90,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             ratios, summaries = zip(*(trial(case, seed, Path(folder)) for seed in range(seeds)), strict=True)
         alarms = sum(len(summary["found_manoeuvres"]) for summary in summaries)
-        print(f"{case:17} {np.sqrt(np.mean(np.square(ratios), axis=0)).round(1)}  false manoeuvres: {alarms}", flush=True)
+        print(
+            f"{case:17} {np.sqrt(np.mean(np.square(ratios), axis=0)).round(1)}  false manoeuvres: {alarms}", flush=True
+        )
 
 
 if __name__ == "__main__":

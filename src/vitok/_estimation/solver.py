@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -31,13 +32,16 @@ def solve(
     verdict = keep_all(len(point.residual))
     weights = np.ones(len(point.residual)) if problem.weights is None else problem.weights
     editor = Editor(problem.labels, weights, problem.sound) if problem.labels else None
-    priors = given_priors(problem)
+    priors, verdicts = given_priors(problem), Counter[bytes]()
     longest, converged = math.inf, False
     for iteration in range(1, most_iterations + 1):
         objective = Objective(problem.parameters, point, weights * verdict.kept, priors)
         if editor:
             before, verdict = verdict, editor.judge(objective, verdict.kept)
             if not np.array_equal(verdict.kept, before.kept):
+                # A verdict that has come round twice would go round for ever, so it stands.
+                verdicts[verdict.kept.tobytes()] += 1
+                editor = editor if verdicts[verdict.kept.tobytes()] < 3 else None
                 objective = Objective(problem.parameters, point, weights * verdict.kept, priors)
         scatter = rms((point.residual * weights)[objective.weights > 0])
         if not quiet:

@@ -91,6 +91,11 @@ class Arc:
         self._last: tuple[object, Trajectory] | None = None
         self._modelled: tuple[Mapping[str, float], bool, list[Computed]] | None = None
 
+    @property
+    def flown_span(self) -> tuple[float, float]:
+        """What has to be integrated: the epoch may lie outside the data."""
+        return min(self.span[0], 0.0), max(self.span[1], 0.0)
+
     def under(self, case: Case) -> "Arc":
         """The same data and first guess, under another case's forces."""
         assert self.dynamics is not None
@@ -164,12 +169,12 @@ class Arc:
         labels = self.labels(orbit_held=not set(names) & set(STATE_NAMES)) if outliers else None
         return Problem(estimated, linearise, priors, labels, advance)
 
-    def misfit(self, solution: Solution) -> float:
-        """What four residuals in five stay under, over what noise and rough forces can explain."""
+    def misfit(self, solution: Solution, share: float = 0.8) -> float:
+        """What this share of the residuals stays under, over what noise and rough forces can explain."""
         values = self.values | solution.by_name
         orbit = self.given or self.trajectory(values, self.span, [p.name for p in solution.parameters]).vectors
         misfits = self.misfits(solution.residual, values, orbit)
-        return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], 0.8))
+        return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], share))
 
     def misfits(self, residual: Floats, values: Mapping[str, float], orbit: Motion) -> Floats:
         """Each residual over what noise and rough forces can explain."""

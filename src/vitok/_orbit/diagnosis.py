@@ -21,8 +21,9 @@ from vitok._core.time import Time, concatenate, span_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import Sky
 from vitok._estimation.editing import SIGMA_PER_MEDIAN
+from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS
-from vitok._orbit.arc import LIGHT_TIME_MARGIN, LOST, Batch, measurements_of
+from vitok._orbit.arc import LIGHT_TIME_MARGIN, LOST, Arc, Batch, measurements_of
 from vitok._orbit.case import Case, GivenOrbit
 from vitok._orbit.doubts import FAR_FROM_THE_TLE, tle_error
 from vitok._orbit.ephemeris import Ephemeris
@@ -48,6 +49,7 @@ _EFFORT = 0.2
 _PROMISING = 0.7
 _BETTER = 4.0
 """How many times smaller the misfit must be without the mistake."""
+_DECISIVE = 1000.0
 _SPOILT = 10.0
 _ZONE_MARGIN = 14 * 3600.0
 _BELOW_THE_HORIZON = -0.05
@@ -101,7 +103,7 @@ class _Diagnosis:
                 with suppress(VitokError):
                     cause = self._fitted(mistake)
                     causes += [cause] if cause and cause.misfit * _BETTER < before else []
-                if count == _MOST_FITS or any(cause.misfit < POOR_SIGMA for cause in causes):
+                if count == _MOST_FITS or any(cause.misfit < max(POOR_SIGMA, before / _DECISIVE) for cause in causes):
                     break
         return min(causes, key=lambda cause: cause.misfit, default=None)
 
@@ -139,13 +141,15 @@ class _Diagnosis:
             yield from (mistake for mistake in others if self._is_in_sight(mistake.plan))
 
     def _fitted(self, mistake: Mistake) -> _Cause | None:
+        _log.debug("Trying: %s", mistake.sentence)
         search = prepared(mistake.case, mistake.plan, [])[0]
         trial = solved(replace(search, effort=_EFFORT), [], refine=mistake.plan.find_manoeuvres)
         solution = trial.solution
         if solution and (solution.failure or np.count_nonzero(solution.kept) < len(search.plan.estimate) + 12):
             return None
         misfit = self._misfit(trial)
-        if misfit > LOST and not (solution and not solution.bad_sources and trial.arc.misfit(solution) < 1):
+        # Other, smaller faults may remain: an error that rough forces could explain is not held against it.
+        if misfit > LOST and not (solution and _is_near_all(trial.arc, solution)):
             return None
         sentence = mistake.sentence or _manoeuvres_sentence(trial)
         return _Cause(sentence, trial, misfit) if sentence else None
@@ -253,6 +257,12 @@ def _median_residuals(m: Measurement, orbit: Flight, values: Mapping[str, float]
         offset = np.median(own) if m.observations.kind == "frequency" else 0.0
         sizes[m.observations.kind, str(name)] = max(1.0, float(np.median(norm(own - offset))))
     return sizes
+
+
+def _is_near_all(arc: Arc, solution: Solution) -> bool:
+    values, sources = arc.values | solution.by_name, arc.labels().source
+    misfits = arc.misfits(solution.residual, values, arc.given or arc.trajectory(values, arc.span, None).vectors)
+    return all(np.median(misfits[sources == source]) < 1 for source in np.unique(sources))
 
 
 def _manoeuvres_sentence(trial: Solved) -> str:

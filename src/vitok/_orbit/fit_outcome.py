@@ -172,7 +172,8 @@ def _with_expected_noise(solved: Solved) -> tuple[Solved, dict[str, float]]:
     if (grid := case.forces.noise) is None:
         return solved, values
     sky = arc.fitted[0].setting.sky
-    grid = grid.fitted(grid.numbers(sky.epoch + arc.span[0], sky.epoch + arc.span[1]), values)
+    start, stop = arc.flown_span
+    grid = grid.fitted(grid.numbers(sky.epoch + start, sky.epoch + stop), values)
     case = replace(case, forces=replace(case.forces, noise=grid))
     return solved._replace(case=case), values | grid.expected(grid.numbers_over(sky))
 

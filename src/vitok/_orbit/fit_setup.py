@@ -11,7 +11,7 @@ from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
-from vitok._orbit.arc import LIGHT_TIME_MARGIN, Batch, measurements_of
+from vitok._orbit.arc import LIGHT_TIME_MARGIN, LOST, Batch, measurements_of
 from vitok._orbit.case import Case
 from vitok._orbit.fit_outcome import Solved
 from vitok._orbit.fit_plan import FitPlan
@@ -22,6 +22,9 @@ from vitok._orbit.unloadings import with_unloadings
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import MOST_TIME_BIAS, TIME_BIAS, Setting
 from vitok._tracking.observations import FIXES
+
+_SOME_PART = 0.25
+"""Noise and manoeuvres can mend only an orbit that is near at least this share of the data."""
 
 
 def prepared(case: Case, plan: FitPlan, warnings: list[str]) -> tuple[OrbitSearch, tuple[float, float]]:
@@ -58,6 +61,8 @@ def solved(search: OrbitSearch, warnings: list[str], refine: bool) -> Solved:
         return Solved(search.case, arc, solution)
     if not set(STATE_NAMES) <= solution.by_name.keys():
         raise InputError('fit.process_noise and fit.find_manoeuvres need a free orbit. Add "state" to fit.estimate.')
+    if arc.misfit(solution, _SOME_PART) > LOST:
+        return Solved(search.case, arc, solution)
     refined = smoothed(PlainFit(search.case, arc, solution, plan.most_iterations), plan)
     iterations = solution.iterations + refined.solution.iterations * (refined.solution is not solution)
     return Solved(refined.model.case, refined.model.arc, replace(refined.solution, iterations=iterations), refined)

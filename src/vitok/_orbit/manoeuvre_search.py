@@ -20,7 +20,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._estimation.linear import LinearSystem
 from vitok._orbit.manoeuvre_scan import Impulse, best_impulse, effect_of, profile
 from vitok._orbit.measurement_noise import Noise, noises_of, spikes, weights_of
-from vitok._orbit.noise_levels import raised
+from vitok._orbit.noise_levels import NoiseLevels, raised
 from vitok._orbit.noisy_arc import ANY_MANOEUVRE, FOUND, NoisyArc, WeightedArc, whole_observations
 
 _EVIDENCE = 30.0
@@ -31,6 +31,10 @@ _EXPLAINED = 3.0
 _PROMISING = 0.8
 """While others are missing, a true manoeuvre shows only in that it brings the residuals down to this share."""
 _MOST_UNPROVEN = 3
+_TRIALS, _TRIALS_A_DAY, _MOST_TRIALS = 6, 3, 60
+_VALUES_FOR_EACH = 16
+"""With fewer measured values than this for each manoeuvre, they could mimic anything."""
+_COVERED = 0.8
 _MOST_LONE = 5
 _LINEAR_MISFIT = 100.0
 """Beyond about a hundredth of the orbit's radius, residuals are no longer linear in a manoeuvre."""
@@ -56,15 +60,22 @@ class Hypothesis:
         return weights_of(self.model.arc, self.noises, self.rows)
 
 
-def with_manoeuvres(model: NoisyArc, kept: Flags) -> Hypothesis | None:
-    """The arc with other found manoeuvres than it has, if the data ask for that. `kept` is the editor's verdict."""
-    model = model.with_levels(model.levels.floor)
-    search = _Search(model, kept, ~_isolated(model, kept))
-    found = search.run()
-    # A wrong station or a wild stretch hides a small manoeuvre, so look again without them.
-    if found is None and (search.rows_for(model) & ~kept).any():
-        found = _Search(model, kept, kept.copy()).run()
-    return found
+class ManoeuvreSearch:
+    """Its work is bounded over all the rounds of a fit, since data with a mistake in them invite endless proposals."""
+
+    def __init__(self, days: float) -> None:
+        self.threshold = _EVIDENCE + 2 * math.log(max(1.0, days))
+        self.trials_left = min(_MOST_TRIALS, _TRIALS + round(_TRIALS_A_DAY * days))
+
+    def improved(self, model: NoisyArc, kept: Flags) -> Hypothesis | None:
+        """The arc with other found manoeuvres than it has, if the data ask for that. `kept` is the editor's verdict."""
+        model = model.with_levels(model.levels.floor)
+        attempt = _Attempt(self, model, ~_isolated(model, kept))
+        found = attempt.run()
+        # A wrong station or a wild stretch hides a small manoeuvre, so look again without them.
+        if found is None and (attempt.rows_for(model) & ~kept).any():
+            found = _Attempt(self, model, kept).run()
+        return found
 
 
 def time_spread(model: NoisyArc, weights: Floats, manoeuvre: Manoeuvre) -> float:
@@ -79,22 +90,20 @@ def time_spread(model: NoisyArc, weights: Floats, manoeuvre: Manoeuvre) -> float
     return float(np.sqrt(chances @ (seconds - middle) ** 2 / chances.sum()))
 
 
-class _Search:
-    """Among the `allowed` rows."""
+class _Attempt:
+    """One search among the `allowed` rows."""
 
-    def __init__(self, model: NoisyArc, kept: Flags, allowed: Flags) -> None:
-        self.start, self.kept, self.allowed = model, kept, allowed
-        days = np.ptp(model.arc.span) / DAY
-        self.threshold = _EVIDENCE + 2 * math.log(max(1.0, days))
-        self.most = min(40, 5 + round(2 * days))
+    def __init__(self, search: ManoeuvreSearch, model: NoisyArc, allowed: Flags) -> None:
+        self.search, self.start, self.allowed = search, model, allowed
 
     def run(self) -> Hypothesis | None:
         model, hypothesis, unproven = self.start, None, 0
-        while len(model.found) < self.most and unproven < _MOST_UNPROVEN:
+        while self.search.trials_left and unproven < _MOST_UNPROVEN:
             proposal = self._proposal(model)
             if proposal is None:
                 break
             impulse, trial, proven = proposal
+            self.search.trials_left -= 1
             try:
                 hypothesis = self._with(trial, impulse)
             except NoSolutionError:
@@ -119,6 +128,8 @@ class _Search:
         """The best further impulse, the noise that it would leave, and whether it is proven already."""
         for _ in range(_MOST_LONE):
             rows = self.rows_for(model)
+            if np.count_nonzero(rows) < _VALUES_FOR_EACH * (len(model.found) + 1):
+                return None
             without = noises_of(model, rows)
             # At first the data are taken at their best, because the manoeuvre may be all that makes them look noisy.
             noises = [noise._replace(factor=min(1.0, noise.scatter if noise.factor < 1 else 1.0)) for noise in without]
@@ -134,8 +145,10 @@ class _Search:
                 self.allowed = self.allowed & ~lone
                 continue
             path = raised(model.levels, weighted.unlikelihood)
-            with_it = min(cost - best_impulse(weighted, weighted.system_at(levels)).gain for levels, cost in path)
-            proven = _evidence(path[-1][1] - with_it, noises) > self.threshold
+            with_it = [
+                (levels, cost - best_impulse(weighted, weighted.system_at(levels)).gain) for levels, cost in path
+            ]
+            proven = _evidence(path[-1][1], min(with_it, key=lambda pair: pair[1]), noises) > self.search.threshold
             promising = min(b.factor / a.factor for a, b in zip(without, noises, strict=True)) < _PROMISING
             return (impulse, trial, proven) if proven or promising else None
         return None
@@ -183,9 +196,9 @@ class _Search:
         """Without each manoeuvre that the data can do without, the weakest first."""
         while hypothesis.model.found:
             model, weighted = hypothesis.model, WeightedArc(hypothesis.model, hypothesis.weights)
-            evidence = [_evidence(_worth(weighted, m), hypothesis.noises) for m in model.found]
+            evidence = [_worth(weighted, m, hypothesis.noises) for m in model.found]
             weakest = int(np.argmin(evidence))
-            if evidence[weakest] > (self.threshold if _explained(hypothesis) else _OVERWHELMING):
+            if evidence[weakest] > (self.search.threshold if _explained(hypothesis, self.allowed) else _OVERWHELMING):
                 break
             others = [m for k, m in enumerate(model.found_now) if k != weakest]
             if not others and not self.start.found:
@@ -194,30 +207,38 @@ class _Search:
         return hypothesis
 
 
-def _worth(weighted: WeightedArc, manoeuvre: Manoeuvre) -> float:
+def _worth(weighted: WeightedArc, manoeuvre: Manoeuvre, noises: Sequence[Noise]) -> float:
     """How much less likely the data are without it, when the process noise may rise in its place."""
     model, names = weighted.model, [p.name for p in manoeuvre.parameters]
     timing = _timing_of(model, manoeuvre)
     # With its size pinned at what was fitted, both likelihoods have the same free parameters.
     present, absent = ({name: share * model.all_values[name] for name in names} | timing for share in (1, 0))
-    with_it = raised(model.levels, lambda levels: weighted.system_at(levels, present).unlikelihood)[-1][1]
+    with_it = raised(model.levels, lambda levels: weighted.system_at(levels, present).unlikelihood)[-1]
     without = raised(model.levels, lambda levels: weighted.system_at(levels, absent).unlikelihood)[-1][1]
-    return without - with_it
+    return _evidence(without, with_it, noises)
 
 
 def _timing_of(model: NoisyArc, manoeuvre: Manoeuvre) -> dict[str, float]:
     return {p.name: model.all_values[p.name] for p in manoeuvre.timing}
 
 
-def _evidence(gain: float, noises: Sequence[Noise]) -> float:
-    """A gain counts for less when the noise that measures it was itself estimated from few values."""
+def _evidence(without: float, with_it: tuple[NoiseLevels, float], noises: Sequence[Noise]) -> float:
+    """The fall in -2 ln(likelihood), less what the models' own faults may have added to it.
+
+    Process noise that has to be raised even so stands for a force of some other shape, which an impulse can mimic.
+    And a gain counts for less when the noise that measures it was itself estimated from few values.
+    """
+    levels, cost = with_it
+    gain = (without - cost) / (1 + sum(levels.doublings.values()) / 2)
     if all(noise.factor == 1 for noise in noises):
         return gain
     freedom = max(sum(noise.freedom for noise in noises), 1e-9)
     return freedom * math.log1p(max(gain, 0.0) / freedom)
 
 
-def _explained(hypothesis: Hypothesis) -> bool:
+def _explained(hypothesis: Hypothesis, allowed: Flags) -> bool:
+    if np.count_nonzero(hypothesis.rows) < _COVERED * np.count_nonzero(allowed):
+        return False
     pairs = zip(hypothesis.model.arc.fitted, hypothesis.noises, strict=True)
     return all(noise.scatter < _EXPLAINED * max(1 / m.scale, noise.roughness) for m, noise in pairs)
 

@@ -21,6 +21,9 @@ _SPIKE = 5.0
 _MEDIAN_OF = 7
 _SCATTER_OF = 15
 _PASSES = 2
+_FEW = 5.0
+_LEAST_SCALE = 1e-3
+"""Of the usual sigma. Data with no noise at all would be fitted down to the integrator's."""
 
 
 class Noise(NamedTuple):
@@ -69,8 +72,9 @@ def _noise(m: Measurement, residual: Floats, freedom: Floats, rows: Flags) -> No
         is_evident = correlation > 1 or scatter**2 > 1 + 3 * np.sqrt(2 / max(count, 1.0))
         factor = max(1.0, scatter * np.sqrt(correlation)) if is_evident else 1.0
     else:
-        # The usual sigma counts as one more value, and a scatter from few values is widened as Student's t is.
-        scatter = float(np.sqrt((squares + 1 / m.scale**2) / (max(count - 2, 0.0) + 1)))
+        # Among few values the usual sigma counts as one more, and the scatter is widened as Student's t is.
+        variance = (squares + np.exp(-count / _FEW) / m.scale**2) / (max(count - 2, 0.0) + 1)
+        scatter = max(float(np.sqrt(variance)), _LEAST_SCALE / m.scale)
         factor = scatter * np.sqrt(correlation)
     return Noise(scatter, correlation, float(factor), count / correlation, roughness)
 

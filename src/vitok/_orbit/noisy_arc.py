@@ -106,7 +106,7 @@ class NoisyArc:
         return priors
 
     def noise_priors(self, levels: NoiseLevels) -> list[Prior | MarkovPrior]:
-        return levels.priors(self.dynamics, self.arc.span) if self.grid else []
+        return levels.priors(self.dynamics, self.arc.flown_span) if self.grid else []
 
     @cached_property
     def all_values(self) -> dict[str, float]:

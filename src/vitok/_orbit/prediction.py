@@ -81,6 +81,8 @@ def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> 
         raise InputError(f"prediction.until must come after {epoch + start}, where the prediction starts.")
     sky = Sky(case.data, epoch, min(begin, start), stop)
     known = fit.uncertainty if fit and fit.solved.arc.dynamics else None
+    # The covariance is that of the fit carried on, so its trajectory has to hold the data too.
+    since, reach = (known.arc.flown_span[0], max(stop, known.arc.flown_span[1])) if known else (start, stop)
 
     def flown(
         extra: list[Manoeuvre], since: float, with_partials: bool
@@ -88,8 +90,8 @@ def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> 
         forces = replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *extra])
         dynamics = Dynamics(sky, case.spacecraft, forces, vector, fit.span if fit else None)
         values = case.values_for(dynamics.parameters, strict=False) | dict(fit.values if fit else {})
-        names = [p.name for p in known.unknowns(dynamics, (since, stop))] if known else []
-        return dynamics, values, integrate(dynamics, vector, since, stop, values, names if with_partials else None)
+        names = [p.name for p in known.unknowns(dynamics, (since, reach))] if known else []
+        return dynamics, values, integrate(dynamics, vector, since, reach, values, names if with_partials else None)
 
     # A reference that covers only the future is what a prediction expects.
     warnings = [warning for warning in (fit.warnings if fit else case.warnings) if not warning.startswith(NOT_COMPARED)]
@@ -102,12 +104,10 @@ def predict(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> 
             past = [m for m in made if m.group == UNLOADINGS]
             forecaster = _Forecaster(case, plan, dynamics, rough.vectors, values, past, (begin, start, stop), warnings)
     forecast = forecaster.forecast() if forecaster else None
-    # The covariance is that of the fit carried on, so its trajectory has to hold the data too.
-    since = known.arc.span[0] if known else start
     dynamics, values, trajectory = flown(forecast.unloadings if forecast else [], since, True)
     end = trajectory.impact.seconds if trajectory.impact else stop
     parts = [
-        Covariance(known, dynamics, (since, stop), trajectory).of_state if known else None,
+        Covariance(known, dynamics, (since, reach), trajectory).of_state if known else None,
         forecaster.spread(trajectory) if forecaster else None,
     ]
     orbit = Flight(sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, _summed([p for p in parts if p]))

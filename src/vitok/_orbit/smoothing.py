@@ -6,16 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vitok._core.arrays import Flags
+from vitok._core.constants import DAY
 from vitok._dynamics.drag import CD
 from vitok._estimation.problem import Solution
+from vitok._orbit.arc import LOST
 from vitok._orbit.fit_plan import FitPlan
-from vitok._orbit.manoeuvre_search import time_spread, with_manoeuvres
+from vitok._orbit.manoeuvre_search import ManoeuvreSearch, time_spread
 from vitok._orbit.measurement_noise import Noise, alike, noises_of, weights_of
 from vitok._orbit.noise_levels import NoiseLevels, drag_share, noise_spans, raised
 from vitok._orbit.noisy_arc import NoisyArc, PlainFit, WeightedArc
 from vitok._tracking.measurement import Measurement
 
 _MOST_ROUNDS = 5
+_MOST_IDLE_ROUNDS = 2
+"""In a row, with no manoeuvre found."""
 _WELL_KNOWN = 0.3
 """A fitted coefficient sizes the noise in place of the given one if its sigma is under this share of either."""
 _LEAST_CD_SHARE = 0.1
@@ -33,17 +37,19 @@ class Smoothed:
 
 def smoothed(plain: PlainFit, plan: FitPlan) -> Smoothed:
     model, kept = _with_noise(plain), plain.solution.kept
+    search = ManoeuvreSearch(float(np.ptp(plain.arc.span)) / DAY)
+    idle_rounds = 0
     for _ in range(_MOST_ROUNDS):
-        found = with_manoeuvres(model, kept) if plan.find_manoeuvres else None
+        found = search.improved(model, kept) if plan.find_manoeuvres else None
         if found:
             model, kept = found.model, found.rows
-        if plan.process_noise or found:
-            model, solution, noises = _solved(model, kept, plan)
-        elif not model.found:
+        elif not plan.process_noise:
             break
-        is_settled = not found and _same_verdict(kept, solution) and alike(noises, noises_of(model, solution.kept))
-        kept = solution.kept
-        if is_settled:
+        model, solution, noises = _solved(model, kept, plan)
+        is_settled = _same_verdict(kept, solution) and alike(noises, noises_of(model, solution.kept))
+        is_lost = not solution.converged or all(noise.scatter > LOST for noise in noises)
+        kept, idle_rounds = solution.kept, 0 if found else idle_rounds + 1
+        if not found and (is_settled or is_lost or idle_rounds == _MOST_IDLE_ROUNDS):
             break
     spreads = {m.name: time_spread(model, solution.weights, m) for m in model.found}
     if not plan.process_noise:
