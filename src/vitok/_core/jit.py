@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import importlib
 import logging
 import os
 import sys
@@ -16,10 +17,12 @@ from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger("vitok")
+_SHORTCUTS = ("no_cfunc_wrapper", "no_rewrites")
+"""Options that save compiling time: kernels are never called from C, and have no array expressions to fuse."""
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function of scalars and arrays on first use."""
+    """Compile a function of scalars and arrays on first use. All that it asks of Numba's internals is optional."""
     folder = cache_folder()
     # Numba reads this global when it decorates, and other libraries may rely on its value.
     theirs = numba.config.CACHE_DIR
@@ -27,28 +30,42 @@ def kernel(function: _Function) -> _Function:
     try:
         # Fused multiply-add is allowed, but not reordering: NaN and infinity keep their meaning.
         options = {"cache": folder is not None, "error_model": "numpy", "fastmath": {"contract"}}
-        # Kernels are never called from C, and have no array expressions to fuse.
-        compiled = numba.njit(**options, no_cfunc_wrapper=True, no_rewrites=True)(function)
+        compiled = numba.njit(**options, **_known_shortcuts())(function)
     finally:
         numba.config.CACHE_DIR = theirs
     store = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if all(hasattr(store, name) for name in ("_load_index", "_save_index", "_save_data", "_data_name")):
-        cast(Any, store).save = partial(_save_by_signature, store)
-    if hasattr(compiled, "get_call_template"):
+    if hasattr(store, "save"):
+        cast(Any, store).save = partial(_save_by_signature, store, cast(Any, store).save)
+    if hasattr(compiled, "get_call_template") and hasattr(numba.types, "unliteral"):
         compiled.get_call_template = partial(_without_literals, compiled.get_call_template)
     return cast(_Function, compiled)
 
 
-def _without_literals(resolve: Callable[..., Any], types: tuple[Any, ...], keywords: Any) -> Any:
+def _known_shortcuts() -> dict[str, bool]:
+    """Numba objects to an unknown option only when it compiles, which is too late to take it back."""
+    try:
+        known = importlib.import_module("numba.core.cpu").CPUTargetOptions
+    except (ImportError, AttributeError):
+        return {}
+    return {name: True for name in _SHORTCUTS if hasattr(known, name)}
+
+
+def _without_literals(resolve: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
     """Numba would compile a callee again for each whole number that is written in a call to it."""
-    return resolve(tuple(map(numba.types.unliteral, types)), keywords)
+    if arguments and isinstance(arguments[0], tuple | list):
+        arguments = (tuple(map(numba.types.unliteral, arguments[0])), *arguments[1:])
+    return resolve(*arguments, **named)
 
 
-def _save_by_signature(store: Any, key: Any, data: Any) -> None:
+def _save_by_signature(store: Any, usual_save: Callable[..., Any], *arguments: Any, **named: Any) -> None:
     """Numba numbers its files, so two processes that compile different signatures can each claim the same one."""
-    name = store._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
-    store._save_data(name, data)
-    store._save_index(store._load_index() | {key: name})
+    try:
+        key, data = arguments
+        name = store._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
+        store._save_data(name, data)
+        store._save_index(store._load_index() | {key: name})
+    except (AttributeError, TypeError, ValueError):
+        usual_save(*arguments, **named)
 
 
 @cache
@@ -88,7 +105,10 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     outermost: Any = None
 
     def on_start(self, started: Any) -> None:
-        if not started.data["dispatcher"].py_func.__module__.startswith("vitok."):
+        try:
+            if not started.data["dispatcher"].py_func.__module__.startswith("vitok."):
+                return
+        except (AttributeError, KeyError, TypeError):
             return
         if gc.isenabled():
             self.outermost = started.data
@@ -101,7 +121,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
                 _log.info("Compiling the numerical kernels. To keep them, set VITOK_CACHE to a writable folder.")
 
     def on_end(self, ended: Any) -> None:
-        if ended.data is self.outermost:
+        if self.outermost is not None and ended.data is self.outermost:
             self.outermost = None
             gc.enable()
 
