@@ -3,23 +3,20 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
 from itertools import chain, zip_longest
 from statistics import median_low
 from typing import Any
 
 import numpy as np
 
-from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._formats.bad_rows import HEADER, UNREADABLE
 from vitok._formats.splitting import COMMENT, Row, sample_of, separator_of, split
-from vitok._formats.text import MOST_BYTES, TextFile
+from vitok._formats.text import TextFile
+from vitok._formats.workbook import cell_text, first_sheet
 
 BLANKS = {"", "nan", "-nan", "nat", "na", "<na>", "n/a", "#n/a", "null", "none", "-", "--"}
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d")
@@ -58,7 +55,7 @@ def read_log(file: TextFile) -> Table:
     marker = None if is_workbook(file) else _END_OF_HEADER.search(file.text[:1_000_000])
     end_of_header = file.text.count("\n", 0, marker.end()) + 1 if marker else 0
     separator = "" if is_workbook(file) else separator_of(file.lines[end_of_header:])
-    rows = [row for row in (split(file.lines, separator) if separator else _sheet(file)) if any(row[1])]
+    rows = [row for row in (split(file.lines, separator) if separator else first_sheet(file)) if any(row[1])]
     plain = [row for row in rows if row[0] > end_of_header and not row[1][0].startswith(COMMENT)]
     numeric, width, start = _shape(file, plain)
 
@@ -85,7 +82,7 @@ def table_of(name: str, columns: Mapping[str, Any]) -> Table:
     count = file.bad_rows.records = max(map(len, cells), default=0)
     if not count or any(column.ndim != 1 or len(column) not in (1, count) for column in cells):
         raise file.error("Its columns must be lists or arrays of one length.")
-    texts = [[_text(cell) for cell in column.tolist()] * (count // len(column)) for column in cells]
+    texts = [[cell_text(cell) for cell in column.tolist()] * (count // len(column)) for column in cells]
     return Table(file, list(columns), [list(row) for row in zip(*texts, strict=True)], range(1, count + 1))
 
 
@@ -199,28 +196,3 @@ def _ends_short(cells: list[str]) -> bool:
     """Whether the last of a column's cells has fewer decimals than all those before it, which have the same."""
     *before, last = (len(cell.partition(".")[2]) for cell in cells)
     return len(before) >= 19 and len(set(before)) == 1 and last < before[0]
-
-
-def _sheet(file: TextFile) -> list[Row]:
-    """The first sheet that holds anything."""
-    import openpyxl
-
-    try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(file.raw)).infolist()) > MOST_BYTES:
-            raise InputError(f"It unpacks to more than {MOST_BYTES >> 20} MB. Split it.")
-        with warnings.catch_warnings(action="ignore"):
-            for own in openpyxl.load_workbook(io.BytesIO(file.raw), read_only=True, data_only=True).worksheets:
-                rows = [(n, list(map(_text, row))) for n, row in enumerate(own.iter_rows(values_only=True), 1)]
-                if any(any(cells) for _, cells in rows):
-                    return rows
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its parts do
-        raise file.error(f"It is not a readable xlsx workbook ({error}). Save it again, or as CSV.", 0) from None
-    return []
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, datetime | date | time):
-        return cell.isoformat()
-    return "" if cell is None else str(cell).strip()
