@@ -82,9 +82,10 @@ def usable_batches(plan: FitPlan, warnings: list[str]) -> list[Batch]:
             keep &= plan.start is None or plan.start <= data.time
             keep &= plan.stop is None or data.time <= plan.stop
         if data.kind not in FIXES:
-            placed = np.isin(data.station, list(plan.stations))
-            unknown.update(data.station[keep & ~placed].tolist())
-            keep &= placed
+            receiver_placed, sender_placed = np.isin([data.station, data.senders], list(plan.stations))
+            unknown.update(data.station[keep & ~receiver_placed].tolist())
+            unknown.update(data.senders[keep & ~sender_placed & (data.senders != data.station)].tolist())
+            keep &= receiver_placed & sender_placed
         if keep.any():
             batches.append(Batch(data.take(keep), options))
             if data.detail("sigma_assumed", 0.0).any() and (options.check_only or not plan.estimates_noise):

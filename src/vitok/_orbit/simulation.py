@@ -42,6 +42,8 @@ class Schedule:
     options: Options = field(default_factory=Options)
     dark: bool = True
     """Whether a telescope needs a dark sky and a sunlit spacecraft."""
+    uplink: str | None = None
+    """The station that sends to the spacecraft for all the others. It must have it in view too."""
 
 
 def simulate_tracking(
@@ -93,6 +95,9 @@ def blank_observations(
         raise InputError(f"A step of {schedule.step:g} s gives more than {MOST_SAMPLES} times. Set a longer step_s.")
     grid = np.arange(start + schedule.step * math.ceil(margin / schedule.step), stop - margin, schedule.step)
     positions = orbit.motion(grid)[:, :3].copy()
+    if schedule.uplink:
+        lit = _in_view(orbit, stations, schedule.uplink, grid, positions, schedule)
+        grid, positions = grid[lit], positions[lit]
     seconds, names = [np.zeros(0)], [np.zeros(0, str)]
     for name in [""] if schedule.kind == "position" else schedule.stations:
         seen = grid if schedule.kind == "position" else grid[_in_view(orbit, stations, name, grid, positions, schedule)]
@@ -115,6 +120,7 @@ def blank_observations(
         case.spacecraft.name or "",
         "transmit" if laser else "receive",
         schedule.legs,
+        uplink=np.full(len(order), schedule.uplink) if schedule.uplink else None,
     ).with_details(sigma=schedule.sigma, **schedule.details)
     if laser and len(data):
         weather = standard_weather(Sites(stations, data.station, time - sky.epoch, sky).height)

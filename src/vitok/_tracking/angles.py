@@ -37,14 +37,15 @@ class Direction(Measurement):
         for component, factor in zip(self.components, ARCSEC * np.eye(2), strict=True):
             self._add_station_biases(f"{component}_bias", "arcsec", factor, "angle_bias")
 
-    def _sighting(self, orbit: Motion, drift: Floats | None) -> tuple[Path, Floats, Floats]:
+    def _sighting(self, orbit: Motion, drift: Floats | float, diurnal: Floats | float) -> tuple[Path, Floats, Floats]:
         """The path, the vector to the spacecraft and its derivative, in a frame where GCRF moves at `drift`.
 
-        None stands for the frame in which the station is at rest.
+        Where `diurnal` is 1, that frame also moves with the station.
         """
-        path = trace(orbit, self.sites.vectors, self.seconds, "receive", 1)
+        data = self.observations
+        path = trace(orbit, self.sites.vectors, self.seconds, data.tag, data.legs)
         leg = path.legs[0]
-        drift = -leg.station[:, 3:] if drift is None else drift
+        drift = drift - diurnal * leg.station[:, 3:]
         vector = leg.length[:, None] * (leg.line - drift / LIGHT_SPEED)
         lag = (path.spacecraft[:, 3:] + drift)[:, :, None] * leg.by_position[:, None, :] / LIGHT_SPEED
         return path, vector, np.eye(3) - lag
@@ -65,6 +66,8 @@ class Astrometry(Direction):
 
     The stars carry the aberration of the observer's barycentric velocity, and the spacecraft shares the
     Earth's motion. So the light time is solved in the barycentric frame, and no aberration is applied.
+    Angles to which the annual aberration has been applied are those of the geocentric frame, and with the
+    diurnal one too they are those of the station's.
     """
 
     components = ("ra", "dec")
@@ -74,13 +77,15 @@ class Astrometry(Direction):
         self.stretch[:, 0] = np.maximum(np.cos(observations.values[:, 1]), 1e-9)
         self._add_biases()
         sky = setting.sky
-        self._earth_velocity = through_grid(sky.data.solar_system.earth_velocity, sky.tt(self.seconds), DAY / 2)
+        earth_velocity = through_grid(sky.data.solar_system.earth_velocity, sky.tt(self.seconds), DAY / 2)
+        self._drift = earth_velocity * (1 - observations.detail("annual_aberration", 0.0))[:, None]
+        self._diurnal = observations.detail("diurnal_aberration", 0.0)[:, None]
 
     def lines_of_sight(self) -> Floats:
-        return direction(*self.observations.values.T) + self._earth_velocity / LIGHT_SPEED
+        return direction(*self.observations.values.T) + self._drift / LIGHT_SPEED
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
-        path, vector, by_orbit = self._sighting(orbit, self._earth_velocity)
+        path, vector, by_orbit = self._sighting(orbit, self._drift, self._diurnal)
         distance = norm(vector)
         up = self._enu_from_gcrf[:, 2]
         sine = np.clip(dot(up, vector) / distance, -1, 1)
@@ -105,13 +110,16 @@ class Horizontal(Direction):
         return unrotate(self._neu_from_gcrf, direction(azimuth, elevation - self._refraction(elevation)))
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
-        path, vector, by_orbit = self._sighting(orbit, None)
-        angles, by_vector = _spherical(rotate(self._neu_from_gcrf, vector))
+        path, vector, by_orbit = self._sighting(orbit, 0.0, 1.0)
+        neu_from_gcrf = self._neu_from_gcrf
+        if self.observations.tag != "receive":
+            neu_from_gcrf = self.sites.enu_from_gcrf(path.legs[0].station_seconds)[:, [1, 0, 2]]
+        angles, by_vector = _spherical(rotate(neu_from_gcrf, vector))
         elevation, nudge = angles[:, 1].copy(), 1e-6
         angles[:, 1] += self._refraction(elevation)
         slope = (self._refraction(elevation + nudge) - self._refraction(elevation - nudge)) / (2 * nudge)
         by_vector[:, 1] *= 1 + slope[:, None]
-        by_state = [(path.seconds, by_position(by_vector @ self._neu_from_gcrf @ by_orbit))]
+        by_state = [(path.seconds, by_position(by_vector @ neu_from_gcrf @ by_orbit))]
         return self._with_terms(Computed(angles, by_state, []), values)
 
     def _refraction(self, elevation: Floats) -> Floats:

@@ -10,8 +10,7 @@ from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
 from vitok._environment.sky import Sky
-from vitok._tracking.light_time import Path
-from vitok._tracking.link import Link
+from vitok._tracking.link import Distance, Link, three_way_biases
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
 from vitok._tracking.observations import Observations
 
@@ -33,15 +32,15 @@ class _Counted(Measurement):
         half = np.maximum(count, _SHORTEST_COUNT) / 2
         self._ends = middle - half, middle + half
 
-    def _rate(self, orbit: Motion) -> tuple[Floats, list[tuple[Floats, Floats]], list[Path]]:
-        """The mean rate of the one-way distance, its derivatives, and the paths at both ends."""
+    def _rate(self, orbit: Motion) -> tuple[Floats, list[tuple[Floats, Floats]], list[Distance]]:
+        """The mean rate of the one-way distance, its derivatives, and the distances at both ends."""
         first, last = (self._link.measure(orbit, seconds) for seconds in self._ends)
         count = self._ends[1] - self._ends[0]
         by_state = [
             (end.path.seconds, by_position(sign * end.by_position / count[:, None]))
             for sign, end in ((-1, first), (1, last))
         ]
-        return (last.length - first.length) / count, by_state, [first.path, last.path]
+        return (last.length - first.length) / count, by_state, [first, last]
 
 
 class RangeRate(_Counted):
@@ -52,6 +51,7 @@ class RangeRate(_Counted):
     def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
         super().__init__(observations, options, setting)
         self._add_station_biases("range_rate_bias", "m/s", np.ones(1))
+        self._biases += three_way_biases(self, "range_rate_bias", "m/s")
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         rate, by_state, _ = self._rate(orbit)
@@ -59,7 +59,10 @@ class RangeRate(_Counted):
 
 
 class Frequency(_Counted):
-    """The received frequency: of the spacecraft's own oscillator, or of the station's signal sent back."""
+    """The received frequency: of the spacecraft's own oscillator, or of a station's signal sent back.
+
+    The cycles that arrive in a count are those that left between its two sending times, times the turnaround ratio.
+    """
 
     components = ("frequency",)
 
@@ -69,10 +72,11 @@ class Frequency(_Counted):
         if np.isnan(self._nominal).any():
             raise InputError("Frequencies need the one that was sent. Give tracking.transmit_frequency_hz.")
         self._add_station_biases("frequency_bias", "Hz", np.ones(1))
+        self._biases += three_way_biases(self, "frequency_bias", "Hz")
         self._oscillators: list[tuple[str, Ints, float]] = []
-        if observations.legs == 2:
-            self._nominal = self._nominal * observations.detail("turnaround", 1.0)
-        else:
+        self._ratio = observations.detail("turnaround", 1.0) if observations.legs == 2 else 1.0
+        self._nominal = self._nominal * self._ratio
+        if observations.legs == 1:
             self._add_oscillators()
         if np.abs(observations.values[:, 0] / self._nominal - 1).max() > 1e-2:
             raise InputError(
@@ -81,14 +85,14 @@ class Frequency(_Counted):
             )
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
-        rate, by_state, paths = self._rate(orbit)
+        rate, by_state, ends = self._rate(orbit)
         legs = self.observations.legs
         stretching = legs * rate / LIGHT_SPEED
         # The count runs on the receiver's clock if the tag is there, and on the sender's if not.
         received = self.observations.tag == "receive"
         shift = -stretching if received else -stretching / (1 + stretching)
-        slope = -self._nominal * legs / LIGHT_SPEED * (1.0 if received else (1 + shift) ** 2)
-        sent = (paths[0].seconds + paths[1].seconds) / 2
+        slope = -legs / LIGHT_SPEED * (1.0 if received else (1 + shift) ** 2)
+        sent = (ends[0].path.seconds + ends[1].path.seconds) / 2
         if legs == 1:
             shift += (1 + shift) * clock_rate(self.setting.sky, sent, orbit(sent))
         terms = [
@@ -96,8 +100,23 @@ class Frequency(_Counted):
             for suffix, rows, origin in self._oscillators
             for power, (name, _, _) in enumerate(_OSCILLATOR)
         ]
-        by_state = [(seconds, derivative * slope[:, None, None]) for seconds, derivative in by_state]
-        return self._with_terms(Computed((self._nominal + self._nominal * shift)[:, None], by_state, terms), values)
+        mean, at_ends = self._unshifted(ends)
+        by_state = [
+            (seconds, derivative * (slope * frequency)[:, None, None])
+            for (seconds, derivative), frequency in zip(by_state, at_ends, strict=True)
+        ]
+        return self._with_terms(Computed((mean + mean * shift)[:, None], by_state, terms), values)
+
+    def _unshifted(self, ends: list[Distance]) -> tuple[Floats, list[Floats]]:
+        """What would arrive without Doppler: its mean over the count, and what scales the derivative at each end."""
+        if self.observations.ramps is None:
+            return self._nominal, [self._nominal] * 2
+        link = self._link
+        sent = [link.sent_at(tags, end.length, self.seconds) for tags, end in zip(self._ends, ends, strict=True)]
+        mean = link.transmitted.mean(*sent) * self._ratio
+        if self.observations.tag == "transmit":
+            return mean, [mean] * 2
+        return mean, [link.transmitted.at(seconds) * self._ratio for seconds in sent]
 
     def _add_oscillators(self) -> None:
         """Drifts count from the fit's epoch, or from the middle of each pass."""

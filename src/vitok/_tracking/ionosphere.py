@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitok._core.arrays import Floats, dot, norm
+from vitok._core.arrays import Floats, angles_of, dot, norm
 from vitok._core.calendar import date_of
 from vitok._core.errors import InputError
 
 _TECU = 1e16
+_MARGIN_DEG = 5.0
+"""How far off a map a station may be. Global maps stop short of the poles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Ionosphere:
 
     def delay_at_one_hertz(self, mjd: Floats, site: Floats, line: Floats) -> Floats:
         """Metres times hertz squared, along unit vectors from sites, in ITRF. The whole shell is crossed."""
+        self._check_covers(site)
         along = dot(site, line)
         depth = np.sqrt(along * along + self.shell_radius**2 - dot(site, site))
         pierce = site + (depth - along)[:, None] * line
@@ -37,7 +40,10 @@ class Ionosphere:
         return 40.3 * _TECU * self.vertical(mjd, latitude, longitude) * self.shell_radius / depth
 
     def vertical(self, mjd: Floats, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
-        """Between two maps each is turned to follow the Sun, as the IONEX standard advises."""
+        """Between two maps each is turned to follow the Sun, as the IONEX standard advises.
+
+        A regional map is not turned, and beyond its edge it has the value at the edge.
+        """
         if mjd.min() < self.mjd[0] - 0.01 or mjd.max() > self.mjd[-1] + 0.01:
             raise InputError(
                 f"The ionosphere maps cover {date_of(self.mjd[0])} to {date_of(self.mjd[-1] - 0.01)}, but the data "
@@ -45,16 +51,33 @@ class Ionosphere:
             )
         when, later = _cell(self.mjd, mjd)
         row, north = _cell(self.latitude_deg, latitude_deg)
-        west = self.longitude_deg[0]
+        turning = 360 * (np.ptp(self.longitude_deg) >= 360)
         total = np.zeros(len(mjd))
         for k, weight in ((when, 1 - later), (when + 1, later)):
-            column, east = _cell(self.longitude_deg, (longitude_deg + 360 * (mjd - self.mjd[k]) - west) % 360 + west)
+            column, east = _cell(self.longitude_deg, self._near_map(longitude_deg + turning * (mjd - self.mjd[k])))
             for i, share in ((row, 1 - north), (row + 1, north)):
                 total += weight * share * ((1 - east) * self.vtec[k, i, column] + east * self.vtec[k, i, column + 1])
         if np.isnan(total).any():
             day = date_of(mjd[np.isnan(total)][0])
             raise InputError(f"The ionosphere maps have no value where it is needed on {day}. Give maps that do.")
         return total
+
+    def _near_map(self, longitude_deg: Floats) -> Floats:
+        opposite = (self.longitude_deg[0] + self.longitude_deg[-1]) / 2 - 180
+        return (longitude_deg - opposite) % 360 + opposite
+
+    def _check_covers(self, site: Floats) -> None:
+        (south, north), (west, east) = self.latitude_deg[[0, -1]], self.longitude_deg[[0, -1]]
+        longitude, latitude = np.degrees(angles_of(site)).T
+        longitude = self._near_map(longitude)
+        off = (latitude < south - _MARGIN_DEG) | (latitude > north + _MARGIN_DEG)
+        off |= (longitude < west - _MARGIN_DEG) | (longitude > east + _MARGIN_DEG)
+        if off.any():
+            raise InputError(
+                f"The ionosphere maps cover latitudes {south:g} to {north:g} and longitudes {west:g} to {east:g} deg, "
+                f"but a station is at {latitude[off][0]:.1f} and {longitude[off][0]:.1f} deg. Give global maps, or "
+                "give that station's data a [[tracking]] table of their own."
+            )
 
 
 def _cell(grid: Floats, x: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:

@@ -28,13 +28,17 @@ class Path(NamedTuple):
     """The downlink, then the uplink if there is one."""
 
 
-def trace(orbit: Motion, station: Motion, seconds: Floats, tag: Tag, legs: int) -> Path:
-    """Solve each leg from the tagged end. A one-way signal runs from the spacecraft to the station."""
+def trace(orbit: Motion, station: Motion, seconds: Floats, tag: Tag, legs: int, sender: Motion | None = None) -> Path:
+    """Solve each leg from the tagged end.
+
+    A one-way signal runs from the spacecraft to the station. An uplink comes from `sender`, or else from the station.
+    """
+    stations = {1: station, -1: sender or station}
     signs = (1, -1)[:legs]  # whether the station's time comes after the spacecraft's
     ends = {}
     tagged = {"receive": 1, "transmit": -1 if legs == 2 else 0, "bounce": 0}[tag]
     if tagged:
-        ground = station(seconds)
+        ground = stations[tagged](seconds)
         delay, spacecraft = _meet(seconds, ground, orbit, -tagged)
         ends[tagged] = seconds, ground
         at_spacecraft: Floats = seconds - tagged * delay
@@ -42,7 +46,7 @@ def trace(orbit: Motion, station: Motion, seconds: Floats, tag: Tag, legs: int) 
         at_spacecraft, spacecraft = seconds, orbit(seconds)
     for sign in signs:
         if sign not in ends:
-            delay, ground = _meet(at_spacecraft, spacecraft, station, sign)
+            delay, ground = _meet(at_spacecraft, spacecraft, stations[sign], sign)
             ends[sign] = at_spacecraft + sign * delay, ground
 
     solved = {}

@@ -10,6 +10,7 @@ import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints, Names
 from vitok._core.time import Time, concatenate
+from vitok._tracking.ramps import Ramps
 
 Kind = Literal[
     "laser", "range", "range_rate", "frequency", "radec", "azel", "position", "velocity", "magnitude", "torque"
@@ -28,11 +29,15 @@ Detail = Literal[
     "wavelength_m",
     "troposphere_applied",  # 1 if the value is already free of it
     "reflector_applied",
+    "station_delay_m",  # what the reader took off a laser range, because the file says that the station had not
     "modulus_m",  # the range is known only up to multiples of this
     "count_s",
     "count_before",  # the share of the count interval that lies before the time tag
     "transmit_hz",
     "turnaround",
+    "in_cycles",  # 1 if a range was counted in cycles of the uplink, and turned into metres at `transmit_hz`
+    "annual_aberration",  # 1 if it has been applied to RA and Dec, so that they are not those of catalogue stars
+    "diurnal_aberration",
 ]
 WEATHER_RANGES: dict[Detail, tuple[int, int]] = {
     "pressure_hpa": (400, 1100),
@@ -58,6 +63,14 @@ class Observations:
     legs: int = 1
     details: Mapping[Detail, Floats] = field(default_factory=dict)
     """Optional columns. NaN means that a row has no value."""
+    uplink: Names | None = None
+    """For each row of two legs, the station that sends. None means that each receives its own signal."""
+    ramps: Ramps | None = None
+    """For each row, how the sent frequency changed, if it did."""
+
+    @property
+    def senders(self) -> Names:
+        return self.station if self.uplink is None else self.uplink
 
     def __len__(self) -> int:
         return len(self.values)
@@ -75,7 +88,13 @@ class Observations:
     def take(self, rows: Flags | Ints) -> Observations:
         details = {name: column[rows] for name, column in self.details.items()}
         return replace(
-            self, time=self.time[rows], values=self.values[rows], station=self.station[rows], details=details
+            self,
+            time=self.time[rows],
+            values=self.values[rows],
+            station=self.station[rows],
+            details=details,
+            uplink=None if self.uplink is None else self.uplink[rows],
+            ramps=None if self.ramps is None else self.ramps[rows],
         )
 
 
@@ -95,5 +114,10 @@ def merged(batches: Iterable[Observations]) -> list[Observations]:
             station=np.concatenate([batch.station for batch in group]),
             details={name: np.concatenate([batch.detail(name) for batch in group]) for name in names},
         )
+        if any(batch.uplink is not None for batch in group):
+            joined = replace(joined, uplink=np.concatenate([batch.senders for batch in group]))
+        if any(batch.ramps is not None for batch in group):
+            ramps = [np.full(len(batch), None) if batch.ramps is None else batch.ramps for batch in group]
+            joined = replace(joined, ramps=np.concatenate(ramps))
         out.append(joined.take(np.argsort(joined.time - joined.time[0], kind="stable")))
     return out

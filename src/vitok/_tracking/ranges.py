@@ -9,7 +9,7 @@ from vitok._core.constants import LIGHT_SPEED
 from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
 from vitok._tracking.light_time import Path
-from vitok._tracking.link import Link
+from vitok._tracking.link import Link, three_way_biases
 from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
 from vitok._tracking.observations import Observations
 
@@ -21,12 +21,15 @@ class Range(Measurement):
         super().__init__(observations, options, setting)
         self._link = Link(self)
         self._add_station_biases("range_bias", "m", np.ones(1))
+        self._biases += three_way_biases(self, "range_bias", "m")
         self._transponder = observations.kind == "range" and observations.legs == 2
         if self._transponder:
             self.parameters.append(Parameter("transponder_delay", "s", setting.spacecraft.transponder_delay_s, 1e-4))
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         length, derivative, path = self._link.measure(orbit, self.seconds)
+        if self.observations.ramps is not None:
+            length, derivative = self._as_counted(length, derivative)
         terms = []
         if self._transponder:
             terms.append(Term("transponder_delay", np.arange(len(length)), self._per_delay(path)[:, None]))
@@ -36,6 +39,16 @@ class Range(Measurement):
         residual = super().residual(computed)
         modulus = self.observations.detail("modulus_m", 0.0)[:, None]
         return residual - modulus * np.round(residual / np.where(modulus > 0, modulus, np.inf))
+
+    def _as_counted(self, length: Floats, derivative: Floats) -> tuple[Floats, Floats]:
+        """Range units count the uplink's cycles during the round trip, and a ramp changes how many there are."""
+        data, transmitted = self.observations, self._link.transmitted
+        sent = self._link.sent_at(self.seconds, length, self.seconds)
+        received = sent + data.legs * length / LIGHT_SPEED
+        counted, nominal = data.detail("in_cycles", 0.0) > 0, data.detail("transmit_hz")
+        mean = np.where(counted, transmitted.mean(sent, received) / nominal, 1.0)
+        at_free_end = np.where(counted, transmitted.at(sent if data.tag == "receive" else received) / nominal, 1.0)
+        return length * mean, derivative * at_free_end[:, None]
 
     def _per_delay(self, path: Path) -> Floats:
         """While the transponder holds the signal, the untagged leg changes length."""
