@@ -189,7 +189,7 @@ def test_what_we_write_is_read_by_an_independent_library(tmp_path):
     assert np.hypot.reduce(
         [getattr(after, k) - getattr(before, k) for k in ("x_dot", "y_dot", "z_dot")]
     ) == pytest.approx(1e-3)
-    assert first.metadata.object_name == "Спутник (1)"
+    assert first.metadata.object_name == "Sputnik (1)"
     block = second.data.covariance_matrix[-1]
     assert block.cz_dot_x == pytest.approx(result.orbit.covariance(Time(block.epoch))[5, 0] / 1e6, rel=1e-6, abs=0)
     data = ccsds_ndm.from_file(str(tmp_path / "out/state.opm")).segment.data

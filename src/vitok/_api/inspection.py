@@ -18,7 +18,7 @@ def inspect(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A file's `format`, `objects`, `stations`, `start`, `stop` and `counts`, and `warnings` about it."""
     contents = read_file(Path(path))
     start, stop = map(stamp, span_of(concatenate(contents.ends))) if contents.ends else (None, None)
-    stations = {str(name) for data in contents.observations for name in np.unique(data.station) if name}
+    stations = {str(name) for data in contents.observations for name in np.union1d(data.station, data.senders) if name}
     warnings = [f"Not usable: {count} {what}." for what, count in contents.skipped.items()]
     return {
         "format": contents.format,

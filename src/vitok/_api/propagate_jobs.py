@@ -57,7 +57,8 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
         else:
             truth = propagation.propagate(case, span, other_parameters=True)
         stations = stations_of(table.stations, truth.warnings)
-        batches = simulate_tracking(case, truth, stations, building.schedules_of(table, stations), random)
+        schedules = building.schedules_of(table, stations, truth.warnings)
+        batches = simulate_tracking(case, truth, stations, schedules, random)
         sensors = {
             name: simulate_sensor(sensor, case.spacecraft, truth.orbit, random) for name, sensor in wanted.items()
         }

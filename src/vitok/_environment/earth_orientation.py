@@ -32,6 +32,8 @@ _COLUMNS = (
     (slice(116, 125), slice(175, 185), ARCSEC / 1000),
 )
 _LINE_WIDTH = 188
+_LARGEST_POLE_OFFSET = 0.02 * ARCSEC
+"""dX stays near a milliarcsecond. The older files have dPsi in its columns, which has passed this since the 1990s."""
 
 
 class Angles(NamedTuple):
@@ -67,6 +69,10 @@ class EarthOrientation(DailyTable):
         except ValueError:
             raise InputError(f"{path} is not an IERS finals2000A file with a row for each day.") from None
         daily = np.nan_to_num(np.column_stack([np.where(np.isnan(b), a, b) * unit for a, b, unit in pairs]))
+        if np.median(np.abs(daily[daily[:, 3] != 0, 3]).tolist() or 0.0) > _LARGEST_POLE_OFFSET:
+            raise InputError(
+                f"{path} gives its nutation against the IAU 1980 model, as finals.all does. Use finals2000A.all."
+            )
         daily[:, 2] -= leap_seconds().offset(days.astype(np.int64)) + 32.184
         if np.abs(np.diff(daily[:, 2])).max() > 0.5:
             raise InputError(f"{path} and {leap_seconds().path} disagree on a leap second. Update the older one.")

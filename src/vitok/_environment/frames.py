@@ -13,7 +13,16 @@ from vitok._environment.earth_orientation import EarthOrientation, ut1_date
 FRAMES = ("GCRF", "ITRF", "EME2000", "TEME", "MOD", "TOD")
 FRAME_BIAS = erfa.bp06(erfa.DJ00, 0.0)[0]
 """EME2000 from GCRF."""
-_ALIASES = {"ICRF": "GCRF", "J2000": "EME2000", "ECEF": "ITRF"}
+OF_DATE = ("TEME", "MOD", "TOD")
+"""The frames whose axes follow the equinox, unless a file freezes them at an epoch."""
+_ALIASES = {
+    **dict.fromkeys(("ICRF", "ICRF1", "ICRF2", "ICRF3", "GCRF1", "GCRF2", "GCRF3"), "GCRF"),
+    **dict.fromkeys(("J2000", "EME2K", "EME00"), "EME2000"),
+    "ECEF": "ITRF",
+    "MOD_EARTH": "MOD",
+    "TOD_EARTH": "TOD",
+    "TEMEOFDATE": "TEME",
+}
 
 
 def frame_named(name: str) -> str:
@@ -41,10 +50,12 @@ def frame_from_gcrf(frame: str, time: Time, earth: EarthOrientation) -> Floats:
     return np.broadcast_to(fixed, (len(time), 3, 3))
 
 
-def to_gcrf(frame: str, time: Time, vectors: Floats, earth: EarthOrientation) -> Floats:
-    """Rows of positions, or of positions and velocities."""
+def to_gcrf(frame: str, time: Time, vectors: Floats, earth: EarthOrientation, frozen: Time | None = None) -> Floats:
+    """Rows of positions, or of positions and velocities. A frame of date may be `frozen` at an epoch."""
     if frame == "GCRF":
         return vectors
+    if frozen and frame in OF_DATE:
+        return (vectors.reshape(-1, 3) @ frame_from_gcrf(frame, as_array(frozen), earth)[0]).reshape(vectors.shape)
     time = as_array(time)
     matrix = frame_from_gcrf(frame, time, earth)
     position = unrotate(matrix, vectors[:, :3])

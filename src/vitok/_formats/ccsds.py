@@ -1,23 +1,30 @@
 """What all CCSDS navigation messages share. KVN and XML become the same stream of keywords."""
 
 import re
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from vitok._core.calendar import SCALES, parse_iso
 from vitok._core.errors import InputError
 from vitok._core.time import Time
-from vitok._environment.frames import frame_named
-from vitok._formats import markup
+from vitok._environment.frames import OF_DATE, frame_named
+from vitok._formats import ccsds_keywords, markup
+from vitok._formats.ascii_text import in_latin
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, number
+from vitok._formats.vocabulary import meaning
 
 ROW = ""
 """The keyword of a line of bare numbers."""
 _WITH_UNIT = re.compile(r"(.*?)\s*\[([^\]]*)\]")
 _MARKS = {"metadata": "META", "covarianceMatrix": "COVARIANCE"}
+_MESSAGES = ("oem", "opm", "omm", "ocm", "tdm", "aem", "apm", "acm", "cdm", "rdm")
+_OF_EPOCH = {"TOE": "TOD", "TOE_EARTH": "TOD", "MOE": "MOD", "MOE_EARTH": "MOD", "TEMEOFEPOCH": "TEME"}
+_LONGEST_LINE = 254
+_Meaning = TypeVar("_Meaning")
 
 
 class Item(NamedTuple):
@@ -34,11 +41,21 @@ def message_type(head: str) -> str | None:
     return (match[1] or match[2]).upper() if match else None
 
 
-def items(file: TextFile) -> Iterator[Item]:
-    """The keywords in order, without comments. `file.line_number` follows along."""
-    if file.text.lstrip().startswith("<"):
-        yield from _xml_items(file)
-        return
+def items(file: TextFile, kind: str) -> Iterator[Item]:
+    """The keywords of the messages of one kind, in order and without comments. `file.line_number` follows along."""
+    wanted = True
+    for item in _xml_items(file) if file.text.lstrip().startswith("<") else _kvn_items(file):
+        if item.key.endswith("_VERS") and item.key.startswith("CCSDS_"):
+            wanted = item.key == f"CCSDS_{kind}_VERS"
+            if not wanted:
+                file.notices.append(f"Its {item.key[6:-5]} was not read. Give each kind of message a file of its own.")
+            elif item.value:
+                file.meet(ccsds_keywords.VERSION, item.value)
+        if wanted:
+            yield item
+
+
+def _kvn_items(file: TextFile) -> Iterator[Item]:
     for line in file:
         line = line.strip()
         if line.startswith("COMMENT"):
@@ -56,8 +73,10 @@ def _xml_items(file: TextFile) -> Iterator[Item]:
     for file.line_number, name, text, attributes in markup.elements(file):
         if name in _MARKS:
             yield Item(file.line_number, f"{_MARKS[name]}_{'START' if text is None else 'STOP'}", "")
-        elif text is None and name in ("oem", "opm", "omm", "tdm", "aem"):
+        elif text is None and name in _MESSAGES:
             yield Item(file.line_number, f"CCSDS_{name.upper()}_VERS", attributes.get("version", ""))
+        elif text and name == "USER_DEFINED":
+            yield Item(file.line_number, f"{name}_{attributes.get('parameter', '').upper()}", text)
         elif text and name != "COMMENT":
             yield Item(file.line_number, name, text, attributes.get("units", ""))
 
@@ -73,7 +92,11 @@ class Keywords:
         return key in self.found
 
     def add(self, item: Item) -> None:
-        self.found.setdefault(item.key, item)
+        first = self.found.setdefault(item.key, item)
+        if first.value != item.value:
+            self.file.notices.append(
+                f"{item.key} is given in line {first.line} and again in line {item.line}. The first was taken."
+            )
 
     def text(self, key: str, default: str | None = None) -> str:
         if key in self.found:
@@ -86,6 +109,13 @@ class Keywords:
     def word(self, key: str, default: str | None = None) -> str:
         return self.text(key, default).upper()
 
+    def demanded(self, key: str, usual: str) -> str:
+        """A word that the standard demands. If it is missing, the user is told what was assumed."""
+        return self.word(key) if key in self else self.file.assume(key, usual)
+
+    def choice(self, key: str, meanings: Mapping[str, _Meaning], default: str | None = None) -> _Meaning:
+        return meaning(key, self.word(key, default), meanings)
+
     def number(self, key: str, unit: str | None = None, default: float | None = None) -> float:
         if key not in self.found and default is not None:
             return default
@@ -95,7 +125,7 @@ class Keywords:
 
     def scale(self, contents: Contents) -> str:
         """The time scale. If we lack it, the file is marked unusable and its stamps are listed as they are."""
-        scale = self.word("TIME_SYSTEM", "UTC")
+        scale = self.demanded("TIME_SYSTEM", "UTC")
         if scale not in SCALES:
             contents.unusable = f"Its time system is {scale}. Convert it to one of {', '.join(SCALES)}."
         return scale if scale in SCALES else "UTC"
@@ -103,18 +133,35 @@ class Keywords:
     def time(self, key: str, scale: str) -> Time:
         return Time.from_mjd(*parse_iso(self.text(key), scale))
 
-    def frame(self, contents: Contents) -> str:
-        """The frame of states around the Earth. Any other marks the file unusable."""
-        if (centre := self.word("CENTER_NAME", "EARTH")) != "EARTH":
+    def useable(self, start: Time, stop: Time, scale: str) -> tuple[Time, Time]:
+        """The part of a span that may be used. Outside it, rows only support the interpolation."""
+        if "USEABLE_START_TIME" in self:
+            start = max(start, self.time("USEABLE_START_TIME", scale))
+        if "USEABLE_STOP_TIME" in self:
+            stop = min(stop, self.time("USEABLE_STOP_TIME", scale))
+        return start, stop
+
+    def frame(self, contents: Contents) -> tuple[str, Time | None]:
+        """The frame of states around the Earth, and when its axes were frozen. Any other marks the file unusable."""
+        if (centre := self.demanded("CENTER_NAME", "EARTH")) != "EARTH":
             contents.unusable = f"Its orbit is around {centre}, and only the Earth is supported."
-        elif "REF_FRAME_EPOCH" in self and self.word("REF_FRAME") in ("TOD", "MOD", "TEME"):
-            contents.unusable = "Its frame is frozen at REF_FRAME_EPOCH. Convert it to EME2000 or GCRF."
         name = self.word("REF_FRAME")
         try:
-            return frame_named(name)
+            frame = frame_named(_OF_EPOCH.get(name, name))
         except InputError as error:
             contents.unusable = contents.unusable or str(error)
-            return "GCRF"
+            return "GCRF", None
+        frozen = name in _OF_EPOCH or (frame in OF_DATE and "REF_FRAME_EPOCH" in self)
+        return frame, self.time("REF_FRAME_EPOCH", self.scale(contents)) if frozen else None
+
+
+def object_names(groups: Sequence[Keywords]) -> list[str]:
+    """Each group's OBJECT_NAME, or its OBJECT_ID where several objects share the name, as debris does."""
+    labels = [(group.text("OBJECT_NAME", ""), group.text("OBJECT_ID", "")) for group in groups]
+    designators: dict[str, set[str]] = {}
+    for name, designator in labels:
+        designators.setdefault(name, set()).add(designator)
+    return [own if len(designators[name] - {"", "UNKNOWN"}) > 1 else name for name, own in labels]
 
 
 def check_unit(item: Item, unit: str | None) -> None:
@@ -123,14 +170,15 @@ def check_unit(item: Item, unit: str | None) -> None:
 
 
 def plain(text: str) -> str:
-    """A user's text as one harmless KVN value."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split()).replace("[", "(").replace("]", ")")
+    """A user's text as one harmless KVN value, in printable ASCII."""
+    printable = in_latin("".join(c if c.isprintable() else " " for c in text))
+    return " ".join(printable.split()).replace("[", "(").replace("]", ")")
 
 
 def header(kind: str, comments: list[str], version: str = "2.0") -> list[str]:
     return [
         f"CCSDS_{kind}_VERS = {version}",
-        *(f"COMMENT {plain(comment)}" for comment in comments),
+        *(f"COMMENT {line}" for text in comments for line in textwrap.wrap(plain(text), _LONGEST_LINE - 8)),
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = VITOK",
         "",

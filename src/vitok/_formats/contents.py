@@ -11,6 +11,7 @@ from vitok._core.arrays import Floats
 from vitok._core.time import Time, span_of
 from vitok._environment.gravity_field import GravityField
 from vitok._formats.orbit_parameters import OrbitParameters
+from vitok._formats.transmitters import Transmission
 from vitok._orbit.ephemeris import Ephemeris, Segment
 from vitok._orbit.mean_elements import MeanElements
 from vitok._tracking.ionosphere import Ionosphere
@@ -25,6 +26,7 @@ class Quaternions(NamedTuple):
     values: Floats
     frame: str
     lines: Sequence[int] = ()
+    name: str = ""
 
 
 class Fixes(NamedTuple):
@@ -41,9 +43,10 @@ class Fixes(NamedTuple):
 class Contents:
     format: str
     observations: list[Observations] = field(default_factory=list)
+    transmissions: list[Transmission] = field(default_factory=list)
     ephemerides: list[Ephemeris] = field(default_factory=list)
     elements: list[MeanElements] = field(default_factory=list)
-    orbit_parameters: OrbitParameters | None = None
+    orbit_parameters: list[OrbitParameters] = field(default_factory=list)
     stations: dict[str, Station] = field(default_factory=dict)
     attitudes: list[Quaternions] = field(default_factory=list)
     meshes: dict[str, Floats] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,23 @@ from vitok._core.errors import InputError
 from vitok._core.time import Time, day_and_seconds
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, number, whole, wholes
+from vitok._formats.vocabulary import Vocabulary, meaning
 from vitok._tracking.observations import WEATHER_RANGES, Detail, Observations, Tag
 
-_TAGS: dict[int, Tag] = {0: "receive", 1: "bounce", 2: "transmit"}
-_TWO_WAY = 2
+_TAGS: tuple[Tag, ...] = ("receive", "bounce", "transmit")
+"""By the epoch event. The later events are those of one-way ranges."""
+_EVENTS = {str(event): event for event in range(7)}
+_MAY_BE_TWO_WAY = {"0": False, "1": False, "2": True, "3": False, "4": True}
+_APPLIED = {"0": False, "1": True}
+_IS_NOISE = {"0": False, "1": True, "2": False, "na": False, "-1": False}
+_RECORDS = Vocabulary("CRD record", "h[1-489] c0 10 11 20 40", harmless="00 h5 c[1-7] 12 21 30 41 42 50 60 9.")
+_TIME_SCALES = Vocabulary("station time scale", "0?[347] [1-9][0-9]", otherwise="obsolete or unknown, and read as UTC.")
+_TARGETS = Vocabulary("target class", "1 2", "0 na -1", {"3 4": "a transponder, whose delay and clock are not read."})
+_ALERTS = Vocabulary(
+    "data quality alert",
+    harmless="0 na -1",
+    left_out={"1 2": "the station doubts that pass, which is used as any other."},
+)
 
 
 def recognises(head: str) -> bool:
@@ -28,25 +42,37 @@ class _Pass:
     target: str
     day: int
     middle: float
-    troposphere_applied: int
-    reflector_applied: int
-    range_type: int
+    troposphere_applied: bool
+    reflector_applied: bool
+    delay_applied: bool
+    two_way: bool
+    line: int
     ranges: list[tuple[float, float, int]] = field(default_factory=list)
     systems: list[str] = field(default_factory=list)
     weather: list[list[float]] = field(default_factory=list)
+    delays: Floats | float = 0.0
+    """What is still to be taken off each time of flight."""
+
+
+class _Calibration(NamedTuple):
+    words: list[str]
+    """Of a 40 record. They are read only for a pass that needs them."""
+    line: int
 
 
 def read(file: TextFile) -> Contents:
     contents = Contents("CRD")
     station, target, wavelengths = "", "", dict[str, float]()
     current: _Pass | None = None
+    calibrations: list[_Calibration] = []
     for line in file:
         # Files joined with `cat` can have the next header on the line of the last end mark.
         line = re.sub(r"^(h[89])(?=h1\s)", "", line.strip(), flags=re.IGNORECASE) if line[0] in "hH" else line
         record = line.split(None, 1)[0].lower()
         if record in ("h1", "h2", "h3", "h4", "h8", "h9") and current:
-            _finish(current, wavelengths, contents)
-            current = None
+            _finish(_calibrated(current, calibrations, file), wavelengths, contents)
+            current, calibrations = None, []
+        file.meet(_RECORDS, record)
         if record == "h1":
             version = whole(fields(line, 3, "The H1 record")[2], "The format version")
             if version > 2:
@@ -56,10 +82,17 @@ def read(file: TextFile) -> Contents:
             # The name before the number may be blank.
             words = fields(line, 3, "The H2 record")
             station = next((word for word in words[1:3][::-1] if re.fullmatch(r"\d{4}", word)), words[2])
+            _meet(file, _TIME_SCALES, words, words.index(station) + 3)
         elif record == "h3":
-            target = fields(line, 2, "The H3 record")[1].lower()
+            words = fields(line, 2, "The H3 record")
+            target = words[1].lower()
+            _meet(file, _TARGETS, words, 6)
         elif record == "h4":
-            current = _start(fields(line, 21, "The H4 record"), station, target)
+            words = fields(line, 21, "The H4 record")
+            current = _start(words, station, target, file.line_number)
+            _meet(file, _ALERTS, words, 21)
+        elif record == "40":
+            calibrations.append(_Calibration(line.split(), file.line_number))
         elif record == "c0":
             words = fields(line, 4, "The C0 record")
             wavelengths[words[3]] = number(words[2], "The wavelength") * 1e-9
@@ -72,11 +105,16 @@ def read(file: TextFile) -> Contents:
         elif not re.fullmatch(r"[hc]\d|\d\d", record):
             raise InputError(f"'{record[:20]}' is not a CRD record. Correct or remove the line.")
     if current:
-        _finish(current, wavelengths, contents)
+        _finish(_calibrated(current, calibrations, file), wavelengths, contents)
     return contents
 
 
-def _start(words: list[str], station: str, target: str) -> _Pass:
+def _meet(file: TextFile, flags: Vocabulary, words: list[str], place: int) -> None:
+    if place < len(words):
+        file.meet(flags, words[place].lower())
+
+
+def _start(words: list[str], station: str, target: str, line: int) -> _Pass:
     if not station or not target:
         raise InputError("A pass starts before its station and target are named. Restore the H2 and H3 records.")
     year, month, day, hour, minute, second = wholes(words[2:8], "The pass's start")
@@ -87,8 +125,11 @@ def _start(words: list[str], station: str, target: str) -> _Pass:
         year, month, day, hour, minute, second = wholes(words[8:14], "The pass's end")
         stop = (mjd_of(year, month, day) - mjd) * DAY + hour * 3600 + minute * 60 + second
     middle = (start + stop) / 2 if 0 <= stop - start < DAY else start
-    troposphere, reflector, range_type = (whole(words[k], "A flag of the H4 record") for k in (15, 16, 20))
-    return _Pass(station, target, mjd, middle, troposphere, reflector, range_type)
+    troposphere = meaning("The flag for the troposphere", words[15], _APPLIED)
+    reflector = meaning("The flag for the centre of mass", words[16], _APPLIED)
+    delay = meaning("The flag for the station's delay", words[18], _APPLIED)
+    two_way = meaning("The range type", words[20], _MAY_BE_TWO_WAY)
+    return _Pass(station, target, mjd, middle, troposphere, reflector, delay, two_way, line)
 
 
 def _add(current: _Pass, record: str, words: list[str], contents: Contents) -> None:
@@ -99,10 +140,10 @@ def _add(current: _Pass, record: str, words: list[str], contents: Contents) -> N
         values = [np.nan if word.lower().endswith("na") else number(word, "A weather value") for word in words[2:5]]
         current.weather.append([seconds, *values])
         return
-    flight, event = number(words[2], "The time of flight"), whole(words[4], "The epoch event")
-    if record == "10" and words[5:6] == ["1"]:
+    flight, event = number(words[2], "The time of flight"), meaning("The epoch event", words[4], _EVENTS)
+    if record == "10" and len(words) > 5 and meaning("The filter flag", words[5].lower(), _IS_NOISE):
         contents.skipped["ranges that the station marked as noise"] += 1
-    elif current.range_type != _TWO_WAY or event not in _TAGS:
+    elif not current.two_way or event >= len(_TAGS):
         contents.skipped["ranges that are not two-way"] += 1
     elif flight <= 0:
         raise InputError(f"The time of flight {words[2]} is not positive. Correct or remove that record.")
@@ -116,6 +157,45 @@ def _days_on(seconds: Floats, current: _Pass) -> Floats:
     return np.round((current.middle - seconds) / DAY)
 
 
+def _calibrated(current: _Pass, calibrations: list[_Calibration], file: TextFile) -> _Pass:
+    """With the station's own delay, unless the station has taken it off."""
+    if current.delay_applied or not current.ranges:
+        return current
+    present = file.line_number
+    seconds = np.array([row[0] for row in current.ranges])
+    seconds += DAY * _days_on(seconds, current)
+    delays = np.zeros(len(seconds))
+    for system in set(current.systems):
+        own = [record for record in calibrations if record.words[3:4] == [system]]
+        both_ways, out, back = (_delays(current, own, sort, seconds, file) for sort in "012")
+        delays = np.where(
+            np.array(current.systems) == system, out + back if np.isnan(both_ways[0]) else both_ways, delays
+        )
+    if np.isnan(delays).any():
+        file.notices.append(
+            f"The pass of station {current.station} in line {current.line} still holds the station's delay, and no 40 "
+            "record gives it. Its ranges may be metres too long: estimate range_bias."
+        )
+    current.delays = np.nan_to_num(delays)
+    file.line_number = present
+    return current
+
+
+def _delays(current: _Pass, calibrations: list[_Calibration], sort: str, seconds: Floats, file: TextFile) -> Floats:
+    """At those times, or NaN. A calibration that combines those before and after the pass outranks them."""
+    own = [
+        (words, line) for words, line in calibrations if words[2] == sort and len(words) > 7 and "na" not in words[7]
+    ]
+    rows = []
+    for words, file.line_number in [record for record in own if record[0][16:17] == ["3"]] or own:
+        rows.append((number(words[1], "The time"), number(words[7], "The system delay") * 1e-12))
+    if not rows:
+        return np.full(len(seconds), np.nan)
+    when, delays = np.array(rows).T
+    when = when + DAY * _days_on(when, current)
+    return np.interp(seconds, np.sort(when), delays[np.argsort(when)])
+
+
 def _finish(current: _Pass, wavelengths: dict[str, float], contents: Contents) -> None:
     if not current.ranges:
         return
@@ -124,8 +204,8 @@ def _finish(current: _Pass, wavelengths: dict[str, float], contents: Contents) -
     only = next(iter(wavelengths.values())) if len(set(wavelengths.values())) == 1 else np.nan
     details: dict[Detail, Floats] = {
         "wavelength_m": np.array([wavelengths.get(system, only) for system in current.systems]),
-        "troposphere_applied": np.full(len(days), float(current.troposphere_applied == 1)),
-        "reflector_applied": np.full(len(days), float(current.reflector_applied == 1)),
+        "troposphere_applied": np.full(len(days), float(current.troposphere_applied)),
+        "reflector_applied": np.full(len(days), float(current.reflector_applied)),
     }
     weather = np.array(current.weather).reshape(-1, 4)
     weather[:, 0] += DAY * _days_on(weather[:, 0], current)
@@ -135,7 +215,9 @@ def _finish(current: _Pass, wavelengths: dict[str, float], contents: Contents) -
         if sound.any():
             details[name] = np.interp(seconds + DAY * days, weather[sound, 0], column[sound])
     time, station = Time.from_mjd(current.day + days, seconds), np.full(len(days), current.station)
-    distance = flight[:, None] * LIGHT_SPEED / 2
+    distance = (flight - current.delays)[:, None] * LIGHT_SPEED / 2
+    if np.any(current.delays):
+        details["station_delay_m"] = np.full(len(days), current.delays) * LIGHT_SPEED / 2
     for event in sorted({event for *_, event in current.ranges}):
         ranges = Observations("laser", time, distance, station, current.target, _TAGS[event], 2, details)
         contents.add_observations(ranges.take(events == event))

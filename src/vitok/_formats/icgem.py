@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,19 @@ from vitok._environment.gravity_field import GravityField, VaryingTerm
 from vitok._environment.harmonics import MOST_DEGREE
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, number, whole
+from vitok._formats.vocabulary import Vocabulary, meaning
 
 _SHAPES = {"gfct": "constant", "trnd": "trend", "dot": "trend", "acos": "cos", "asin": "sin"}
-_ERROR_COLUMNS = {"no": 0, "calibrated_and_formal": 4}
+_ERROR_COLUMNS = {"no": 0, "formal": 2, "calibrated": 2, "calibrated_and_formal": 4}
+_KEYWORDS = Vocabulary(
+    "ICGEM keyword",
+    obeyed="product_type modelname (earth_)?gravity_constant radius max_degree errors norm tide_system format",
+)
+_TIDE_SYSTEMS = Vocabulary(
+    "tide_system",
+    obeyed="tide_free zero_tide mean_tide",
+    otherwise="taken as tide_free. If the field is zero_tide, write that, or the permanent tide counts twice.",
+)
 
 
 def recognises(head: str) -> bool:
@@ -24,18 +35,15 @@ def recognises(head: str) -> bool:
 
 
 def read(file: TextFile) -> Contents:
-    lines, header = iter(file), {}
-    for line in lines:
-        key, *rest = line.split()
-        if key.startswith("end_of_head"):
-            break
-        if rest:
-            header[key] = rest[0]
+    lines = iter(file)
+    header = _header(file, lines)
     gm = number(header.get("earth_gravity_constant", header.get("gravity_constant", "")), "earth_gravity_constant")
     radius = number(header.get("radius", ""), "radius")
     degree = max(2, min(whole(header.get("max_degree", ""), "max_degree"), MOST_DEGREE))
-    first_extra = 5 + _ERROR_COLUMNS.get(header.get("errors", "formal"), 2)
-    spans = header.get("format", "").startswith("icgem2")
+    first_extra = 5 + _choice(header, "errors", _ERROR_COLUMNS, "formal")
+    spans = _choice(header, "format", {"icgem1.0": False, "icgem2.0": True}, "icgem1.0")
+    normalized = _choice(header, "norm", {"fully_normalized": True, "unnormalized": False}, "fully_normalized")
+    _choice(header, "product_type", {"gravity_field": True}, "gravity_field")
     coefficients = np.zeros((degree + 1, degree + 1), complex)
     varying, references = [], dict[tuple[int, int], float]()
     for line in lines:
@@ -46,7 +54,7 @@ def read(file: TextFile) -> Contents:
         if n > degree:
             continue
         value = complex(number(words[3], "C"), -number(words[4], "S"))
-        if header.get("norm") == "unnormalized":
+        if not normalized:
             value *= math.exp(min(600, (math.lgamma(n + m + 1) - math.lgamma(n - m + 1)) / 2)) / math.sqrt(
                 (2 - (m == 0)) * (2 * n + 1)
             )
@@ -69,7 +77,7 @@ def read(file: TextFile) -> Contents:
                 raise InputError("This term has no gfct line before it to give its epoch. Restore that line.")
         else:
             coefficients[n, m] = value
-    name, tides = header.get("modelname", "gravity field"), header.get("tide_system", "tide_free")
+    name, tides = header.get("modelname", "gravity field"), header["tide_system"]
     contents = Contents("ICGEM")
     contents.gravity = GravityField(name, gm, radius, coefficients, tides == "zero_tide", _split(coefficients, varying))
     contents.note("degree", degree, name=name)
@@ -79,6 +87,29 @@ def read(file: TextFile) -> Contents:
     if abs(gm / 3.986e14 - 1) > 0.01 or abs(radius / 6.378e6 - 1) > 0.01:
         contents.unusable = "Its GM and radius are not the Earth's, in SI units. Use a field of the Earth."
     return contents
+
+
+def _header(file: TextFile, lines: Iterator[str]) -> dict[str, str]:
+    """Free text may stand above begin_of_head, and anywhere in a header that lacks that line."""
+    header, begun = dict[str, str](), False
+    for line in lines:
+        key, *rest = line.split()
+        if key.startswith("end_of_head"):
+            break
+        if key.startswith("begin_of_head"):
+            header, begun = {}, True
+        elif rest:
+            header[key] = rest[0]
+            if begun and len(rest) == 1:
+                file.meet(_KEYWORDS, key)
+    file.line_number = 0
+    header["tide_system"] = header.get("tide_system", "unknown").lower().replace("-", "_")
+    file.meet(_TIDE_SYSTEMS, header["tide_system"])
+    return header
+
+
+def _choice(header: dict[str, str], key: str, meanings: Mapping[str, int], default: str) -> int:
+    return meaning(key, header.get(key, default).lower(), meanings)
 
 
 def _split(coefficients: Complexes, varying: list[VaryingTerm]) -> tuple[VaryingTerm, ...]:

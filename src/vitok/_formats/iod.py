@@ -14,6 +14,7 @@ from vitok._formats.contents import Contents
 from vitok._formats.log_dates import Expected
 from vitok._formats.sightings import Sighting, Sightings
 from vitok._formats.text import TextFile, number
+from vitok._formats.vocabulary import meaning
 
 _RECORD = re.compile(r"[ \dA-Z]{5} .{9} \w{4} [A-Z ] \d{8}")
 # For each angle format: how the digits of the two angles divide, and the unit of the uncertainty in arcseconds.
@@ -26,7 +27,8 @@ _FORMATS = {
     "6": ("DDDdddd", "DDdddd", 3600),
     "7": ("HHMMSSs", "DDdddd", 3600),
 }
-_EQUINOXES = {"1": 1855.0, "2": 1875.0, "3": 1900.0, "4": 1950.0, "5": 2000.0, "6": 2050.0}
+_EQUINOXES = {" ": 0.0, "0": 0.0, "1": 1855.0, "2": 1875.0, "3": 1900.0, "4": 1950.0, "5": 2000.0, "6": 2050.0}
+"""Zero stands for that of the date."""
 
 
 def recognises(head: str) -> bool:
@@ -58,13 +60,13 @@ def _sighting(line: str) -> Sighting:
     digits = _digits(line[23:40], "time")
     mjd = mjd_of(int(digits[:4]), int(digits[4:6]), int(digits[6:8]))
     seconds = seconds_of(mjd, int(digits[8:10]), int(digits[10:12]), int(digits[12:]) / 1000)
-    if line[44] not in _FORMATS or line[54] not in "+-":
-        raise InputError("The angle format in column 45 must be 1 to 7, and column 55 a sign. Correct them.")
-    first, second, unit = _FORMATS[line[44]]
-    angles = _angle(line[47:54], first), _angle(line[55:61], second) * (-1 if line[54] == "-" else 1)
+    first, second, unit = meaning("The angle format in column 45", line[44], _FORMATS)
+    sign = meaning("The sign in column 55", line[54], {"+": 1, "-": -1})
+    angles = _angle(line[47:54], first), _angle(line[55:61], second) * sign
     sigma = _uncertainty(line[62:64]) * unit
     magnitude = number(line[66:70].strip().ljust(4, "0"), "The magnitude") / 10 if line[67:70].strip() else math.nan
-    sighting = Sighting(line[:5].strip(), line[16:20], (mjd, seconds, "UTC"), angles, (sigma, sigma), magnitude)
+    name = line[:5].strip() or line[6:15].strip()
+    sighting = Sighting(name, line[16:20], (mjd, seconds, "UTC"), angles, (sigma, sigma), magnitude)
     sighting = sighting._replace(time_sigma_s=_uncertainty(line[41:43]))
     if first[0] == "D":
         return sighting._replace(kind="azel")
@@ -97,12 +99,11 @@ def _angle(text: str, layout: str) -> float:
 def _in_icrf(degrees: tuple[float, float], code: str, mjd: int) -> tuple[float, float]:
     if code == "5" or degrees[0] > 360 or abs(degrees[1]) > 90:
         return degrees
-    if code not in (*_EQUINOXES, "0", " "):
-        raise InputError("The epoch code in column 46 must be 0 to 6. Correct it.")
+    year = meaning("The epoch code in column 46", code, _EQUINOXES)
     ra, dec = np.radians(degrees)
     if code == "4":
         angles = np.array(erfa.fk45z(ra, dec, erfa.epb(erfa.DJM0, mjd)))
     else:
-        date = erfa.epj2jd(_EQUINOXES[code]) if code in _EQUINOXES else (erfa.DJM0, mjd)
+        date = erfa.epj2jd(year) if year else (erfa.DJM0, mjd)
         angles = angles_of(erfa.pmat06(*date).T @ direction(ra, dec))
     return math.degrees(angles[0]), math.degrees(angles[1])

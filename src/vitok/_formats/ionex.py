@@ -12,9 +12,19 @@ from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, number, whole, wholes
+from vitok._formats.vocabulary import Vocabulary
 from vitok._tracking.ionosphere import Ionosphere
 
 _NO_VALUE = 9999
+_LABELS = Vocabulary(
+    "IONEX label",
+    obeyed="""HGT1_/_HGT2_/_DHGT LAT1_/_LAT2_/_DLAT LON1_/_LON2_/_DLON BASE_RADIUS EXPONENT MAP_DIMENSION
+        (START|END)_OF_TEC_MAP EPOCH_OF_CURRENT_MAP""",
+    harmless="""IONEX_VERSION_/_TYPE PGM_/_RUN_BY_/_DATE DESCRIPTION COMMENT EPOCH_OF_(FIRST|LAST)_MAP INTERVAL #_OF_.*
+        MAPPING_FUNCTION ELEVATION_CUTOFF OBSERVABLES_USED SYS_/_#STA_/_#SAT (START|END)_OF_AUX_DATA .*/_BIAS_/_RMS
+        END_OF_(HEADER|FILE|HEIGHT_MAP) LAT/LON1/LON2/DLON/H (START|END)_OF_RMS_MAP""",
+    left_out={"START_OF_HEIGHT_MAP": "not used. The shell has the one height that the header gives."},
+)
 
 
 def recognises(head: str) -> bool:
@@ -27,6 +37,8 @@ def read(file: TextFile) -> Contents:
     scale, inside, values = 0.1, False, list[float]()
     for line in file:
         label = line[60:].strip()
+        if re.search("[A-Z]", label):
+            file.meet(_LABELS, "_".join(label.split()))
         if label in ("HGT1 / HGT2 / DHGT", "LAT1 / LAT2 / DLAT", "LON1 / LON2 / DLON"):
             header[label[:3]] = [number(line[k : k + 6], label) for k in (2, 8, 14)]
         elif label == "BASE RADIUS":
@@ -55,6 +67,8 @@ def read(file: TextFile) -> Contents:
     longitude = np.sort(longitude)
     if np.isclose(2 * longitude[-1] - longitude[-2] - longitude[0], 360):
         longitude, vtec = (np.append(longitude, longitude[0] + 360), np.concatenate([vtec, vtec[:, :, :1]], axis=2))
+    if "radius" not in header:
+        file.assume("BASE RADIUS", "6371 km")
     shell = (header.get("radius", [6371.0])[0] + header["HGT"][0]) * 1e3
     contents = Contents("IONEX", ionosphere=Ionosphere(np.array(times), np.sort(latitude), longitude, vtec, shell))
     contents.note("maps", len(times), Time.from_mjd(times))

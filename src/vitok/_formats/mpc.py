@@ -16,17 +16,21 @@ from vitok._formats.contents import Contents
 from vitok._formats.log_dates import Expected
 from vitok._formats.sightings import Sighting, Sightings
 from vitok._formats.text import TextFile, number, sexagesimal, whole
+from vitok._formats.vocabulary import meaning
 from vitok._tracking.stations import Marker, Station
 
 _RECORD = re.compile(r".{15}\d{4} \d\d \d\d\.\d")
 _HEADER = re.compile(r"(COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)\b|#")
+_NUMBERED = re.compile(r"[\dA-Za-z]\d{4}|~\w{4}|\d{4}[PDI]|[A-Z]\d{3}S")
 _SKIPPED = {
+    **dict.fromkeys(" ABCcDEeHKMNnPTVWZ", ""),
     "S": "observations from a spacecraft",
-    "R": "radar observations",
-    "X": "observations marked as withdrawn",
-    "x": "observations marked as withdrawn",
+    **dict.fromkeys("RQ", "radar observations"),
+    **dict.fromkeys("Xx", "observations marked as withdrawn"),
     "O": "offsets from a planet",
 }
+"""For each note in column 15, why its records are not used, if they are not."""
+_ROVING = ("Vv", "Ww")
 
 
 def recognises(head: str) -> bool:
@@ -39,18 +43,20 @@ def read(file: TextFile, expected: Expected) -> Contents:
     sorts = ["", *(line[14:15] for _, line in lines), ""]
     for k, (file.line_number, line) in enumerate(lines):
         before, sort, after = sorts[k : k + 3]
-        if (before, sort) == ("V", "v"):
+        if before + sort in _ROVING:
             continue
         with file.record():
             if len(line) != 80:
                 raise InputError(f"An MPC record has 80 columns, and this one has {len(line)}. Restore its spaces.")
-            if sort in _SKIPPED:
-                sightings.contents.skipped[_SKIPPED[sort]] += 1
-            elif (sort, after) == ("V", "v"):
+            if sort + after in _ROVING:
                 sightings.add(_sighting(line)._replace(station=_roving(sightings, lines[k + 1][1])))
-            elif sort in "Vv":
+            elif sort in "VvWw":
                 raise InputError("A roving observer's two lines, V and then v, must stand together. Restore the pair.")
-            elif sort not in "sr":
+            elif sort in "srqt":
+                continue  # the second line of a record that is counted as not used
+            elif reason := meaning("The note in column 15", "S" if sort + after == "Tt" else sort, _SKIPPED):
+                sightings.contents.skipped[reason] += 1
+            else:
                 sightings.add(_sighting(line))
     return sightings.finish(expected)
 
@@ -67,7 +73,8 @@ def _sighting(line: str) -> Sighting:
     mjd = mjd_of(whole(line[15:19], "The year"), whole(line[20:22], "The month"), int(day))
     angles = 15 * sexagesimal(line[32:44], "The right ascension"), sexagesimal(line[44:56], "The declination")
     magnitude = number(line[65:70], "The magnitude") if line[65:70].strip() else math.nan
-    name = line[:5].strip() or line[5:12].strip()
+    # A number may have a provisional name after it. Any other name can fill all twelve columns, as 2020-001A does.
+    name = line[:5] if _NUMBERED.fullmatch(line[:5]) else line[:12].strip()
     return Sighting(name, line[77:], (mjd, day % 1 * DAY, "UTC"), angles, magnitude=magnitude)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from vitok._core.calendar import parse_iso
 from vitok._core.errors import InputError
 from vitok._core.time import from_parsed
-from vitok._formats import ccsds
+from vitok._formats import ccsds, ccsds_keywords
 from vitok._formats.contents import Contents, segments_of
 from vitok._formats.text import TextFile, fields, number, numbers
 from vitok._orbit.ephemeris import Segment
@@ -24,13 +24,14 @@ _Rows = list[tuple[tuple[int, float, str], list[float]]]
 def read(file: TextFile) -> Contents:
     contents, section, scale = Contents("CCSDS OEM"), "header", "UTC"
     blocks: list[tuple[ccsds.Keywords, _Rows]] = []
-    for item in ccsds.items(file):
+    for item in ccsds.items(file, "OEM"):
         if item.key == "META_START":
             blocks.append((ccsds.Keywords(file), []))
             section = "metadata"
         elif not blocks:
             if item.key == ccsds.ROW:
                 raise InputError("This line stands before any META_START. Restore the metadata.")
+            file.meet(ccsds_keywords.HEADER, item.key)
         elif item.key == "META_STOP":
             meta = blocks[-1][0]
             if blocks[0][0].word("TIME_SYSTEM") != meta.word("TIME_SYSTEM"):
@@ -41,15 +42,18 @@ def read(file: TextFile) -> Contents:
         elif item.key in ("COVARIANCE_START", "COVARIANCE_STOP"):
             section = "covariance" if item.key.endswith("START") else "data"
         elif section == "metadata":
+            file.meet(ccsds_keywords.OEM_METADATA, item.key)
             blocks[-1][0].add(item)
         elif section == "covariance":
             contents.note("covariances", item.key == "EPOCH")
         else:
+            if item.key != ccsds.ROW:
+                file.meet(ccsds_keywords.OEM_DATA, item.key)
             _add(blocks[-1][1], item, scale)
     by_object: dict[str, list[Segment]] = defaultdict(list)
-    for meta, rows in blocks:
+    for name, (meta, rows) in zip(ccsds.object_names([meta for meta, _ in blocks]), blocks, strict=True):
         if rows:
-            by_object[meta.text("OBJECT_NAME", "")] += _segments(meta, rows, contents)
+            by_object[name] += _segments(meta, rows, contents)
     for name, segments in by_object.items():
         contents.add_ephemeris(name, segments)
     contents.note("segments", len(blocks))
@@ -73,13 +77,16 @@ def _segments(meta: ccsds.Keywords, rows: _Rows, contents: Contents) -> list[Seg
     if any(len(values) != 6 for _, values in rows):
         raise InputError("A state in this segment lacks some of its six values. Restore them.")
     time, scale = from_parsed([stamp for stamp, _ in rows]), meta.scale(contents)
-    segments = segments_of(time, np.array([values for _, values in rows]) * 1e3, meta.frame(contents))
-    if len(segments) > 1 or not ("USEABLE_START_TIME" in meta or "USEABLE_STOP_TIME" in meta):
+    frame, frozen = meta.frame(contents)
+    vectors = np.array([values for _, values in rows]) * 1e3
+    segments = [replace(segment, frame_epoch=frozen) for segment in segments_of(time, vectors, frame)]
+    if not ("USEABLE_START_TIME" in meta or "USEABLE_STOP_TIME" in meta):
         return segments
-    start, stop = segments[0].span
-    start = max(start, meta.time("USEABLE_START_TIME", scale)) if "USEABLE_START_TIME" in meta else start
-    stop = min(stop, meta.time("USEABLE_STOP_TIME", scale)) if "USEABLE_STOP_TIME" in meta else stop
-    return [replace(segments[0], usable=(start, stop))] if start <= stop else segments
+    limited = [replace(segment, usable=meta.useable(*segment.span, scale)) for segment in segments]
+    kept = [segment for segment in limited if segment.span[0] <= segment.span[1]]
+    if not kept:
+        contents.doubts.append(f"The states from {time[0]} all lie outside their USEABLE span, which was passed over.")
+    return kept or segments
 
 
 def write(stretches: Sequence[Sampled], frame: str, spacecraft: Spacecraft, comments: list[str]) -> str:

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 
 from vitok._core.errors import InputError
-from vitok._formats import ccsds
+from vitok._formats import ccsds, ccsds_keywords
 from vitok._formats.contents import Contents
 from vitok._formats.table import read_table
 from vitok._formats.text import TextFile, whole
-from vitok._formats.tle import check_elements
+from vitok._formats.tle import check_elements, other_theory
 from vitok._orbit.mean_elements import MeanElements
 
 _ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
@@ -22,12 +22,17 @@ def recognises(head: str) -> bool:
 def read(file: TextFile) -> Contents:
     contents = Contents("CCSDS OMM")
     for keywords in _messages(file):
-        theory = keywords.word("MEAN_ELEMENT_THEORY", "SGP4")
-        epoch = keywords.time("EPOCH", keywords.scale(contents))
-        if theory not in ("SGP4", "SGP/SGP4", "TLE"):
-            contents.unusable = f"Its elements are for the theory {theory}, and only SGP4 is supported."
+        for key, item in keywords.found.items():
+            file.line_number = item.line
+            file.meet(ccsds_keywords.OMM, key)
+        # The catalogues leave out the keywords that are the same for all SGP4 elements.
+        epoch = keywords.time("EPOCH", keywords.scale(contents) if "TIME_SYSTEM" in keywords else "UTC")
+        if objection := _objection(keywords):
+            contents.unusable = objection
             contents.note("element sets", 1, epoch, keywords.text("OBJECT_NAME", ""))
             continue
+        if "BSTAR" not in keywords:
+            file.assume("BSTAR", "0")
         catalogue = keywords.text("NORAD_CAT_ID", "")
         i, raan, argp, anomaly = (keywords.number(key, "deg") for key in _ANGLES)
         elements = MeanElements(
@@ -47,6 +52,20 @@ def read(file: TextFile) -> Contents:
     return contents
 
 
+def _objection(keywords: ccsds.Keywords) -> str:
+    """Why SGP4 cannot take these elements, if it cannot."""
+    theory = keywords.word("MEAN_ELEMENT_THEORY", "SGP4")
+    if theory in ("SGP4", "SGP/SGP4", "TLE"):
+        extended = "BSTAR" not in keywords and ("BTERM" in keywords or "AGOM" in keywords)
+        theory = "SGP4-XP" if extended else other_theory(keywords.file, keywords.text("EPHEMERIS_TYPE", "0"))
+    if theory:
+        return f"Its elements are for the theory {theory}, and only SGP4 is supported."
+    for key, allowed in (("CENTER_NAME", ("EARTH",)), ("REF_FRAME", ("TEME", "TEMEOFDATE"))):
+        if keywords.word(key, allowed[0]) not in allowed:
+            return f"Its {key} is {keywords.word(key)}, but that of SGP4 elements is {allowed[0]}. Correct it."
+    return ""
+
+
 def _messages(file: TextFile) -> Iterator[ccsds.Keywords]:
     if re.match(r"\s*[\[{]", file.text):
         try:
@@ -59,7 +78,9 @@ def _messages(file: TextFile) -> Iterator[ccsds.Keywords]:
             yield _keywords(file, 0, {key: str(value) for key, value in record.items() if value is not None})
     elif re.search(r"MEAN_MOTION\s*=|<(\w+:)?MEAN_MOTION|CCSDS_OMM_VERS\s*=|<(\w+:)?omm", file.text[:8000]):
         found: list[ccsds.Keywords] = []
-        for item in ccsds.items(file):
+        for item in ccsds.items(file, "OMM"):
+            if item.key == ccsds.ROW:
+                raise InputError("This line is not of the form KEYWORD = value. Correct or remove it.")
             if not found or (item.key in ("CCSDS_OMM_VERS", "OBJECT_NAME") and "EPOCH" in found[-1]):
                 found.append(ccsds.Keywords(file))
             found[-1].add(item)
@@ -73,7 +94,8 @@ def _messages(file: TextFile) -> Iterator[ccsds.Keywords]:
 
 
 def _keywords(file: TextFile, line: int, record: dict[str, str]) -> ccsds.Keywords:
-    return ccsds.Keywords(file, {key.upper(): ccsds.Item(line, key, value) for key, value in record.items() if value})
+    filled = {key: value for key, value in record.items() if key and value}
+    return ccsds.Keywords(file, {key.upper(): ccsds.Item(line, key, value) for key, value in filled.items()})
 
 
 def write(elements: MeanElements, comments: list[str]) -> str:

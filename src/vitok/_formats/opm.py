@@ -1,5 +1,7 @@
 """CCSDS Orbit Parameter Message: read as KVN or XML, and written as KVN."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from vitok._core.arrays import Floats
@@ -7,7 +9,7 @@ from vitok._core.errors import InputError
 from vitok._core.state import vector_of
 from vitok._core.time import as_array
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._formats import ccsds, opm_extras
+from vitok._formats import ccsds, ccsds_keywords, opm_extras
 from vitok._formats.contents import Contents
 from vitok._formats.oem import STATE_UNITS
 from vitok._formats.orbit_parameters import OrbitParameters
@@ -29,42 +31,56 @@ _LEAST_PROPELLANT = 1e-6
 
 
 def read(file: TextFile) -> Contents:
-    contents, keywords = Contents("CCSDS OPM"), ccsds.Keywords(file)
-    blocks: list[ccsds.Keywords] = []
-    extras: list[ccsds.Item] = []
-    for item in ccsds.items(file):
+    contents, messages = Contents("CCSDS OPM"), [_Message(ccsds.Keywords(file))]
+    for item in ccsds.items(file, "OPM"):
         if item.key == ccsds.ROW:
             raise InputError("This line is not of the form KEYWORD = value. Correct or remove it.")
-        if item.key == "CCSDS_OPM_VERS" and "EPOCH" in keywords:
-            contents.skipped["OPMs after the first (give each a file of its own)"] += 1
-        if contents.skipped:
-            continue
+        if item.key == "CCSDS_OPM_VERS" and "EPOCH" in messages[-1].keywords:
+            messages.append(_Message(ccsds.Keywords(file)))
+        file.meet(ccsds_keywords.OPM, item.key)
+        messages[-1].add(item)
+    for name, message in zip(ccsds.object_names([own.keywords for own in messages]), messages, strict=True):
+        _add_message(name, message, contents)
+    return contents
+
+
+@dataclass
+class _Message:
+    keywords: ccsds.Keywords
+    manoeuvres: list[ccsds.Keywords] = field(default_factory=list)
+    extras: list[ccsds.Item] = field(default_factory=list)
+
+    def add(self, item: ccsds.Item) -> None:
         ccsds.check_unit(item, _OTHER_UNITS.get(item.key))
         if item.key.startswith("MAN_"):
-            if not blocks or item.key in blocks[-1]:
-                blocks.append(ccsds.Keywords(file))
-            blocks[-1].add(item)
+            if not self.manoeuvres or item.key in self.manoeuvres[-1]:
+                self.manoeuvres.append(ccsds.Keywords(self.keywords.file))
+            self.manoeuvres[-1].add(item)
         elif item.key.startswith(opm_extras.PREFIX):
-            extras.append(item)
+            self.extras.append(item)
         elif item.value or item.key not in _SPACECRAFT:
-            keywords.add(item)
-    vector = np.array([[keywords.number(key, unit) for key, unit in STATE_UNITS.items()]]) * 1e3
-    scale, frame, name = keywords.scale(contents), keywords.frame(contents), keywords.text("OBJECT_NAME", "")
-    epoch = keywords.time("EPOCH", scale)
-    contents.add_ephemeris(name, [Segment(as_array(epoch), vector, frame)])
+            self.keywords.add(item)
 
-    contents.orbit_parameters = found = OrbitParameters(file.name, name, keywords.text("OBJECT_ID", ""), epoch)
+
+def _add_message(name: str, message: _Message, contents: Contents) -> None:
+    keywords, file = message.keywords, message.keywords.file
+    vector = np.array([[keywords.number(key, unit) for key, unit in STATE_UNITS.items()]]) * 1e3
+    scale, (frame, frozen) = keywords.scale(contents), keywords.frame(contents)
+    epoch = keywords.time("EPOCH", scale)
+    contents.add_ephemeris(name, [Segment(as_array(epoch), vector, frame, frame_epoch=frozen)])
+
+    found = OrbitParameters(file.name, name, keywords.text("OBJECT_ID", ""), epoch, frame_epoch=frozen)
     found.spacecraft = {key: _size(keywords, key, unit) for key, unit in _SPACECRAFT.items() if key in keywords}
-    found.manoeuvres = [_manoeuvre(block, scale, frame) for block in blocks]
+    found.manoeuvres = [_manoeuvre(block, scale, frame) for block in message.manoeuvres]
     if any(key in keywords for key, _ in _COVARIANCE.values()):
         found.covariance, found.covariance_frame = _covariance(keywords), keywords.word("COV_REF_FRAME", frame)
-    for item in extras:
+    for item in message.extras:
         file.line_number = item.line
         opm_extras.read(item, found)
+    contents.orbit_parameters.append(found)
     contents.note("covariances", found.covariance is not None)
-    if blocks:
-        contents.note("manoeuvres", len(blocks))
-    return contents
+    if message.manoeuvres:
+        contents.note("manoeuvres", len(message.manoeuvres))
 
 
 def _size(keywords: ccsds.Keywords, key: str, unit: str | None) -> float:
@@ -78,7 +94,7 @@ def _manoeuvre(block: ccsds.Keywords, scale: str, frame: str) -> Manoeuvre:
     time, duration = block.time("MAN_EPOCH_IGNITION", scale), _size(block, "MAN_DURATION", "s")
     spent = abs(block.number("MAN_DELTA_MASS", "kg", 0.0))
     delta_v = np.array([block.number(f"MAN_DV_{axis}", "km/s") for axis in "123"]) * 1e3
-    frame = block.word("MAN_REF_FRAME", frame)
+    frame = block.demanded("MAN_REF_FRAME", frame)
     group = "burns" if duration else "impulses"
     return Manoeuvre("", group, time, delta_v, frame, duration, spent if spent > _LEAST_PROPELLANT else 0.0)
 

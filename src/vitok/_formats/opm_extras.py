@@ -10,6 +10,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import ForceSettings
 from vitok._dynamics.process_noise import SERIES, NoiseSpans
 from vitok._formats import ccsds
+from vitok._formats.ascii_text import escaped, unescaped
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.text import fields, number, numbers, whole
 from vitok._orbit.continuation import EARLIER, Continuation
@@ -25,7 +26,7 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
     craft, forces = onward.spacecraft, onward.forces
     entries = standard_gaps | {f"FORCES_{key.upper()}": value for key, value in _force_keys(forces).items()}
     lists = {
-        "PARAMETER": [f"{ccsds.plain(name)} {value:.15g}" for name, value in onward.values.items()],
+        "PARAMETER": [f"{ccsds.plain(escaped(name))} {value:.15g}" for name, value in onward.values.items()],
         "CD_FROM": [f"{ccsds.stamps(time)[0]} {cd:.12g}" for time, cd in forces.cd_history],
         "EARLIER_MANOEUVRE": [_manoeuvre_text(m) for m in forces.manoeuvres if m.group == EARLIER],
     }
@@ -38,7 +39,7 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
     if craft.catalogue_number:
         entries["CATALOGUE_NUMBER"] = str(craft.catalogue_number)
     if onward.fitted_with:
-        entries["FITTED_WITH"] = ccsds.plain(" ".join(onward.fitted_with))
+        entries["FITTED_WITH"] = ccsds.plain(escaped(" ".join(onward.fitted_with)))
     beyond = {
         "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
         "forces.gravity_file": forces.gravity.name not in _FIELDS,
@@ -66,7 +67,7 @@ def read(item: ccsds.Item, found: OrbitParameters) -> None:
         found.forces[key.removeprefix("FORCES_").lower()] = {"True": True, "False": False}.get(text, text)
     elif key.startswith("PARAMETER_"):
         name, _, value = text.rpartition(" ")
-        found.values[name] = number(value, item.key)
+        found.values[unescaped(name)] = number(value, item.key)
     elif key.startswith("CD_FROM_"):
         stamp, cd, *_ = fields(text, 2, item.key)
         found.cd_changes.append((Time(stamp), number(cd, item.key)))
@@ -87,7 +88,7 @@ def read(item: ccsds.Item, found: OrbitParameters) -> None:
     elif key == "CATALOGUE_NUMBER":
         found.catalogue_number = whole(text, item.key)
     elif key == "FITTED_WITH":
-        found.fitted_with = text.split()
+        found.fitted_with = unescaped(text).split()
     elif key == "LEFT_OUT":
         found.left_out = text.split()
     else:

@@ -20,6 +20,8 @@ class OrbitParameters:
     """Their axes may be those of any inertial frame."""
     covariance: Floats | None = None
     covariance_frame: str = "GCRF"
+    frame_epoch: Time | None = None
+    """When the axes of its frames of date were frozen, if they were."""
     forces: dict[str, object] = field(default_factory=dict)
     """The keys of `[forces]` that the orbit was made with. This and the rest are in our own files only."""
     values: dict[str, float] = field(default_factory=dict)

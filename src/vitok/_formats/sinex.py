@@ -8,12 +8,33 @@ import numpy as np
 
 from vitok._core.calendar import mjd_of
 from vitok._core.constants import DAY
-from vitok._core.errors import InputError
+from vitok._core.errors import InputError, listing
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, number
+from vitok._formats.vocabulary import Vocabulary
 from vitok._tracking.stations import Eccentricity, Marker, Station
 
 _AXES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")
+_BLOCKS = Vocabulary(
+    "SINEX block",
+    obeyed="SOLUTION/EPOCHS SOLUTION/ESTIMATE SITE/ECCENTRICITY",
+    harmless="""FILE/.* INPUT/.* SITE/(ID|DATA|RECEIVER|ANTENNA|.*PHASE_CENTER) SATELLITE/.* SOURCE/ID NUTATION/DATA
+        PRECESSION/DATA BIAS/EPOCHS SOLUTION/(STATISTICS|APRIORI|MATRIX_.*|NORMAL_EQUATION_.*)""",
+    left_out={
+        "MODEL/.*": "its biases and corrections are not applied. Give them under [parameters].",
+        "SOLUTION/DISCONTINUITY": "not read. Only SOLUTION/EPOCHS says when a solution holds.",
+    },
+)
+_PARAMETERS = Vocabulary(
+    "SINEX parameter",
+    obeyed=" ".join(_AXES),
+    harmless="[XY]POR? LODR? UT1? NUT.* RS_.* SAT.* TRO.* TG[NE].*",
+    left_out={
+        "[AT](EXP|LOG)_[ENHU]": "motion after earthquakes is not modelled, and can reach decimetres.",
+        "[RTSZ]BIAS": "biases are not applied. Give them under [parameters].",
+        "[XYZ]GCR?": "the motion of the geocentre is not modelled.",
+    },
+)
 
 
 def recognises(head: str) -> bool:
@@ -28,26 +49,44 @@ def read(file: TextFile) -> Contents:
     for line in file:
         if line[0] in "+-":
             block = line[1:].strip() if line[0] == "+" else ""
+            if block:
+                file.meet(_BLOCKS, block.split()[0])
         elif line[0] in "*%":
             continue
         elif block == "SOLUTION/EPOCHS":
             words = fields(line, 6, "A line of SOLUTION/EPOCHS")
             spans[tuple(words[:3])] = _mjd(words[4], -math.inf), _mjd(words[5], math.inf)
-        elif block == "SOLUTION/ESTIMATE" and line[7:13].strip() in _AXES:
+        elif block == "SOLUTION/ESTIMATE":
+            parameter = fields(line, 2, "A line of SOLUTION/ESTIMATE")[1]
+            file.meet(_PARAMETERS, parameter)
+            if parameter not in _AXES:
+                continue
             words = fields(line, 9, "A line of SOLUTION/ESTIMATE")
             if words[6] != ("m" if words[1].startswith("STA") else "m/y"):
                 raise InputError(f"{words[1]} is in '{words[6]}', but SINEX asks for m and m/y. Correct it.")
-            solutions[tuple(words[2:5])] |= {words[1]: number(words[8], words[1]), "epoch": _mjd(words[5], 0.0)}
+            solutions[tuple(words[2:5])][parameter] = number(words[8], parameter)
+            if parameter.startswith("STA"):
+                solutions[tuple(words[2:5])]["epoch"] = _mjd(words[5], 0.0)
         elif block == "SITE/ECCENTRICITY":
             eccentricities[line[1:5].strip()].append(_eccentricity(line))
     if block:
         raise InputError(f"The block {block} never ends. Is the file cut short?")
     markers: dict[str, list[Marker]] = defaultdict(list)
+    undated: dict[str, None] = {}
     for key, values in solutions.items():
         if not set(_AXES[:3]) <= set(values):
             raise file.error(f"Site {key[0]} lacks one of STAX, STAY and STAZ. Restore it.", 0)
         vector = np.array([values.get(axis, 0.0) for axis in _AXES])
+        if vector[3:].any() and not values["epoch"]:
+            raise file.error(f"Site {key[0]} has a velocity, but its position has no epoch. Restore it.", 0)
+        if markers[key[0]] and key not in spans:
+            undated[key[0]] = None
         markers[key[0]].append(Marker(vector[:3], vector[3:], values["epoch"], *spans.get(key, ())))
+    if undated:
+        file.notices.append(
+            f"SOLUTION/EPOCHS does not say when each solution of {listing(undated)} holds, so one was taken for all "
+            "times. Add the spans, or keep only the right solution."
+        )
     contents = Contents("SINEX")
     contents.stations = {
         name: Station(name, markers[name], eccentricities[name]) for name in [*markers, *eccentricities]

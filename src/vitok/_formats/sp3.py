@@ -2,15 +2,20 @@
 
 import re
 from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from vitok._core.arrays import Floats, norm
-from vitok._core.calendar import mjd_of, seconds_of
-from vitok._core.errors import InputError
+from vitok._core.calendar import mjd_of
+from vitok._core.constants import DAY
+from vitok._core.errors import InputError, listing
 from vitok._core.time import Time
+from vitok._environment.frames import OF_DATE
 from vitok._formats.contents import Contents, segments_of
 from vitok._formats.text import TextFile, fields, number, numbers, whole, wholes
+from vitok._formats.vocabulary import Vocabulary, meaning
+from vitok._orbit.ephemeris import Segment
 
 # Our scale, and what to add to reach it.
 _SCALES = {
@@ -24,50 +29,133 @@ _SCALES = {
     "UTC": ("UTC", 0),
     "GLO": ("UTC", 0),
 }
-_INERTIAL = {"J2000": "EME2000", "EME00": "EME2000", "GCRF": "GCRF", "ICRF": "GCRF"}
+_INERTIAL = {
+    **dict.fromkeys(("J2000", "EME00", "EME2K"), "EME2000"),
+    **dict.fromkeys(("GCRF", "ICRF", "GCRS", "ICRS"), "GCRF"),
+    **{name: name for name in OF_DATE},
+}
+_FRAMES = Vocabulary(
+    "coordinate system",
+    obeyed=" ".join(_INERTIAL) + r" ITR.* IG[SBC].* IER.* SLR.* DPO.* WGS.* PZ.* ECE?F CTS GTRF.* CGCS.* BDCS JGS.*",
+    otherwise="unknown to vitok, and taken as ITRF. If it is inertial, write GCRF or EME00 there.",
+)
+_LINES = Vocabulary("SP3 record", r"#[a-d]? ## %c \* P V", harmless=r"\+\+? %[fi/] /\* EP EV EO")
+_FLAGS = Vocabulary(
+    "flag",
+    obeyed="M79",
+    harmless="E75 P76",
+    left_out={"P80": "the positions so marked are predictions, and are used like the others."},
+)
+"""Each is a letter and its column."""
+_FEWEST_TO_INTERPOLATE = 6
 
 
 def recognises(head: str) -> bool:
-    return bool(re.match(r"\s*#[a-d ][PV ]\d{4}\s.*\n\s*##", head))
+    return bool(re.match(r"\s*#[a-z ][PV ]\d{4}\s.*\n\s*##", head))
+
+
+@dataclass
+class _Satellite:
+    """Its records, by the number of their epoch."""
+
+    positions: dict[int, list[float]] = field(default_factory=dict)
+    velocities: dict[int, list[float]] = field(default_factory=dict)
+    manoeuvres: list[int] = field(default_factory=list)
+    """The first epochs after them."""
 
 
 def read(file: TextFile) -> Contents:
     contents, frame, system, promised = Contents("SP3"), "ITRF", "", 0
+    expected, step = 0.0, 0.0
     epochs: list[tuple[int, float]] = []
-    records: dict[str, dict[str, dict[int, list[float]]]] = defaultdict(lambda: {"P": {}, "V": {}})
+    satellites: dict[str, _Satellite] = defaultdict(_Satellite)
     for line in file:
-        if line[0] == "#" and re.match(r"#[a-d ]", line):
-            contents.format, frame = f"SP3-{line[1]}", _INERTIAL.get(line[46:51].strip(), "ITRF")
+        if line[0] in "PV":
+            _add(file, satellites[line[1:4].strip()], line, len(epochs) - 1)
+            continue
+        file.meet(_LINES, line[0] if line[0] == "*" else line.lstrip()[:2].strip())
+        if line[0] == "*":
+            epochs.append(_epoch(fields(line[1:], 6, "An epoch line"), expected))
+            expected = epochs[-1][0] * DAY + epochs[-1][1] + step
+        elif line.startswith("##"):
+            step = number(line[24:38].strip() or "0", "The interval")
+        elif re.match(r"#[a-z ]", line):
+            label = line[46:51].strip().upper()
+            if label in ("ECI", "INERT"):
+                contents.unusable = f"Its frame {label} could be any inertial one. Write GCRF, EME00 or TEME there."
+            else:
+                file.meet(_FRAMES, label)
+            contents.format, frame = f"SP3-{line[1]}", _INERTIAL.get(label, "ITRF")
             promised += whole(line[32:39], "The number of epochs")
+            day, seconds = _epoch(fields(line[3:31], 6, "The first epoch"), 0.0)
+            expected = day * DAY + seconds
         elif line.startswith("%c") and not system:
             system = line[9:12].strip() or "ccc"
-            if system not in _SCALES:
-                raise InputError(f"The time system {system} is not one of SP3's. Correct it.")
-        elif line[0] == "*":
-            words = fields(line[1:], 6, "An epoch line")
-            year, month, day, hour, minute = wholes(words[:5], "The epoch")
-            mjd, second = mjd_of(year, month, day), number(words[5], "The epoch's second")
-            # Some writers round up to a second of 60.
-            epochs.append((mjd, seconds_of(mjd, hour, minute, 0) + second))
-        elif line[0] in "PV":
-            if not epochs or len(line) < 46 or (46 < len(line) < 60 and not re.search(r"\.\d{6}$", line)):
-                raise InputError("This record is cut short, or comes before any epoch. Fetch the file again.")
-            vector = numbers((line[4:18], line[18:32], line[32:46]), "A coordinate")
-            if any(vector):
-                records[line[1:4].strip()][line[0]][len(epochs) - 1] = vector
+            meaning("The time system", system, _SCALES)
     if len(epochs) < promised:
         contents.skipped["epochs that the header promises and the file lacks"] = promised - len(epochs)
+    # The first two versions have GPS time only.
+    if system in ("", "ccc") and contents.format[-1] not in " ab":
+        file.assume("time system", "GPS")
     scale, lag = _SCALES[system or "ccc"]
-    days, seconds = np.array(epochs).reshape(-1, 2).T
-    time = Time.from_mjd(days, seconds + lag, scale)
-    for name, own in records.items():
-        if rows := list(own["P"]):
-            vectors = np.array(list(own["P"].values())) * 1e3
-            if list(own["V"]) == rows:
-                velocities = np.array(list(own["V"].values()))
-                vectors = np.hstack([vectors, velocities * _velocity_unit(time[rows] - time[0], vectors, velocities)])
-            contents.add_ephemeris(name, segments_of(time[rows], vectors, frame))
+    days, times = np.array(epochs).reshape(-1, 2).T
+    time = Time.from_mjd(days, times + lag, scale)
+    for name, own in satellites.items():
+        if own.positions:
+            contents.add_ephemeris(name, _segments(own, time, frame))
+        if own.manoeuvres:
+            before = listing((str(time[k]) for k in own.manoeuvres), 3)
+            file.notices.append(f"It marks a manoeuvre of {name} before {before}. Nothing is interpolated across one.")
     return contents
+
+
+def _epoch(words: list[str], expected: float) -> tuple[int, float]:
+    """The day and the seconds. Writers that round up give second 60, minute 60, hour 24, or day 0 of the next month.
+
+    Some have carried into the next field as well, and some have not. The reading nearer the `expected` time is right.
+    """
+    year, month, day, hour, minute = wholes(words[:5], "The epoch")
+    second = number(words[5], "The epoch's second")
+    if not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
+        raise InputError(f"{hour:02}:{minute:02}:{second:02g} is not a time of day. Correct that epoch.")
+    mjd = mjd_of(year, month, day or 1) - (day == 0)
+    readings = [hour * 3600 + minute * 60 + second]
+    for overflows, carry in ((hour == 24, DAY), (minute == 60, 3600), (second >= 60, 60)):
+        if overflows:
+            readings += [seconds - carry for seconds in readings]
+    seconds = min(readings, key=lambda reading: abs(mjd * DAY + reading - expected))
+    if abs(mjd * DAY + seconds - expected) > 1:
+        seconds = readings[0]
+    # Only a second of 60 can be a leap second, which belongs to the day that it ends.
+    later = 0 if second >= 60 else int(seconds // DAY)
+    return mjd + later, seconds - later * DAY
+
+
+def _add(file: TextFile, satellite: _Satellite, line: str, epoch: int) -> None:
+    if epoch < 0 or len(line) < 46 or (46 < len(line) < 60 and not re.search(r"\.\d{6}$", line)):
+        raise InputError("This record is cut short, or comes before any epoch. Fetch the file again.")
+    vector = numbers((line[4:18], line[18:32], line[32:46]), "A coordinate")
+    if any(vector):
+        (satellite.positions if line[0] == "P" else satellite.velocities)[epoch] = vector
+    for column, flag in enumerate(line[74:80], 75):
+        if flag != " ":
+            file.meet(_FLAGS, f"{flag}{column}")
+    if line[0] == "P" and line[78:79] == "M":
+        satellite.manoeuvres.append(epoch)
+
+
+def _segments(satellite: _Satellite, time: Time, frame: str) -> list[Segment]:
+    rows = list(satellite.positions)
+    time, vectors = time[rows], np.array(list(satellite.positions.values())) * 1e3
+    if list(satellite.velocities) == rows:
+        velocities = np.array(list(satellite.velocities.values()))
+        vectors = np.hstack([vectors, velocities * _velocity_unit(time - time[0], vectors, velocities)])
+    pieces = []
+    for piece in np.split(np.arange(len(rows)), np.searchsorted(rows, satellite.manoeuvres)):
+        # A few positions that a manoeuvre cuts off are too few to interpolate, so each stands alone.
+        too_few = satellite.manoeuvres and vectors.shape[1] == 3 and len(piece) < _FEWEST_TO_INTERPOLATE
+        pieces += list(piece[:, None]) if too_few else [piece]
+    return [segment for own in pieces if len(own) for segment in segments_of(time[own], vectors[own], frame)]
 
 
 def _velocity_unit(seconds: Floats, positions: Floats, velocities: Floats) -> float:

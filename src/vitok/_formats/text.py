@@ -18,6 +18,7 @@ from pathlib import Path
 
 from vitok._core.errors import InputError
 from vitok._formats.bad_rows import UNREADABLE, BadRows
+from vitok._formats.vocabulary import Vocabulary, WordsMet
 
 MOST_BYTES = 1 << 30
 """The largest file, after unpacking."""
@@ -39,6 +40,7 @@ class TextFile:
         self.bad_rows = BadRows(self.error)
         self.notices: list[str] = []
         """What a reader had to decide for itself."""
+        self._words = WordsMet()
 
     @staticmethod
     def open(path: Path) -> TextFile:
@@ -79,6 +81,15 @@ class TextFile:
         line = self.line_number if line is None else line
         return _LocatedError(f"{self.name}{f', line {line}' if line else ''}: {message}")
 
+    def meet(self, vocabulary: Vocabulary, word: str) -> None:
+        """A keyword or flag in the present line. Unless it is obeyed or harmless, the account names it."""
+        self._words.add(vocabulary, word, self.line_number)
+
+    def assume(self, what: str, value: str) -> str:
+        """For what the standard demands and the file lacks."""
+        self.notices.append(f"It gives no {what}, so {value} was assumed. If that is wrong, add it to the file.")
+        return value
+
     @contextmanager
     def record(self) -> Iterator[None]:
         """Read one record of a log. If that fails, the present line is set aside."""
@@ -91,7 +102,7 @@ class TextFile:
     def account(self) -> list[str]:
         """Once it is read: what was set aside or decided. A file that is mostly damaged is refused."""
         self.bad_rows.refuse_if_mostly_damaged()
-        return [*self.bad_rows.sentences(), *dict.fromkeys(self.notices)]
+        return [*self.bad_rows.sentences(), *dict.fromkeys(self.notices), *self._words.sentences()]
 
     @contextmanager
     def located(self) -> Iterator[None]:

@@ -9,12 +9,19 @@ from vitok._core.errors import InputError
 from vitok._core.time import Time, day_and_seconds
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, number, whole
+from vitok._formats.vocabulary import Vocabulary, meaning
 from vitok._orbit.mean_elements import LARGEST_TLE_NUMBER, ExportedTle, MeanElements
 
 _LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _UNCATALOGUED = 99_999
 _FIRST = re.compile(r"1 [ \dA-Z][ \d]{3}\d[A-Z ] .{8} [ \d]{5}\.\d")
 _SECOND = re.compile(r"2 [ \dA-Z][ \d]{3}\d [ \d]{3}\.\d")
+_THEORIES = {"0": "", "1": "", "2": "", "3": "", "4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
+_SGP4_TYPES = Vocabulary(
+    "ephemeris type",
+    obeyed="0",
+    left_out={"1 2 3": "read as the usual type 0, though some producers mean another theory or mean motion by it."},
+)
 
 
 def recognises(head: str) -> bool:
@@ -31,6 +38,7 @@ def read(file: TextFile) -> Contents:
         elif first and line.startswith("2 "):
             _check(file, first_number, first, contents)
             _check(file, file.line_number, line, contents)
+            _check_type(file, first_number, first[62])
             contents.add_elements(_parse(first, line, name))
             name = first = ""
         elif _SECOND.match(line):
@@ -79,6 +87,21 @@ def check_elements(elements: MeanElements) -> MeanElements:
     return elements
 
 
+def other_theory(file: TextFile, ephemeris_type: str) -> str:
+    """The theory that an element set is for, if that is not SGP4."""
+    theory = meaning("The ephemeris type", ephemeris_type.strip() or "0", _THEORIES)
+    if not theory:
+        file.meet(_SGP4_TYPES, ephemeris_type.strip() or "0")
+    return theory
+
+
+def _check_type(file: TextFile, place: int, ephemeris_type: str) -> None:
+    present, file.line_number = file.line_number, place
+    if theory := other_theory(file, ephemeris_type):
+        raise InputError(f"This TLE is for {theory}, which is not supported. Use an ordinary TLE.")
+    file.line_number = present
+
+
 def _check(file: TextFile, place: int, line: str, contents: Contents) -> None:
     if len(line) not in (68, 69):
         raise file.error(
@@ -98,8 +121,6 @@ def _checksum(line: str) -> int:
 def _parse(first: str, second: str, name: str) -> MeanElements:
     if _catalogue_number(first[2:7]) != _catalogue_number(second[2:7]):
         raise InputError("The two lines of this TLE are for different objects. Pair them correctly.")
-    if first[62] == "4":
-        raise InputError("This TLE is for SGP4-XP, which is not supported. Use an ordinary TLE.")
     year, day = _full_year(whole(first[18:20], "The epoch's year")), number(first[20:32], "The epoch's day")
     epoch = Time.from_mjd(mjd_of(year, 1, 1) + math.floor(day) - 1, day % 1 * DAY)
     launch = re.fullmatch(r"(\d\d)(\d{3})([A-Z]+)", first[9:17].strip())

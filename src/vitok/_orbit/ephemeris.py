@@ -31,6 +31,8 @@ class Segment:
     frame: str = "GCRF"
     usable: tuple[Time, Time] | None = None
     """Samples outside this span only support the interpolation."""
+    frame_epoch: Time | None = None
+    """When the axes of a frame of date were frozen, if they were."""
 
     @property
     def span(self) -> tuple[Time, Time]:
@@ -54,7 +56,7 @@ class Ephemeris:
         """The same orbit, ready for the other methods: in GCRF, and cut at its gaps."""
         segments = []
         for segment in self.segments:
-            vectors = to_gcrf(segment.frame, segment.time, segment.vectors, earth)
+            vectors = to_gcrf(segment.frame, segment.time, segment.vectors, earth, segment.frame_epoch)
             for rows in np.split(np.arange(len(vectors)), _after_gaps(segment)):
                 segments.append(Segment(segment.time[rows], vectors[rows], usable=segment.usable))
         return replace(self, segments=sorted(segments, key=lambda s: float(s.time[0].mjd("TAI"))))

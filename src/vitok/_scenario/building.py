@@ -177,13 +177,19 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
     return replace(_for_a_new_fit(case, scenario), warnings=warnings), plan
 
 
-def schedules_of(scenario: Scenario, stations: dict[str, Station]) -> list[Schedule]:
+def schedules_of(scenario: Scenario, stations: dict[str, Station], warnings: list[str]) -> list[Schedule]:
     schedules = []
     for number, table in enumerate(scenario.simulation.tracking):
         key, kind = f"simulation.tracking.{number}", KINDS[table.kind]
         names = [] if table.kind == "position" else chosen_stations(table.stations, stations, key)
         if table.kind == "frequency" and table.transmit_frequency_hz is None:
             raise InputError(f"{key}.transmit_frequency_hz is missing. Add it.")
+        if table.uplink_station and table.kind not in ("range", "range_rate", "frequency"):
+            raise InputError(f"{key}.uplink_station is only for range, range_rate and frequency. Remove it.")
+        if table.uplink_station and table.uplink_station not in stations:
+            raise InputError(
+                f"{key}.uplink_station: there is no station '{table.uplink_station}'. Add it under [stations]."
+            )
         sigma = getattr(table.sigma, kind.sigma_key)
         if sigma is None:
             raise InputError(f"{key}.sigma.{kind.sigma_key} is missing. Add it: it is the noise to simulate.")
@@ -201,9 +207,10 @@ def schedules_of(scenario: Scenario, stations: dict[str, Station]) -> list[Sched
                 sigma * kind.unit.size,
                 math.radians(table.mask_deg),
                 session,
-                legs_of(table.kind, table),
+                legs_of(table.kind, table, key),
                 details,
-                options_of(table, key),
+                options_of(table, key, warnings),
+                uplink=table.uplink_station,
             )
         )
     return schedules

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 from vitok._core.arrays import Floats
 from vitok._core.errors import InputError, listing
 from vitok._core.state import State, local_from_gcrf, vector_of
-from vitok._core.time import Time, as_array
+from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
-from vitok._environment.frames import FRAMES, frame_from_gcrf, frame_named, to_gcrf
+from vitok._environment.frames import FRAMES, frame_named, to_gcrf
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.continuation import EARLIER
 from vitok._scenario.orbit_schema import ForcesTable
@@ -94,8 +94,8 @@ def manoeuvres_in(opm: OrbitParameters, scenario: Scenario, data: ModelData, war
         name = f"{m.group.removesuffix('s')}{counts[m.group]}"
         frame = _frame(opm, "MAN_REF_FRAME", m.frame)
         if frame in FRAMES:
-            axes = frame_from_gcrf(frame, as_array(m.time + m.duration / 2), data.earth)[0]
-            kept.append(replace(m, name=name, frame="GCRF", delta_v=m.delta_v @ axes))
+            delta_v = to_gcrf(frame, m.time + m.duration / 2, m.delta_v[None], data.earth, opm.frame_epoch)[0]
+            kept.append(replace(m, name=name, frame="GCRF", delta_v=delta_v))
         else:
             kept.append(replace(m, name=name, frame=frame))
     if replaced:
@@ -123,7 +123,7 @@ def covariance_of(opm: OrbitParameters, state: State, data: ModelData, warnings:
         return None
     frame = _frame(opm, "COV_REF_FRAME", opm.covariance_frame)
     if frame in FRAMES:
-        gcrf_from_own = to_gcrf(frame, state.epoch + np.zeros(6), np.eye(6), data.earth).T
+        gcrf_from_own = to_gcrf(frame, state.epoch + np.zeros(6), np.eye(6), data.earth, opm.frame_epoch).T
     else:
         gcrf_from_own = np.kron(np.eye(2), local_from_gcrf(frame, vector_of(state)).T)
     return gcrf_from_own @ matrix @ gcrf_from_own.T

@@ -44,7 +44,9 @@ def _read(keys: OrbitFileKeys, key: str, warnings: list[str]) -> list[Contents]:
     if keys.tle is not None:
         file = TextFile(f"{key}.tle", "\n".join(keys.tle).encode(errors="replace"))
         with file.located():
-            found.append(usable(file.name, tle.read(file), warnings))
+            contents = tle.read(file)
+            contents.notices += file.account()
+            found.append(usable(file.name, contents, warnings))
     return found
 
 
@@ -96,8 +98,7 @@ def orbit_source(
         source = _orbit_in(files, table, "orbit", name, data, warnings)
         if not isinstance(source, Ephemeris):
             return source, None
-        opms = [contents.orbit_parameters for contents in files if contents.orbit_parameters]
-        opms = [opm for opm in opms if opm.name in (source.name, "")]
+        opms = [opm for contents in files for opm in contents.orbit_parameters if opm.name in (source.name, "")]
         if sum(len(segment.time) for segment in source.segments) == 1:
             return source.state_near(source.span[0]), opms[0] if opms else None
         if any(opm.spacecraft or opm.manoeuvres or opm.covariance is not None for opm in opms):

@@ -9,6 +9,7 @@ import numpy as np
 from vitok._core.errors import InputError, listing, suggestion
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate
+from vitok._formats.ascii_text import in_latin
 from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
 from vitok._formats.log_dates import Expected
@@ -78,4 +79,4 @@ def choose(objects: Iterable[Sequence[str]], wanted: Sequence[str] | None, hint:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).lower().lstrip("0")
+    return re.sub(r"[\W_]", "", in_latin(name)).lower().lstrip("0")

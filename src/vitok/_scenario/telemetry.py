@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from vitok._environment.data import ModelData
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
 from vitok._formats import telemetry_tables
 from vitok._formats.columns import Columns
-from vitok._formats.contents import Contents
+from vitok._formats.contents import Contents, Quaternions
 from vitok._formats.detect import read_file
 from vitok._formats.table import read_log
 from vitok._formats.telemetry_tables import Series
@@ -27,7 +28,7 @@ from vitok._orbit.propagation import known_orbit
 from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
 from vitok._scenario.attitude_schema import SensorKeys
 from vitok._scenario.schema import Scenario
-from vitok._scenario.sources import dates_between, known_dates, layout_of, usable
+from vitok._scenario.sources import choose, dates_between, known_dates, layout_of, usable
 from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
 from vitok._spacecraft.attitude import Attitude, AttitudeHistory, AttitudeLaw
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -74,18 +75,18 @@ def attitude_of(scenario: Scenario, data: ModelData, warnings: list[str]) -> Att
         if abs(unit(axis) @ unit(second)) > 0.999 or abs(norm(quaternion) - 1) > 0.01:
             raise InputError("attitude_law: axis and second_axis must differ, and the quaternion must have length 1.")
         return AttitudeLaw(law.law, axis, second, unit(quaternion))
-    return attitude_history(table, data, known_dates(scenario), warnings) if table else None
+    return attitude_history(table, data, known_dates(scenario), warnings, scenario.spacecraft.name) if table else None
 
 
 def attitude_history(
-    table: SeriesTable, data: ModelData, dates: Sequence[float], warnings: list[str]
+    table: SeriesTable, data: ModelData, dates: Sequence[float], warnings: list[str], craft: str | None = None
 ) -> AttitudeHistory:
     parts = []
     for path in table.file:
         contents = usable(path, read_file(path, layout_of(table, dates), table.frame), warnings)
         if not contents.attitudes and contents.format != "CCSDS AEM":
             raise InputError(f"{path} holds no attitude. Give an AEM, or a table of time, qw, qx, qy and qz.")
-        for time, quaternions, frame, lines in contents.attitudes:
+        for time, quaternions, frame, lines, _ in _own_attitudes(path, contents, craft):
             if len(odd := np.flatnonzero(np.abs(norm(quaternions) - 1) > 0.01)):
                 where = f"line {lines[odd[0]]}" if lines else str(time[odd[0]])
                 raise InputError(
@@ -104,6 +105,15 @@ def attitude_history(
     if not parts or len((series := in_order(parts))[0]) < 2:
         raise InputError(f"{name} needs at least two attitudes. For a fixed one, use an [attitude_law].")
     return AttitudeHistory(name, *series)
+
+
+def _own_attitudes(path: Path, contents: Contents, craft: str | None) -> list[Quaternions]:
+    names = dict.fromkeys(series.name for series in contents.attitudes)
+    try:
+        chosen = choose(([name] for name in names), None, craft, "")
+    except InputError:
+        raise InputError(f"{path} holds several objects: {listing(names)}. Set spacecraft.name to one.") from None
+    return [series for series in contents.attitudes if series.name in chosen]
 
 
 def wheels_of(table: TelemetryTable, craft: Spacecraft, warnings: list[str]) -> WheelSpeeds | None:

@@ -18,7 +18,7 @@ from vitok._formats.table import table_of
 from vitok._orbit.arc import Batch
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
-from vitok._scenario import fix_sources
+from vitok._scenario import fix_sources, links
 from vitok._scenario.orbits import placed
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import choose, layout_of, usable
@@ -31,7 +31,7 @@ from vitok._tracking.observations import FIXES, Detail, Observations, merged
 from vitok._tracking.stations import Station
 
 _COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
-_SIGNALS = ("laser", "range", "range_rate", "frequency")
+_SIGNALS = ("laser", *links.RADIO)
 
 
 @dataclass
@@ -78,9 +78,14 @@ def tracking_of(
             fixes = fix_sources.around_epochs(history, key, data, warnings)
             own += fix_sources.measured(fixes, table.station or "TLE", table.sigma, data)
             tracking.elements += [] if table.check_only else history
+        if table.uplink_station and not any(contents.format == "table" for contents in found.values()):
+            warnings.append(f"{key}.uplink_station is for tables, and was not used. A TDM gives its own PATH.")
         if table.sigma.velocity_m_s and not any(o.kind == "velocity" for o in own):
             warnings.append(f"{key} sets sigma.velocity_m_s, but its files give no velocities. Head them like vx_m_s.")
-        options = _options(table, key, list(found.values()))
+        sent = [transmission for contents in found.values() for transmission in contents.transmissions]
+        own = [part for o in own for part in links.with_transmissions(o, sent, key, warnings)]
+        own = [links.spelled_as(tracking.stations, o) for o in own]
+        options = _options(table, key, list(found.values()), warnings)
         for batch in merged(replace(o, target="") for o in own if (o.kind == "magnitude") == magnitudes):
             tracking.batches.append(
                 Batch(_completed(_without_repeats(batch, key, warnings), table, key, warnings), options)
@@ -94,10 +99,10 @@ def _labels(elements: MeanElements) -> tuple[str, str, str]:
     return str(elements.catalogue_number or elements.name), elements.name, elements.designator
 
 
-def _options(table: TrackingTable, key: str, found: list[Contents]) -> Options:
+def _options(table: TrackingTable, key: str, found: list[Contents], warnings: list[str]) -> Options:
     frames = [segment.frame for contents in found for e in contents.ephemerides for segment in e.segments]
     return replace(
-        options_of(table, key),
+        options_of(table, key, warnings),
         frequency_per_pass=table.frequency_per_pass,
         pass_gap_s=table.pass_gap_s,
         check_only=table.check_only,
@@ -108,10 +113,10 @@ def _options(table: TrackingTable, key: str, found: list[Contents]) -> Options:
     )
 
 
-def options_of(keys: SignalKeys, key: str) -> Options:
+def options_of(keys: SignalKeys, key: str, warnings: list[str]) -> Options:
     ionosphere = None if keys.vtec_tecu is None else Ionosphere.constant(keys.vtec_tecu)
     if keys.ionex:
-        maps = [read_file(path).ionosphere for path in keys.ionex]
+        maps = [usable(path, read_file(path), warnings).ionosphere for path in keys.ionex]
         if ionosphere or None in maps:
             raise InputError(f"{key}.ionex takes IONEX files alone, and cannot be given with vtec_tecu.")
         ionosphere = ionex.joined([day for day in maps if day])
@@ -133,7 +138,7 @@ def _read(table: TrackingTable, key: str, dates: Sequence[float], warnings: list
         raise InputError(f"{key} has no data. Give it `files`.")
     for name, contents in found.items():
         usable(name, contents, warnings)
-        if not (_holds_data(contents) or contents.skipped or contents.notices):
+        if not (_holds_data(contents) or contents.skipped or contents.notices or contents.transmissions):
             if contents.format.split()[0] not in ("CRD", "MPC", "ADES", "IOD") and contents.format != "CCSDS TDM":
                 raise InputError(f"{name} ({contents.format}) holds no tracking data. Take it out of {key}.files.")
             warnings.append(f"{Path(name).name} holds no measurements.")
@@ -162,7 +167,9 @@ def _from_table(data: Observations, table: TrackingTable, key: str) -> Observati
         )
     if data.kind not in _SIGNALS:
         return data
-    legs = legs_of(data.kind, table)
+    legs = legs_of(data.kind, table, key)
+    if table.uplink_station:
+        data = replace(data, uplink=np.full(len(data), table.uplink_station))
     halved = table.round_trip and data.kind != "frequency"
     kind = "laser" if (data.kind, table.link) == ("range", "laser") else data.kind
     return replace(
@@ -170,10 +177,12 @@ def _from_table(data: Observations, table: TrackingTable, key: str) -> Observati
     )
 
 
-def legs_of(kind: str, keys: SignalKeys) -> int:
+def legs_of(kind: str, keys: SignalKeys, key: str) -> int:
+    if keys.uplink_station and keys.link == "one_way":
+        raise InputError(f"{key}: a one-way link has no uplink. Remove link or uplink_station.")
     if kind not in _SIGNALS or keys.link == "one_way":
         return 1
-    return 2 if keys.link or keys.turnaround_ratio or kind != "frequency" else 1
+    return 2 if keys.link or keys.turnaround_ratio or keys.uplink_station or kind != "frequency" else 1
 
 
 def _without_repeats(data: Observations, key: str, warnings: list[str]) -> Observations:
@@ -187,6 +196,9 @@ def _without_repeats(data: Observations, key: str, warnings: list[str]) -> Obser
 
 def _completed(data: Observations, table: TrackingTable, key: str, warnings: list[str]) -> Observations:
     kind = KINDS[data.kind]
+    data = links.with_aberration(data, table, key, warnings)
+    data = links.with_station_delays(data, table, key, warnings)
+    links.check_turnaround(data, table, key, warnings)
     if (sigma := getattr(table.sigma, kind.sigma_key)) is not None:
         data = data.with_details(sigma=sigma * kind.unit.size, sigma2=sigma * kind.unit.size)
     elif np.isnan(data.detail("sigma")).any():

@@ -75,6 +75,8 @@ class SignalKeys(Table):
     """Downlink over uplink frequency, where the file gives none."""
     link: Literal["one_way", "two_way", "laser"] | None = None
     """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    uplink_station: Name | None = None
+    """For a table or a simulation: the station that sends. What other stations receive of it is three-way."""
     count_s: Annotated[float, Field(ge=0, le=86_400)] | None = None
     """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
 
@@ -97,9 +99,13 @@ class TrackingTable(SignalKeys, TableKeys):
     count_tag: Literal["start", "middle", "end"] = "middle"
     """Where in `count_s` the time lies."""
     round_trip: bool | None = None
-    """Whether two-way ranges and rates in a TDM or table are the whole path. Otherwise only ranges in seconds are."""
+    """Whether ranges and rates of two legs in a TDM or table are the whole path. Otherwise those in seconds are."""
+    aberration: Literal["none", "annual", "annual_and_diurnal"] | None = None
+    """What has been applied to RA and Dec, where the file does not say. Places against catalogue stars have none."""
     wavelength_nm: Annotated[float, Field(gt=200, lt=11_000)] | None = None
     """Of a laser, where the file gives none. It is 532 otherwise."""
+    delay_applied: Words | None = None
+    """Stations whose CRD ranges are free of the station's delay, although their H4 records say that they are not."""
     frequency_per_pass: bool = False
     """Whether a beacon's offset and drifts are separate for each pass."""
     pass_gap_s: Positive = 1800.0
