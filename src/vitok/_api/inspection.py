@@ -4,8 +4,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from vitok._core.time import concatenate, span_of
 from vitok._environment.data import ModelData
 from vitok._formats.detect import read_file
@@ -18,7 +16,7 @@ def inspect(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A file's `format`, `objects`, `stations`, `start`, `stop` and `counts`, and `warnings` about it."""
     contents = read_file(Path(path))
     start, stop = map(stamp, span_of(concatenate(contents.ends))) if contents.ends else (None, None)
-    stations = {str(name) for data in contents.observations for name in np.union1d(data.station, data.senders) if name}
+    stations = {name for data in contents.observations for name in data.station_names}
     warnings = [f"Not usable: {count} {what}." for what, count in contents.skipped.items()]
     return {
         "format": contents.format,

@@ -73,7 +73,7 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             facts.append(("Unloadings", str(len(telemetry.unloadings))))
         summary = summaries.envelope("simulate", body, truth.warnings, truth.failure, case.data)
         verdict = Verdict("bad" if truth.failure else "good", truth.failure or "These data are simulated.", facts)
-        used = {str(name): stations[name] for data, _ in batches for name in np.unique(data.station) if name}
+        used = {name: stations[name] for data, _ in batches for name in data.station_names}
         output = Output(
             lambda: verdict,
             lambda: replace(propagation_page(title(loaded, "Simulation"), truth, summary, used), verdict=verdict),

@@ -6,8 +6,8 @@ import unicodedata
 _SPELLINGS = """аa бb вv гg дd еe ёyo жzh зz иi йy кk лl мm нn оo пp рr сs тt уu фf хkh цts чch шsh щshch ъ ыy ь эe юyu
     яya іi їyi єye ґg ßss æae œoe øo łl đd ðd þth ıi \u2013- \u2014- \u2018' \u2019'"""  # noqa: RUF001
 _LOWER = {entry[0]: entry[1:] for entry in _SPELLINGS.split()}
-_LATIN = str.maketrans({letter.upper()[0]: latin.title() for letter, latin in _LOWER.items() if letter.upper() > "z"})
-_LATIN |= str.maketrans(_LOWER)
+_UPPER = {letter.upper(): latin.title() for letter, latin in _LOWER.items() if not letter.upper().isascii()}
+_LATIN = str.maketrans(_UPPER | _LOWER)
 _ESCAPE = re.compile(r"\\(?:x([89a-f][0-9a-f])|u([0-9a-f]{4})|U(000[0-9a-f]{5}))")
 
 

@@ -85,7 +85,10 @@ def _times(file: TextFile, days: Floats, seconds: Floats, flags: Floats, positio
             "Correct the flags, or get a newer table: `vitok data` says where."
         )
     if flagged.any():
-        file.notices.append("Its leap second flag is set, but it spans no leap second. Its times were taken as UTC.")
+        file.notices.append(
+            "Its leap second flag is set, but it spans no leap second. Its times were taken as UTC. If they run on "
+            "from before a leap second, they are 1 s off: use a later prediction."
+        )
     return time
 
 

@@ -82,7 +82,7 @@ def read(file: TextFile) -> Contents:
             # The name before the number may be blank.
             words = fields(line, 3, "The H2 record")
             station = next((word for word in words[1:3][::-1] if re.fullmatch(r"\d{4}", word)), words[2])
-            _meet(file, _TIME_SCALES, words, words.index(station) + 3)
+            _meet(file, _TIME_SCALES, words, 5 if station == words[2] else 4)
         elif record == "h3":
             words = fields(line, 2, "The H3 record")
             target = words[1].lower()
@@ -183,11 +183,11 @@ def _calibrated(current: _Pass, calibrations: list[_Calibration], file: TextFile
 
 def _delays(current: _Pass, calibrations: list[_Calibration], sort: str, seconds: Floats, file: TextFile) -> Floats:
     """At those times, or NaN. A calibration that combines those before and after the pass outranks them."""
-    own = [
-        (words, line) for words, line in calibrations if words[2] == sort and len(words) > 7 and "na" not in words[7]
-    ]
+    given = [record for record in calibrations if len(record.words) > 7 and "na" not in record.words[7].lower()]
+    own = [record for record in given if record.words[2] == sort]
+    combined = [record for record in own if record.words[16:17] == ["3"]]
     rows = []
-    for words, file.line_number in [record for record in own if record[0][16:17] == ["3"]] or own:
+    for words, file.line_number in combined or own:
         rows.append((number(words[1], "The time"), number(words[7], "The system delay") * 1e-12))
     if not rows:
         return np.full(len(seconds), np.nan)

@@ -9,8 +9,18 @@ import numpy as np
 from vitok._core.errors import InputError
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, numbers, whole
+from vitok._formats.vocabulary import Vocabulary
 
 _STL_RECORD = np.dtype([("normal", "<f4", 3), ("vertices", "<f4", (3, 3)), ("attribute", "<u2")])
+_STATEMENTS = Vocabulary(
+    "statement",
+    obeyed="v f usemtl vertex endfacet",
+    harmless="vt vn vp o g s mg l p mtllib maplib usemap lod bevel [cd]_interp solid endsolid facet outer endloop",
+    left_out={
+        "cstype deg bmat step curv2? surf parm trim hole scrv sp end con [cs]tech": "free-form surfaces are not read. "
+        "Export them as polygons."
+    },
+)
 
 
 def is_binary_stl(raw: bytes) -> bool:
@@ -43,6 +53,8 @@ def _read_text(file: TextFile) -> Contents:
     material, sort = "", "OBJ"
     for line in file:
         word, *rest = line.partition("#")[0].split() or [""]
+        if word:
+            file.meet(_STATEMENTS, word.lower())
         if word.lower() in ("v", "vertex"):
             vertices.append(numbers(fields(line, 4, "A vertex")[1:4], "A coordinate"))
         elif word == "usemtl":

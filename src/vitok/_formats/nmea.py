@@ -20,6 +20,7 @@ from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents, Fixes
 from vitok._formats.log_dates import Stamps, screened_times
 from vitok._formats.text import TextFile, number, whole
+from vitok._formats.vocabulary import Vocabulary
 
 _SENTENCE = re.compile(r"\$([A-Z]{2}(GGA|GNS|RMC|ZDA),[^$*]*)(?:\*([0-9A-Fa-f]{2}))?")
 _ANY_SENTENCE = re.compile(r"[$!][A-Z][A-Z0-9]{2,},")
@@ -27,6 +28,11 @@ _TABLE_ROW = re.compile(r"[^$]*\d[,;\t ]+[-+\d.]+[,;\t ]+[-+\d.]+[^$]*")
 _FIELDS = {"GGA": 14, "GNS": 11, "RMC": 10, "ZDA": 5}
 _NO_FIX = ("", "0", "6", "7")
 """GGA's qualities for none, dead reckoning and manual input."""
+_SIMULATOR = "they come from the receiver's simulator, and are used like the others."
+_QUALITIES = Vocabulary("GGA quality", "[0-79]?", left_out={"8": _SIMULATOR}, otherwise="unknown, and taken as a fix.")
+_MODES = Vocabulary("GNS mode", "[ADEFMNPR]", left_out={"S": _SIMULATOR})
+_DATUM = re.compile(r"\$[A-Z]{2}DTM,(\w+),")
+_DATUMS = Vocabulary("datum", "W84 P90", otherwise="its fixes were taken as on WGS 84, and may be hundreds of m off.")
 _LATE = 60.0
 """Sentences may be written out of order by this many seconds."""
 
@@ -104,6 +110,8 @@ def _sentences(file: TextFile) -> _Log:
     for file.line_number, line, matches in found:
         if not matches and not _ANY_SENTENCE.search(line) and not line.startswith("#"):
             account.add([file.line_number], NO_RECORD)
+        for datum in _DATUM.findall(line):
+            file.meet(_DATUMS, datum)
         for match in matches:
             try:
                 _add(log, file, match[2], _checked(match, summed))
@@ -148,6 +156,8 @@ def _add(log: _Log, file: TextFile, sort: str, cells: list[str]) -> None:
         place = _angle(cells[4], cells[5], "EW"), _angle(cells[2], cells[3], "NS"), height
         log.fixes.append(_Fix(file.line_number, _time_of_day(cells[1]), place, len(log.dates)))
         log.without_geoid += not separation
+        for flag in [cells[6]] if sort == "GGA" else cells[6]:
+            file.meet(_QUALITIES if sort == "GGA" else _MODES, flag)
 
 
 def _has_fix(sort: str, cells: list[str]) -> bool:

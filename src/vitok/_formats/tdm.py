@@ -14,7 +14,7 @@ from vitok._environment.frames import FRAME_BIAS, frame_named
 from vitok._formats.contents import Contents
 from vitok._formats.tdm_segments import NOT_MEASUREMENTS, Segment, segments_in
 from vitok._formats.text import TextFile
-from vitok._formats.transmitters import Series, borrowed, covered, ramp_of, sent_with
+from vitok._formats.transmitters import Series, borrowed, covered, on_link, ramp_of, sent_with
 from vitok._tracking.observations import WEATHER_RANGES, Detail, Kind, Observations, Tag
 from vitok._tracking.ramps import Ramp
 
@@ -113,11 +113,12 @@ class _Reader:
     def _ramp(self, essential: bool) -> Ramp | None:
         """What was sent. Only data that mean nothing without it take it from other measurements' segments."""
         route = self.segment.route
-        own = self.segment.transmission(route.path[0])
-        if own and own.frequencies:
-            return ramp_of([own])
+        own, link = self.segment.transmission(route.path[0]), (route.sender, route.target, self.segment.band)
         known = [other for other in self.contents.transmissions if essential or other.stands_alone]
-        ramp = borrowed(known, route.sender, route.target, self.meta.word("TRANSMIT_BAND", ""))
+        if own and own.frequencies:
+            rates_alone = [other for other in on_link(known, *link) if not other.frequencies]
+            return ramp_of([own] if own.rates else [own, *rates_alone])
+        ramp = borrowed(known, *link)
         if essential and not ramp and any(t.rates and t.rates[1].any() for t in known if t.sender == route.sender):
             raise _Unsupported(f"their transmitter is ramped, and no one TRANSMIT_FREQ_{route.path[0]} says from where")
         return ramp

@@ -53,6 +53,10 @@ class Segment:
     def route(self) -> Route:
         return Route(self.meta)
 
+    @property
+    def band(self) -> str:
+        return self.meta.word("TRANSMIT_BAND", "")
+
     def series(self, key: str, correction: str | None = None) -> Series:
         values = np.array([value for _, value in self.rows[key]])
         amount = self.meta.number(f"CORRECTION_{correction}", default=0.0) if correction else 0.0
@@ -79,10 +83,11 @@ class Segment:
                 found[place] = time + self.delay("TRANSMIT", participant), values
         if found[0] and found[0][1].min() <= 0:
             raise InputError(f"A {keys[0]} in this segment is not positive. Give the whole frequency, in Hz.")
-        sender, band = self.meta.text(f"PARTICIPANT_{participant}", ""), self.meta.word("TRANSMIT_BAND", "")
+        sender = self.meta.text(f"PARTICIPANT_{participant}", "")
         path = self.meta.text("PATH", "").replace(" ", "").split(",")
         target = self.meta.text(f"PARTICIPANT_{path[1]}", "") if path[:1] == [participant] and path[1:] else ""
-        return Transmission(sender, target, band, found[0], found[1], all(map(NOT_MEASUREMENTS.fullmatch, self.rows)))
+        stands_alone = all(map(NOT_MEASUREMENTS.fullmatch, self.rows))
+        return Transmission(sender, target, self.band, found[0], found[1], stands_alone)
 
 
 def segments_in(file: TextFile, contents: Contents) -> list[Segment]:

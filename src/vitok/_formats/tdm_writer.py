@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.errors import InputError
 from vitok._formats import ccsds
-from vitok._tracking.observations import Observations
+from vitok._tracking.observations import RADIO, Observations
 
 _ORDER = (
     *("TIME_SYSTEM", "PARTICIPANT_1", "PARTICIPANT_2", "PARTICIPANT_3", "MODE", "PATH"),
@@ -19,7 +19,7 @@ _ORDER = (
 
 def write(batches: Sequence[Observations], comments: list[str]) -> str:
     """One segment for each batch and station. A batch must have one count interval, sender and sent frequency."""
-    _check_names({str(name) for batch in batches for name in np.union1d(batch.station, batch.senders)})
+    _check_names({name for batch in batches for name in batch.station_names})
     lines = ccsds.header("TDM", [*comments, "RANGE and its rate are half the whole path if it has two legs."])
     for batch in batches:
         for station in np.unique(batch.station):
@@ -41,7 +41,7 @@ def _segment(data: Observations) -> tuple[dict[str, str], list[str]]:
     stamps, count = ccsds.stamps(data.time), data.detail("count_s", 0.0)[0]
     metadata, sent, ratio = _route(data), data.detail("transmit_hz")[0], data.detail("turnaround", 1.0)[0]
     first = []
-    if data.kind in ("range", "range_rate", "frequency") and np.isfinite(sent):
+    if data.kind in RADIO and np.isfinite(sent):
         first = [f"TRANSMIT_FREQ_{metadata['PATH'][0]} = {stamps[0]} {sent:.6f}"]
         if data.legs == 2:
             above, below = Fraction(ratio).limit_denominator(100_000).as_integer_ratio()

@@ -29,9 +29,17 @@ class Transmission(NamedTuple):
 
 def borrowed(known: Sequence[Transmission], sender: str, target: str, band: str = "") -> Ramp | None:
     """For measurements whose own segment does not say what was sent. None if no other does, or they disagree."""
+    own = on_link(known, sender, target, band)
+    if any(t.stands_alone and t.frequencies for t in own):
+        own = [t for t in own if t.stands_alone or not t.frequencies]
+    return ramp_of(own)
+
+
+def on_link(known: Sequence[Transmission], sender: str, target: str, band: str) -> list[Transmission]:
+    """What the sender sent to this target, or else all that it sent in this band."""
     own = [t for t in known if t.sender == sender and (t.band == band or "" in (t.band, band))]
-    own = [t for t in own if t.target == target] or own
-    return ramp_of([t for t in own if t.stands_alone] or own)
+    aimed = [t for t in own if t.target in (target, "")]
+    return aimed or own
 
 
 def ramp_of(transmissions: Sequence[Transmission]) -> Ramp | None:
@@ -47,8 +55,10 @@ def ramp_of(transmissions: Sequence[Transmission]) -> Ramp | None:
                 return None
     if len(given) > 1 and max(frequencies.values()) > (1 + _SAME_BAND) * min(frequencies.values()):
         return None
-    # A segment that gives no rate does not carry on that of the one before.
-    rates = {float((t.frequencies[0] - origin).min()): 0.0 for t in transmissions if t.frequencies and not t.rates}
+    rates: dict[float, float] = {}
+    if all(t.frequencies for t in transmissions):
+        # Unless rates have segments of their own, a segment without one does not carry on that of the one before.
+        rates = {float((t.frequencies[0] - origin).min()): 0.0 for t in transmissions if t.frequencies and not t.rates}
     for time, values in (t.rates for t in transmissions if t.rates):
         rates |= dict(zip((time - origin).tolist(), values.tolist(), strict=True))
 

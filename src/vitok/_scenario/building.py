@@ -36,6 +36,7 @@ from vitok._scenario.telemetry import attitude_of, unloadings_of, wheels_of
 from vitok._scenario.tracking import legs_of, options_of, tracking_of
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.kinds import KINDS
+from vitok._tracking.observations import RADIO
 from vitok._tracking.stations import Station
 
 
@@ -184,7 +185,7 @@ def schedules_of(scenario: Scenario, stations: dict[str, Station], warnings: lis
         names = [] if table.kind == "position" else chosen_stations(table.stations, stations, key)
         if table.kind == "frequency" and table.transmit_frequency_hz is None:
             raise InputError(f"{key}.transmit_frequency_hz is missing. Add it.")
-        if table.uplink_station and table.kind not in ("range", "range_rate", "frequency"):
+        if table.uplink_station and table.kind not in RADIO:
             raise InputError(f"{key}.uplink_station is only for range, range_rate and frequency. Remove it.")
         if table.uplink_station and table.uplink_station not in stations:
             raise InputError(

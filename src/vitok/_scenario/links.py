@@ -8,10 +8,8 @@ import numpy as np
 from vitok._formats import ccsds
 from vitok._formats.transmitters import Transmission, borrowed, covered, sent_with
 from vitok._scenario.tracking_schema import TrackingTable
-from vitok._tracking.observations import Detail, Observations
+from vitok._tracking.observations import RADIO, Detail, Observations
 from vitok._tracking.stations import Station
-
-RADIO = ("range", "range_rate", "frequency")
 
 
 def with_transmissions(

@@ -27,11 +27,11 @@ from vitok._scenario.tracking_schema import SignalKeys, TrackingTable
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import Options
-from vitok._tracking.observations import FIXES, Detail, Observations, merged
+from vitok._tracking.observations import FIXES, RADIO, Detail, Observations, merged
 from vitok._tracking.stations import Station
 
 _COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
-_SIGNALS = ("laser", *links.RADIO)
+_SIGNALS = ("laser", *RADIO)
 
 
 @dataclass
@@ -143,6 +143,8 @@ def _read(table: TrackingTable, key: str, dates: Sequence[float], warnings: list
                 raise InputError(f"{name} ({contents.format}) holds no tracking data. Take it out of {key}.files.")
             warnings.append(f"{Path(name).name} holds no measurements.")
     if not any(map(_holds_data, found.values())):
+        if all(contents.transmissions and not contents.skipped for contents in found.values()):
+            raise InputError(f"{key} gives only what was sent. List its files in the table that has the measurements.")
         skipped = listing(f"{count} {what}" for c in found.values() for what, count in c.skipped.items())
         nothing = f"{key}: {listing(found)} holds nothing that can be used{f', only {skipped}' if skipped else ''}."
         raise InputError(" ".join([nothing, *next(iter(found.values())).notices]))

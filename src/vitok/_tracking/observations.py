@@ -17,6 +17,7 @@ Kind = Literal[
 ]
 FIXES: tuple[Kind, ...] = ("position", "velocity")
 """The kinds that are measured on board, and so need no station."""
+RADIO: tuple[Kind, ...] = ("range", "range_rate", "frequency")
 Tag = Literal["transmit", "bounce", "receive"]
 Detail = Literal[
     "sigma",  # of the first component, in its unit
@@ -71,6 +72,11 @@ class Observations:
     @property
     def senders(self) -> Names:
         return self.station if self.uplink is None else self.uplink
+
+    @property
+    def station_names(self) -> list[str]:
+        """Of all that receive or send."""
+        return [str(name) for name in np.union1d(self.station, self.senders) if name]
 
     def __len__(self) -> int:
         return len(self.values)
