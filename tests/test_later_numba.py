@@ -1,0 +1,59 @@
+"""vitok must run on a Numba that has dropped the options and private methods that it uses."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from vitok._core import jit
+
+KERNELS = """
+from vitok._core.jit import kernel
+
+@kernel
+def power(x, n):
+    return x**n
+
+@kernel
+def polynomial(x):
+    return power(x, 2) + power(x, 3)
+"""
+# Numba's own code must keep working, so it is loaded again with other names for what a later version might drop.
+LATER_NUMBA = """
+import importlib.machinery, re
+
+DROPPED = r"\\b(no_cfunc_wrapper|no_rewrites|_load_index|_save_index|_save_data|_data_name|get_call_template)\\b"
+usual = importlib.machinery.SourceFileLoader.get_code
+
+def get_code(loader, name):
+    if name.startswith("numba.") and re.search(DROPPED, source := loader.get_source(name)):
+        return compile(re.sub(DROPPED, r"\\1_later", source), loader.path, "exec")
+    return usual(loader, name)
+
+importlib.machinery.SourceFileLoader.get_code = get_code
+import kernels
+assert not hasattr(kernels.power, "get_call_template")
+print(kernels.polynomial(2.0))
+"""
+
+
+def test_kernels_compile_and_are_cached_without_them(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+    environment = os.environ | {"VITOK_CACHE": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", LATER_NUMBA]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+    assert done.stdout == "12.0\n", done.stderr
+    assert len(list((tmp_path / "cache").rglob("*.nbc"))) >= 2
+
+
+def test_the_shortcuts_are_left_out_if_their_list_moves(monkeypatch):
+    monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
+    assert jit._known_shortcuts() == {}
+
+
+@pytest.mark.parametrize("arguments", [("key", "data"), ("key", "data", "more")])
+def test_a_changed_cache_is_saved_the_usual_way(arguments):
+    saved = []
+    jit._save_by_signature(object(), lambda *given: saved.append(given), *arguments)
+    assert saved == [arguments]
