@@ -155,7 +155,7 @@ def test_wild_values_in_a_scenario(name):
 
 def test_files_that_unpack_too_far_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MOST_BYTES", 1 << 20)
-    monkeypatch.setattr("vitok._formats.table.MOST_BYTES", 1 << 20)
+    monkeypatch.setattr("vitok._formats.workbook.MOST_BYTES", 1 << 20)
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"0" * (3 << 20)))
     (tmp_path / "a.xlsx").write_bytes(workbook())
     with zipfile.ZipFile(tmp_path / "a.xlsx", "a", zipfile.ZIP_DEFLATED) as book:

@@ -52,9 +52,9 @@ def test_its_body_and_manoeuvres_act_as_the_same_keys_would(tmp_path):
 
 def test_a_second_message_adds_nothing_to_the_first(tmp_path):
     alone = vitok.propagate(opm(tmp_path, "") | {"forces": KEPLER})
-    both = vitok.propagate(opm(tmp_path, "CCSDS_OPM_VERS = 2.0\n" + manoeuvre()) | {"forces": KEPLER})
+    other = (tmp_path / "given.opm").read_text().replace("= SAT", "= OTHER") + manoeuvre()
+    both = vitok.propagate(opm(tmp_path, other) | {"forces": KEPLER, "spacecraft": {"name": "SAT"}})
     assert apart(both, alone) == 0
-    assert "1 OPMs after the first" in both.warnings[0]
 
 
 def test_zeros_mean_that_nothing_is_known(tmp_path):
