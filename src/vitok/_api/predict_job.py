@@ -57,7 +57,7 @@ def predicted(loaded: Loaded, case: Case) -> PredictionResult:
         known_until = plan.until if table.prediction.unloading == "telemetry" else start
         since = min(state.epoch, outcome.span[0] if outcome else start)
         found = _integrated(with_unloadings(case, since, known_until), plan, state, outcome)
-    found = replace(found, propagation=with_tle(case, found.propagation))
+    found = replace(found, propagation=propagation.with_doubt(case, with_tle(case, found.propagation)))
     flown, craft = found.propagation, case.spacecraft
     summary = summaries.envelope(
         "predict", prediction_summary(found, outcome), flown.warnings, flown.failure, case.data

@@ -28,7 +28,8 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
     """Carry an orbit to `propagation.until`. The arguments and errors are those of `fit`."""
     with running("propagate", scenario, overrides) as loaded:
         case = building.case_of(loaded.scenario)
-        flown = with_tle(case, propagation.propagate(case, building.propagation_plan(loaded.scenario)))
+        flown = propagation.propagate(case, building.propagation_plan(loaded.scenario))
+        flown = propagation.with_doubt(case, with_tle(case, flown))
         summary = summaries.envelope(
             "propagate", summaries.of_propagation(flown), flown.warnings, flown.failure, case.data
         )

@@ -25,7 +25,8 @@ from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS
 from vitok._orbit.arc import LIGHT_TIME_MARGIN, LOST, Arc, Batch, measurements_of
 from vitok._orbit.case import Case, GivenOrbit
-from vitok._orbit.doubts import FAR_FROM_THE_TLE, tle_error
+from vitok._orbit.distances import tle_error
+from vitok._orbit.doubts import FAR_FROM_THE_TLE
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.fit_outcome import Fit, Solved, with_tle
 from vitok._orbit.fit_plan import FitPlan

@@ -1,33 +1,27 @@
 """Judging a fit: whether it is an answer at all, and every reason not to trust it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from vitok._core.arrays import norm, rms
-from vitok._core.constants import DAY, EARTH_RADIUS
+from vitok._core.arrays import norm
+from vitok._core.constants import EARTH_RADIUS
 from vitok._core.errors import listing
 from vitok._core.state import State, perigee_of
-from vitok._core.time import Time
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._estimation.problem import TWIN_CORRELATION
 from vitok._orbit.cautions import Doubt, held_cautions, stations_left_out
-from vitok._orbit.element_history import nearest_elements
+from vitok._orbit.distances import FAR, FAR_FROM_THE_REFERENCE, far_from_reference, sigma_over, tle_error
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.fit_outcome import Fit
-from vitok._orbit.flight import Comparison
-from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.noisy_arc import FOUND, FOUND_PREFIX
 from vitok._orbit.residual_doubts import residual_doubts, unexplained
 
 FAR_FROM_THE_TLE = "it lies far from the given TLE"
 _WEAK_ORBIT = 1e-3
 """An orbit whose position sigma passes this share of its radius gets a warning."""
-_FAR = 5.0
-"""How many times the expected distance is too far."""
 _PLAUSIBLE = {"cd": (0.5, 8.0), "cr": (0.3, 3.0)}
-_TLE_ERROR, _TLE_ERROR_A_DAY, _TLE_DRAG_ERROR = 2e3, 2e3, 0.3
 _STRONG_NOISE = 16.0
 
 
@@ -40,19 +34,6 @@ def judged(fit: Fit) -> Fit:
         doubts += [*_orbit_doubts(fit), *_parameter_doubts(fit), *_refinement_doubts(fit), *_distance_doubts(fit)]
     told = [doubt.warning for doubt in doubts] + ([] if failure else _remarks(fit))
     return replace(fit, failure=failure, doubts=doubts, warnings=list(dict.fromkeys([*fit.warnings, *told])))
-
-
-def tle_error(sets: Sequence[MeanElements], time: Time) -> float:
-    """About how far the nearest of a catalogue's element sets errs at each of some times, as an rms in metres."""
-    errors = []
-    for k in range(len(time)):
-        elements = nearest_elements(sets, time[k])
-        seconds = np.array([time[k] - elements.epoch])
-        position, without_drag = (own.teme(seconds)[0, :3] for own in (elements, replace(elements, bstar=0.0)))
-        size = np.sqrt(max(1.0, float(norm(position)) / 7e6))
-        drag = np.nan_to_num(norm(position - without_drag), nan=EARTH_RADIUS)
-        errors.append(size * (_TLE_ERROR + _TLE_ERROR_A_DAY * abs(seconds[0]) / DAY) + _TLE_DRAG_ERROR * drag)
-    return rms(np.array(errors))
 
 
 def _station_doubts(fit: Fit) -> Iterator[Doubt]:
@@ -124,7 +105,7 @@ def _distance_doubts(fit: Fit) -> Iterator[Doubt]:
         time = fit.span[0] + np.linspace(0.05, 0.95, 5) * float(min(fit.span[1], fit.orbit.stop) - fit.span[0])
         usual = tle_error(fit.given, time)
         has_moved = any(norm(m.fitted.delta_v) > 0.01 for m in fit.manoeuvres)
-        if not has_moved and fit.moved_m > _FAR * np.hypot(usual, _sigma_over(fit, time)):
+        if not has_moved and fit.moved_m > FAR * np.hypot(usual, sigma_over(fit.orbit, time)):
             yield Doubt(
                 FAR_FROM_THE_TLE,
                 f"The fitted orbit lies {fit.moved_m / 1e3:.0f} km from the given TLE, where one of that age errs by "
@@ -133,28 +114,8 @@ def _distance_doubts(fit: Fit) -> Iterator[Doubt]:
                 suspicious=True,
             )
     for part, comparison in (("orbit", fit.comparison), ("forecast", fit.forecast_comparison)):
-        if comparison and fit.orbit.carried and (warning := far_from_reference(fit, comparison, part)):
-            yield Doubt("the reference orbit lies far outside its uncertainty", warning)
-
-
-def far_from_reference(fit: Fit, comparison: Comparison, part: str) -> str | None:
-    reference = fit.case.reference
-    time = comparison.time[np.linspace(0, len(comparison.time) - 1, 25).astype(int)]
-    sigma = _sigma_over(fit, time)
-    theirs = 0.0 if reference is None or isinstance(reference, Ephemeris) else tle_error(reference, time[::6])
-    if comparison.rms_m < _FAR * np.hypot(sigma, theirs):
-        return None
-    return (
-        f"The {part} lies {comparison.rms_m:.3g} m rms from the reference in [compare], which is "
-        f"{comparison.rms_m / sigma:.0f} times its own sigma. Either its uncertainty is too hopeful or the reference "
-        "is off."
-    )
-
-
-def _sigma_over(fit: Fit, time: Time) -> float:
-    if not fit.orbit.carried:
-        return 0.0
-    return float(np.sqrt(np.mean(np.trace(fit.orbit.covariance(time)[:, :3, :3], axis1=1, axis2=2))))
+        if warning := far_from_reference(fit.orbit, fit.case.reference, comparison, part):
+            yield Doubt(FAR_FROM_THE_REFERENCE, warning)
 
 
 def _remarks(fit: Fit) -> list[str]:

@@ -78,7 +78,7 @@ def frame_mistakes(case: Case, plan: FitPlan) -> Iterator[Mistake]:
             for frame in (frame for frame in _FRAMES if frame != options.frame):
                 sentence = (
                     f"The positions in {options.key} were read in {options.frame}, but they are {_FRAMES[frame]}. "
-                    f'Set {options.key}.frame = "{frame}".'
+                    f'Set {options.key}.frame = "{frame}", and correct any frame that the file itself names.'
                 )
                 turned = _reframed(case, data, options.frame, frame, data.time)
                 yield Mistake(sentence, case, _with_data(plan, {id(batch): turned}))
@@ -89,8 +89,8 @@ def attitude_mistakes(case: Case, plan: FitPlan) -> Iterator[Mistake]:
     if not isinstance(attitude, AttitudeHistory):
         return
     conjugate, scalar_last = np.array([1.0, -1, -1, -1]), np.roll(attitude.quaternions, 1, axis=1)
-    turn_back = "They must turn body axes into the reference frame, so change the signs of qx, qy and qz."
-    reorder = "Their last column is the scalar, so head the columns qx, qy, qz, qw."
+    turn_back = 'They must turn body axes into the frame: set attitude = { file = "...", conjugate = true }.'
+    reorder = 'Their last column is the scalar: set attitude = { file = "...", scalar_last = true }.'
     for quaternions, fault in (
         (attitude.quaternions * conjugate, f"are conjugated. {turn_back}"),
         (scalar_last, f"are in another order. {reorder}"),
@@ -181,7 +181,9 @@ def _of_clocks(case: Case, plan: FitPlan, batches: Sequence[Batch], station: str
 
     for scale in (scale for scale in ("GPS", "UTC", "TAI", "TT") if scale != read_as):
         late = _ahead_of_utc(first, scale) - _ahead_of_utc(first, read_as)
-        remedy = f'Set {key}.time_scale = "{scale}".' if options.from_table else "Correct the time scale in the file."
+        remedy = "Correct the time scale in the file."
+        if options.from_table:
+            remedy = f'Set {key}.time_scale = "{scale}", and correct any time scale that the file itself names.'
         if station:
             remedy = f'Correct them, or set "time_bias.{station}" = {late:.5g} under [parameters].'
         sentence = f"{whose} are off by {abs(late):.5g} s: their time scale is {scale}, and not {read_as}. {remedy}"

@@ -12,6 +12,7 @@ from vitok._estimation.solver import solve
 from vitok._orbit.arc import Arc
 
 _GROSS = 100.0
+_AS_TIGHT = 1.2
 
 
 def solve_part(arc: Arc, problem: Problem, start: Floats, window: tuple[float, float], iterations: int) -> Solution:
@@ -27,7 +28,12 @@ def solve_part(arc: Arc, problem: Problem, start: Floats, window: tuple[float, f
     inside &= ~np.isin(observation, observation[sizes > _GROSS * max(1.0, np.quantile(sizes[inside], 0.75))])
     solution = fitted_to(inside, start)
     agreeing = ~np.isin(observation, observation[np.abs(solution.residual) > solution.limits])
-    if (agreeing & ~inside).any():
-        with suppress(NoSolutionError):
-            return fitted_to(inside | agreeing, solution.values)
+    with suppress(NoSolutionError):
+        if (agreeing & ~inside).any():
+            solution = fitted_to(inside | agreeing, solution.values)
+        # Good data beyond the window can look off only because the orbit is forecast there.
+        whole = solve(replace(problem, sound=solution.kept), solution.values, iterations)
+        is_as_tight = np.median(whole.limits) < _AS_TIGHT * np.median(solution.limits)
+        if whole.converged and is_as_tight and whole.kept.sum() > solution.kept.sum():
+            return whole
     return solution

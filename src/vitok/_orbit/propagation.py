@@ -14,6 +14,7 @@ from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
 from vitok._orbit.case import Case, Source, given_orbit, impact_sentence, move, spread, state_near
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
+from vitok._orbit.distances import FAR_FROM_THE_REFERENCE, far_from_reference
 from vitok._orbit.element_history import ElementHistory, nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.flight import Comparison, Flight, Sided, compare, joined
@@ -61,6 +62,13 @@ class Propagation:
     onward: Continuation | None = None
     """From the final state."""
     tle: ExportedTle | None = None
+    doubt: str | None = None
+    """Why it should not be shown in green. It follows "but"."""
+
+
+def with_doubt(case: Case, flown: Propagation) -> Propagation:
+    warning = far_from_reference(flown.orbit, case.reference, flown.comparison, "forecast")
+    return replace(flown, doubt=FAR_FROM_THE_REFERENCE, warnings=[*flown.warnings, warning]) if warning else flown
 
 
 def propagate(case: Case, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:

@@ -1,7 +1,7 @@
 """Charts as Plotly's JSON. Plotly's Python package is not imported: it would double a short run."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -97,6 +97,24 @@ def by_axis(
     **layout: Any,
 ) -> Figure:
     return chart([series(name, time, rtn[:, k], k, lines) for k, name in enumerate(names)], y_title, **layout)
+
+
+def marked(figure: Figure, marks: Mapping[str, Time]) -> Figure:
+    """The chart with a named vertical line at each time."""
+    lines = [
+        {
+            "type": "line",
+            "x0": time.iso(digits=0),
+            "x1": time.iso(digits=0),
+            "yref": "paper",
+            "y0": 0,
+            "y1": 1,
+            "line": {"color": "#4b5563", "width": 1, "dash": "dot"},
+            "label": {"text": html.escape(name), "textposition": "end", "textangle": 0, "yanchor": "bottom"},
+        }
+        for name, time in marks.items()
+    ]
+    return figure | {"layout": figure["layout"] | {"shapes": lines}}
 
 
 def world_map(longitude_deg: Floats, latitude_deg: Floats, stations: dict[str, tuple[float, float]]) -> Figure:

@@ -77,7 +77,9 @@ def _residual_chart(kind: str, own: Residuals) -> Figure:
     return figure
 
 
-def parameter_section(parameters: Mapping[str, Estimate], covariance: Floats, held: list[str]) -> Section | None:
+def parameter_section(
+    parameters: Mapping[str, Estimate], covariance: Floats, held: list[str], is_formal: bool = True
+) -> Section | None:
     if not parameters:
         return None
     # Hundreds of kicks would bury the rest, so they go last.
@@ -124,7 +126,8 @@ def parameter_section(parameters: Mapping[str, Estimate], covariance: Floats, he
                 yaxis=square | {"autorange": "reversed", "scaleanchor": "x"},
             )
         )
-    return Section("Parameters", "Sigmas are formal: they take the stated noise at its word.", parts)
+    text = "Sigmas are formal: they take the stated noise at its word." if is_formal else ""
+    return Section("Parameters", text, parts)
 
 
 def rejected_section(residuals: Mapping[str, Residuals]) -> Section:

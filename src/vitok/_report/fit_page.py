@@ -12,6 +12,7 @@ from vitok._report.estimate_sections import parameter_section, rejected_section,
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
+    covariance_text,
     data_section,
     force_section,
     state_section,
@@ -19,7 +20,7 @@ from vitok._report.orbit_sections import (
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Page, Section, Table, Verdict, amount, short
+from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
 from vitok._report.summaries import Summary
 from vitok._report.telemetry_sections import momentum_section, shape_section, unloading_section
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -37,9 +38,7 @@ def fit_verdict(fit: Fit) -> Verdict:
     headline = f"The fit converged in {fit.iterations} iteration{'s' * (fit.iterations > 1)}"
     if not fit.iterations:
         headline = "The data were scored against the given orbit"
-    if fit.doubts:
-        return Verdict("doubtful", f"{headline}, but {fit.doubts[0].brief}.", facts)
-    return Verdict("good", f"{headline}.", facts)
+    return judged_verdict(headline, None, fit.doubts[0].brief if fit.doubts else None, facts)
 
 
 def fit_sections(
@@ -54,7 +53,7 @@ def fit_sections(
         residual_section(
             "Independent check", "These data were kept out of the fit, and only scored against it.", fit.checks
         ),
-        parameter_section(fit.parameters, fit.covariance, fit.held),
+        parameter_section(fit.parameters, fit.covariance, fit.held, fit.is_formal),
         choice_section(fit),
         drag_section(fit),
         found_section(summary),
@@ -64,7 +63,7 @@ def fit_sections(
         shape_section(craft, fit.orbit),
         rejected_section(fit.residuals),
         state_section("Fitted state", fit.state, *tle_tables(fit.tle)),
-        uncertainty_section(fit.orbit),
+        uncertainty_section(fit.orbit, covariance_text(fit.is_formal), fit.span[1]),
         comparison_section(fit.comparison),
         ahead and replace(ahead, title="Forecast against the reference"),
         track_section(fit.orbit, {name: stations[name] for name in sorted(names & stations.keys())}),

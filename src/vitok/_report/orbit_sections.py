@@ -8,18 +8,23 @@ import numpy as np
 from vitok._core.arrays import norm, rotate
 from vitok._core.constants import DAY
 from vitok._core.state import State, local_from_gcrf, period_of, vector_of
+from vitok._core.time import Time
 from vitok._environment.geodesy import geodetic
 from vitok._orbit.flight import Comparison, Flight
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget, Propagation
 from vitok._report import charts
-from vitok._report.page import Page, Section, Table, Verdict, amount, short
+from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
 from vitok._report.summaries import Summary, of_tle
 from vitok._tracking.stations import Station
 
 _FORMAL_COVARIANCE = (
     "One formal sigma of position along the orbit. "
     "It takes the stated noise at its word, and knows nothing of errors in the models."
+)
+_REAL_COVARIANCE = (
+    "One sigma of position along the orbit. It allows for the usual errors of the forces and for those that the "
+    "data show, and not for a manoeuvre or a storm that is still to come."
 )
 _GIVEN_COVARIANCE = (
     "One sigma of position, from the covariance that the orbit was given with. "
@@ -40,9 +45,7 @@ def propagation_verdict(result: Propagation) -> Verdict:
         variance = np.trace(result.orbit.covariance(result.state.epoch)[:3, :3])
         facts.append(("Sigma of position", amount(math.sqrt(max(variance, 0.0)), "m")))
     method = "integrated" if result.budget else "followed with SGP4"
-    return Verdict(
-        "bad" if result.failure else "good", result.failure or f"The orbit was {method} over {short(days)} days.", facts
-    )
+    return judged_verdict(f"The orbit was {method} over {short(days)} days", result.failure, result.doubt, facts)
 
 
 def propagation_page(
@@ -100,17 +103,20 @@ def comparison_section(comparison: Comparison | None) -> Section | None:
     return Section("Comparison", text, [charts.by_axis(comparison.time, comparison.rtn_m, "difference, m")])
 
 
-def uncertainty_section(orbit: Flight, text: str = _FORMAL_COVARIANCE) -> Section | None:
+def covariance_text(is_formal: bool) -> str:
+    return _FORMAL_COVARIANCE if is_formal else _REAL_COVARIANCE
+
+
+def uncertainty_section(orbit: Flight, text: str, end_of_data: Time | None = None) -> Section | None:
     if not orbit.carried:
         return None
     time = orbit.start + np.linspace(0, float(orbit.stop - orbit.start), 1500)
     axes = local_from_gcrf("RTN", orbit.vectors(time))
     variances = np.einsum("nij,njk,nik->ni", axes, orbit.covariance(time)[:, :3, :3], axes)
-    return Section(
-        "Uncertainty",
-        text,
-        [charts.by_axis(time, np.sqrt(np.maximum(variances, 0)), "sigma, m", yaxis={"rangemode": "tozero"})],
-    )
+    chart = charts.by_axis(time, np.sqrt(np.maximum(variances, 0)), "sigma, m", yaxis={"rangemode": "tozero"})
+    if end_of_data is not None and orbit.stop - end_of_data > 60:
+        chart = charts.marked(chart, {"end of the data": end_of_data})
+    return Section("Uncertainty", text, [chart])
 
 
 def track_section(orbit: Flight, stations: Mapping[str, Station]) -> Section:

@@ -45,6 +45,13 @@ class Verdict:
     facts: Sequence[tuple[str, str]] = ()
 
 
+def judged_verdict(done: str, failure: str | None, doubt: str | None, facts: Sequence[tuple[str, str]]) -> Verdict:
+    """Green only with no failure and no doubt. `done` says what the job did, with no full stop."""
+    if failure:
+        return Verdict("bad", failure, facts)
+    return Verdict("doubtful", f"{done}, but {doubt}.", facts) if doubt else Verdict("good", f"{done}.", facts)
+
+
 @dataclass(frozen=True)
 class Page:
     title: str

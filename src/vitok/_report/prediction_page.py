@@ -11,10 +11,11 @@ from vitok._core.state import local_from_gcrf
 from vitok._orbit.fit_outcome import Fit
 from vitok._orbit.prediction import Prediction
 from vitok._report.estimate_sections import residual_facts
-from vitok._report.fit_page import fit_sections, fit_verdict
+from vitok._report.fit_page import fit_sections
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
+    covariance_text,
     data_section,
     force_section,
     state_section,
@@ -22,7 +23,7 @@ from vitok._report.orbit_sections import (
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Page, Verdict, amount, short
+from vitok._report.page import Page, Verdict, amount, judged_verdict, short
 from vitok._report.summaries import Summary, of_fit, of_propagation, stamp
 from vitok._report.telemetry_sections import forecast_section
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -60,15 +61,14 @@ def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
 def prediction_verdict(prediction: Prediction, fit: Fit | None, summary: Summary) -> Verdict:
     flown = prediction.propagation
     headline = f"The orbit is forecast for {short(float(flown.orbit.stop - flown.orbit.start) / DAY)} days"
-    headline += f", with {len(prediction.forecast.unloadings)} unloadings." if prediction.forecast else "."
+    headline += f", with {len(prediction.forecast.unloadings)} unloadings" if prediction.forecast else ""
     facts = [("Until", str(flown.state.epoch)), *comparison_facts(flown.comparison)]
     if "spread_rtn_m" in summary:
         facts.append(("Spread at the end", amount(float(np.linalg.norm(summary["spread_rtn_m"])), "m")))
     if fit:
         facts += [("Fit: residuals over sigmas", short(fit.sigma)), *residual_facts(fit.residuals, "")]
-    return Verdict(
-        "bad" if flown.failure else fit_verdict(fit).tone if fit else "good", flown.failure or headline, facts
-    )
+    doubt = f"the fit is in doubt: {fit.doubts[0].brief}" if fit and fit.doubts else flown.doubt
+    return judged_verdict(headline, flown.failure, doubt, facts)
 
 
 def prediction_page(
@@ -80,13 +80,13 @@ def prediction_page(
     stations: Mapping[str, Station],
 ) -> Page:
     flown = prediction.propagation
-    error, spread = comparison_section(flown.comparison), uncertainty_section(flown.orbit)
-    spread_text = (
-        "One sigma of position, from the fit's or the OPM's covariance, and from unloadings of dispersed time and size."
-    )
+    spread_text = covariance_text(fit.is_formal) if fit else "One sigma of position, from any covariance of the OPM."
+    if prediction.forecast:
+        spread_text += " Unloadings of dispersed time and size add to it."
+    error, spread = comparison_section(flown.comparison), uncertainty_section(flown.orbit, spread_text)
     sections = [
         replace(error, title="Prediction error") if error else None,
-        replace(spread, title="Spread", text=spread_text) if spread else None,
+        replace(spread, title="Spread") if spread else None,
         forecast_section(prediction.forecast),
         state_section("Final state", flown.state, *tle_tables(flown.tle)),
         *(
