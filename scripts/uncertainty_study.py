@@ -22,6 +22,7 @@ SITES = [
     {"name": "A", "latitude_deg": 52, "longitude_deg": 5, "height_m": 10},
     {"name": "B", "latitude_deg": -33, "longitude_deg": 19, "height_m": 100},
     {"name": "C", "latitude_deg": 35, "longitude_deg": -110, "height_m": 1500},
+    {"name": "D", "latitude_deg": -30, "longitude_deg": 140, "height_m": 200},
 ]
 BODY = {
     "materials": {"foil": {"reflectivity": 0.5, "specularity": 0.3}, "cells": {"reflectivity": 0.2, "specularity": 1}},
