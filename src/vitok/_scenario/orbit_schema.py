@@ -40,7 +40,7 @@ class OrbitTable(OrbitFileKeys):
     """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state, elements or a height."""
 
     epoch: Instant | None = None
-    """Of the state or elements. With a file or a TLE, where `propagate` takes its state."""
+    """Of the state or elements. With a file, where `propagate` takes its state. It picks one TLE from a history."""
     position_m: Vector | None = None
     velocity_m_s: Vector | None = None
     a_km: Number | None = None
