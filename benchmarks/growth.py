@@ -13,7 +13,7 @@ import numpy as np
 
 import vitok
 from benchmarks.common import LAGEOS, apart, duration, row, timed
-from vitok._examples.catalogue import examples, write_example
+from vitok._cli.examples import examples, write_example
 
 EPOCH = vitok.Time("2025-03-01T00:00:00")
 SITES = [{"name": f"s{k}", "latitude_deg": 60 - 30 * k, "longitude_deg": 72 * k, "height_m": 0} for k in range(5)]

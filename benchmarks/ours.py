@@ -6,12 +6,12 @@ import numpy as np
 
 import vitok
 from benchmarks.common import HIGH, LAGEOS, LOW, SITE, TLE, Arc, timed
+from vitok._cli.examples import examples
 from vitok._dynamics import step
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics, ForceSettings
 from vitok._environment.data import ModelData
 from vitok._environment.sky import Sky
-from vitok._examples.catalogue import examples
 from vitok._spacecraft.spacecraft import Spacecraft
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import vitok
-from vitok._examples.catalogue import write_example
+from vitok._cli.examples import write_example
 
 
 def share(scenario: Path, overrides: dict) -> str:

@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from vitok._jobs.whole_scenario import WholeScenario
 from vitok._scenario.loading import table_in
-from vitok._scenario.schema import Scenario
 
 INTRODUCTION = """# Scenario reference
 
@@ -64,7 +64,7 @@ def section(model: type[BaseModel], path: str, heading: str, note: str = "") -> 
 
 
 def page() -> str:
-    return "\n".join([INTRODUCTION, *section(Scenario, "", "Top level")])
+    return "\n".join([INTRODUCTION, *section(WholeScenario, "", "Top level")])
 
 
 if __name__ == "__main__":

@@ -9,19 +9,19 @@ from vitok import NoSolutionError
 from vitok._core.arrays import norm, stretches_of
 from vitok._core.constants import ARCSEC, DAY
 from vitok._core.state import period_of, state_of
+from vitok._determination.fit_plan import FitPlan
+from vitok._determination.search import OrbitSearch
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import Dynamics, ForceSettings
 from vitok._environment.geodesy import itrf_position
 from vitok._environment.sky import Sky
-from vitok._orbit.arc import Batch, measurements_of
-from vitok._orbit.case import Case
-from vitok._orbit.fit_plan import FitPlan
-from vitok._orbit.search import OrbitSearch
+from vitok._orbit.mission import Case
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.measurement import Options, Setting
 from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Marker, Station
+from vitok._tracking.tracking_set import Batch, measurements_of
 
 FLATTENING = Case(DATA, Spacecraft(), replace(ForceSettings().rough(2, ()), sunlight="none", drag="none"))
 EVERY_FORCE = Case(DATA, Spacecraft(mass_kg=10, area_m2=0.1), ForceSettings(gravity_degree=30))

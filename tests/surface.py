@@ -13,10 +13,10 @@ from typing import Literal, get_args, get_origin
 import typer
 
 import vitok
+from vitok._cli.examples import examples, write_example
 from vitok._cli.main import app
-from vitok._examples.catalogue import examples, write_example
+from vitok._jobs.whole_scenario import WholeScenario
 from vitok._scenario.loading import table_in
-from vitok._scenario.schema import Scenario
 
 RELEASED = Path(__file__).with_name("released.txt")
 
@@ -54,7 +54,7 @@ def _choices(annotation):
     return inner if get_origin(annotation) is Literal else [choice for own in inner for choice in _choices(own)]
 
 
-def scenario_keys(model=Scenario, above="scenario "):
+def scenario_keys(model=WholeScenario, above="scenario "):
     for name, field in model.model_fields.items():
         if table := table_in(field.annotation):
             yield from scenario_keys(table, f"{above}{name}.")

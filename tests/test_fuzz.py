@@ -14,7 +14,7 @@ import samples
 from support import EPOCH, LIGHT, SITES, orbit_table, read, reference, vector
 
 import vitok
-from vitok._examples.catalogue import examples
+from vitok._cli.examples import examples
 from vitok._formats import text
 
 TRIALS = int(os.environ.get("VITOK_FUZZ", "1"))

@@ -10,34 +10,35 @@ from vitok._core.errors import InputError, NoSolutionError, VitokError
 from vitok._core.version import __version__
 
 if _TYPE_CHECKING:
-    from vitok._api.attitude_jobs import attitude, magcal
-    from vitok._api.brightness_job import brightness
-    from vitok._api.design_jobs import antenna, revisit
-    from vitok._api.fit_job import fit
-    from vitok._api.inspection import inspect, model_data
-    from vitok._api.passes_job import passes
-    from vitok._api.pointing_job import pointing
-    from vitok._api.predict_job import predict
-    from vitok._api.propagate_jobs import propagate, simulate
-    from vitok._api.results import (
-        AttitudeResult,
-        BrightnessResult,
-        FitResult,
-        Orbit,
-        Pass,
-        PassesResult,
-        PointingResult,
-        PredictionResult,
-        PropagationResult,
-        Result,
-        SweepResult,
-    )
-    from vitok._api.sweep_job import sweep
     from vitok._core.state import Elements, State
     from vitok._core.time import Time
-    from vitok._orbit.estimates import Estimate
-    from vitok._orbit.residuals import Residuals
-    from vitok._pointing.simulation import Sensed
+    from vitok._determination.residuals import Residuals
+    from vitok._estimation.estimates import Estimate
+    from vitok._jobs.antenna.job import antenna
+    from vitok._jobs.attitude.job import attitude
+    from vitok._jobs.attitude.result import AttitudeResult
+    from vitok._jobs.brightness.job import brightness
+    from vitok._jobs.brightness.result import BrightnessResult
+    from vitok._jobs.fit.job import fit
+    from vitok._jobs.fit.result import FitResult
+    from vitok._jobs.magcal.job import magcal
+    from vitok._jobs.model_data import model_data
+    from vitok._jobs.passes.job import passes
+    from vitok._jobs.passes.result import Pass, PassesResult
+    from vitok._jobs.pointing.job import pointing
+    from vitok._jobs.pointing.result import PointingResult
+    from vitok._jobs.pointing.simulation import Sensed
+    from vitok._jobs.predict.job import predict
+    from vitok._jobs.predict.result import PredictionResult
+    from vitok._jobs.propagate.job import propagate
+    from vitok._jobs.propagate.result import PropagationResult
+    from vitok._jobs.result import Result
+    from vitok._jobs.revisit.job import revisit
+    from vitok._jobs.simulate.job import simulate
+    from vitok._jobs.sweep.job import sweep
+    from vitok._jobs.sweep.result import SweepResult
+    from vitok._library.inspection import inspect
+    from vitok._library.orbit import Orbit
 
 __all__ = [
     "AttitudeResult",
@@ -79,22 +80,35 @@ __all__ = [
 
 # Numba and pydantic take most of a second to import, and `vitok --help` needs neither.
 _HOMES = {
-    "_api.attitude_jobs": ("attitude", "magcal"),
-    "_api.brightness_job": ("brightness",),
-    "_api.design_jobs": ("antenna", "revisit"),
-    "_api.fit_job": ("fit",),
-    "_api.inspection": ("inspect", "model_data"),
-    "_api.passes_job": ("passes",),
-    "_api.pointing_job": ("pointing",),
-    "_api.predict_job": ("predict",),
-    "_api.propagate_jobs": ("propagate", "simulate"),
-    "_api.results": ("Orbit", "Pass", *(name for name in __all__ if name.endswith("Result"))),
-    "_api.sweep_job": ("sweep",),
     "_core.state": ("Elements", "State"),
     "_core.time": ("Time",),
-    "_orbit.estimates": ("Estimate",),
-    "_orbit.residuals": ("Residuals",),
-    "_pointing.simulation": ("Sensed",),
+    "_determination.residuals": ("Residuals",),
+    "_estimation.estimates": ("Estimate",),
+    "_jobs.antenna.job": ("antenna",),
+    "_jobs.attitude.job": ("attitude",),
+    "_jobs.attitude.result": ("AttitudeResult",),
+    "_jobs.brightness.job": ("brightness",),
+    "_jobs.brightness.result": ("BrightnessResult",),
+    "_jobs.fit.job": ("fit",),
+    "_jobs.fit.result": ("FitResult",),
+    "_jobs.magcal.job": ("magcal",),
+    "_jobs.model_data": ("model_data",),
+    "_jobs.passes.job": ("passes",),
+    "_jobs.passes.result": ("Pass", "PassesResult"),
+    "_jobs.pointing.job": ("pointing",),
+    "_jobs.pointing.result": ("PointingResult",),
+    "_jobs.pointing.simulation": ("Sensed",),
+    "_jobs.predict.job": ("predict",),
+    "_jobs.predict.result": ("PredictionResult",),
+    "_jobs.propagate.job": ("propagate",),
+    "_jobs.propagate.result": ("PropagationResult",),
+    "_jobs.result": ("Result",),
+    "_jobs.revisit.job": ("revisit",),
+    "_jobs.simulate.job": ("simulate",),
+    "_jobs.sweep.job": ("sweep",),
+    "_jobs.sweep.result": ("SweepResult",),
+    "_library.inspection": ("inspect",),
+    "_library.orbit": ("Orbit",),
 }
 
 if not _TYPE_CHECKING:

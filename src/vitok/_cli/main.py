@@ -15,9 +15,10 @@ import typer
 import vitok
 from vitok._core.errors import InputError, NoSolutionError, interruptible, listing
 from vitok._core.version import __version__
+from vitok._jobs import job_named, purposes
 
 if TYPE_CHECKING:
-    from vitok._api.results import Result
+    from vitok._jobs.result import Result
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -29,19 +30,6 @@ Set = Annotated[
     typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key with a TOML value. Repeatable."),
 ]
 
-_SCENARIO_COMMANDS = {
-    "fit": "Determine an orbit from tracking data.",
-    "propagate": "Propagate an orbit.",
-    "predict": "Fit, then forecast the wheel unloadings and the orbit.",
-    "simulate": "Write simulated tracking and telemetry.",
-    "magcal": "Calibrate magnetometers.",
-    "attitude": "Reconstruct attitude from gyros and magnetometers.",
-    "pointing": "Simulate attitude control.",
-    "revisit": "Find the gaps between looks at a latitude.",
-    "passes": "List passes, pointing tables and observing plans.",
-    "antenna": "Find statistics over all possible passes.",
-    "brightness": "Predict magnitudes, or fit the surface to measured ones.",
-}
 _NEWER_DATA = """
 Newer files:
   Earth orientation and leap seconds  pip install --upgrade astropy-iers-data (weekly)
@@ -75,7 +63,7 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run the main job on a simulated example."""
-    from vitok._examples.demo import run_demo
+    from vitok._cli.demo import run_demo
 
     _finish(run_demo(out), out, as_json)
 
@@ -86,7 +74,7 @@ def example(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", show_default=False)] = None,
 ) -> None:
     """List the built-in examples, or write one out to run and edit."""
-    from vitok._examples.catalogue import examples, write_example
+    from vitok._cli.examples import examples, write_example
 
     if name is None:
         for known in examples().values():
@@ -103,16 +91,17 @@ def _add_scenario_command(name: str, purpose: str) -> None:
         from vitok._scenario.loading import parse_override
 
         def job() -> Any:
-            return getattr(vitok, name)(scenario, dict(map(parse_override, overrides or [])))
+            return job_named(name)(scenario, dict(map(parse_override, overrides or [])))
 
         _run(job, out or _default_folder(scenario), as_json)
 
 
-for _name, _purpose in _SCENARIO_COMMANDS.items():
-    _add_scenario_command(_name, _purpose)
+for _name, _purpose in purposes().items():
+    if _name != "sweep":  # it takes other arguments
+        _add_scenario_command(_name, _purpose)
 
 
-@app.command()
+@app.command(help=purposes()["sweep"])
 def sweep(
     command: Annotated[str, typer.Argument(metavar="COMMAND", show_default=False)],
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO.toml...", show_default=False)],
@@ -126,7 +115,6 @@ def sweep(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Processes. [default: one for each core]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
 ) -> None:
-    """Run a command over a grid, random draws or many scenarios."""
     from vitok._scenario.loading import parse_override
 
     folder = out or Path(str(_default_folder(scenarios[0])).removesuffix("results") + "sweep")
@@ -144,7 +132,7 @@ def inspect_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)], as_json: Json = False
 ) -> None:
     """Say what a data file holds."""
-    from vitok._api.inspection import inspect
+    from vitok._library.inspection import inspect
 
     found = inspect(file)
     _warn(found["warnings"])
@@ -163,7 +151,7 @@ def data(
     as_json: Json = False,
 ) -> None:
     """Show the model data in use and the dates they cover."""
-    from vitok._api.inspection import model_data
+    from vitok._jobs.model_data import model_data
 
     described = model_data(scenario)
     if as_json:

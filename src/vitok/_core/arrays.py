@@ -60,3 +60,8 @@ def angles_of(vector: Floats) -> Floats:
 def stretches_of(flags: Flags) -> Ints:
     """The first and the last row of each run of true flags."""
     return np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]]))).reshape(-1, 2) - np.array([0, 1])
+
+
+def spread(start: float, stop: float, count: int) -> Floats:
+    """Times that cover a span without beating against the orbit's period."""
+    return start + (stop - start) * np.sort(np.arange(1, count + 1) * 0.6180339887498949 % 1)

@@ -6,6 +6,7 @@ LIGHT_SPEED = 299_792_458.0
 AU = 149_597_870_700.0
 DAY = 86_400.0
 YEAR = 365.25 * DAY
+NANO = 1e-9
 ARCSEC = math.pi / 648_000
 ARCMIN = 60 * ARCSEC
 J2000_MJD = 51_544.5
@@ -13,6 +14,7 @@ STANDARD_GRAVITY = 9.80665
 
 EARTH_GM = 3.986004415e14  # EGM2008, for use with TT
 EARTH_RADIUS = 6_378_137.0  # WGS 84
+MEAN_EARTH_RADIUS = 6_371_000.0
 EARTH_FLATTENING = 1 / 298.257223563
 EARTH_J2 = 1.08262668e-3  # for closed forms; integrated orbits take the gravity field's own
 EARTH_RATE = 2 * math.pi * 1.00273781191135448 / DAY  # of the Earth rotation angle

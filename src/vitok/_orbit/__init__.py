@@ -1,1 +1,1 @@
-"""The orbit jobs. They take objects, return results and touch no file."""
+"""What an orbit is, however it was given, and flying it on."""

@@ -8,9 +8,10 @@ import numpy as np
 from vitok._core.arrays import norm, rms
 from vitok._core.constants import DAY, EARTH_RADIUS
 from vitok._core.time import Time
+from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.comparison import Comparison
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.flight import Comparison, Flight
 from vitok._orbit.mean_elements import MeanElements
 
 FAR = 5.0

@@ -14,7 +14,7 @@ from vitok._core.rotations import quaternion_of, turn_between
 from vitok._core.state import Motion
 from vitok._core.time import Time
 from vitok._environment.sky import Sky
-from vitok._orbit.flight import MOST_SAMPLES
+from vitok._orbit.sampling import MOST_SAMPLES
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.torques import external_torque, torque_parameters
 from vitok._spacecraft.turning import attitude_along

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Floats, spread
 from vitok._core.errors import NoSolutionError, listing
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
@@ -12,13 +12,15 @@ from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._orbit.case import Case, Source, given_orbit, impact_sentence, move, spread, state_near
+from vitok._orbit.bounded_orbit import Flight, Sided, joined
+from vitok._orbit.comparison import Comparison, compare
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.distances import FAR_FROM_THE_REFERENCE, far_from_reference
 from vitok._orbit.element_history import ElementHistory, nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.flight import Comparison, Flight, Sided, compare, joined
+from vitok._orbit.given_orbit import given_orbit
 from vitok._orbit.mean_elements import ExportedTle, MeanElements
+from vitok._orbit.mission import Case, Source, impact_sentence, move, state_near
 from vitok._orbit.unloadings import UNLOADINGS
 
 _NO_EFFECT = "lies outside the arc and has no effect."
@@ -71,7 +73,7 @@ def with_doubt(case: Case, flown: Propagation) -> Propagation:
     return replace(flown, doubt=FAR_FROM_THE_REFERENCE, warnings=[*flown.warnings, warning]) if warning else flown
 
 
-def propagate(case: Case, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:
+def propagate_orbit(case: Case, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:
     """`other_parameters` lets the case give values to parameters that the forces do not have."""
     source = case.given
     if isinstance(source, State):
@@ -180,7 +182,7 @@ def known_orbit(case: Case, start: Time, stop: Time, sgp4: bool, warnings: list[
 
 def _known(case: Case, source: Source, start: Time, stop: Time, warnings: list[str]) -> Flight:
     alone = replace(case, source=source, reference=None, covariance=None, warnings=())
-    flown = propagate(alone, PropagationPlan(stop, start, unseen_m=_MATTERS_M), other_parameters=True)
+    flown = propagate_orbit(alone, PropagationPlan(stop, start, unseen_m=_MATTERS_M), other_parameters=True)
     if flown.failure:
         raise NoSolutionError(flown.failure)
     warnings += flown.warnings

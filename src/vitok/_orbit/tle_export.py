@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm
+from vitok._core.arrays import Floats, norm, spread
 from vitok._core.calendar import mjd_of
 from vitok._core.constants import DAY, EARTH_RADIUS, SOLAR_PRESSURE
 from vitok._core.errors import NoSolutionError, VitokError
@@ -20,11 +20,11 @@ from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.data import ModelData
 from vitok._environment.frames import from_gcrf
 from vitok._environment.sky import Sky
-from vitok._orbit.case import Case, impact_sentence, spread
+from vitok._orbit.bounded_orbit import Flight
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.element_history import nearest_elements
-from vitok._orbit.flight import Flight
 from vitok._orbit.mean_elements import LARGEST_TLE_NUMBER, ExportedTle, MeanElements
+from vitok._orbit.mission import Case, impact_sentence
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.tle_fit import fit_tle, tle_error
 from vitok._spacecraft.spacecraft import Spacecraft

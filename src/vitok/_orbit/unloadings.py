@@ -9,7 +9,7 @@ import numpy as np
 from vitok._core.arrays import Floats, norm, rotate
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._orbit.case import Case
+from vitok._orbit.mission import Case
 from vitok._spacecraft.thrusters import Pulses, Thrusters
 
 UNLOADINGS = "unloadings"

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from vitok._core.arrays import Floats, rms
-from vitok._orbit.estimates import Estimate
-from vitok._orbit.residuals import VECTOR_AXES, Residuals, size_of
+from vitok._determination.residuals import VECTOR_AXES, Residuals, size_of
+from vitok._estimation.estimates import Estimate
 from vitok._report import charts
 from vitok._report.page import Figure, Section, Table, amount, short, to_sigma
 

@@ -10,11 +10,12 @@ from vitok._core.constants import DAY
 from vitok._core.state import State, local_from_gcrf, period_of, vector_of
 from vitok._core.time import Time
 from vitok._environment.geodesy import geodetic
-from vitok._orbit.flight import Comparison, Flight
+from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.comparison import Comparison
 from vitok._orbit.mean_elements import ExportedTle
-from vitok._orbit.propagation import ForceBudget, Propagation
+from vitok._orbit.propagation import ForceBudget
 from vitok._report import charts
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
+from vitok._report.page import Section, Table, amount, short
 from vitok._report.summaries import Summary, of_tle
 from vitok._tracking.stations import Station
 
@@ -26,40 +27,6 @@ _REAL_COVARIANCE = (
     "One sigma of position along the orbit. It allows for the usual errors of the forces and for those that the "
     "data show, and not for a manoeuvre or a storm that is still to come."
 )
-_GIVEN_COVARIANCE = (
-    "One sigma of position, from the covariance that the orbit was given with. "
-    "It knows nothing of errors in drag, in manoeuvres or in the other models."
-)
-
-
-def propagation_verdict(result: Propagation) -> Verdict:
-    elements, days = result.state.elements, float(result.orbit.stop - result.orbit.start) / DAY
-    facts = [
-        ("State at", str(result.state.epoch)),
-        ("Semi-major axis", f"{elements.a_km:.3f} km"),
-        ("Eccentricity", f"{elements.e:.6f}"),
-        ("Inclination", f"{elements.i_deg:.4f} deg"),
-        *comparison_facts(result.comparison),
-    ]
-    if result.orbit.carried:
-        variance = np.trace(result.orbit.covariance(result.state.epoch)[:3, :3])
-        facts.append(("Sigma of position", amount(math.sqrt(max(variance, 0.0)), "m")))
-    method = "integrated" if result.budget else "followed with SGP4"
-    return judged_verdict(f"The orbit was {method} over {short(days)} days", result.failure, result.doubt, facts)
-
-
-def propagation_page(
-    title: str, result: Propagation, summary: Summary, stations: Mapping[str, Station] | None = None
-) -> Page:
-    sections = [
-        state_section("Final state", result.state, *tle_tables(result.tle)),
-        uncertainty_section(result.orbit, _GIVEN_COVARIANCE),
-        comparison_section(result.comparison),
-        track_section(result.orbit, stations or {}),
-        force_section(result.budget),
-        data_section(summary),
-    ]
-    return Page(title, propagation_verdict(result), summary["warnings"], sections)
 
 
 def comparison_facts(comparison: Comparison | None) -> list[tuple[str, str]]:

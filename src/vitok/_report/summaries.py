@@ -7,21 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from vitok._core.arrays import Flags, norm, rms
-from vitok._core.state import State, local_from_gcrf
+from vitok._core.arrays import Flags, rms
+from vitok._core.state import State
 from vitok._core.time import Time
 from vitok._core.version import __version__
+from vitok._determination.residuals import Residuals, size_of
 from vitok._environment.data import ModelData
+from vitok._estimation.estimates import Estimate
 from vitok._formats import tle
-from vitok._orbit.choices import Choices
-from vitok._orbit.estimates import Estimate
-from vitok._orbit.fit_outcome import Fit, FittedManoeuvre
-from vitok._orbit.flight import Comparison, Flight
+from vitok._orbit.comparison import Comparison
 from vitok._orbit.mean_elements import ExportedTle
-from vitok._orbit.noisy_arc import FOUND
-from vitok._orbit.propagation import ForceBudget, Propagation
-from vitok._orbit.residuals import Residuals, size_of
-from vitok._tracking.kinds import KINDS
+from vitok._orbit.propagation import ForceBudget
 
 FORMAT_VERSION = 1
 Summary = dict[str, Any]
@@ -36,39 +32,11 @@ def envelope(command: str, body: Summary, warnings: Sequence[str], failure: str 
     return head | _plain(body) | {"model_data": data.describe(drag=drag)}
 
 
-def of_propagation(result: Propagation) -> Summary:
-    summary = of_state(result.state) | _span(result.orbit.start, result.orbit.stop)
-    if result.orbit.carried:
-        summary["state_covariance"] = result.orbit.covariance(result.state.epoch)
-    return summary | of_comparison(result.comparison) | _budget(result.budget) | of_tle(result.tle)
-
-
-def of_fit(fit: Fit) -> Summary:
-    summary: Summary = {"converged": fit.failure is None, "iterations": fit.iterations, "sigma": fit.sigma}
-    summary |= of_state(fit.state) | _span(*fit.span)
-    summary["residuals"] = of_residuals(fit.residuals)
-    if fit.checks:
-        summary["check"] = of_residuals(fit.checks)
-    summary["parameters"] = of_parameters(fit.parameters, fit.held)
-    if fit.orbit.carried:
-        summary["state_covariance"] = fit.orbit.covariance(fit.state.epoch)
-        summary["uncertainty"] = "formal" if fit.is_formal else "with process noise"
-    if fit.choices:
-        summary["chosen"] = _choices(fit.choices)
-        summary |= {FOUND: []} if fit.choices.searched else {}
-    for manoeuvre in fit.manoeuvres:
-        summary.setdefault(manoeuvre.fitted.group, []).append(_manoeuvre(manoeuvre, fit.orbit))
-    if fit.moved_m is not None:
-        summary["moved_m"] = fit.moved_m
-    summary |= of_comparison(fit.forecast_comparison, "forecast_comparison")
-    return summary | of_comparison(fit.comparison) | _budget(fit.budget) | of_tle(fit.tle)
-
-
 def of_tle(exported: ExportedTle | None) -> Summary:
     if exported is None:
         return {}
     lines = tle.write_exported(exported).splitlines()[1:]
-    return {"tle": {"lines": lines, "rms_m": exported.rms_m} | _span(*exported.span)}
+    return {"tle": {"lines": lines, "rms_m": exported.rms_m} | of_span(*exported.span)}
 
 
 def of_parameters(parameters: Mapping[str, Estimate], held: Sequence[str]) -> Summary:
@@ -111,7 +79,7 @@ def suffix_of(unit: str) -> str:
     return unit.lower().replace("/", "_").replace(" ", "_")
 
 
-def _span(start: Time, stop: Time) -> Summary:
+def of_span(start: Time, stop: Time) -> Summary:
     return {"start": stamp(start), "stop": stamp(stop)}
 
 
@@ -126,44 +94,7 @@ def _statistics(residuals: Residuals, rows: Flags) -> Summary:
     }
 
 
-def _choices(choices: Choices) -> Summary:
-    noises = [
-        {"tracking": noise.key, "kind": noise.kind, f"scatter_{KINDS[noise.kind].unit.suffix}": noise.scatter}
-        | {"sigma_stated": noise.is_stated, "correlated_values": noise.correlation, "sigma_factor": noise.factor}
-        for noise in choices.noises
-    ]
-    summary: Summary = {"parameters": of_parameters(choices.parameters, ()), "size_assumed": choices.size_is_assumed}
-    summary["measurement_noise"] = noises
-    if levels := choices.levels:
-        factors = {f"{group}_factor": levels.factor(group) for group in levels.groups}
-        summary["process_noise"] = {"drag_share": levels.drag_share} | factors
-    return summary
-
-
-def _manoeuvre(own: FittedManoeuvre, orbit: Flight) -> Summary:
-    manoeuvre = own.fitted
-    size = float(norm(manoeuvre.delta_v))
-    entry = {"name": manoeuvre.name, "time": stamp(manoeuvre.time), "frame": manoeuvre.frame}
-    summary: Summary = entry | {"delta_v_m_s": manoeuvre.delta_v, "size_m_s": size}
-    if manoeuvre.duration:
-        summary["duration_s"] = manoeuvre.duration
-    middle = manoeuvre.time + manoeuvre.duration / 2
-    if orbit.start <= middle <= orbit.stop:
-        vector = orbit.vectors(middle)
-        summary["delta_v_rtn_m_s"] = (
-            local_from_gcrf("RTN", vector) @ local_from_gcrf(manoeuvre.frame, vector).T @ manoeuvre.delta_v
-        )
-    if manoeuvre.covariance is not None:
-        summary["sigma_m_s"] = np.sqrt(np.diag(manoeuvre.covariance))
-    if own.time_sigma is not None:
-        summary["time_sigma_s"] = own.time_sigma
-    if manoeuvre.group == FOUND:
-        # Its middle is known far better than its start.
-        return summary | {"time": stamp(middle), "start": stamp(manoeuvre.time), "duration_s": manoeuvre.duration}
-    return summary | {"given_delta_v_m_s": own.planned.delta_v}
-
-
-def _budget(budget: ForceBudget | None) -> Summary:
+def of_budget(budget: ForceBudget | None) -> Summary:
     if budget is None:
         return {}
     sizes = {

@@ -145,3 +145,12 @@ Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(val
 Words = Annotated[list[str], BeforeValidator(_words)]
 Values = Annotated[dict[str, Number], BeforeValidator(flat)]
 Sigmas = Annotated[dict[str, Positive], BeforeValidator(flat)]
+
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Inclination = Annotated[float, Field(ge=0, le=180)]
+Angle = Annotated[float, Field(ge=-720, le=720)]
+Count = Annotated[int, Field(ge=1, le=1000)]
+
+
+class LogKeys(TableKeys):
+    file: Files

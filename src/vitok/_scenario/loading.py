@@ -8,7 +8,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -20,6 +20,7 @@ from vitok._scenario.fields import Written, find_files
 from vitok._scenario.schema import Scenario
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any]
+AnyScenario = TypeVar("AnyScenario", bound=Scenario, covariant=True)
 _MOST_FILES = 100
 _MOST_ERRORS = 5
 _HERE = Path()
@@ -28,8 +29,8 @@ _Key = tuple[str | int, ...]
 
 
 @dataclass
-class Loaded:
-    scenario: Scenario
+class LoadedScenario(Generic[AnyScenario]):
+    scenario: AnyScenario
     name: str
     files: list[Path]
     """The scenario files that were read."""
@@ -39,19 +40,23 @@ class Loaded:
         return [*self.files, *paths_in(self.scenario)]
 
 
-def load(source: ScenarioLike | Loaded, overrides: Mapping[str, Any] | None = None) -> Loaded:
-    if isinstance(source, Loaded):  # as a sweep's workers get it
+def load(
+    schema: type[AnyScenario],
+    source: ScenarioLike | LoadedScenario[AnyScenario],
+    overrides: Mapping[str, Any] | None = None,
+) -> LoadedScenario[AnyScenario]:
+    if isinstance(source, LoadedScenario):  # as a sweep's workers get it
         return source
     reader = _Reader()
     try:
-        scenario = Scenario.model_validate(reader.gather(source, overrides or {}))
+        scenario = schema.model_validate(reader.gather(source, overrides or {}))
     except ValidationError as error:
         # Where each key came from matters only now, so the sources are read once more to find out.
         reader = _Reader(tracing=True)
         reader.gather(source, overrides or {})
-        messages = dict.fromkeys(reader.explain(details) for details in error.errors())
+        messages = dict.fromkeys(reader.explain(schema, details) for details in error.errors())
         raise InputError("\n".join(list(messages)[:_MOST_ERRORS])) from None
-    return Loaded(scenario, "scenario" if isinstance(source, Mapping) else Path(source).stem, reader.files)
+    return LoadedScenario(scenario, "scenario" if isinstance(source, Mapping) else Path(source).stem, reader.files)
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -140,12 +145,12 @@ class _Reader:
             self.origins.setdefault(tuple(place), "--set")
         self.origins |= dict.fromkeys([tuple(place), *_keys(value, tuple(place))], "--set")
 
-    def explain(self, details: ErrorDetails) -> str:
+    def explain(self, schema: type[Scenario], details: ErrorDetails) -> str:
         key, sort, found = details["loc"], details["type"], details["input"]
         known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.origins), key[:1])
         where = self._where(known)
         if sort == "extra_forbidden":
-            return f"{where}: unknown key '{_dotted(key)}'. {_advice(key)}"
+            return f"{where}: unknown key '{_dotted(key)}'. {_advice(schema, key)}"
         if sort == "missing":
             return f"{where}: {_dotted(key)} is missing. Add it."
         if sort == "value_error":
@@ -172,14 +177,14 @@ class _Reader:
         return f"{origin}, line {line + 1}" if lines else origin
 
 
-def _advice(key: _Key) -> str:
-    model: type[BaseModel] = Scenario
+def _advice(schema: type[Scenario], key: _Key) -> str:
+    model: type[BaseModel] = schema
     for word in key[:-1]:
         if isinstance(word, str) and word in model.model_fields:
             model = table_in(model.model_fields[word].annotation) or model
     word = str(key[-1])
     homes = [
-        name for name, f in Scenario.model_fields.items() if (t := table_in(f.annotation)) and word in t.model_fields
+        name for name, f in schema.model_fields.items() if (t := table_in(f.annotation)) and word in t.model_fields
     ]
     if homes:
         return f"It belongs under {' or '.join(f'[{home}]' for home in homes)}. {suggestion(word, model.model_fields)}"

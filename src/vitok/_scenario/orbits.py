@@ -17,10 +17,10 @@ from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.text import TextFile
-from vitok._orbit.case import Source
 from vitok._orbit.element_history import in_order
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.mission import Source
 from vitok._orbit.secular import speed_at_node, sun_synchronous_inclination
 from vitok._scenario.orbit_schema import OrbitFileKeys, OrbitTable
 from vitok._scenario.sources import choose, layout_of, usable

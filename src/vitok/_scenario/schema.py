@@ -1,13 +1,11 @@
-"""A scenario's top level. The manual's reference page is made from this file and the schemas that it imports."""
+"""The tables that jobs share. Each job adds its own, and the manual's reference page is made from them all."""
 
 from typing import Literal
 
 from pydantic import Field
 
-from vitok._scenario import attitude_schema as sensors
-from vitok._scenario import coverage_schema as coverage
 from vitok._scenario.fields import File, Files, Table, Values
-from vitok._scenario.forecast_schema import BrightnessTable, PredictionTable, SimulationTable
+from vitok._scenario.ground_schema import MountTable, RegionTable
 from vitok._scenario.orbit_schema import (
     BurnTable,
     CompareTable,
@@ -17,9 +15,7 @@ from vitok._scenario.orbit_schema import (
     OrbitTable,
     PropagationTable,
 )
-from vitok._scenario.pointing_schema import PointingTable
 from vitok._scenario.spacecraft_schema import AttitudeLawTable, SpacecraftTable, TelemetryTable
-from vitok._scenario.sweep_schema import SweepTable
 from vitok._scenario.tracking_schema import StationsTable, TrackingTable
 
 
@@ -51,24 +47,7 @@ class Scenario(Table):
     """A value for any parameter, by name or group, such as a known bias. It is also the first guess."""
     fit: FitTable = FitTable()
     propagation: PropagationTable = PropagationTable()
-    prediction: PredictionTable = PredictionTable()
-    brightness: BrightnessTable | None = None
-    gyro: sensors.GyroTable | None = None
-    magnetometers: list[sensors.MagnetometerTable] = Field(default_factory=list)
-    sun_sensor: sensors.SunSensorTable | None = None
-    calibration: sensors.CalibrationTable = sensors.CalibrationTable()
-    attitude: sensors.AttitudeTable = sensors.AttitudeTable()
-    pointing: PointingTable = PointingTable()
-    repeat_orbit: coverage.RepeatOrbitTable = coverage.RepeatOrbitTable()
-    sensor: coverage.SensorTable = coverage.SensorTable()
-    region: coverage.RegionTable = coverage.RegionTable()
-    satellites: list[coverage.SatelliteTable] = Field(default_factory=list, max_length=1000)
-    revisit: coverage.RevisitTable = coverage.RevisitTable()
-    design: coverage.DesignTable | None = None
-    passes: coverage.PassesTable = coverage.PassesTable()
-    mount: coverage.MountTable = coverage.MountTable()
-    family: coverage.FamilyTable | None = None
-    simulation: SimulationTable = SimulationTable()
+    region: RegionTable = RegionTable()
+    mount: MountTable = MountTable()
     compare: CompareTable | None = None
     data: DataTable = DataTable()
-    sweep: SweepTable = SweepTable()

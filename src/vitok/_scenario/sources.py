@@ -13,8 +13,8 @@ from vitok._formats.ascii_text import in_latin
 from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
 from vitok._formats.log_dates import Expected
-from vitok._orbit.case import Source
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mission import Source
 from vitok._scenario.fields import TableKeys
 from vitok._scenario.schema import Scenario
 

@@ -1,10 +1,12 @@
 """From the `[spacecraft]` table to its shape, wheels and thrusters."""
 
+import math
+
 import numpy as np
 
 from vitok._core.arrays import Floats, unit
 from vitok._core.errors import InputError, listing, suggestion
-from vitok._core.rotations import triad
+from vitok._core.rotations import mounting_matrix, triad
 from vitok._formats.detect import read_file
 from vitok._scenario.spacecraft_schema import PartTable, SpacecraftTable, ThrustersTable, WheelsTable
 from vitok._spacecraft import parts
@@ -139,3 +141,7 @@ def _thrusters(table: ThrustersTable, centre: Floats) -> Thrusters:
     return Thrusters(
         table.positions_m - centre, unit(np.array(table.thrust_directions)), lengths, by_length, table.thrust_n
     )
+
+
+def mounting_of(degrees: tuple[float, float, float]) -> Floats:
+    return mounting_matrix(*map(math.radians, degrees))

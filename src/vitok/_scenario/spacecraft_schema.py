@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field
 from vitok._scenario.fields import (
     Direction,
     File,
-    Files,
     Frame,
+    LogKeys,
     Name,
     NotNegative,
     Number,
@@ -16,7 +16,6 @@ from vitok._scenario.fields import (
     QuaternionKeys,
     Share,
     Table,
-    TableKeys,
     Vector,
 )
 
@@ -134,10 +133,9 @@ class SpacecraftTable(Table):
     """How narrow a glint is. 100 puts 79 % of it within 10 degrees."""
 
 
-class SeriesTable(QuaternionKeys, TableKeys):
+class SeriesTable(QuaternionKeys, LogKeys):
     """A telemetry table. Its path alone will do, if its headers are understood."""
 
-    file: Files
     frame: Frame = "GCRF"
     """Of the quaternions or velocity changes."""
 

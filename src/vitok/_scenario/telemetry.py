@@ -23,10 +23,10 @@ from vitok._formats.detect import read_file
 from vitok._formats.table import read_log
 from vitok._formats.telemetry_tables import Series
 from vitok._formats.text import TextFile
-from vitok._orbit.case import Case
+from vitok._orbit.mission import Case
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
-from vitok._scenario.attitude_schema import SensorKeys
+from vitok._scenario.fields import LogKeys
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import choose, dates_between, known_dates, layout_of, usable
 from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
@@ -40,7 +40,7 @@ _Read = TypeVar("_Read")
 
 
 def read_series(
-    table: SeriesTable | SensorKeys, reader: Callable[[Columns], _Read], dates: Sequence[float], warnings: list[str]
+    table: LogKeys, reader: Callable[[Columns], _Read], dates: Sequence[float], warnings: list[str]
 ) -> list[_Read]:
     """What `reader` finds in each file. `dates` are MJDs near which their times are expected."""
     found = []

@@ -15,7 +15,6 @@ from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
 from vitok._formats.log_dates import ROLLOVER_DAYS
 from vitok._formats.table import table_of
-from vitok._orbit.arc import Batch
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._scenario import fix_sources, links
@@ -29,6 +28,7 @@ from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import Options
 from vitok._tracking.observations import FIXES, RADIO, Detail, Observations, merged
 from vitok._tracking.stations import Station
+from vitok._tracking.tracking_set import Batch
 
 _COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _SIGNALS = ("laser", *RADIO)

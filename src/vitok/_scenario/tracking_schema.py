@@ -4,19 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from vitok._scenario.fields import (
-    Files,
-    Frame,
-    Name,
-    NotNegative,
-    Number,
-    Positive,
-    Step,
-    Table,
-    TableKeys,
-    Vector,
-    Words,
-)
+from vitok._scenario.fields import Files, Frame, Name, NotNegative, Number, Positive, Table, TableKeys, Vector, Words
 
 
 class SiteTable(Table):
@@ -112,16 +100,3 @@ class TrackingTable(SignalKeys, TableKeys):
     """A longer pause in one station's data starts a new pass."""
     check_only: bool = False
     """Keep these data out of the fit, and score them against it."""
-
-
-class ScheduleTable(SignalKeys):
-    """One kind of measurement to simulate. Telescopes need a dark sky and a sunlit spacecraft."""
-
-    kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
-    stations: Words | None = None
-    """All of them otherwise."""
-    step_s: Step = 60.0
-    mask_deg: Annotated[float, Field(ge=-5, le=90)] = 10.0
-    session_s: Positive | None = None
-    """Each station tracks for at most this long in each `every_s`."""
-    every_s: Positive = 86_400.0

@@ -192,3 +192,7 @@ def by_position(derivative: Floats) -> Floats:
     """Derivatives by position, (row, 3) or (row, component, 3), as derivatives by the whole state."""
     derivative = derivative.reshape(len(derivative), -1, 3)
     return np.concatenate([derivative, np.zeros_like(derivative)], axis=2)
+
+
+LIGHT_TIME_MARGIN = 15.0
+"""Seconds of orbit beyond the data: light needs 5 s from the Sun-Earth L2 point."""

@@ -1,1 +1,0 @@
-"""The public functions: scenario in, result out."""

@@ -1,1 +1,0 @@
-"""The attitude jobs. They take objects, return results and touch no file."""

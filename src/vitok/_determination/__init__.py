@@ -1,0 +1,1 @@
+"""Fitting an orbit to tracking data, which several jobs do."""

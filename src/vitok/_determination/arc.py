@@ -1,0 +1,241 @@
+"""Tracking data and dynamics over one arc, posed as a least-squares problem."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitok._core.arrays import Floats, Ints, norm
+from vitok._core.constants import EARTH_GM
+from vitok._core.errors import InputError
+from vitok._core.parameters import Parameter, distinct, named, words_for
+from vitok._core.state import Motion
+from vitok._determination.partials import Partials
+from vitok._dynamics.integrator import integrate
+from vitok._dynamics.model import Dynamics
+from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._estimation.priors import MarkovPrior, Prior
+from vitok._estimation.problem import Problem, RowLabels, Solution, StagedLinearisation
+from vitok._orbit.mission import Case, refuse_impact
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN, TIME_BIAS, Computed, Measurement
+
+LOST = 30.0
+"""A misfit beyond this is no small error of the models: the orbit is the wrong one."""
+_MODEL_ERROR = 1e-4
+"""Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
+_MOST_UNKNOWNS = 5000
+_SHORTEST_PASS = 8
+_NEEDS = {
+    "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2",
+    "cd": "drag, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km",
+    "empirical": "a [[forces.empirical]] table",
+    "impulses": "an [[impulses]] table",
+    "burns": "a [[burns]] table",
+    "unloadings": "telemetry.pulses or telemetry.unloadings from inside the arc",
+    "surface": "[[spacecraft.parts]] and an attitude",
+    "centre_of_mass": "telemetry.wheels and [[spacecraft.parts]]",
+    "manoeuvre_times": "an [[impulses]] or [[burns]] table",
+    "time_bias": "ranges, Doppler or angles from a station",
+}
+
+
+def state_parameters(vector: Floats) -> list[Parameter]:
+    """An orbit is undetermined when its uncertainty reaches a tenth of its own size."""
+    distance = float(norm(vector[:3]))
+    kinds = [("m", 0.1 * distance, "position")] * 3 + [("m/s", 0.1 * np.sqrt(EARTH_GM / distance), "velocity")] * 3
+    return [
+        Parameter(name, unit, float(value), plausible, ("state", group), essential=True)
+        for name, value, (unit, plausible, group) in zip(STATE_NAMES, vector, kinds, strict=True)
+    ]
+
+
+class Arc:
+    """The orbit is either integrated from an epoch `state`, or given and left alone."""
+
+    def __init__(
+        self,
+        case: Case,
+        measurements: Sequence[Measurement],
+        orbit: tuple[Dynamics, Floats] | Motion,
+        strict: bool = True,
+    ) -> None:
+        self.fitted = [m for m in measurements if not m.options.check_only]
+        self.checks = [m for m in measurements if m.options.check_only]
+        self.given = None if isinstance(orbit, tuple) else orbit
+        self.dynamics = orbit[0] if isinstance(orbit, tuple) else None
+        parameters = [*state_parameters(orbit[1]), *orbit[0].parameters] if isinstance(orbit, tuple) else []
+        parameters = distinct([*parameters, *(p for m in measurements for p in m.parameters)])
+        self.values = case.values_for(parameters, strict)
+        only_checked = {p.name for m in self.checks for p in m.parameters}
+        only_checked -= {p.name for m in self.fitted for p in m.parameters}
+        self.parameters = [replace(p, value=self.values[p.name]) for p in parameters if p.name not in only_checked]
+        """Those that can be estimated."""
+        self.span = reach(self.fitted)
+        self.first_trajectory: Trajectory | None = None
+        """The orbit of the first guess, if it has been flown."""
+        self._last: tuple[object, Trajectory] | None = None
+        self._modelled: tuple[Mapping[str, float], bool, list[Computed]] | None = None
+
+    @property
+    def flown_span(self) -> tuple[float, float]:
+        """What has to be integrated: the epoch may lie outside the data."""
+        return min(self.span[0], 0.0), max(self.span[1], 0.0)
+
+    def under(self, case: Case) -> "Arc":
+        """The same data and first guess, under another case's forces."""
+        assert self.dynamics is not None
+        state, before = np.array([self.values[name] for name in STATE_NAMES]), self.dynamics
+        dynamics = Dynamics(before.sky, case.spacecraft, case.forces, state, before.cd_arc)
+        return Arc(case, [*self.fitted, *self.checks], (dynamics, state))
+
+    def trajectory(
+        self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
+    ) -> Trajectory:
+        assert self.dynamics is not None
+        state = np.array([values[name] for name in STATE_NAMES])
+        key = (*state, *(values[p.name] for p in self.dynamics.parameters), span, estimated and set(estimated))
+        if self._last is None or self._last[0] != key:
+            self._last = key, integrate(self.dynamics, state, *span, values, estimated)
+            if span == self.span and values == self.values:
+                self.first_trajectory = self._last[1]
+        return self._last[1]
+
+    def modelled(self, orbit: Motion, values: Mapping[str, float], estimated: Collection[str] = ()) -> list[Computed]:
+        """The fitted measurements on the orbit that `values` give. The last answer is kept for the fit's report."""
+        by_clocks = any(name.startswith(TIME_BIAS) for name in estimated)
+        if self._modelled is None or self._modelled[0] != values or by_clocks > self._modelled[1]:
+            self._modelled = dict(values), by_clocks, [m.modelled(orbit, values, by_clocks) for m in self.fitted]
+        return self._modelled[2]
+
+    def linearised(
+        self, names: Sequence[str], values: Mapping[str, float], trajectory: Trajectory | None
+    ) -> tuple[StagedLinearisation, Partials]:
+        """`trajectory` is the one that `values` give, or None if the orbit is given."""
+        orbit = trajectory.vectors if trajectory else self.given
+        assert orbit is not None
+        computed = self.modelled(orbit, values, names)
+        residuals = [m.whitened(m.residual(own.values)).ravel() for m, own in zip(self.fitted, computed, strict=True)]
+        partials = Partials(names, self.fitted, computed, trajectory)
+        return StagedLinearisation(np.concatenate(residuals), partials.stages()), partials
+
+    def chosen(self, words: Sequence[str]) -> list[Parameter]:
+        """The parameters that `fit.estimate` asks for."""
+        for word in words:
+            if word in _NEEDS and not self.knows(word):
+                raise InputError(f"fit.estimate: '{word}' needs {_NEEDS[word]}.")
+        names = {p.name for word in words for p in named(word, self.parameters, "fit.estimate")}
+        if len(names) > _MOST_UNKNOWNS:
+            raise InputError(f"fit.estimate asks for {len(names)} unknowns. Keep them to {_MOST_UNKNOWNS}.")
+        return [p for p in self.parameters if p.name in names]
+
+    def knows(self, word: str) -> bool:
+        return word in words_for(self.parameters)
+
+    def problem(
+        self, estimated: Sequence[Parameter], priors: Sequence[Prior | MarkovPrior] = (), outliers: bool = False
+    ) -> Problem:
+        names = [p.name for p in estimated]
+        weighed = False
+
+        def linearise(x: Floats) -> StagedLinearisation:
+            nonlocal weighed
+            values = self.values | dict(zip(names, x.tolist(), strict=True))
+            trajectory = None if self.given else self.trajectory(values, self.span, names)
+            if trajectory:
+                refuse_impact(trajectory, self.fitted[0].setting.sky.epoch)
+            if not weighed:
+                # Only once, or the solver could lower its cost by widening the sigmas.
+                weighed = True
+                for m in self.fitted:
+                    m.weigh(self.given or self.trajectory(values, self.span, names).vectors, values)
+            return self.linearised(names, values, trajectory)[0]
+
+        advance = _advance_with_energy if names[:6] == list(STATE_NAMES) else np.add
+        labels = self.labels(orbit_held=not set(names) & set(STATE_NAMES)) if outliers else None
+        return Problem(estimated, linearise, priors, labels, advance)
+
+    def misfit(self, solution: Solution, share: float = 0.8) -> float:
+        """What this share of the residuals stays under, over what noise and rough forces can explain."""
+        values = self.values | solution.by_name
+        orbit = self.given or self.trajectory(values, self.span, [p.name for p in solution.parameters]).vectors
+        misfits = self.misfits(solution.residual, values, orbit)
+        return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], share))
+
+    def misfits(self, residual: Floats, values: Mapping[str, float], orbit: Motion) -> Floats:
+        """Each residual over what noise and rough forces can explain."""
+        allowed = []
+        for m, computed in zip(self.fitted, self.modelled(orbit, values), strict=True):
+            if not computed.by_state:
+                allowed.append(np.full(m.sigma.size, np.inf))
+                continue
+            part = slice(3, 6) if m.observations.kind == "velocity" else slice(3)
+            slope = norm(np.sum([derivative[..., part] for _, derivative in computed.by_state], axis=0))
+            model_error = _MODEL_ERROR * norm(orbit(m.seconds)[:, part])[:, None]
+            allowed.append((5 + model_error * slope / m.sigma).ravel())
+        return np.abs(residual) / np.concatenate(allowed)
+
+    @property
+    def row_seconds(self) -> Floats:
+        return np.concatenate([np.repeat(m.seconds, m.sigma.shape[1]) for m in self.fitted])
+
+    def by_measurement(self, rows: NDArray[Any]) -> list[NDArray[Any]]:
+        """Views of an array with an entry for each row, each indexed by observation and component."""
+        parts = np.split(rows, np.cumsum([m.sigma.size for m in self.fitted])[:-1])
+        return [part.reshape(m.sigma.shape) for m, part in zip(self.fitted, parts, strict=True)]
+
+    def sources(self) -> list[tuple[str, str]]:
+        """The kind and the station that each number in `labels().source` stands for."""
+        return sorted(
+            {(m.observations.kind, str(name)) for m in self.fitted for name in np.unique(m.observations.station)}
+        )
+
+    def labels(self, orbit_held: bool = False) -> RowLabels:
+        """On a held orbit, a pass that is off may well be so by the orbit's fault, so each is judged by itself."""
+        numbers = {source: i for i, source in enumerate(self.sources())}
+        kinds = [m.observations.kind for m in self.fitted]
+        columns, first = [], 0
+        for m in self.fitted:
+            data = m.observations
+            names, which = np.unique(data.station, return_inverse=True)
+            source = np.array([numbers[data.kind, name] for name in names])[which]
+            family = np.full(len(data), kinds.index(data.kind))
+            if orbit_held and data.kind not in ("magnitude", "torque"):
+                source = family = len(numbers) + first + _first_of_pass(m)
+            columns.append(np.repeat([first + np.arange(len(data)), source, family], len(m.components), axis=1))
+            first += len(data)
+        return RowLabels(*np.hstack(columns))
+
+
+def _first_of_pass(m: Measurement) -> Ints:
+    """For each observation, the first of its pass. A station's passes that are too short to judge count as one."""
+    firsts = np.zeros(len(m.seconds), int)
+    for station in np.unique(m.observations.station):
+        rows = np.flatnonzero(m.observations.station == station)
+        passes = np.split(rows, np.flatnonzero(np.diff(m.seconds[rows]) > m.options.pass_gap_s) + 1)
+        short = [own for own in passes if len(own) < _SHORTEST_PASS]
+        for own in passes:
+            firsts[own] = short[0][0] if len(own) < _SHORTEST_PASS else own[0]
+    return firsts
+
+
+def reach(measurements: Sequence[Measurement]) -> tuple[float, float]:
+    """The span of orbit that the measurements need, in seconds from the epoch."""
+    starts, stops = zip(*(m.extent for m in measurements), strict=True)
+    return min(starts) - LIGHT_TIME_MARGIN, max(stops) + LIGHT_TIME_MARGIN
+
+
+def _advance_with_energy(values: Floats, step: Floats) -> Floats:
+    """Take a step, then set the speed so that the energy changes just as the linear model assumed.
+
+    A straight step changes the energy in second order too, and over many revolutions that error in the
+    period outgrows everything else.
+    """
+    r, v = values[:3], values[3:6]
+    energy = v @ v / 2 - EARTH_GM / norm(r) + v @ step[3:6] + EARTH_GM * (r @ step[:3]) / norm(r) ** 3
+    moved = values + step
+    ratio = 2 * (energy + EARTH_GM / norm(moved[:3])) / (moved[3:6] @ moved[3:6])
+    if ratio > 0.25:
+        moved[3:6] *= np.sqrt(ratio)
+    return moved

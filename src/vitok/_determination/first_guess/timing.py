@@ -1,0 +1,69 @@
+"""Finding how early or late a given orbit is. A stale TLE keeps its plane and its shape, and errs along the track."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.constants import DAY
+from vitok._core.state import State, period_of, state_of, vector_of
+from vitok._determination.arc import Arc
+from vitok._determination.first_guess.growth import Grower
+from vitok._determination.first_guess.scans import dips_of, evenly
+from vitok._dynamics.model import Dynamics
+from vitok._environment.sky import Sky
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN
+from vitok._tracking.tracking_set import Batch, measurements_of
+
+_SHIFTS = 121
+_FINE_SHIFTS = 9
+_MOST_DIPS = 3
+_FAR_BEHIND = 3.0
+"""A dip whose cost is this many times the lowest is not worth a fit."""
+_MOST_ROWS = 60
+_FEWEST_ROWS = 20
+_REVOLUTIONS = 3
+"""Of data on each side. Farther off, the error of the period would blur the scan."""
+
+
+def retimed(grower: Grower, guess: State) -> list[State]:
+    """The guess, moved by up to half a revolution to where it suits the data around its epoch. The best first."""
+    vector, case, budget = vector_of(guess), grower.case, grower.budget
+    period = period_of(vector)
+    if period > 30 * DAY:
+        return []
+    offsets = [np.abs(batch.observations.time - guess.epoch) for batch in grower.batches]
+    reach = max(_REVOLUTIONS * period, np.sort(np.concatenate(offsets))[:_FEWEST_ROWS][-1])
+    near = [
+        Batch(batch.observations.take(evenly(offset <= reach, _MOST_ROWS)), batch.options)
+        for batch, offset in zip(grower.batches, offsets, strict=True)
+    ]
+    margin = 0.55 * period + LIGHT_TIME_MARGIN
+    sky = Sky(case.data, guess.epoch, -reach - margin, reach + margin)
+    forces = replace(case.forces.rough(2, ()), sunlight="none", earth_light=False, drag="none")
+    measurements = measurements_of(near, replace(grower.setting, sky=sky))
+    arc = Arc(case, measurements, (Dynamics(sky, case.spacecraft, forces, vector), vector), strict=False)
+    trajectory = budget.trajectory(arc, arc.values, (min(arc.span[0], 0) - margin, max(arc.span[1], 0) + margin), None)
+    if trajectory.impact:
+        return []
+
+    def cost(shift: float) -> float:
+        def shifted(seconds: Floats) -> Floats:
+            return trajectory.vectors(seconds + shift)
+
+        budget.pay_for_models(arc)
+        total = 0.0
+        for m in arc.fitted:
+            miss = m.residual(m.compute(shifted, arc.values).values)
+            if m.observations.kind == "frequency":
+                miss = miss - np.median(miss)  # the beacon's own offset is not known yet
+            total += float(np.abs(miss / m.sigma).sum())
+        return total
+
+    shifts = np.linspace(-period / 2, period / 2, _SHIFTS)
+    around = np.linspace(-1, 1, _FINE_SHIFTS) * (shifts[1] - shifts[0])
+    dips = shifts[dips_of(np.array([cost(shift) for shift in shifts]))[:_MOST_DIPS]]
+    found = sorted(min((cost(shift), shift) for shift in dip + around) for dip in dips)
+    limit = _FAR_BEHIND * found[0][0] if found else math.inf
+    return [state_of(guess.epoch, trajectory.vectors(np.array([t]))[0]) for size, t in found if size <= limit]

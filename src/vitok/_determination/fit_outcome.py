@@ -1,0 +1,297 @@
+"""What a fit found."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm, rms, spread
+from vitok._core.errors import NoSolutionError, VitokError
+from vitok._core.state import State, state_of, vector_of
+from vitok._core.time import Time, concatenate
+from vitok._determination.arc import Arc, reach
+from vitok._determination.choices import Choices, drag_history, measurement_noises
+from vitok._determination.fit_plan import FitPlan
+from vitok._determination.judging.cautions import Doubt, rejection_reasons
+from vitok._determination.noise.noisy_arc import FOUND_PREFIX
+from vitok._determination.noise.smoothing import Smoothed
+from vitok._determination.noise.uncertainty import Covariance, Uncertainty, considered_sigmas
+from vitok._determination.residuals import Residuals, tabulate
+from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._dynamics.process_noise import GROUP
+from vitok._dynamics.trajectory import STATE_NAMES
+from vitok._environment.sky import Sky
+from vitok._estimation.estimates import Estimate
+from vitok._estimation.problem import Solution
+from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.comparison import NOT_COMPARED, Comparison, compare
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.given_orbit import GivenOrbit
+from vitok._orbit.mean_elements import ExportedTle
+from vitok._orbit.mission import Case, Source, impact_sentence
+from vitok._orbit.propagation import ForceBudget, force_budget, known_orbit, unused_manoeuvres
+from vitok._orbit.tle_export import export_tle
+from vitok._tracking.torque import Torque
+
+_SHORTEST_FORECAST = 2.0
+"""Seconds. Less than this past the data is only the rounding of the orbit's ends."""
+
+
+class Solved(NamedTuple):
+    case: Case
+    """With all the forces that the fit had in the end."""
+    arc: Arc
+    solution: Solution | None
+    """None if nothing was estimated."""
+    refined: Smoothed | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FittedManoeuvre:
+    fitted: Manoeuvre
+    """With its covariance, if it was estimated."""
+    planned: Manoeuvre
+    time_sigma: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    solved: Solved
+    state: State
+    orbit: Flight
+    span: tuple[Time, Time]
+    """The fitted part of the orbit."""
+    values: Mapping[str, float]
+    """Of every parameter, estimated or not."""
+    parameters: Mapping[str, Estimate]
+    """Those that the user asked for."""
+    covariance: Floats
+    held: list[str]
+    uncertainty: Uncertainty | None
+    choices: Choices | None
+    residuals: Mapping[str, Residuals]
+    checks: Mapping[str, Residuals]
+    sigma: float
+    manoeuvres: list[FittedManoeuvre]
+    momentum: tuple[Floats, Floats, Floats] | None
+    """Seconds from the epoch, and the wheels' momentum as measured and as modelled."""
+    comparison: Comparison | None
+    forecast_comparison: Comparison | None
+    given: Source | None
+    moved_m: float | None
+    """From the `given` orbit."""
+    budget: ForceBudget | None
+    warnings: list[str]
+    failure: str | None
+    doubts: Sequence[Doubt] = ()
+    tle: ExportedTle | None = None
+
+    @property
+    def case(self) -> Case:
+        return self.solved.case
+
+    @property
+    def iterations(self) -> int:
+        return self.solved.solution.iterations if self.solved.solution else 0
+
+    @property
+    def is_formal(self) -> bool:
+        return self.case.forces.noise is None
+
+
+def outcome(
+    given: Source | None,
+    plan: FitPlan,
+    solved: Solved,
+    ends: tuple[float, float],
+    span: tuple[Time, Time],
+    warnings: list[str],
+) -> Fit:
+    """`ends` is how far the orbit is wanted, in seconds from the epoch, and `span` the fitted part."""
+    solved, values = _with_expected_noise(solved)
+    case, arc, solution, refined = solved
+    sky = arc.fitted[0].setting.sky
+    uncertainty = None
+    if solution:
+        considered = considered_sigmas(plan.consider, arc, solution.parameters)
+        levels = refined.model.levels if refined and case.forces.noise else None
+        uncertainty = Uncertainty(arc, solution, values, levels, considered)
+    orbit, covariance, budget = _orbit(arc, uncertainty, values, sky, ends, warnings)
+    warnings += _data_warnings(case, orbit, span, bool(budget and budget.drag))
+
+    for m in [*arc.checks, *(() if solution else arc.fitted)]:
+        m.weigh(orbit.motion, values)
+    reasons = rejection_reasons(arc, solution) if solution else None
+    residuals = tabulate(arc.fitted, arc.modelled(orbit.motion, values), orbit.motion, reasons)
+    checked = [m.modelled(orbit.motion, values) for m in arc.checks]
+    scaled = np.concatenate([(r.value / r.sigma)[r.used].ravel() for kind, r in residuals.items() if kind != "torque"])
+
+    asked, chosen = _estimates(plan, solution, covariance)
+    torque = next((m for m in arc.fitted if isinstance(m, Torque)), None)
+    comparison, forecast_comparison = _comparisons(case, orbit, span, warnings)
+    return Fit(
+        solved=solved,
+        state=state_of(sky.epoch, orbit.motion(np.zeros(1))[0]),
+        orbit=orbit,
+        span=span,
+        values=values,
+        parameters=asked,
+        covariance=covariance.of_parameters(list(asked)) if covariance else np.zeros((0, 0)),
+        held=[name for name in solution.held if name in asked] if solution else [],
+        uncertainty=uncertainty,
+        choices=_choices(plan, refined, chosen, orbit) if refined else None,
+        residuals=residuals,
+        checks=tabulate(arc.checks, checked, orbit.motion),
+        sigma=rms(scaled),
+        manoeuvres=_manoeuvres(solved, values, covariance),
+        momentum=torque.history(orbit.motion, values) if torque else None,
+        comparison=comparison,
+        forecast_comparison=forecast_comparison,
+        given=given,
+        moved_m=_distance_from(given, solved, orbit) if given is not None and arc.dynamics and solution else None,
+        budget=budget,
+        warnings=warnings,
+        failure=solution.failure if solution else None,
+    )
+
+
+def with_tle(fit: Fit) -> Fit:
+    """Only a fit that has passed every test hands on a TLE."""
+    dynamics, warnings = fit.solved.arc.dynamics, list(fit.warnings)
+    if fit.failure or dynamics is None:
+        return fit
+    return replace(
+        fit, tle=export_tle(fit.case, dynamics, fit.orbit, fit.span, fit.values, warnings), warnings=warnings
+    )
+
+
+def _with_expected_noise(solved: Solved) -> tuple[Solved, dict[str, float]]:
+    """The fitted noise goes into the forces, where it fades before and after the data. With it come all values."""
+    case, arc, solution, _ = solved
+    values = arc.values | (solution.by_name if solution else {})
+    if (grid := case.forces.noise) is None:
+        return solved, values
+    sky = arc.fitted[0].setting.sky
+    start, stop = arc.flown_span
+    grid = grid.fitted(grid.numbers(sky.epoch + start, sky.epoch + stop), values)
+    case = replace(case, forces=replace(case.forces, noise=grid))
+    return solved._replace(case=case), values | grid.expected(grid.numbers_over(sky))
+
+
+def _orbit(
+    arc: Arc,
+    uncertainty: Uncertainty | None,
+    values: Mapping[str, float],
+    sky: Sky,
+    ends: tuple[float, float],
+    warnings: list[str],
+) -> tuple[Flight, Covariance | None, ForceBudget | None]:
+    if isinstance(arc.given, GivenOrbit):
+        covariance = Covariance(uncertainty, None, ends, None) if uncertainty else None
+        return Flight(sky, ends, arc.given, arc.given.jumps), covariance, None
+    dynamics, needed = arc.dynamics, reach([*arc.fitted, *arc.checks])
+    assert dynamics is not None
+    flown = (min(needed[0], ends[0]), max(needed[1], ends[1]))
+    names = [p.name for p in uncertainty.unknowns(dynamics, flown)] if uncertainty else None
+    trajectory = arc.trajectory(values, flown, names)
+    if impact := trajectory.impact:
+        if needed[0] < impact.seconds < needed[1]:
+            raise NoSolutionError(f"{impact_sentence(trajectory, sky.epoch)} There are data beyond that.")
+        warnings.append(f"{impact_sentence(trajectory, sky.epoch)} It ends there.")
+        ends = (ends[0], impact.seconds) if impact.seconds > 0 else (impact.seconds, ends[1])
+    covariance = Covariance(uncertainty, dynamics, flown, trajectory) if uncertainty else None
+    moves = covariance and not set(trajectory.columns).isdisjoint(names or ())
+    orbit = Flight(
+        sky, ends, trajectory.vectors, trajectory.jumps, covariance.of_state if covariance and moves else None
+    )
+    warnings += [*dynamics.warnings, *dynamics.check_attitude(*ends)]
+    return orbit, covariance, force_budget(dynamics, orbit, values)
+
+
+def _data_warnings(case: Case, orbit: Flight, span: tuple[Time, Time], drag: bool) -> list[str]:
+    warnings = case.data.check(concatenate(span), precise=True, drag=True) if drag else []
+    warnings += case.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=drag)
+    return warnings + unused_manoeuvres(case, orbit.start, orbit.stop)
+
+
+def _estimates(
+    plan: FitPlan, solution: Solution | None, covariance: Covariance | None
+) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+    """Of the parameters that were asked for, and of those that the fit chose. Unseen ones are left out."""
+    if solution is None or covariance is None:
+        return {}, {}
+    unseen, values = set(solution.unseen), solution.by_name
+    shown = [p for p in solution.parameters if p.name not in unseen and GROUP not in p.groups]
+    shown = [p for p in shown if not p.name.startswith(FOUND_PREFIX)]
+    sigmas = covariance.sigmas([p.name for p in shown]).tolist()
+    estimates = {p.name: Estimate(values[p.name], sigma, p.unit) for p, sigma in zip(shown, sigmas, strict=True)}
+    if not plan.automatic:
+        return estimates, {}
+    return {name: estimates.pop(name) for name in STATE_NAMES if name in estimates}, estimates
+
+
+def _choices(plan: FitPlan, refined: Smoothed, chosen: Mapping[str, Estimate], orbit: Flight) -> Choices:
+    return Choices(
+        parameters=chosen,
+        size_is_assumed=plan.size_is_assumed,
+        noises=measurement_noises(refined),
+        levels=refined.model.levels if refined.model.grid else None,
+        drag=drag_history(refined, orbit.motion),
+        searched=plan.find_manoeuvres,
+    )
+
+
+def _manoeuvres(solved: Solved, values: Mapping[str, float], covariance: Covariance | None) -> list[FittedManoeuvre]:
+    manoeuvres = solved.case.forces.manoeuvres
+    estimated = solved.solution.by_name if solved.solution else {}
+    names = [p.name for m in manoeuvres for p in (*m.parameters, *m.timing[:1]) if p.name in estimated]
+    joint = covariance.of_parameters(names) if covariance and names else np.zeros((0, 0))
+    place = {name: k for k, name in enumerate(names)}
+    spreads = solved.refined.time_spreads if solved.refined else {}
+    fitted = []
+    for m in manoeuvres:
+        axes = [k for k, p in enumerate(m.parameters) if p.name in place]
+        own, places = np.zeros((3, 3)), [place[m.parameters[k].name] for k in axes]
+        own[np.ix_(axes, axes)] = joint[np.ix_(places, places)]
+        time_sigma = None
+        if m.delay_name in place:
+            time_sigma = max(float(np.sqrt(joint.diagonal()[place[m.delay_name]])), spreads.get(m.name, 0.0))
+        fitted.append(FittedManoeuvre(replace(m.with_values(values), covariance=own if axes else None), m, time_sigma))
+    return fitted
+
+
+def _comparisons(
+    case: Case, orbit: Flight, span: tuple[Time, Time], warnings: list[str]
+) -> tuple[Comparison | None, Comparison | None]:
+    """With the reference orbit: over the data, and past them."""
+    told: list[str] = []
+    within = compare(orbit, case.reference, (span[0], min(span[1], orbit.stop)), told)
+    ahead = None
+    if orbit.stop - span[1] > _SHORTEST_FORECAST:
+        ahead = compare(orbit, case.reference, (span[1] + 1e-3, orbit.stop), told)
+    misses = [warning for warning in told if warning.startswith(NOT_COMPARED)]
+    warnings += [warning for warning in told if warning not in misses] + ([] if within or ahead else misses[:1])
+    return within, ahead
+
+
+def _distance_from(given: Source, solved: Solved, orbit: Flight) -> float | None:
+    """The rms distance over the data, or None if the given orbit does not reach them."""
+    arc = solved.refined.model.plain.arc if solved.refined else solved.arc
+    start, stop = max(arc.span[0], orbit.span[0]), min(arc.span[1], orbit.span[1])
+    seconds, epoch = spread(start, stop, 200), orbit.sky.epoch
+    with suppress(VitokError):
+        if isinstance(given, Ephemeris):
+            comparison = compare(orbit, given, (epoch + start, epoch + stop), [])
+            return comparison.rms_m if comparison else None
+        flown = arc.first_trajectory
+        if not isinstance(given, State):
+            positions = GivenOrbit(given, orbit.sky)(seconds)
+        elif flown and not flown.impact and np.allclose(flown.vectors(np.zeros(1))[0], vector_of(given), rtol=1e-12):
+            positions = flown.vectors(seconds)
+        else:
+            case = solved.refined.model.plain.case if solved.refined else solved.case
+            positions = known_orbit(case, epoch + start, epoch + stop, False, []).vectors(epoch + seconds)
+        return rms(norm(orbit.motion(seconds)[:, :3] - positions[:, :3]))
+    return None

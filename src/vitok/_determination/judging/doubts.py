@@ -1,0 +1,144 @@
+"""Judging a fit: whether it is an answer at all, and every reason not to trust it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.arrays import norm
+from vitok._core.constants import EARTH_RADIUS
+from vitok._core.errors import listing
+from vitok._core.state import State, perigee_of
+from vitok._determination.fit_outcome import Fit
+from vitok._determination.judging.cautions import Doubt, held_cautions, stations_left_out
+from vitok._determination.judging.residual_doubts import residual_doubts, unexplained
+from vitok._determination.noise.noisy_arc import FOUND, FOUND_PREFIX
+from vitok._dynamics.trajectory import STATE_NAMES
+from vitok._estimation.problem import TWIN_CORRELATION
+from vitok._orbit.distances import FAR, FAR_FROM_THE_REFERENCE, far_from_reference, sigma_over, tle_error
+from vitok._orbit.ephemeris import Ephemeris
+
+FAR_FROM_THE_TLE = "it lies far from the given TLE"
+_WEAK_ORBIT = 1e-3
+"""An orbit whose position sigma passes this share of its radius gets a warning."""
+_PLAUSIBLE = {"cd": (0.5, 8.0), "cr": (0.3, 3.0)}
+_STRONG_NOISE = 16.0
+
+
+def judged(fit: Fit) -> Fit:
+    failure = unexplained(fit) or fit.failure
+    if fit.solved.solution and fit.solved.solution.is_undetermined and not unexplained(fit):
+        return fit
+    doubts = [*residual_doubts(fit), *_station_doubts(fit)]
+    if not failure:
+        doubts += [*_orbit_doubts(fit), *_parameter_doubts(fit), *_refinement_doubts(fit), *_distance_doubts(fit)]
+    told = [doubt.warning for doubt in doubts] + ([] if failure else _remarks(fit))
+    return replace(fit, failure=failure, doubts=doubts, warnings=list(dict.fromkeys([*fit.warnings, *told])))
+
+
+def _station_doubts(fit: Fit) -> Iterator[Doubt]:
+    arc, solution = fit.solved.arc, fit.solved.solution
+    if solution and solution.bad_sources:
+        misfits, source = arc.misfits(solution.residual, fit.values, fit.orbit.motion), arc.labels().source
+        for number, warning in zip(solution.bad_sources, stations_left_out(arc, solution), strict=True):
+            yield Doubt("a station was left out", warning, suspicious=bool(np.median(misfits[source == number]) > 1))
+
+
+def _orbit_doubts(fit: Fit) -> Iterator[Doubt]:
+    if fit.solved.arc.dynamics is None or not fit.orbit.carried:
+        return
+    depth = EARTH_RADIUS - float(perigee_of(fit.orbit.vectors(min(fit.span[1], fit.orbit.stop))))
+    if depth > 0:
+        yield Doubt(
+            "its perigee is underground",
+            f"The perigee is {depth / 1e3:.0f} km below the ground. Unless this object is falling, check the frame, "
+            "the units and the times, and add data.",
+            suspicious=True,
+        )
+    spread = np.sqrt(np.trace(fit.orbit.covariance(fit.state.epoch)[:3, :3]))
+    if spread > _WEAK_ORBIT * norm(fit.state.position_m):
+        warning = f"The state is weakly determined: its position is uncertain by {spread / 1e3:.0f} km. Add data."
+        yield Doubt("the data say little of the orbit", warning)
+
+
+def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:
+    if (solution := fit.solved.solution) is None:
+        return
+    for warning in held_cautions(solution, lambda name: not name.startswith(FOUND_PREFIX)):
+        yield Doubt("the data leave some parameters open", warning)
+    craft, absurd = fit.case.spacecraft, []
+    for name, estimate in {**fit.parameters, **(fit.choices.parameters if fit.choices else {})}.items():
+        if (word := name.partition(".")[0]) in _PLAUSIBLE:
+            # A user who gives an unusual coefficient, or no size at all, is using it as a scale.
+            given, (low, high) = getattr(craft, word), _PLAUSIBLE[word]
+            low, high = min(low, given / 3), max(high, 2 * given)
+            if fit.choices and fit.choices.size_is_assumed:
+                low, high = 0.0, np.inf
+            if not low - 3 * estimate.sigma < estimate.value < high + 3 * estimate.sigma:
+                absurd.append(f"{name} = {estimate.value:.3g}")
+    if absurd:
+        yield Doubt(
+            "a coefficient came out absurd",
+            f"No real surface has {listing(absurd, 4)}, so that stands in for something else. Check "
+            "spacecraft.mass_kg and spacecraft.area_m2, and look for a manoeuvre or a steady thrust.",
+        )
+
+
+def _refinement_doubts(fit: Fit) -> Iterator[Doubt]:
+    if fit.solved.refined is None or fit.choices is None:
+        return
+    found, levels = [m for m in fit.manoeuvres if m.fitted.group == FOUND], fit.choices.levels
+    if found and 40 * len(found) > sum(noise.freedom for noise in fit.solved.refined.noises) > 0:
+        warning = "The data are few for the manoeuvres that were found, and a fault in them could look the same."
+        yield Doubt("few data support its manoeuvres", warning, suspicious=True)
+    if levels and (factor := max(map(levels.factor, levels.groups))) >= _STRONG_NOISE:
+        yield Doubt(
+            "a force seems to be missing",
+            f"The data ask for {factor:.0f} times the usual process noise, and the uncertainties allow for that. "
+            "Look for a thrust, a leak, or a force that is turned off or too rough.",
+            suspicious=True,
+        )
+
+
+def _distance_doubts(fit: Fit) -> Iterator[Doubt]:
+    if fit.moved_m and fit.given is not None and not isinstance(fit.given, State | Ephemeris):
+        time = fit.span[0] + np.linspace(0.05, 0.95, 5) * float(min(fit.span[1], fit.orbit.stop) - fit.span[0])
+        usual = tle_error(fit.given, time)
+        has_moved = any(norm(m.fitted.delta_v) > 0.01 for m in fit.manoeuvres)
+        if not has_moved and fit.moved_m > FAR * np.hypot(usual, sigma_over(fit.orbit, time)):
+            yield Doubt(
+                FAR_FROM_THE_TLE,
+                f"The fitted orbit lies {fit.moved_m / 1e3:.0f} km from the given TLE, where one of that age errs by "
+                f"about {usual / 1e3:.0f} km. Unless the TLE is known to be poor, check the time scale, the "
+                "stations' longitudes and that this is the right object: those mistakes leave the residuals clean.",
+                suspicious=True,
+            )
+    for part, comparison in (("orbit", fit.comparison), ("forecast", fit.forecast_comparison)):
+        if warning := far_from_reference(fit.orbit, fit.case.reference, comparison, part):
+            yield Doubt(FAR_FROM_THE_REFERENCE, warning)
+
+
+def _remarks(fit: Fit) -> list[str]:
+    """What is worth knowing, and no reason to doubt the orbit."""
+    if (solution := fit.solved.solution) is None:
+        return []
+    remarks = []
+    # The bias of a station that was left out needs no second warning.
+    left_out = {str(name) for r in fit.residuals.values() for name in set(r.station) - set(r.station[r.used])}
+    if unseen := [name for name in solution.unseen if name.partition(".")[2] not in left_out]:
+        remarks.append(f"No measurement depends on {listing(unseen)}, so the starting values were kept.")
+    # The state's own components are always tangled, and nobody reads them one by one.
+    names = [None if name in (*STATE_NAMES, *fit.held) else name for name in fit.parameters]
+    sigmas = np.sqrt(fit.covariance.diagonal())
+    tangled = np.argwhere(np.triu(np.abs(fit.covariance) > TWIN_CORRELATION * np.outer(sigmas, sigmas), 1))
+    if pairs := [f"{names[i]} from {names[j]}" for i, j in tangled if names[i] and names[j]]:
+        remarks.append(
+            f"The data can hardly tell {listing(pairs, 4)}. The orbit is not harmed, but do not rely on their values."
+        )
+    for found in (m for m in fit.manoeuvres if m.fitted.group == FOUND):
+        middle = found.fitted.time + found.fitted.duration / 2
+        remarks.append(
+            f"An undeclared manoeuvre of {norm(found.fitted.delta_v):.3g} m/s was found at {middle.iso(digits=0)} "
+            f"UTC, give or take {found.time_sigma:.0f} s, and is part of the orbit."
+        )
+    return remarks

@@ -1,0 +1,1 @@
+"""Process noise, measurement noise and undeclared manoeuvres, and the covariance that follows."""

@@ -1,0 +1,220 @@
+"""Finding the least-squares orbit, from a first guess or from none."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vitok._core.arrays import norm
+from vitok._core.errors import InputError, NoSolutionError, listing
+from vitok._core.parameters import Parameter, words_for
+from vitok._core.state import Motion, State, state_of, vector_of
+from vitok._core.time import Time
+from vitok._determination.arc import LOST, Arc
+from vitok._determination.first_guess.budget import Budget, refuse_long_gaps
+from vitok._determination.first_guess.candidates import Candidates, is_one_radio_pass
+from vitok._determination.first_guess.growth import Grower, Grown
+from vitok._determination.fit_plan import FitPlan
+from vitok._determination.part_fit import solve_part
+from vitok._dynamics.model import Dynamics
+from vitok._dynamics.trajectory import STATE_NAMES
+from vitok._estimation.linear import LinearSystem
+from vitok._estimation.objective import point_at
+from vitok._estimation.priors import independent
+from vitok._estimation.problem import Solution
+from vitok._estimation.solver import MOST_ITERATIONS, solve
+from vitok._orbit.given_orbit import given_orbit
+from vitok._orbit.mission import Case, move, state_near
+from vitok._spacecraft.attitude import AttitudeLaw
+from vitok._spacecraft.wheels import WheelSpeeds
+from vitok._tracking.measurement import Measurement, Setting
+from vitok._tracking.torque import Torque
+from vitok._tracking.tracking_set import Batch
+
+_LINEAR_REACH = 0.03
+"""A first step that moves the orbit by more than this share of its radius cannot be trusted."""
+_EVALUATIONS = 16
+"""What a fit under all forces may take when the search's work is spent, if its orbit is promising."""
+_FEWEST_EVALUATIONS = 5
+_HOPELESS_EVALUATIONS = 4
+_HOPELESS_SHARE = 0.1
+_LARGE_PART = 0.3
+_NOISY = 5.0
+
+
+@dataclass(frozen=True)
+class OrbitSearch:
+    """The way from a first guess, or from none, to the least-squares orbit."""
+
+    case: Case
+    plan: FitPlan
+    fitted: Sequence[Batch]
+    setting: Setting
+    measurements: Sequence[Measurement]
+    span: tuple[Time, Time]
+    lenient: bool = False
+    """Whether to pass over parameters that are asked for and do not exist."""
+    effort: float = 1.0
+    """What the bound on the search's work is multiplied by."""
+
+    def with_wheels(self, telemetry: WheelSpeeds) -> "OrbitSearch":
+        sky, span, unloadings = self.setting.sky, self.span, self.case.forces.manoeuvres
+        orbit: Motion = np.asarray  # telemetered attitude never asks for the orbit
+        if isinstance(self.case.spacecraft.attitude, AttitudeLaw):
+            # A law takes the attitude from the orbit, so the tracking data must give a good one first.
+            arc, solution = replace(self, lenient=True).solved([])
+            values = arc.values | (solution.by_name if solution else {})
+            orbit = arc.given or arc.trajectory(values, (sky.start, sky.stop), None).vectors
+        firing = [((t := float(m.time - sky.epoch)) - m.spread, t + m.duration + m.spread) for m in unloadings]
+        torque = Torque(
+            telemetry, firing, orbit, self.setting, (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
+        )
+        return replace(self, measurements=[*self.measurements, torque])
+
+    def solved(self, warnings: list[str]) -> tuple[Arc, Solution | None]:
+        """Where no orbit explains the data, the best that was found. It is for the caller to judge."""
+        # Trial orbits can be wild enough to overflow, and are then dropped for their cost.
+        with np.errstate(all="ignore"):
+            return self._on_given_orbit(warnings) or self._integrated()
+
+    def _on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
+        """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
+        source, sky = self.case.source, self.setting.sky
+        own = words_for(p for m in self.measurements for p in m.parameters)
+        if self.lenient:
+            own |= set(self.plan.estimate) - {"state", "cr", "cd", "empirical", "impulses", "burns", "unloadings"}
+        if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
+            return None
+        arc = Arc(self.case, self.measurements, given_orbit(source, sky, self.span, warnings))
+        return arc, self._solve(arc, Budget(self.effort))
+
+    def _integrated(self) -> tuple[Arc, Solution | None]:
+        case, epoch = self.case, self.setting.sky.epoch
+        if case.source is None:
+            return self._from_data()
+        guess = state_near(case.source, epoch, case.data)
+        refuse_long_gaps(self._fitted, guess)
+        budget = Budget(self.effort)
+        budget.size_up(self._fitted, vector_of(guess))
+        arc, direct = None, None
+        try:
+            arc = self._arc(move(case, guess, epoch))
+            chosen = self._chosen(arc)
+            if [p.name for p in chosen[:6]] != list(STATE_NAMES):
+                return arc, self._solve(arc, budget)
+            if self._is_close(arc, chosen, budget):
+                direct = self._solve(arc, budget)
+        except NoSolutionError:
+            if "state" not in self.plan.estimate:
+                raise
+        candidates = self._candidates(budget)
+        if arc and direct and self._is_final(arc, direct):
+            return arc, self._unmirrored(arc, direct, candidates)
+        candidates.from_guess(guess)
+        return self._best(candidates, arc, direct)
+
+    def _from_data(self) -> tuple[Arc, Solution | None]:
+        if "state" not in self.plan.estimate:
+            raise InputError(
+                'Without an [orbit] there is nothing to hold fixed. Add "state" to fit.estimate, or add one.'
+            )
+        candidates = self._candidates(Budget(self.effort))
+        candidates.from_data()
+        if not candidates.growths and sum(m.sigma.size for m in self._fitted) < len(STATE_NAMES):
+            raise NoSolutionError(f"These data are too few to determine the state ({listing(STATE_NAMES)}). Add data.")
+        return self._best(candidates, None, None)
+
+    def _best(self, candidates: Candidates, given: Arc | None, direct: Solution | None) -> tuple[Arc, Solution | None]:
+        """`given` is the arc at the user's own guess, which any prior on the state is centred on."""
+        grown = candidates.best(self._state_in(given.values) if given else None)
+        grew = None
+        if grown is not None:
+            # A wrong orbit may lack parameters that the right one has, such as `cd`.
+            search = self if given or grown.misfit < 1 else replace(self, lenient=True)
+            with suppress(NoSolutionError):
+                arc = given or self._arc(grown.state)
+                solution = search._solve(arc, candidates.budget, grown)
+                if solution and (direct is None or _typical(solution) < _typical(direct)):
+                    grew = arc, solution
+        if grew:
+            return grew[0], self._unmirrored(*grew, candidates)
+        if given and direct:
+            return given, direct
+        raise NoSolutionError(f"No orbit was found that explains the data. {candidates.reason}")
+
+    def _is_final(self, arc: Arc, solution: Solution) -> bool:
+        """Whether a fit straight from the user's guess leaves nothing to search for."""
+        if solution.iterations == self.plan.most_iterations < MOST_ITERATIONS:
+            return True
+        return solution.converged and (np.quantile(np.abs(solution.residual), 0.8) < _NOISY or arc.misfit(solution) < 1)
+
+    def _unmirrored(self, arc: Arc, solution: Solution, candidates: Candidates) -> Solution | None:
+        """The solution, or its mirror image if the data or the guess prefer that."""
+        has_prior = bool(words_for(solution.parameters[:6]) & set(self.plan.priors))
+        is_undetermined = bool(set(solution.held) & set(STATE_NAMES))
+        if has_prior or is_undetermined or not is_one_radio_pass(self._fitted):
+            return solution
+        found = self._state_in(solution.by_name)
+        other = candidates.other_side(found, self._state_in(arc.values))
+        return self._solve(arc, candidates.budget, other) if other else solution
+
+    def _candidates(self, budget: Budget) -> Candidates:
+        plan = self.plan
+        grower = Grower(self.case, self.fitted, self.setting, plan.estimate, self.span, plan.outliers, budget)
+        return Candidates(grower, self._fitted)
+
+    @property
+    def _fitted(self) -> list[Measurement]:
+        return [m for m in self.measurements if not m.options.check_only]
+
+    def _state_in(self, values: Mapping[str, float]) -> State:
+        return state_of(self.setting.sky.epoch, np.array([values[name] for name in STATE_NAMES]))
+
+    def _arc(self, state: State) -> Arc:
+        dynamics = Dynamics(self.setting.sky, self.case.spacecraft, self.case.forces, vector_of(state), self.span)
+        return Arc(self.case, self.measurements, (dynamics, vector_of(state)))
+
+    def _chosen(self, arc: Arc) -> list[Parameter]:
+        is_lenient = self.lenient or self.plan.automatic
+        return arc.chosen([word for word in self.plan.estimate if not is_lenient or arc.knows(word)])
+
+    def _solve(self, arc: Arc, budget: Budget, grown: Grown | None = None) -> Solution | None:
+        """The fit under all forces, from a grown orbit or else from the arc's own."""
+        chosen = self._chosen(arc)
+        if not chosen:
+            return None
+        plan = replace(self.plan, priors={}) if self.lenient else self.plan
+        priors = plan.priors_for(chosen, self.case.forces.manoeuvres)
+        least = max(_FEWEST_EVALUATIONS, self.effort * _EVALUATIONS * self.plan.most_iterations / MOST_ITERATIONS)
+        share = 1.0
+        if grown and not (grown.misfit < LOST and grown.share > _LARGE_PART):
+            least, share = max(2, self.effort * _HOPELESS_EVALUATIONS), _HOPELESS_SHARE
+        problem = budget.metered(arc, arc.problem(chosen, priors, self.plan.outliers), least, share=share)
+        start = grown.values | dict(zip(STATE_NAMES, vector_of(grown.state), strict=True)) if grown else {}
+        begin = np.array([start.get(p.name, p.value) for p in chosen])
+        if grown and grown.share < 1 and grown.misfit < 1 and self.plan.outliers:
+            return solve_part(arc, problem, begin, grown.window, self.plan.most_iterations)
+        return solve(problem, begin, self.plan.most_iterations)
+
+    def _is_close(self, arc: Arc, chosen: Sequence[Parameter], budget: Budget) -> bool:
+        """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""
+        names, values = [p.name for p in chosen], np.array([p.value for p in chosen])
+        point = point_at(budget.metered(arc, arc.problem(chosen), 1), values)
+        if not point.finite:
+            return False
+        scale = np.array([p.plausible * (0.01 if p.essential else 1) for p in chosen])
+        near = independent(np.arange(len(chosen)), np.zeros(len(chosen)), scale)
+        system = LinearSystem(point.stages, point.triangles(np.ones(len(point.residual))), near, scale)
+        trajectory = arc.trajectory(arc.values, arc.span, names)
+        seconds = np.linspace(*arc.span, 50)
+        by_name = dict(zip(names, system.step(), strict=True))
+        shift = trajectory.sensitivity(seconds)[:, :3] @ [by_name.get(name, 0.0) for name in trajectory.columns]
+        left, before = np.median(np.abs(point.after(system))), np.median(np.abs(point.residual))
+        explained = left < max(100.0, 0.1 * before)
+        return bool(explained and np.max(norm(shift) / norm(trajectory.vectors(seconds)[:, :3])) < _LINEAR_REACH)
+
+
+def _typical(solution: Solution) -> float:
+    """Low for an orbit that explains nearly half of the data, whatever it makes of the rest."""
+    return float(np.quantile(np.abs(solution.residual), 0.4))

@@ -1,1 +1,0 @@
-"""Built-in examples. Their data are simulated when they are written out."""

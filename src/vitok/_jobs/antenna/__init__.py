@@ -1,0 +1,1 @@
+"""Find statistics over all possible passes."""

@@ -1,0 +1,1 @@
+"""Reconstruct attitude from gyros and magnetometers."""

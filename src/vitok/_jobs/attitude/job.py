@@ -1,0 +1,98 @@
+"""The attitude job."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.constants import DAY
+from vitok._core.errors import InputError
+from vitok._core.time import Time, concatenate
+from vitok._estimation.estimates import estimates_of
+from vitok._jobs.attitude.comparison import compared
+from vitok._jobs.attitude.geometry import derived
+from vitok._jobs.attitude.inputs import attitude_plan
+from vitok._jobs.attitude.page import attitude_page, attitude_summary, attitude_verdict
+from vitok._jobs.attitude.reconstruction import History, reconstruct
+from vitok._jobs.attitude.result import AttitudeResult
+from vitok._jobs.attitude.tables import AttitudeScenario
+from vitok._jobs.files import attitude_files, timed_csv
+from vitok._jobs.magcal.inputs import in_span, magnetometers_of
+from vitok._jobs.magcal.job import calibrated_along_orbit
+from vitok._jobs.magcal.magnetometers import Magnetometer
+from vitok._jobs.magcal.page import magcal_summary
+from vitok._jobs.result import Output
+from vitok._jobs.running import Overrides, checked, running, title
+from vitok._orbit.mission import Case
+from vitok._report.summaries import envelope
+from vitok._scenario.loading import ScenarioLike
+from vitok._scenario.mission import case_of
+from vitok._scenario.sources import known_dates
+
+
+def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeResult:
+    """Reconstruct the attitude from gyro and magnetometer telemetry, with no first guess."""
+    with running("attitude", AttitudeScenario, scenario, overrides) as loaded:
+        table = loaded.scenario
+        case = case_of(table.model_copy(update={"compare": None}))
+        warnings = list(case.warnings)
+        dates = known_dates(table, case.source)
+        whole = magnetometers_of(table, dates, warnings)
+        plan = attitude_plan(table, dates, warnings)
+        inside = [replace(m, samples=in_span(m.samples, table)) for m in whole]
+        if any(len(a.samples) > len(b.samples) for a, b in zip(whole, inside, strict=True)):
+            inside = _with_scales(table, case, whole, inside)
+        magnetic, orbit = calibrated_along_orbit(table, case, inside, [plan.gyro.time], warnings)
+        found = reconstruct(plan, magnetic, orbit, warnings)
+        history = found.history()
+        time, point = concatenate(h.time for h in history), table.attitude.point_m
+        parts = [
+            derived(h, orbit, case.spacecraft, np.array(table.attitude.axis), np.array(point) if point else None)
+            for h in history
+        ]
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        turns = compared(table.compare, found, case.data, dates, warnings) if table.compare else None
+        body = attitude_summary(found, time, columns, turns) | magcal_summary(magnetic)
+        summary = envelope("attitude", body, warnings, found.failure, case.data)
+        output = Output(
+            lambda: attitude_verdict(found, summary),
+            lambda: attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary),
+            lambda: {} if found.failure else _attitude_files(history, time, columns, case),
+            loaded.inputs,
+        )
+        quaternions, rates, covariance = (
+            np.concatenate([getattr(h, name) for h in history]) for name in ("quaternions", "rates", "covariance")
+        )
+        return checked(
+            AttitudeResult(
+                summary=summary,
+                _output=output,
+                time=time,
+                quaternions=quaternions,
+                rates_rad_s=rates,
+                covariance=covariance,
+                parameters=estimates_of(found.solution)[0],
+            )
+        )
+
+
+def _with_scales(
+    table: AttitudeScenario, case: Case, whole: list[Magnetometer], inside: list[Magnetometer]
+) -> list[Magnetometer]:
+    """A short arc says little of a scale, so that is taken from all the telemetry within a day of it."""
+    near = [
+        replace(m, samples=m.samples.between(own.samples.time[0] - DAY, own.samples.time[-1] + DAY))
+        for m, own in zip(whole, inside, strict=True)
+    ]
+    try:
+        calibrations = calibrated_along_orbit(table, case, near, [], [])[0].calibrations
+    except InputError:  # an ephemeris may cover only the arc
+        return inside
+    return [m if c.scale_held else replace(m, scale=c.scale) for m, c in zip(inside, calibrations, strict=True)]
+
+
+def _attitude_files(history: list[History], time: Time, columns: Mapping[str, Floats], case: Case) -> dict[str, str]:
+    segments = [(h.time, h.quaternions) for h in history]
+    angles = timed_csv(list(columns), time, np.column_stack(list(columns.values())), 7)
+    return attitude_files(segments, case.spacecraft, "Reconstructed") | {"angles.csv": angles}

@@ -1,0 +1,1 @@
+"""Predict magnitudes, or fit the surface to measured ones."""

@@ -1,0 +1,1 @@
+"""Determine an orbit from tracking data."""

@@ -1,0 +1,118 @@
+"""The parts of a fit's report that show what it settled for itself."""
+
+import numpy as np
+
+from vitok._core.constants import DAY
+from vitok._determination.choices import Choices
+from vitok._determination.fit_outcome import Fit
+from vitok._determination.noise.noise_levels import TURNING_GROUP
+from vitok._determination.noise.noisy_arc import FOUND
+from vitok._dynamics.process_noise import ALONG, DRAG
+from vitok._report import charts
+from vitok._report.page import Section, Table, amount, short, to_sigma
+from vitok._report.summaries import Summary
+from vitok._tracking.kinds import KINDS
+
+_GROUPS = {DRAG: "Density", ALONG: "Push along the track", TURNING_GROUP: "Forces that turn with the orbit"}
+
+
+def choice_facts(fit: Fit) -> list[tuple[str, str]]:
+    facts = []
+    if fit.orbit.carried:
+        end, how = min(fit.span[1], fit.orbit.stop), "Formal sigma" if fit.is_formal else "Sigma"
+        ahead = float(fit.orbit.stop - end) / DAY
+        for time, when in [(end, "at the end of the data"), (fit.orbit.stop, f"{short(ahead)} days later")][
+            : 1 + (ahead > 0.01)
+        ]:
+            facts.append((f"{how} {when}", amount(float(np.sqrt(np.trace(fit.orbit.covariance(time)[:3, :3]))), "m")))
+    if choices := fit.choices:
+        words = dict.fromkeys(name.partition(".")[0] for name in choices.parameters)
+        chosen = [*words, *["process noise"] * bool(choices.levels), *["measurement noise"] * bool(choices.noises)]
+        facts += [("Also estimated", ", ".join(chosen))] if chosen else []
+        count = sum(m.fitted.group == FOUND for m in fit.manoeuvres)
+        facts += [("Undeclared manoeuvres", str(count or "none found"))] if choices.searched else []
+    return facts
+
+
+def choice_section(fit: Fit) -> Section | None:
+    if fit.choices is None:
+        return None
+    text = "The fit settled these for itself."
+    if fit.choices.size_is_assumed:
+        craft = fit.case.spacecraft
+        text += (
+            f" With no size given, it took {craft.area_m2:g} m² for {craft.mass_kg:g} kg, so cd and cr are only "
+            "scales for that."
+        )
+    tables = [table for table in _choice_tables(fit.choices) if table.rows]
+    return Section("Choices", text, tables) if tables else None
+
+
+def _choice_tables(choices: Choices) -> list[Table]:
+    parameters = [
+        [name, e.unit, to_sigma(e.value, e.sigma), short(e.sigma, 2)] for name, e in choices.parameters.items()
+    ]
+    noises = [
+        [
+            f"{noise.key}, {KINDS[noise.kind].title}",
+            "stated" if noise.is_stated else "estimated",
+            amount(noise.scatter, KINDS[noise.kind].unit.label),
+            short(noise.correlation, 2),
+            short(noise.factor, 2),
+        ]
+        for noise in choices.noises
+    ]
+    levels = choices.levels
+    groups = [
+        [
+            _GROUPS[group] + (f", {levels.drag_share:.0%} by the physics" if group == DRAG else ""),
+            "no" if levels.factor(group) == 1 else f"{levels.factor(group):.0f} times",
+        ]
+        for group in (levels.groups if levels else ())
+        if levels
+    ]
+    return [
+        Table(
+            ["Parameter", "Unit", "Value", "Sigma"],
+            parameters,
+            words=2,
+            folded=len(parameters) > 12,
+            caption="Parameters",
+        ),
+        Table(["Measurements", "Sigma", "Scatter", "Values that count as one", "Sigma widened by"], noises, words=2),
+        Table(["Process noise", "Raised by the data"], groups),
+    ]
+
+
+def drag_section(fit: Fit) -> Section | None:
+    history = fit.choices.drag if fit.choices else None
+    if history is None or len(history.time) < 2:
+        return None
+    modelled = history.modelled_m_s2 * 1e6
+    traces = [
+        charts.series("the data asked for", history.time, modelled * history.ratio, 0, lines=True),
+        charts.series("the model, with the given cd", history.time, modelled, 1, lines=True),
+    ]
+    text = (
+        f"The mean over each span. The data asked for {short(history.ratio.min(), 2)} to "
+        f"{short(history.ratio.max(), 2)} times the model's drag."
+    )
+    return Section("Drag", text, [charts.chart(traces, "drag, µm/s²", yaxis={"rangemode": "tozero"})])
+
+
+def found_section(summary: Summary) -> Section | None:
+    if FOUND not in summary:
+        return None
+    rows = [
+        [
+            f"{m['time'][:19]} ± {short(m['time_sigma_s'], 2)} s",
+            amount(m["size_m_s"], "m/s"),
+            *(f"{to_sigma(x, s)} ± {short(s, 2)}" for x, s in zip(m["delta_v_m_s"], m["sigma_m_s"], strict=True)),
+            f"{m['duration_s']:.0f} s" if m["duration_s"] else "too short to tell",
+        ]
+        for m in summary[FOUND]
+    ]
+    if not rows:
+        return Section("Undeclared manoeuvres", "The data show none.")
+    header = ["Time of its middle", "Size", "Radial, m/s", "Transverse, m/s", "Normal, m/s", "Duration"]
+    return Section("Undeclared manoeuvres", "They are part of the fitted orbit.", [Table(header, rows)])

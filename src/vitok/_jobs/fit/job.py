@@ -1,0 +1,51 @@
+"""The fit job."""
+
+from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_plan import FitPlan
+from vitok._determination.fitting import determine_orbit
+from vitok._jobs.fit.files import fit_files
+from vitok._jobs.fit.page import fit_page, fit_verdict
+from vitok._jobs.fit.result import FitResult
+from vitok._jobs.fit.summary import of_fit
+from vitok._jobs.result import Output
+from vitok._jobs.running import Overrides, checked, running, title
+from vitok._library.orbit import Orbit
+from vitok._orbit.mission import Case
+from vitok._report.summaries import envelope
+from vitok._scenario.fit_plan import fit_plan
+from vitok._scenario.loading import LoadedScenario, ScenarioLike
+from vitok._scenario.mission import case_of
+from vitok._scenario.schema import Scenario
+
+
+def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
+    """Determine an orbit from tracking data, and from any telemetry.
+
+    `scenario` is the path of a TOML file, or a dictionary with the same keys. `overrides` replaces single
+    keys, as in `{"fit.outliers": False}`. Raises `InputError`, or `NoSolutionError` with its `result`.
+    """
+    with running("fit", Scenario, scenario, overrides) as loaded:
+        case, plan = fit_plan(loaded.scenario, case_of(loaded.scenario))
+        return fit_result(loaded, case, plan, determine_orbit(case, plan))
+
+
+def fit_result(loaded: LoadedScenario[Scenario], case: Case, plan: FitPlan, outcome: Fit) -> FitResult:
+    summary = envelope("fit", of_fit(outcome), outcome.warnings, outcome.failure, case.data)
+    output = Output(
+        lambda: fit_verdict(outcome),
+        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, case.spacecraft, plan.stations),
+        lambda: fit_files(outcome, loaded.scenario.propagation),
+        loaded.inputs,
+    )
+    return checked(
+        FitResult(
+            summary=summary,
+            _output=output,
+            state=outcome.state,
+            orbit=Orbit(outcome.orbit),
+            parameters=outcome.parameters,
+            covariance=outcome.covariance,
+            residuals=outcome.residuals,
+            check=outcome.checks,
+        )
+    )

@@ -1,0 +1,55 @@
+"""The parts of a report that show the wheels and the unloadings."""
+
+import numpy as np
+
+from vitok._core.arrays import Floats, norm, rms
+from vitok._core.time import Time, concatenate, day_and_seconds
+from vitok._determination.fit_outcome import Fit
+from vitok._orbit.unloadings import UNLOADINGS
+from vitok._report import charts
+from vitok._report.page import Figure, Section, short
+
+
+def momentum_section(fit: Fit) -> Section | None:
+    if fit.momentum is None:
+        return None
+    seconds, measured, modelled = fit.momentum
+    time, traces = fit.orbit.sky.epoch + seconds, []
+    for k, axis in enumerate("xyz"):
+        points = charts.series(f"{axis} measured", time, measured[:, k], k, most=2500)
+        points["marker"] |= {"size": 5, "opacity": 0.35}
+        traces += [points, charts.series(f"{axis} modelled", time, modelled[:, k], k, lines=True, most=2500)]
+    text = (
+        "The wheels' momentum on body axes, between slews and unloadings. The model follows it to "
+        f"{short(rms(norm(measured - modelled)))} N m s rms, when it is started afresh in each stretch."
+    )
+    return Section("Stored momentum", text, [charts.chart(traces, "momentum, N m s", height=380)])
+
+
+def unloading_section(fit: Fit) -> Section | None:
+    pairs = [(m.planned, m.fitted) for m in fit.manoeuvres if m.planned.group == UNLOADINGS]
+    if not pairs:
+        return None
+    time = concatenate(told.time for told, _ in pairs)
+    told, found = (np.array([pair[k].delta_v for pair in pairs]) * 1e3 for k in (0, 1))
+    traces, text = [charts.series("telemetered", time, norm(told))], f"{len(pairs)} unloadings, as telemetered."
+    if any(m.covariance is not None for _, m in pairs):
+        sigmas = [np.sqrt(np.trace(m.covariance)) * 1e3 if m.covariance is not None else 0.0 for _, m in pairs]
+        bars = {"error_y": {"array": charts.numbers(np.array(sigmas)), "thickness": 1, "width": 0}}
+        traces.append(charts.series("estimated", time, norm(found), 1) | bars)
+        text = (
+            f"{len(pairs)} unloadings. "
+            f"The estimates differ from the telemetry by {short(rms(norm(found - told)), 2)} mm/s rms."
+        )
+    return Section("Unloadings", text, [charts.chart(traces, "kick, mm/s", showlegend=True), _hours(time)])
+
+
+def _hours(time: Time) -> Figure:
+    counts: Floats = np.bincount((day_and_seconds(time)[1] // 3600).astype(int) % 24, minlength=24).astype(float)
+    bars = {
+        "type": "bar",
+        "x": [hour + 0.5 for hour in range(24)],
+        "y": counts.tolist(),
+        "marker": {"color": charts.COLOURS[0]},
+    }
+    return charts.chart([bars], "unloadings", "time of day, hours UTC", 230, xaxis={"range": [0, 24], "dtick": 3})

@@ -1,0 +1,1 @@
+"""List passes, pointing tables and observing plans."""

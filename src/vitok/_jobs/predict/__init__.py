@@ -1,0 +1,1 @@
+"""Fit, then forecast the wheel unloadings and the orbit."""

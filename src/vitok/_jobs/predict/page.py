@@ -1,0 +1,131 @@
+"""The summary and the report of a prediction."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from vitok._core.arrays import norm
+from vitok._core.constants import DAY
+from vitok._core.state import local_from_gcrf
+from vitok._determination.fit_outcome import Fit
+from vitok._jobs.fit.page import fit_sections
+from vitok._jobs.fit.summary import of_fit
+from vitok._jobs.predict.forecast import Prediction, UnloadingForecast
+from vitok._jobs.propagate.page import of_propagation
+from vitok._report import charts
+from vitok._report.estimate_sections import residual_facts
+from vitok._report.orbit_sections import (
+    comparison_facts,
+    comparison_section,
+    covariance_text,
+    data_section,
+    force_section,
+    state_section,
+    tle_tables,
+    track_section,
+    uncertainty_section,
+)
+from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
+from vitok._report.summaries import Summary, stamp
+from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._tracking.stations import Station
+
+
+def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
+    """The fit's keys, except that the state, the span, the forces and the comparison are the prediction's."""
+    flown, forecast = prediction.propagation, prediction.forecast
+    summary = {
+        key: value
+        for key, value in (of_fit(fit) if fit else {}).items()
+        if key not in ("state_covariance", "comparison", "tle")
+    }
+    summary |= of_propagation(flown) | {"forecast_unloadings": []}
+    if flown.orbit.carried:
+        summary["state_covariance"] = covariance = flown.orbit.covariance(flown.state.epoch)
+        axes = local_from_gcrf("RTN", flown.orbit.vectors(flown.state.epoch))
+        summary["spread_rtn_m"] = np.sqrt(np.diag(axes @ covariance[:3, :3] @ axes.T))
+    if forecast:
+        summary["unloading_cost"] = {"slope": forecast.cost.slope, "offset_mm_s": forecast.cost.offset * 1e3}
+        summary["forecast_unloadings"] = [
+            {
+                "time": stamp(m.time),
+                "reason": "planned" if shed.planned else "saturation",
+                "momentum_n_m_s": shed.momentum,
+                "delta_v_m_s": m.delta_v,
+                "size_m_s": norm(m.delta_v),
+            }
+            for m, shed in zip(forecast.unloadings, forecast.shed, strict=True)
+        ]
+    return summary
+
+
+def prediction_verdict(prediction: Prediction, fit: Fit | None, summary: Summary) -> Verdict:
+    flown = prediction.propagation
+    headline = f"The orbit is forecast for {short(float(flown.orbit.stop - flown.orbit.start) / DAY)} days"
+    headline += f", with {len(prediction.forecast.unloadings)} unloadings" if prediction.forecast else ""
+    facts = [("Until", str(flown.state.epoch)), *comparison_facts(flown.comparison)]
+    if "spread_rtn_m" in summary:
+        facts.append(("Spread at the end", amount(float(np.linalg.norm(summary["spread_rtn_m"])), "m")))
+    if fit:
+        facts += [("Fit: residuals over sigmas", short(fit.sigma)), *residual_facts(fit.residuals, "")]
+    doubt = f"the fit is in doubt: {fit.doubts[0].brief}" if fit and fit.doubts else flown.doubt
+    return judged_verdict(headline, flown.failure, doubt, facts)
+
+
+def prediction_page(
+    title: str,
+    prediction: Prediction,
+    fit: Fit | None,
+    summary: Summary,
+    craft: Spacecraft,
+    stations: Mapping[str, Station],
+) -> Page:
+    flown = prediction.propagation
+    spread_text = covariance_text(fit.is_formal) if fit else "One sigma of position, from any covariance of the OPM."
+    if prediction.forecast:
+        spread_text += " Unloadings of dispersed time and size add to it."
+    error, spread = comparison_section(flown.comparison), uncertainty_section(flown.orbit, spread_text)
+    sections = [
+        replace(error, title="Prediction error") if error else None,
+        replace(spread, title="Spread") if spread else None,
+        forecast_section(prediction.forecast),
+        state_section("Final state", flown.state, *tle_tables(flown.tle)),
+        *(
+            fit_sections(fit, summary, craft, stations)
+            if fit
+            else [track_section(flown.orbit, {}), force_section(flown.budget)]
+        ),
+        data_section(summary),
+    ]
+    return Page(title, prediction_verdict(prediction, fit, summary), summary["warnings"], sections)
+
+
+def forecast_section(forecast: UnloadingForecast | None) -> Section | None:
+    if forecast is None:
+        return None
+    cost, kicks = forecast.cost, forecast.unloadings
+    text = f"Each kick is {cost.slope:.3f} times the ideal one, plus {amount(cost.offset, 'm/s')}."
+    text += (
+        f" That line was fitted to {len(forecast.cost_points)} past unloadings." if len(forecast.cost_points) else ""
+    )
+    usage = charts.series("envelope used", forecast.time, 100 * forecast.usage, lines=True)
+    rows = [
+        [
+            str(m.time),
+            "planned" if shed.planned else "saturation",
+            float(norm(shed.momentum)),
+            float(norm(m.delta_v)) * 1e3,
+        ]
+        for m, shed in zip(kicks, forecast.shed, strict=True)
+    ]
+    table = Table(
+        ["Time", "Why", "Momentum, N m s", "Kick, mm/s"],
+        rows,
+        2,
+        f"The {len(rows)} forecast unloadings",
+        folded=len(rows) > 12,
+    )
+    return Section(
+        "Forecast unloadings", text, [charts.chart([usage], "wheel envelope used, %", yaxis={"range": [0, 105]}), table]
+    )

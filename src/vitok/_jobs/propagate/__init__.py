@@ -1,0 +1,1 @@
+"""Propagate an orbit."""

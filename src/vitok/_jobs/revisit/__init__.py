@@ -1,0 +1,1 @@
+"""Find the gaps between looks at a latitude."""

@@ -1,0 +1,121 @@
+"""From a scenario to what `revisit` works on."""
+
+import math
+import re
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.constants import EARTH_RADIUS, MEAN_EARTH_RADIUS
+from vitok._core.errors import InputError
+from vitok._jobs.revisit import cycles, design
+from vitok._jobs.revisit.cycles import RepeatOrbit
+from vitok._jobs.revisit.survey import Survey
+from vitok._jobs.revisit.tables import RevisitScenario
+from vitok._orbit.mission import Case
+from vitok._scenario.ground import belt_of
+from vitok._scenario.mission import case_of
+
+_MOST_SATELLITES = 1000
+
+
+def repeat_orbits(scenario: RevisitScenario, warnings: list[str]) -> list[RepeatOrbit]:
+    """The orbit to use, and then other cycles near it."""
+    table = scenario.repeat_orbit
+    tilt = None if table.inclination_deg is None else math.radians(table.inclination_deg)
+    given = sum(map(bool, (table.revolutions or table.days, table.height_km, table.period_min)))
+    if given > 1 or (not given and not scenario.orbit) or bool(table.revolutions) != bool(table.days):
+        raise InputError(
+            "repeat_orbit: give just one of revolutions with days, height_km, period_min, or an [orbit] TLE."
+        )
+    if table.revolutions and table.days:
+        if (common := math.gcd(table.revolutions, table.days)) > 1:
+            raise InputError(
+                f"repeat_orbit: that track already repeats after {table.revolutions // common} revolutions in "
+                f"{table.days // common} days. Give those."
+            )
+        return [cycles.repeat_orbit(table.revolutions, table.days, tilt)]
+    if table.height_km:
+        a = EARTH_RADIUS + table.height_km * 1e3
+    elif table.period_min:
+        a = cycles.size_for_period(table.period_min * 60, tilt)
+    else:
+        period, tilt = _from_tle(case_of(scenario), warnings)
+        a = cycles.size_for_period(period, tilt)
+    found = cycles.nearest_cycles(a, tilt, table.most_days)
+    (revolutions, days, _), off = found[0].cycle, found[0].height + EARTH_RADIUS - a
+    warnings.append(
+        f"The nearest cycle was taken: {revolutions} revolutions in {days} days, {abs(off):.0f} m "
+        f"{'higher' if off > 0 else 'lower'}. The longest gaps depend on holding it."
+    )
+    return found
+
+
+def _from_tle(case: Case, warnings: list[str]) -> tuple[float, float]:
+    if not isinstance(case.source, list):
+        raise InputError(
+            "Repeat cycles need mean elements. Give [orbit] a TLE or an OMM, or use repeat_orbit.height_km."
+        )
+    warnings += case.warnings
+    period, eccentricity, tilt = case.source[-1].nodal_orbit()
+    if eccentricity > 0.02:
+        raise InputError(
+            f"The lattice needs a circular orbit, and this one has e = {eccentricity:.3f}. Use `vitok passes`."
+        )
+    return period, tilt
+
+
+def survey_of(scenario: RevisitScenario, orbit: RepeatOrbit) -> tuple[Survey, float]:
+    """With the swath in metres."""
+    sensor, region = scenario.sensor, scenario.region
+    if (sensor.swath_km is None) == (sensor.roll_deg is None):
+        raise InputError("sensor: give one of swath_km and roll_deg.")
+    if (region.latitudes_deg is None) == (region.latitude_range_deg is None):
+        raise InputError("region: give one of latitudes_deg and latitude_range_deg.")
+    roll, ratio = math.radians(sensor.roll_deg or 0.0), 1 + orbit.height / MEAN_EARTH_RADIUS
+    if ratio * math.sin(roll) > 1:
+        raise InputError(
+            f"sensor.roll_deg looks past the Earth. Give at most {math.degrees(math.asin(1 / ratio)) - 0.05:.1f}."
+        )
+    swath = (
+        sensor.swath_km * 1e3 / MEAN_EARTH_RADIUS if sensor.swath_km else 2 * (math.asin(ratio * math.sin(roll)) - roll)
+    )
+    if swath > 2 * math.acos(1 / ratio):
+        widest_km = int(2 * math.acos(1 / ratio) * MEAN_EARTH_RADIUS / 1e3)
+        raise InputError(f"sensor.swath_km reaches past the horizon. Give at most {widest_km}.")
+    if region.latitudes_deg:
+        latitudes = list(map(math.radians, region.latitudes_deg))
+    else:
+        latitudes = np.linspace(*belt_of(region), 2 * region.samples + 1)[1::2].tolist()
+    return Survey(
+        orbit.cycle, swath, latitudes, sensor.sides == "both", sensor.trace == "exact"
+    ), swath * MEAN_EARTH_RADIUS
+
+
+def satellites_of(scenario: RevisitScenario, survey: Survey, period: float) -> Floats:
+    """Rows of node and phase, in turns."""
+    name, wanted = scenario.revisit.walker, scenario.design
+    if sum(map(bool, (name, wanted, scenario.satellites))) > 1:
+        raise InputError("Give just one of [[satellites]], revisit.walker and [design].")
+    if wanted:
+        if bool(wanted.satellites) == bool(wanted.max_gap_h):
+            raise InputError("design: give one of satellites and max_gap_h.")
+        if wanted.max_gap_h:
+            return design.fewest(survey, wanted.max_gap_h * 3600 / period, wanted.most_satellites, wanted.one_plane)
+        exponent, largest = scenario.revisit.exponent, wanted.minimise == "max"
+        return design.best_phasing(
+            survey,
+            wanted.satellites or 1,
+            lambda own: own.largest if largest else own.effective(exponent),
+            wanted.one_plane,
+        )[0]
+    if name:
+        found = re.fullmatch(r"(delta|star)?(\d{1,4})/(\d{1,4})/(\d{1,4})", name.lower().replace(" ", ""))
+        total, planes, phasing = map(int, found.groups()[1:]) if found else (0, 0, 0)
+        if not found or not phasing < planes <= total <= _MOST_SATELLITES or total % planes:
+            raise InputError(
+                f'revisit.walker: give a pattern such as "24/6/1". The planes must divide the satellites, '
+                f"which are at most {_MOST_SATELLITES}, and the phasing must be below the planes."
+            )
+        return design.walker(total, planes, phasing, found[1] == "star")
+    return np.array([[own.node_deg, own.phase_deg] for own in scenario.satellites] or [[0.0, 0.0]]) / 360

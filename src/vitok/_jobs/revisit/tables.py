@@ -1,0 +1,69 @@
+"""The scenario keys of `revisit`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from vitok._scenario.fields import Angle, Inclination, Positive, Table
+from vitok._scenario.schema import Scenario
+
+
+class RepeatOrbitTable(Table):
+    """A circular orbit whose track repeats: its cycle, or a height, a period or an `[orbit]` TLE to find one near."""
+
+    revolutions: Annotated[int, Field(ge=1, le=10**8)] | None = None
+    days: Annotated[int, Field(ge=1, le=10**7)] | None = None
+    height_km: Annotated[float, Field(ge=100, le=100_000)] | None = None
+    period_min: Annotated[float, Field(ge=85, le=5000)] | None = None
+    """From node to node."""
+    inclination_deg: Inclination | None = None
+    """It is Sun-synchronous otherwise."""
+    most_days: Annotated[int, Field(ge=1, le=100_000)] = 100
+    """The longest cycle to look for."""
+
+
+class SensorTable(Table):
+    """What a satellite sees. Give the swath or the roll limit."""
+
+    swath_km: Annotated[float, Field(ge=1e-3, le=20_000)] | None = None
+    roll_deg: Annotated[float, Field(ge=1e-4, lt=90)] | None = None
+    sides: Literal["ascending", "descending", "both"] = "both"
+    trace: Literal["exact", "narrow"] = "exact"
+
+
+class SatelliteTable(Table):
+    """One satellite of a constellation."""
+
+    node_deg: Angle = 0.0
+    """East of a common reference."""
+    phase_deg: Angle = 0.0
+    """Ahead along its orbit."""
+
+
+class RevisitTable(Table):
+    """The constellation by name, and the figures wanted."""
+
+    walker: str | None = None
+    """Satellites, planes and phasing, such as "24/6/1". After "star " the planes span half a turn."""
+    exponent: Annotated[float, Field(ge=1.01, le=100)] = 2.0
+    """Of the effective gap."""
+    percentiles: list[Annotated[float, Field(gt=0, le=100)]] = [50, 90, 99]
+
+
+class DesignTable(Table):
+    """A search for the best phasing of some `satellites`, or for the fewest that meet `max_gap_h`."""
+
+    satellites: Annotated[int, Field(ge=1, le=200)] | None = None
+    minimise: Literal["effective", "max"] = "effective"
+    max_gap_h: Positive | None = None
+    most_satellites: Annotated[int, Field(ge=1, le=200)] = 40
+    one_plane: bool = False
+    """Whether all must share a plane, as one launch or one local time asks."""
+
+
+class RevisitScenario(Scenario):
+    repeat_orbit: RepeatOrbitTable = RepeatOrbitTable()
+    sensor: SensorTable = SensorTable()
+    satellites: list[SatelliteTable] = Field(default_factory=list, max_length=1000)
+    revisit: RevisitTable = RevisitTable()
+    design: DesignTable | None = None

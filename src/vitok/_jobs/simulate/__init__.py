@@ -1,0 +1,1 @@
+"""Write simulated tracking and telemetry."""

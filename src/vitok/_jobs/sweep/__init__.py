@@ -1,0 +1,1 @@
+"""Run a command over a grid, random draws or many scenarios."""

@@ -1,0 +1,90 @@
+"""A solved orbit, and what is taken from it: samples for files, and comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.errors import InputError
+from vitok._core.state import State, state_of
+from vitok._core.time import Time, as_array
+from vitok._environment.frames import frame_named, from_gcrf
+from vitok._environment.sky import Sky
+
+Sided = Callable[[Floats, bool], Floats]
+"""From seconds, and whether an impulse at just that time has acted."""
+
+
+class Flight:
+    """The orbit over `span`, in seconds from the sky's epoch. `carried` is its covariance, if it has one."""
+
+    def __init__(
+        self,
+        sky: Sky,
+        span: tuple[float, float],
+        vectors: Sided,
+        jumps: Sequence[float] = (),
+        covariance: Sided | None = None,
+    ) -> None:
+        self.sky, self.span, self.sided, self.carried = sky, span, vectors, covariance
+        self.jumps = [t for t in jumps if span[0] <= t < span[1]]
+
+    def motion(self, seconds: Floats) -> Floats:
+        return self.sided(seconds, False)
+
+    @property
+    def start(self) -> Time:
+        return self.sky.epoch + self.span[0]
+
+    @property
+    def stop(self) -> Time:
+        return self.sky.epoch + self.span[1]
+
+    def state(self, time: Time) -> State:
+        return state_of(time, self.vectors(time))
+
+    def vectors(self, time: Time, frame: str = "GCRF") -> Floats:
+        """Position (m) and velocity (m/s): six numbers for each time."""
+        vectors = self.sided(self._seconds(time), False)
+        return from_gcrf(frame_named(frame), time, vectors, self.sky.data.earth).reshape(*time.shape, 6)
+
+    def covariance(self, time: Time) -> Floats:
+        """The covariance of position and velocity in GCRF: 6 x 6 for each time."""
+        if self.carried is None:
+            raise InputError("This orbit has no covariance, because it was neither fitted nor given with one.")
+        return self.carried(self._seconds(time), False).reshape(*time.shape, 6, 6)
+
+    def _seconds(self, time: Time) -> Floats:
+        seconds = as_array(time) - self.sky.epoch
+        if np.any((seconds < self.span[0] - 1e-4) | (seconds > self.span[1] + 1e-4)):
+            raise InputError(f"The orbit runs from {self.start} to {self.stop}. Ask for a time in that span.")
+        return seconds
+
+
+def with_covariance_of(other: Flight, orbit: Flight) -> Flight:
+    """The orbit, with the covariance of another from the same epoch added to any of its own."""
+    parts = [part for part in (orbit.carried, other.carried) if part]
+
+    def covariance(seconds: Floats, after: bool) -> Floats:
+        return np.sum([part(seconds, after) for part in parts], axis=0)
+
+    return Flight(orbit.sky, orbit.span, orbit.sided, orbit.jumps, covariance)
+
+
+def joined(sky: Sky, parts: Sequence[Flight]) -> Flight:
+    """One orbit out of several, each of which starts where the last one stops."""
+    leads = [float(part.sky.epoch - sky.epoch) for part in parts]
+    starts = np.array([float(part.start - sky.epoch) for part in parts])
+
+    def vectors(seconds: Floats, after: bool) -> Floats:
+        out, indices = np.empty((len(seconds), 6)), starts[1:].searchsorted(seconds, "right" if after else "left")
+        for index in np.unique(indices):
+            rows = indices == index
+            out[rows] = parts[index].sided(seconds[rows] - leads[index], after)
+        return out
+
+    inner = [lead + jump for lead, part in zip(leads, parts, strict=True) for jump in part.jumps]
+    span = (float(starts[0]), float(parts[-1].stop - sky.epoch))
+    return Flight(sky, span, vectors, sorted([*starts[1:].tolist(), *inner]))

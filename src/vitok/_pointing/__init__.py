@@ -1,1 +1,0 @@
-"""Simulating attitude control."""

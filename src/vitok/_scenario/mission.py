@@ -1,0 +1,116 @@
+"""From a scenario to the mission that every orbit job works on."""
+
+from dataclasses import replace
+
+from vitok._core.errors import InputError
+from vitok._core.state import State
+from vitok._core.time import Time
+from vitok._environment.data import ModelData
+from vitok._formats.orbit_parameters import OrbitParameters
+from vitok._orbit.element_history import nearest_elements
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mean_elements import MeanElements
+from vitok._orbit.mission import Case
+from vitok._orbit.propagation import PropagationPlan
+from vitok._scenario import from_opm
+from vitok._scenario.forces import forces_of
+from vitok._scenario.manoeuvres import manoeuvres_of
+from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
+from vitok._scenario.orbits import orbit_from_files, orbit_source
+from vitok._scenario.schema import Scenario
+from vitok._scenario.spacecraft import spacecraft_of
+from vitok._scenario.telemetry import attitude_of, unloadings_of
+from vitok._spacecraft.spacecraft import Spacecraft
+
+
+def data_of(scenario: Scenario) -> ModelData:
+    return ModelData(scenario.data.earth_orientation, scenario.data.ephemeris, scenario.data.space_weather)
+
+
+def case_of(scenario: Scenario) -> Case:
+    data, warnings = data_of(scenario), list[str]()
+    craft = replace(spacecraft_of(scenario.spacecraft), attitude=attitude_of(scenario, data, warnings))
+    source, opm = orbit_source(scenario.orbit, craft.name, data, warnings) if scenario.orbit else (None, None)
+    craft = named_after(craft, source if isinstance(source, list) else [])
+    reference = None
+    if scenario.compare and _same_files(scenario.compare, scenario.orbit) and not isinstance(source, State):
+        reference = source
+    elif scenario.compare:
+        reference = orbit_from_files(scenario.compare, "compare", craft.name, data, warnings)
+    if isinstance(source, list) and scenario.orbit and scenario.orbit.epoch:
+        source = [nearest_elements(source, scenario.orbit.epoch)]
+    epoch = scenario.fit.epoch or (source.epoch if isinstance(source, State) else None)
+
+    case = Case(data, craft, source=source, values=scenario.parameters, reference=reference, warnings=warnings)
+    if opm:
+        case = _with_opm(case, opm, scenario, warnings)
+    else:
+        case = replace(case, forces=forces_of(scenario.forces or ForcesTable(), warnings))
+    manoeuvres = manoeuvres_of(scenario, epoch, case.spacecraft.mass_kg, case.forces.manoeuvres)
+    case = replace(case, forces=replace(case.forces, manoeuvres=manoeuvres))
+    unloadings = unloadings_of(scenario.telemetry, case, epoch, warnings)
+    if opm:
+        # Our own OPM lists the unloadings too. The telemetry outranks it.
+        own = len(scenario.impulses) + len(scenario.burns)
+        manoeuvres[own:] = [
+            m for m in manoeuvres[own:] if not any(from_opm.overlaps(m, u.time, 0.0) for u in unloadings)
+        ]
+    return replace(case, forces=replace(case.forces, manoeuvres=[*manoeuvres, *unloadings]))
+
+
+def _with_opm(case: Case, opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -> Case:
+    assert isinstance(case.source, State)
+    forces = replace(
+        forces_of(from_opm.forces_with(opm, scenario, warnings), warnings),
+        cd_history=from_opm.cd_history_of(opm, scenario),
+        manoeuvres=from_opm.manoeuvres_in(opm, scenario, case.data, warnings),
+        noise=opm.noise,
+    )
+    return replace(
+        case,
+        spacecraft=from_opm.spacecraft_with(opm, case.spacecraft, scenario, warnings),
+        forces=forces,
+        covariance=from_opm.covariance_of(opm, case.source, case.data, warnings),
+        fitted_with=opm.fitted_with,
+        inherited=opm.values,
+    )
+
+
+def named_after(craft: Spacecraft, history: list[MeanElements]) -> Spacecraft:
+    """With the names that its element sets give, where the scenario gives none."""
+    if not history:
+        return craft
+    return replace(
+        craft,
+        name=craft.name or history[-1].name or None,
+        designator=craft.designator or history[-1].designator or None,
+        catalogue_number=craft.catalogue_number or history[-1].catalogue_number,
+    )
+
+
+def _same_files(compare: OrbitFileKeys, orbit: OrbitFileKeys | None) -> bool:
+    """A precise orbit is often both the first guess and the reference, and reading it takes a tenth of a fit."""
+    keys = OrbitFileKeys.model_fields
+    return bool(orbit and compare.file) and all(getattr(compare, key) == getattr(orbit, key) for key in keys)
+
+
+def epoch_of(case: Case) -> Time:
+    """Where a job starts if it is not told."""
+    source = case.given
+    if isinstance(source, Ephemeris):
+        return source.span[0]
+    return source.epoch if isinstance(source, State) else source[-1].epoch
+
+
+def follows_sgp4(scenario: Scenario) -> bool:
+    """Whether a TLE is followed with SGP4: only if nothing asks for forces of our own."""
+    return scenario.forces is None and not scenario.impulses and not scenario.burns
+
+
+def propagation_plan(scenario: Scenario) -> PropagationPlan:
+    table = scenario.propagation
+    if table.until is None:
+        raise InputError('propagation.until is missing. Add a [propagation] table with until = "2026-05-04T00:00:00".')
+    return PropagationPlan(
+        table.until, table.start, scenario.orbit.epoch if scenario.orbit else None, follows_sgp4(scenario)
+    )
