@@ -16,15 +16,15 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import Dynamics, ForceSettings
 from vitok._environment.geodesy import itrf_position
 from vitok._environment.sky import Sky
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.measurement import Options, Setting
+from vitok._tracking.measurement import DataReduction, TrackingGeometry
 from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Marker, Station
-from vitok._tracking.tracking_set import Batch, measurements_of
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
-FLATTENING = Case(DATA, Spacecraft(), replace(ForceSettings().rough(2, ()), sunlight="none", drag="none"))
-EVERY_FORCE = Case(DATA, Spacecraft(mass_kg=10, area_m2=0.1), ForceSettings(gravity_degree=30))
+FLATTENING = Mission(DATA, Spacecraft(), replace(ForceSettings().rough(2, ()), sunlight="none", drag="none"))
+EVERY_FORCE = Mission(DATA, Spacecraft(mass_kg=10, area_m2=0.1), ForceSettings(gravity_degree=30))
 SIGMAS = {"radec": 10 * ARCSEC, "azel": 200 * ARCSEC, "position": 10.0, "frequency": 20.0, "range": 50.0}
 BEACON_HZ = 437e6
 ORBITS = ("low", "molniya", "transfer", "geostationary", "navigation")
@@ -47,10 +47,10 @@ def station(name, latitude_deg, longitude_deg):
 
 
 class Truth:
-    def __init__(self, state, days, case=FLATTENING):
-        self.case, self.stop, self.stations = case, days * DAY, {}
+    def __init__(self, state, days, mission=FLATTENING):
+        self.mission, self.stop, self.stations = mission, days * DAY, {}
         self.sky = Sky(DATA, EPOCH, -DAY, self.stop + DAY)
-        dynamics = Dynamics(self.sky, case.spacecraft, case.forces, state)
+        dynamics = Dynamics(self.sky, mission.spacecraft, mission.forces, state)
         self.period = period_of(state)
         self.vectors = integrate(dynamics, state, -self.period / 2, self.stop + self.period / 2).vectors
 
@@ -72,8 +72,8 @@ class Truth:
         blank = np.full((len(seconds), width), BEACON_HZ * (kind == "frequency"))
         data = Observations(kind, EPOCH + seconds, blank, np.broadcast_to(names, len(seconds)).copy())
         data = data.with_details(sigma=sigma or SIGMAS[kind], transmit_hz=BEACON_HZ)
-        setting = Setting(self.sky, self.case.spacecraft, self.stations)
-        (model,) = measurements_of([Batch(data, Options())], setting)
+        geometry = TrackingGeometry(self.sky, self.mission.spacecraft, self.stations)
+        (model,) = measurements_of([TrackingSet(data, DataReduction())], geometry)
         exact = model.compute(self.vectors, {p.name: p.value for p in model.parameters}).values
         noise = random.normal(size=exact.shape) * model.sigma
         if kind == "radec":
@@ -85,20 +85,22 @@ class Truth:
 class Trial:
     truth: Truth
     data: Observations
-    case: Case
+    mission: Mission
     estimate: tuple = ("state",)
     effort: float = 1.0
     judged: np.ndarray | None = None
     """The seconds at which the orbit must be right, if not those of all the data."""
 
     def search(self):
-        span, batches = (self.data.time[0], self.data.time[-1]), [Batch(self.data, Options())]
-        self.epoch = self.case.source.epoch if self.case.source else span[0] + (span[1] - span[0]) / 2
+        span, tracking_sets = (self.data.time[0], self.data.time[-1]), [TrackingSet(self.data, DataReduction())]
+        self.epoch = self.mission.source.epoch if self.mission.source else span[0] + (span[1] - span[0]) / 2
         sky = Sky(DATA, self.epoch, span[0] - self.epoch - 20, span[1] - self.epoch + 20)
-        setting = Setting(sky, self.case.spacecraft, self.truth.stations)
-        plan = FitPlan(batches, self.truth.stations, self.estimate)
-        measurements = measurements_of(batches, setting)
-        return OrbitSearch(self.case, plan, batches, setting, measurements, span, effort=self.effort).solved([])
+        geometry = TrackingGeometry(sky, self.mission.spacecraft, self.truth.stations)
+        plan = FitPlan(tracking_sets, self.truth.stations, self.estimate)
+        measurements = measurements_of(tracking_sets, geometry)
+        return OrbitSearch(self.mission, plan, tracking_sets, geometry, measurements, span, effort=self.effort).solved(
+            []
+        )
 
     def verdict(self):
         """The orbit is right if it is within six of its own sigmas of the truth."""
@@ -122,11 +124,11 @@ class Trial:
         return "right" if np.all(self.errors < 6 * sigma) else "wrong"
 
 
-def tracklets(kind, count, seed, case=FLATTENING, stations=1, days=5):
+def tracklets(kind, count, seed, mission=FLATTENING, stations=1, days=5):
     """Three sightings in 20 s to 2 minutes, on each of `count` different days."""
     random = np.random.default_rng([ORBITS.index(kind), count, seed])
     while True:
-        truth = Truth(random_orbit(kind, random), days, case)
+        truth = Truth(random_orbit(kind, random), days, mission)
         sites = [truth.add_station(random) for _ in range(stations)]
         step = random.choice([10.0, 20.0] if kind == "low" else [10.0, 30.0, 60.0])
         seconds, names = [], []
@@ -138,27 +140,27 @@ def tracklets(kind, count, seed, case=FLATTENING, stations=1, days=5):
                 names += [name] * 3
         if len(seconds) == 3 * count:
             sigma = random.choice([1.0, 3.0, 10.0]) * ARCSEC
-            return Trial(truth, truth.measured("radec", np.array(seconds), names, random, sigma), case)
+            return Trial(truth, truth.measured("radec", np.array(seconds), names, random, sigma), mission)
 
 
-def lone_fixes(kind, seed, case=FLATTENING, wild=0, count=None):
+def lone_fixes(kind, seed, mission=FLATTENING, wild=0, count=None):
     """One position every 1 to 12 hours, evenly spaced or not. `wild` of them are 10 to 3000 km off."""
     random = np.random.default_rng([ORBITS.index(kind), seed])
     step = 3600 * np.exp(random.uniform(0, np.log(12)))
     count = count or int(np.clip(3 * DAY / step, 9, 25))
     seconds = step * (np.arange(count) + random.choice([0, 0.7]) * random.uniform(size=count))
-    truth = Truth(random_orbit(kind, random), seconds[-1] / DAY, case)
+    truth = Truth(random_orbit(kind, random), seconds[-1] / DAY, mission)
     data = truth.measured("position", seconds, "", random)
     for row in random.choice(count, wild, replace=False):
         data.values[row] += random.normal(size=3) * 10 ** random.uniform(4, 6.3)
-    return Trial(truth, data, case, judged=seconds if wild else None)
+    return Trial(truth, data, mission, judged=seconds if wild else None)
 
 
-def mistimed(kind, measurement, passes, seed, case=FLATTENING, share=None, sigma=None):
+def mistimed(kind, measurement, passes, seed, mission=FLATTENING, share=None, sigma=None):
     """Successive passes over one station, and a guess that is a `share` of a revolution early or late."""
     random = np.random.default_rng([ORBITS.index(kind), passes, seed])
     while True:
-        truth = Truth(random_orbit(kind, random), 2 if kind == "low" else 4, case)
+        truth = Truth(random_orbit(kind, random), 2 if kind == "low" else 4, mission)
         name, seen = truth.add_station(random)
         if len(seen) >= passes:
             break
@@ -169,14 +171,14 @@ def mistimed(kind, measurement, passes, seed, case=FLATTENING, share=None, sigma
     if measurement == "frequency":
         data.values[:] += random.uniform(-3000, 3000)
     estimate = ("state", "frequency") if measurement == "frequency" else ("state",)
-    return Trial(truth, data, replace(case, source=state_of(EPOCH + seconds[0], guess)), estimate)
+    return Trial(truth, data, replace(mission, source=state_of(EPOCH + seconds[0], guess)), estimate)
 
 
-def with_a_burn(measurement, size, when, seed, case=FLATTENING):
+def with_a_burn(measurement, size, when, seed, mission=FLATTENING):
     """A day and a half in low orbit, with an undeclared impulse after the share `when` of the data."""
     random = np.random.default_rng(seed)
     state = random_orbit("low", random)
-    steady = Truth(state, 1.5, case)
+    steady = Truth(state, 1.5, mission)
     if measurement == "position":
         seconds, names = np.arange(0, steady.stop, 300.0), ""
     else:
@@ -186,11 +188,11 @@ def with_a_burn(measurement, size, when, seed, case=FLATTENING):
     moment = np.quantile(seconds, when) + 1
     push = random.normal(size=3)
     burn = Manoeuvre("burn", "impulses", EPOCH + moment, size * np.abs(push) / norm(push))
-    truth = Truth(state, 1.5, replace(case, forces=replace(case.forces, manoeuvres=[burn])))
+    truth = Truth(state, 1.5, replace(mission, forces=replace(mission.forces, manoeuvres=[burn])))
     truth.stations = steady.stations
     guess = state_of(EPOCH, state + random.normal(size=6) * np.repeat([500, 0.5], 3))
-    trial = Trial(truth, truth.measured(measurement, seconds, names, random), case)
+    trial = Trial(truth, truth.measured(measurement, seconds, names, random), mission)
     if measurement in ("range", "frequency"):
-        trial.case = replace(case, source=guess)
+        trial.mission = replace(mission, source=guess)
     trial.judged = seconds[(seconds < moment) == (when > 0.5)]
     return trial

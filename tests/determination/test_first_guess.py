@@ -65,7 +65,7 @@ def test_rival_orbits_are_listed_and_each_can_be_chosen():
     rivals, epoch = listed(trial.refusal), trial.epoch
     assert len({round(rival.a_km, -2) for rival in rivals}) == len(rivals) > 1
     for rival in rivals:
-        chosen = replace(trial, case=replace(trial.case, source=State.from_elements(epoch, rival)))
+        chosen = replace(trial, mission=replace(trial.mission, source=State.from_elements(epoch, rival)))
         solution = chosen.search()[1]
         assert state_of(epoch, solution.values).elements.a_km == pytest.approx(rival.a_km, rel=1e-3)
         assert np.abs(solution.residual).max() < 5
@@ -118,7 +118,7 @@ def test_hopeless_data_end_after_work_in_proportion_to_the_effort(monkeypatch):
         return trajectory
 
     monkeypatch.setattr(arc, "integrate", counted)
-    trial = mistimed("low", "range", 6, seed=0, case=EVERY_FORCE)
+    trial = mistimed("low", "range", 6, seed=0, mission=EVERY_FORCE)
     np.random.default_rng(0).shuffle(trial.data.values)
     assert replace(trial, effort=0.1).verdict() in ("refused", "poor")
     assert 0 < sum(steps) < 2000

@@ -19,13 +19,13 @@ from vitok._estimation.linear import LinearSystem
 from vitok._estimation.objective import given_priors, point_at
 from vitok._estimation.priors import Prior
 from vitok._estimation.solver import solve
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._scenario.stations import stations_of
 from vitok._scenario.tracking_schema import StationsTable
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.measurement import Options, Setting
+from vitok._tracking.measurement import DataReduction, TrackingGeometry
 from vitok._tracking.observations import Observations
-from vitok._tracking.tracking_set import Batch, measurements_of
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 STATE = vector(6850, 0.002, 70)
 CRAFT = Spacecraft(mass_kg=20, area_m2=0.3)
@@ -48,19 +48,19 @@ def arc(model):
     random, orbit = np.random.default_rng(1), integrate(model, STATE, START - 100, STOP + 100).vectors
     fixes, counts = np.linspace(START, STOP, 90), np.sort(random.uniform(START, STOP, 150))
     sent = {"transmit_hz": 4e8, "count_s": 60.0, "sigma": 0.5}
-    batches = [
-        Batch(Observations("position", EPOCH + fixes, orbit(fixes)[:, :3], np.full(90, "gnss")).with_details(sigma=3.0), Options()),
-        Batch(
+    tracking_sets = [
+        TrackingSet(Observations("position", EPOCH + fixes, orbit(fixes)[:, :3], np.full(90, "gnss")).with_details(sigma=3.0), DataReduction()),
+        TrackingSet(
             Observations("frequency", EPOCH + counts, np.full((150, 1), 4e8), np.full(150, "9003")).with_details(**sent),
-            Options(media=False, frequency_per_pass=True, pass_gap_s=1500),
+            DataReduction(media=False, frequency_per_pass=True, pass_gap_s=1500),
         ),
     ]  # fmt: skip
-    setting = Setting(model.sky, CRAFT, stations_of(StationsTable(sites=SITES), []), [4e8])
-    measurements = measurements_of(batches, setting)
+    geometry = TrackingGeometry(model.sky, CRAFT, stations_of(StationsTable(sites=SITES), []), [4e8])
+    measurements = measurements_of(tracking_sets, geometry)
     for m in measurements:
         true = m.compute(orbit, {p.name: p.value for p in m.parameters}).values
         m.observations.values[:] = true + random.normal(size=true.shape) * m.sigma
-    return Arc(Case(spacecraft=CRAFT, forces=model.settings), measurements, (model, STATE))
+    return Arc(Mission(spacecraft=CRAFT, forces=model.settings), measurements, (model, STATE))
 
 
 def posed(arc, span=None, without=()):

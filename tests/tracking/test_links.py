@@ -17,7 +17,7 @@ from vitok._environment.geodesy import itrf_position
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.kinds import KINDS
-from vitok._tracking.measurement import Options, Setting
+from vitok._tracking.measurement import DataReduction, TrackingGeometry
 from vitok._tracking.stations import Marker, Sites, Station
 
 SKY = Sky(DATA, EPOCH, -5000, 5000)
@@ -56,8 +56,8 @@ def measurement(text):
     contents = read(text)
     assert not contents.skipped
     (data,) = contents.observations
-    setting = Setting(SKY, Spacecraft(), STATIONS)
-    return KINDS[data.kind].model(data.with_details(sigma=1.0), Options(media=False), setting)
+    geometry = TrackingGeometry(SKY, Spacecraft(), STATIONS)
+    return KINDS[data.kind].model(data.with_details(sigma=1.0), DataReduction(media=False), geometry)
 
 
 def flight(state):

@@ -14,12 +14,12 @@ from vitok._environment.geodesy import itrf_position
 from vitok._environment.ground_tides import pole_tide_displacement, solid_tide_displacement
 from vitok._environment.sky import Sky
 from vitok._environment.tidal_arguments import doodson_arguments
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.doppler import clock_rate
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.kinds import KINDS
-from vitok._tracking.measurement import Options, Setting
+from vitok._tracking.measurement import DataReduction, TrackingGeometry
 from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Eccentricity, Marker, Sites, Station
 from vitok._tracking.troposphere import (
@@ -43,12 +43,12 @@ EAST, NORTH, UP = SITE.enu_from_gcrf(np.zeros(1))[0]
 HERE = SITE.vectors(np.zeros(1))[0]
 
 
-def model(kind, seconds=(0.0,), station="ground", legs=1, tag="receive", craft=None, options=None, **details):
+def model(kind, seconds=(0.0,), station="ground", legs=1, tag="receive", craft=None, reduction=None, **details):
     width = {"radec": 2, "azel": 2, "position": 3}.get(kind, 1)
     values = np.full((len(seconds), width), details.get("transmit_hz", 0.3) * details.get("turnaround", 1))
     data = Observations(kind, EPOCH + np.array(seconds), values, np.full(len(seconds), station), "", tag, legs)
-    setting = Setting(SKY, craft or Spacecraft(), STATIONS)
-    return KINDS[kind].model(data.with_details(sigma=1.0, **details), options or Options(media=False), setting)
+    geometry = TrackingGeometry(SKY, craft or Spacecraft(), STATIONS)
+    return KINDS[kind].model(data.with_details(sigma=1.0, **details), reduction or DataReduction(media=False), geometry)
 
 
 def value(measurement, orbit, **values):
@@ -173,14 +173,14 @@ def test_offsets_and_delays_change_a_range_by_their_projection():
 
 
 def test_the_ionosphere_lengthens_range_and_shortens_phase():
-    orbit, options = (
+    orbit, reduction = (
         straight(at(0, 30, 2e7)(np.zeros(1))[0, :3], 3000 * UP),
-        Options(ionosphere=Ionosphere.constant(50)),
+        DataReduction(ionosphere=Ionosphere.constant(50)),
     )
 
     def change(kind, seconds=0.0):
         with_it, without = (
-            model(kind, [seconds], options=o, transmit_hz=4e8, count_s=20.0) for o in (options, Options())
+            model(kind, [seconds], reduction=o, transmit_hz=4e8, count_s=20.0) for o in (reduction, DataReduction())
         )
         return (value(with_it, orbit) - value(without, orbit))[0]
 
@@ -242,7 +242,7 @@ def test_astrometry_is_the_barycentric_direction_without_aberration():
 
 def test_a_near_object_is_refracted_less_than_the_stars():
     through, vacuum = (
-        direction(*value(model("radec", options=Options(media=m)), at(120, 30, 8e5))) for m in (True, False)
+        direction(*value(model("radec", reduction=DataReduction(media=m)), at(120, 30, 8e5))) for m in (True, False)
     )
     lowered = np.arcsin(vacuum @ UP) - np.arcsin(through @ UP)
     assert lowered == pytest.approx(2.2 * np.cos(np.radians(30)) / (8e5 * 0.25), rel=1e-3)
@@ -250,7 +250,7 @@ def test_a_near_object_is_refracted_less_than_the_stars():
 
 def test_azimuth_and_elevation():
     np.testing.assert_allclose(np.degrees(value(model("azel"), at(250, 10, 3e6))), [250, 10], atol=1e-7)
-    refracted = np.degrees(value(model("azel", options=Options()), at(250, 10, 3e6)))
+    refracted = np.degrees(value(model("azel", reduction=DataReduction()), at(250, 10, 3e6)))
     np.testing.assert_allclose(refracted, [250, 10 + ITU[1]], atol=1e-5)
 
 
@@ -284,8 +284,8 @@ def test_an_ambiguous_range_is_resolved_by_the_orbit():
 @pytest.mark.parametrize("media, tolerance", [(False, 2e-6), (True, 2e-4)])
 def test_every_partial_of_every_measurement(kind, arguments, media, tolerance):
     state = np.append(HERE[:3] + 6e6 * unit(UP + 0.3 * EAST), 5600 * unit(NORTH + EAST - 0.15 * UP))
-    measurement = model(kind, [-600.0, -100, 250, 700], options=Options(media=media), **arguments)
-    arc = Arc(Case(), [measurement], (dynamics(state, -800, 800, **KEPLER), state))
+    measurement = model(kind, [-600.0, -100, 250, 700], reduction=DataReduction(media=media), **arguments)
+    arc = Arc(Mission(), [measurement], (dynamics(state, -800, 800, **KEPLER), state))
     linearise = arc.problem(arc.parameters).linearise
     start = np.array([p.value for p in arc.parameters])
     steps = (

@@ -12,7 +12,7 @@ from vitok._jobs.result import Result
 from vitok._jobs.whole_scenario import load_whole
 from vitok._report.page import Page, Section, Table, Verdict, amount, short
 from vitok._scenario.fit_plan import fit_plan
-from vitok._scenario.mission import case_of
+from vitok._scenario.mission import mission_of
 
 _MODELS = (
     ("model1.toml", "1. Sphere, unloadings ignored"),
@@ -25,24 +25,24 @@ _log = logging.getLogger("vitok")
 
 def run_demo(folder: Path) -> Result:
     scenario = write_example("telemetry", folder / "example")
-    full = case_of(load_whole(scenario).scenario)
+    full = mission_of(load_whole(scenario).scenario)
     rows, forecasts = [], []
     for number, (file, label) in enumerate(_MODELS, 1):
         _log.info("Model %s", label)
         loaded = load_whole(scenario.with_name(file))
         # The models that have telemetry all have the same, so it is read, and its shadows traced, once.
-        case = (
-            case_of(loaded.scenario)
+        mission = (
+            mission_of(loaded.scenario)
             if number == 1
             else replace(full, forces=replace(full.forces, sunlight="sphere" if number == 2 else None))
         )
         if number in (1, 4):
-            forecasts.append(result := predicted(loaded, case))
+            forecasts.append(result := predicted(loaded, mission))
             assert result.fit
             fit = result.fit.summary
         else:
-            case, plan = fit_plan(loaded.scenario, case)
-            fit = fit_result(loaded, case, plan, determine_orbit(case, plan)).summary
+            mission, plan = fit_plan(loaded.scenario, mission)
+            fit = fit_result(loaded, mission, plan, determine_orbit(mission, plan)).summary
         rows.append({"model": label, "sigma": fit["sigma"], "rms_m": fit["comparison"]["rms_m"]})
     plain, best = (forecast.summary["comparison"]["max_m"] for forecast in forecasts)
     gain = rows[0]["rms_m"] / rows[3]["rms_m"]

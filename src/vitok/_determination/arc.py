@@ -18,8 +18,8 @@ from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.priors import MarkovPrior, Prior
 from vitok._estimation.problem import Problem, RowLabels, Solution, StagedLinearisation
-from vitok._orbit.mission import Case, refuse_impact
-from vitok._tracking.measurement import LIGHT_TIME_MARGIN, TIME_BIAS, Computed, Measurement
+from vitok._orbit.mission import Mission, refuse_impact
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN, TIME_BIAS, Computed, MeasurementModel
 
 LOST = 30.0
 """A misfit beyond this is no small error of the models: the orbit is the wrong one."""
@@ -56,18 +56,18 @@ class Arc:
 
     def __init__(
         self,
-        case: Case,
-        measurements: Sequence[Measurement],
+        mission: Mission,
+        measurements: Sequence[MeasurementModel],
         orbit: tuple[Dynamics, Floats] | Motion,
         strict: bool = True,
     ) -> None:
-        self.fitted = [m for m in measurements if not m.options.check_only]
-        self.checks = [m for m in measurements if m.options.check_only]
+        self.fitted = [m for m in measurements if not m.reduction.check_only]
+        self.checks = [m for m in measurements if m.reduction.check_only]
         self.given = None if isinstance(orbit, tuple) else orbit
         self.dynamics = orbit[0] if isinstance(orbit, tuple) else None
         parameters = [*state_parameters(orbit[1]), *orbit[0].parameters] if isinstance(orbit, tuple) else []
         parameters = distinct([*parameters, *(p for m in measurements for p in m.parameters)])
-        self.values = case.values_for(parameters, strict)
+        self.values = mission.values_for(parameters, strict)
         only_checked = {p.name for m in self.checks for p in m.parameters}
         only_checked -= {p.name for m in self.fitted for p in m.parameters}
         self.parameters = [replace(p, value=self.values[p.name]) for p in parameters if p.name not in only_checked]
@@ -83,12 +83,12 @@ class Arc:
         """What has to be integrated: the epoch may lie outside the data."""
         return min(self.span[0], 0.0), max(self.span[1], 0.0)
 
-    def under(self, case: Case) -> "Arc":
-        """The same data and first guess, under another case's forces."""
+    def under(self, mission: Mission) -> "Arc":
+        """The same data and first guess, under another mission's forces."""
         assert self.dynamics is not None
         state, before = np.array([self.values[name] for name in STATE_NAMES]), self.dynamics
-        dynamics = Dynamics(before.sky, case.spacecraft, case.forces, state, before.cd_arc)
-        return Arc(case, [*self.fitted, *self.checks], (dynamics, state))
+        dynamics = Dynamics(before.sky, mission.spacecraft, mission.forces, state, before.cd_arc)
+        return Arc(mission, [*self.fitted, *self.checks], (dynamics, state))
 
     def trajectory(
         self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
@@ -144,7 +144,7 @@ class Arc:
             values = self.values | dict(zip(names, x.tolist(), strict=True))
             trajectory = None if self.given else self.trajectory(values, self.span, names)
             if trajectory:
-                refuse_impact(trajectory, self.fitted[0].setting.sky.epoch)
+                refuse_impact(trajectory, self.fitted[0].geometry.sky.epoch)
             if not weighed:
                 # Only once, or the solver could lower its cost by widening the sigmas.
                 weighed = True
@@ -208,19 +208,19 @@ class Arc:
         return RowLabels(*np.hstack(columns))
 
 
-def _first_of_pass(m: Measurement) -> Ints:
+def _first_of_pass(m: MeasurementModel) -> Ints:
     """For each observation, the first of its pass. A station's passes that are too short to judge count as one."""
     firsts = np.zeros(len(m.seconds), int)
     for station in np.unique(m.observations.station):
         rows = np.flatnonzero(m.observations.station == station)
-        passes = np.split(rows, np.flatnonzero(np.diff(m.seconds[rows]) > m.options.pass_gap_s) + 1)
+        passes = np.split(rows, np.flatnonzero(np.diff(m.seconds[rows]) > m.reduction.pass_gap_s) + 1)
         short = [own for own in passes if len(own) < _SHORTEST_PASS]
         for own in passes:
             firsts[own] = short[0][0] if len(own) < _SHORTEST_PASS else own[0]
     return firsts
 
 
-def reach(measurements: Sequence[Measurement]) -> tuple[float, float]:
+def reach(measurements: Sequence[MeasurementModel]) -> tuple[float, float]:
     """The span of orbit that the measurements need, in seconds from the epoch."""
     starts, stops = zip(*(m.extent for m in measurements), strict=True)
     return min(starts) - LIGHT_TIME_MARGIN, max(stops) + LIGHT_TIME_MARGIN

@@ -11,12 +11,12 @@ from vitok._core.state import Motion
 from vitok._core.time import Time
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.noise.noise_levels import USUAL_AREA_TO_MASS, NoiseLevels
-from vitok._determination.noise.smoothing import Smoothed
+from vitok._determination.noise.smoothing import SmoothedArc
 from vitok._dynamics.force import Nodes
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.process_noise import DRAG, amplitude_name
 from vitok._estimation.estimates import Estimate
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._tracking.kinds import KINDS
 
@@ -31,33 +31,33 @@ _DECLARED = ("impulses", "burns")
 _DRAG_SAMPLES = 12
 
 
-def with_choices(case: Case, plan: FitPlan) -> tuple[Case, FitPlan]:
+def with_choices(mission: Mission, plan: FitPlan) -> tuple[Mission, FitPlan]:
     """The state, and whatever else is seldom known well enough to be held, each with a prior."""
-    case, is_assumed = _with_a_size(case)
+    mission, is_assumed = _with_a_size(mission)
     wider = _UNKNOWN_SIZE if is_assumed else 1.0
-    priors = {"cd": wider * max(abs(case.spacecraft.cd), 1.0), "cr": wider, "surface": _SURFACE_SIGMA}
-    words = ["state", *priors, UNLOADINGS, *(m.name for m in case.forces.manoeuvres if _is_uncertain(m))]
-    for data, options in plan.batches:
-        if data.kind == "range" and not options.check_only:
+    priors = {"cd": wider * max(abs(mission.spacecraft.cd), 1.0), "cr": wider, "surface": _SURFACE_SIGMA}
+    words = ["state", *priors, UNLOADINGS, *(m.name for m in mission.forces.manoeuvres if _is_uncertain(m))]
+    for data, reduction in plan.tracking_sets:
+        if data.kind == "range" and not reduction.check_only:
             sigma = _BIAS_IN_SIGMAS * float(np.median(data.detail("sigma")))
             priors |= {f"range_bias.{station}": sigma for station in np.unique(data.station)}
-        if (data.kind, data.legs) == ("frequency", 1) and not options.check_only:
+        if (data.kind, data.legs) == ("frequency", 1) and not reduction.check_only:
             priors["frequency_drift"] = _DRIFT_PER_SECOND * float(np.median(data.detail("transmit_hz")))
             words.append("frequency")
     estimate = list(dict.fromkeys([*words, *priors]))
-    return case, replace(plan, estimate=estimate, usual_priors=priors, size_is_assumed=is_assumed)
+    return mission, replace(plan, estimate=estimate, usual_priors=priors, size_is_assumed=is_assumed)
 
 
-def _with_a_size(case: Case) -> tuple[Case, bool]:
+def _with_a_size(mission: Mission) -> tuple[Mission, bool]:
     """Drag and sunlight need only the area over the mass, and the fitted coefficients make up for a wrong one."""
-    craft, forces = case.spacecraft, case.forces
+    craft, forces = mission.spacecraft, mission.forces
     is_wanted = forces.drag != "none" or (forces.sunlight != "none" and craft.light is None)
     has_size = craft.mass_kg and (craft.area_m2 or craft.area_for_light)
     if has_size or not is_wanted or (craft.light and not craft.mass_kg):
-        return case, False
+        return mission, False
     mass = craft.mass_kg or (craft.area_m2 / USUAL_AREA_TO_MASS if craft.area_m2 else _STAND_IN_MASS)
     craft = replace(craft, mass_kg=mass, area_m2=mass * USUAL_AREA_TO_MASS)
-    return replace(case, spacecraft=craft, forces=replace(forces, earth_light=bool(forces.earth_light))), True
+    return replace(mission, spacecraft=craft, forces=replace(forces, earth_light=bool(forces.earth_light))), True
 
 
 def _is_uncertain(m: Manoeuvre) -> bool:
@@ -100,18 +100,18 @@ class Choices:
     """For manoeuvres."""
 
 
-def measurement_noises(refined: Smoothed) -> list[MeasurementNoise]:
+def measurement_noises(refined: SmoothedArc) -> list[MeasurementNoise]:
     found = []
     for m, noise in zip(refined.model.arc.fitted, refined.noises, strict=False):
         if (kind := m.observations.kind) in KINDS:
             scatter = noise.scatter * float(np.median(m.sigma)) / KINDS[kind].unit.size
             found.append(
-                MeasurementNoise(m.options.key, kind, scatter, m.sigma_is_stated, noise.correlation, noise.factor)
+                MeasurementNoise(m.reduction.key, kind, scatter, m.sigma_is_stated, noise.correlation, noise.factor)
             )
     return found
 
 
-def drag_history(refined: Smoothed, orbit: Motion) -> DragHistory | None:
+def drag_history(refined: SmoothedArc, orbit: Motion) -> DragHistory | None:
     model = refined.model
     grid, drag, sky, span = model.grid, model.dynamics.drag, model.dynamics.sky, model.arc.span
     if grid is None or drag is None:
@@ -122,7 +122,7 @@ def drag_history(refined: Smoothed, orbit: Motion) -> DragHistory | None:
     vectors = orbit(seconds.ravel())
     nodes = Nodes(sky.at(seconds.ravel()), vectors[:, :3].copy(), vectors[:, 3:].copy())
     at_unit_cd = norm(drag.at_unit_cd(nodes)).reshape(seconds.shape).mean(axis=1)
-    middles, given = seconds.mean(axis=1), model.plain.case.spacecraft.cd
+    middles, given = seconds.mean(axis=1), model.plain.mission.spacecraft.cd
     fitted = np.array([model.all_values[p.name] for p in drag.parameters])[drag.span_at(middles)]
     fitted += [model.all_values[amplitude_name(DRAG, k)] for k in numbers]
     return DragHistory(sky.epoch + middles, given * at_unit_cd, fitted / given) if given and at_unit_cd.any() else None

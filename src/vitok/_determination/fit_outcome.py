@@ -16,7 +16,7 @@ from vitok._determination.choices import Choices, drag_history, measurement_nois
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.judging.cautions import Doubt, rejection_reasons
 from vitok._determination.noise.noisy_arc import FOUND_PREFIX
-from vitok._determination.noise.smoothing import Smoothed
+from vitok._determination.noise.smoothing import SmoothedArc
 from vitok._determination.noise.uncertainty import Covariance, Uncertainty, considered_sigmas
 from vitok._determination.residuals import Residuals, tabulate
 from vitok._dynamics.manoeuvres import Manoeuvre
@@ -25,12 +25,12 @@ from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
 from vitok._estimation.estimates import Estimate
 from vitok._estimation.problem import Solution
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import NOT_COMPARED, Comparison, compare
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.given_orbit import GivenOrbit
 from vitok._orbit.mean_elements import ExportedTle
-from vitok._orbit.mission import Case, Source, impact_sentence
+from vitok._orbit.mission import Mission, OrbitSource, impact_sentence
 from vitok._orbit.propagation import ForceBudget, force_budget, known_orbit, unused_manoeuvres
 from vitok._orbit.tle_export import export_tle
 from vitok._tracking.torque import Torque
@@ -39,13 +39,13 @@ _SHORTEST_FORECAST = 2.0
 """Seconds. Less than this past the data is only the rounding of the orbit's ends."""
 
 
-class Solved(NamedTuple):
-    case: Case
+class SolvedArc(NamedTuple):
+    mission: Mission
     """With all the forces that the fit had in the end."""
     arc: Arc
     solution: Solution | None
     """None if nothing was estimated."""
-    refined: Smoothed | None = None
+    refined: SmoothedArc | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +58,9 @@ class FittedManoeuvre:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    solved: Solved
+    solved: SolvedArc
     state: State
-    orbit: Flight
+    orbit: BoundedOrbit
     span: tuple[Time, Time]
     """The fitted part of the orbit."""
     values: Mapping[str, float]
@@ -79,7 +79,7 @@ class Fit:
     """Seconds from the epoch, and the wheels' momentum as measured and as modelled."""
     comparison: Comparison | None
     forecast_comparison: Comparison | None
-    given: Source | None
+    given: OrbitSource | None
     moved_m: float | None
     """From the `given` orbit."""
     budget: ForceBudget | None
@@ -89,8 +89,8 @@ class Fit:
     tle: ExportedTle | None = None
 
     @property
-    def case(self) -> Case:
-        return self.solved.case
+    def mission(self) -> Mission:
+        return self.solved.mission
 
     @property
     def iterations(self) -> int:
@@ -98,28 +98,28 @@ class Fit:
 
     @property
     def is_formal(self) -> bool:
-        return self.case.forces.noise is None
+        return self.mission.forces.noise is None
 
 
 def outcome(
-    given: Source | None,
+    given: OrbitSource | None,
     plan: FitPlan,
-    solved: Solved,
+    solved: SolvedArc,
     ends: tuple[float, float],
     span: tuple[Time, Time],
     warnings: list[str],
 ) -> Fit:
     """`ends` is how far the orbit is wanted, in seconds from the epoch, and `span` the fitted part."""
     solved, values = _with_expected_noise(solved)
-    case, arc, solution, refined = solved
-    sky = arc.fitted[0].setting.sky
+    mission, arc, solution, refined = solved
+    sky = arc.fitted[0].geometry.sky
     uncertainty = None
     if solution:
         considered = considered_sigmas(plan.consider, arc, solution.parameters)
-        levels = refined.model.levels if refined and case.forces.noise else None
+        levels = refined.model.levels if refined and mission.forces.noise else None
         uncertainty = Uncertainty(arc, solution, values, levels, considered)
     orbit, covariance, budget = _orbit(arc, uncertainty, values, sky, ends, warnings)
-    warnings += _data_warnings(case, orbit, span, bool(budget and budget.drag))
+    warnings += _data_warnings(mission, orbit, span, bool(budget and budget.drag))
 
     for m in [*arc.checks, *(() if solution else arc.fitted)]:
         m.weigh(orbit.motion, values)
@@ -130,7 +130,7 @@ def outcome(
 
     asked, chosen = _estimates(plan, solution, covariance)
     torque = next((m for m in arc.fitted if isinstance(m, Torque)), None)
-    comparison, forecast_comparison = _comparisons(case, orbit, span, warnings)
+    comparison, forecast_comparison = _comparisons(mission, orbit, span, warnings)
     return Fit(
         solved=solved,
         state=state_of(sky.epoch, orbit.motion(np.zeros(1))[0]),
@@ -163,21 +163,21 @@ def with_tle(fit: Fit) -> Fit:
     if fit.failure or dynamics is None:
         return fit
     return replace(
-        fit, tle=export_tle(fit.case, dynamics, fit.orbit, fit.span, fit.values, warnings), warnings=warnings
+        fit, tle=export_tle(fit.mission, dynamics, fit.orbit, fit.span, fit.values, warnings), warnings=warnings
     )
 
 
-def _with_expected_noise(solved: Solved) -> tuple[Solved, dict[str, float]]:
+def _with_expected_noise(solved: SolvedArc) -> tuple[SolvedArc, dict[str, float]]:
     """The fitted noise goes into the forces, where it fades before and after the data. With it come all values."""
-    case, arc, solution, _ = solved
+    mission, arc, solution, _ = solved
     values = arc.values | (solution.by_name if solution else {})
-    if (grid := case.forces.noise) is None:
+    if (grid := mission.forces.noise) is None:
         return solved, values
-    sky = arc.fitted[0].setting.sky
+    sky = arc.fitted[0].geometry.sky
     start, stop = arc.flown_span
     grid = grid.fitted(grid.numbers(sky.epoch + start, sky.epoch + stop), values)
-    case = replace(case, forces=replace(case.forces, noise=grid))
-    return solved._replace(case=case), values | grid.expected(grid.numbers_over(sky))
+    mission = replace(mission, forces=replace(mission.forces, noise=grid))
+    return solved._replace(mission=mission), values | grid.expected(grid.numbers_over(sky))
 
 
 def _orbit(
@@ -187,10 +187,10 @@ def _orbit(
     sky: Sky,
     ends: tuple[float, float],
     warnings: list[str],
-) -> tuple[Flight, Covariance | None, ForceBudget | None]:
+) -> tuple[BoundedOrbit, Covariance | None, ForceBudget | None]:
     if isinstance(arc.given, GivenOrbit):
         covariance = Covariance(uncertainty, None, ends, None) if uncertainty else None
-        return Flight(sky, ends, arc.given, arc.given.jumps), covariance, None
+        return BoundedOrbit(sky, ends, arc.given, arc.given.jumps), covariance, None
     dynamics, needed = arc.dynamics, reach([*arc.fitted, *arc.checks])
     assert dynamics is not None
     flown = (min(needed[0], ends[0]), max(needed[1], ends[1]))
@@ -203,17 +203,17 @@ def _orbit(
         ends = (ends[0], impact.seconds) if impact.seconds > 0 else (impact.seconds, ends[1])
     covariance = Covariance(uncertainty, dynamics, flown, trajectory) if uncertainty else None
     moves = covariance and not set(trajectory.columns).isdisjoint(names or ())
-    orbit = Flight(
+    orbit = BoundedOrbit(
         sky, ends, trajectory.vectors, trajectory.jumps, covariance.of_state if covariance and moves else None
     )
     warnings += [*dynamics.warnings, *dynamics.check_attitude(*ends)]
     return orbit, covariance, force_budget(dynamics, orbit, values)
 
 
-def _data_warnings(case: Case, orbit: Flight, span: tuple[Time, Time], drag: bool) -> list[str]:
-    warnings = case.data.check(concatenate(span), precise=True, drag=True) if drag else []
-    warnings += case.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=drag)
-    return warnings + unused_manoeuvres(case, orbit.start, orbit.stop)
+def _data_warnings(mission: Mission, orbit: BoundedOrbit, span: tuple[Time, Time], drag: bool) -> list[str]:
+    warnings = mission.data.check(concatenate(span), precise=True, drag=True) if drag else []
+    warnings += mission.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=drag)
+    return warnings + unused_manoeuvres(mission, orbit.start, orbit.stop)
 
 
 def _estimates(
@@ -232,7 +232,7 @@ def _estimates(
     return {name: estimates.pop(name) for name in STATE_NAMES if name in estimates}, estimates
 
 
-def _choices(plan: FitPlan, refined: Smoothed, chosen: Mapping[str, Estimate], orbit: Flight) -> Choices:
+def _choices(plan: FitPlan, refined: SmoothedArc, chosen: Mapping[str, Estimate], orbit: BoundedOrbit) -> Choices:
     return Choices(
         parameters=chosen,
         size_is_assumed=plan.size_is_assumed,
@@ -243,8 +243,8 @@ def _choices(plan: FitPlan, refined: Smoothed, chosen: Mapping[str, Estimate], o
     )
 
 
-def _manoeuvres(solved: Solved, values: Mapping[str, float], covariance: Covariance | None) -> list[FittedManoeuvre]:
-    manoeuvres = solved.case.forces.manoeuvres
+def _manoeuvres(solved: SolvedArc, values: Mapping[str, float], covariance: Covariance | None) -> list[FittedManoeuvre]:
+    manoeuvres = solved.mission.forces.manoeuvres
     estimated = solved.solution.by_name if solved.solution else {}
     names = [p.name for m in manoeuvres for p in (*m.parameters, *m.timing[:1]) if p.name in estimated]
     joint = covariance.of_parameters(names) if covariance and names else np.zeros((0, 0))
@@ -263,20 +263,20 @@ def _manoeuvres(solved: Solved, values: Mapping[str, float], covariance: Covaria
 
 
 def _comparisons(
-    case: Case, orbit: Flight, span: tuple[Time, Time], warnings: list[str]
+    mission: Mission, orbit: BoundedOrbit, span: tuple[Time, Time], warnings: list[str]
 ) -> tuple[Comparison | None, Comparison | None]:
     """With the reference orbit: over the data, and past them."""
     told: list[str] = []
-    within = compare(orbit, case.reference, (span[0], min(span[1], orbit.stop)), told)
+    within = compare(orbit, mission.reference, (span[0], min(span[1], orbit.stop)), told)
     ahead = None
     if orbit.stop - span[1] > _SHORTEST_FORECAST:
-        ahead = compare(orbit, case.reference, (span[1] + 1e-3, orbit.stop), told)
+        ahead = compare(orbit, mission.reference, (span[1] + 1e-3, orbit.stop), told)
     misses = [warning for warning in told if warning.startswith(NOT_COMPARED)]
     warnings += [warning for warning in told if warning not in misses] + ([] if within or ahead else misses[:1])
     return within, ahead
 
 
-def _distance_from(given: Source, solved: Solved, orbit: Flight) -> float | None:
+def _distance_from(given: OrbitSource, solved: SolvedArc, orbit: BoundedOrbit) -> float | None:
     """The rms distance over the data, or None if the given orbit does not reach them."""
     arc = solved.refined.model.plain.arc if solved.refined else solved.arc
     start, stop = max(arc.span[0], orbit.span[0]), min(arc.span[1], orbit.span[1])
@@ -291,7 +291,7 @@ def _distance_from(given: Source, solved: Solved, orbit: Flight) -> float | None
         elif flown and not flown.impact and np.allclose(flown.vectors(np.zeros(1))[0], vector_of(given), rtol=1e-12):
             positions = flown.vectors(seconds)
         else:
-            case = solved.refined.model.plain.case if solved.refined else solved.case
-            positions = known_orbit(case, epoch + start, epoch + stop, False, []).vectors(epoch + seconds)
+            mission = solved.refined.model.plain.mission if solved.refined else solved.mission
+            positions = known_orbit(mission, epoch + start, epoch + stop, False, []).vectors(epoch + seconds)
         return rms(norm(orbit.motion(seconds)[:, :3] - positions[:, :3]))
     return None

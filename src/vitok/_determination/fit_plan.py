@@ -10,15 +10,15 @@ from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._estimation.problem import Prior
 from vitok._estimation.solver import MOST_ITERATIONS
-from vitok._orbit.mission import Source
+from vitok._orbit.mission import OrbitSource
 from vitok._spacecraft.wheels import WheelSpeeds
 from vitok._tracking.stations import Station
-from vitok._tracking.tracking_set import Batch
+from vitok._tracking.tracking_set import TrackingSet
 
 
 @dataclass(frozen=True)
 class FitPlan:
-    batches: Sequence[Batch]
+    tracking_sets: Sequence[TrackingSet]
     stations: Mapping[str, Station] = field(default_factory=dict)
     estimate: Sequence[str] = ("state",)
     priors: Mapping[str, float] = field(default_factory=dict)
@@ -31,7 +31,7 @@ class FitPlan:
     until: Time | None = None
     """How far to carry the fitted orbit, if past the data."""
     wheels: WheelSpeeds | None = None
-    guess_in_data: Source | None = None
+    guess_in_data: OrbitSource | None = None
     """A first guess that the tracking data bring with them, for when the user gives none."""
     consider: Mapping[str, float] = field(default_factory=dict)
     """Sigmas of parameters that are held, which enter the covariance."""

@@ -10,32 +10,32 @@ from vitok._core.errors import InputError, listing
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.arc import LOST
-from vitok._determination.fit_outcome import Solved
+from vitok._determination.fit_outcome import SolvedArc
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.noise.noisy_arc import PlainFit
 from vitok._determination.noise.smoothing import smoothed
 from vitok._determination.search import OrbitSearch
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import with_unloadings
 from vitok._tracking.kinds import KINDS
-from vitok._tracking.measurement import LIGHT_TIME_MARGIN, MOST_TIME_BIAS, TIME_BIAS, Setting
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN, MOST_TIME_BIAS, TIME_BIAS, TrackingGeometry
 from vitok._tracking.observations import FIXES
-from vitok._tracking.tracking_set import Batch, measurements_of
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _SOME_PART = 0.25
 """Noise and manoeuvres can mend only an orbit that is near at least this share of the data."""
 
 
-def prepared(case: Case, plan: FitPlan, warnings: list[str]) -> tuple[OrbitSearch, tuple[float, float]]:
+def prepared(mission: Mission, plan: FitPlan, warnings: list[str]) -> tuple[OrbitSearch, tuple[float, float]]:
     """The search, and how far the orbit is wanted, in seconds from the epoch."""
-    batches = usable_batches(plan, warnings)
-    fitted = [batch for batch in batches if not batch.options.check_only]
-    first, last = span_of(concatenate(batch.observations.time for batch in fitted))
-    every_time = concatenate(batch.observations.time for batch in batches)
-    warnings += case.data.check(every_time, precise=True)
-    epoch = plan.epoch or _default_epoch(case, first, last)
+    tracking_sets = usable_tracking(plan, warnings)
+    fitted = [tracking_set for tracking_set in tracking_sets if not tracking_set.reduction.check_only]
+    first, last = span_of(concatenate(tracking_set.observations.time for tracking_set in fitted))
+    every_time = concatenate(tracking_set.observations.time for tracking_set in tracking_sets)
+    warnings += mission.data.check(every_time, precise=True)
+    epoch = plan.epoch or _default_epoch(mission, first, last)
 
     # The orbit runs from one whole second to another, so that its table has round times.
     earliest, latest = span_of(every_time)
@@ -44,42 +44,46 @@ def prepared(case: Case, plan: FitPlan, warnings: list[str]) -> tuple[OrbitSearc
     seconds = concatenate([*edges, earliest, latest, epoch, *asked]) - epoch
     ends = float(seconds.min()), float(seconds.max())
 
-    has_clocks = any(word.startswith(TIME_BIAS) for word in (*plan.estimate, *case.values))
+    has_clocks = any(word.startswith(TIME_BIAS) for word in (*plan.estimate, *mission.values))
     clock_margin = MOST_TIME_BIAS if has_clocks else 0.0
     margin = LIGHT_TIME_MARGIN + clock_margin
-    sky = Sky(case.data, epoch, ends[0] - margin, ends[1] + margin)
-    setting = Setting(sky, case.spacecraft, plan.stations, beacons_of(batches), clock_margin)
-    case = with_unloadings(replace(case, source=case.source or plan.guess_in_data), epoch + ends[0], epoch + ends[1])
+    sky = Sky(mission.data, epoch, ends[0] - margin, ends[1] + margin)
+    geometry = TrackingGeometry(sky, mission.spacecraft, plan.stations, beacons_of(tracking_sets), clock_margin)
+    mission = with_unloadings(
+        replace(mission, source=mission.source or plan.guess_in_data), epoch + ends[0], epoch + ends[1]
+    )
     span = (plan.start or first, plan.stop or last)
-    return OrbitSearch(case, plan, fitted, setting, measurements_of(batches, setting), span), ends
+    return OrbitSearch(mission, plan, fitted, geometry, measurements_of(tracking_sets, geometry), span), ends
 
 
-def solved(search: OrbitSearch, warnings: list[str], refine: bool) -> Solved:
+def solved(search: OrbitSearch, warnings: list[str], refine: bool) -> SolvedArc:
     """The plain least-squares fit, and then its refinement if that is asked for."""
     plan = search.plan
     arc, solution = (search.with_wheels(plan.wheels) if plan.wheels else search).solved(warnings)
     if not refine or solution is None or solution.is_undetermined:
-        return Solved(search.case, arc, solution)
+        return SolvedArc(search.mission, arc, solution)
     if not set(STATE_NAMES) <= solution.by_name.keys():
         raise InputError('fit.process_noise and fit.find_manoeuvres need a free orbit. Add "state" to fit.estimate.')
     if arc.misfit(solution, _SOME_PART) > LOST:
-        return Solved(search.case, arc, solution)
-    refined = smoothed(PlainFit(search.case, arc, solution, plan.most_iterations), plan)
+        return SolvedArc(search.mission, arc, solution)
+    refined = smoothed(PlainFit(search.mission, arc, solution, plan.most_iterations), plan)
     iterations = solution.iterations + refined.solution.iterations * (refined.solution is not solution)
-    return Solved(refined.model.case, refined.model.arc, replace(refined.solution, iterations=iterations), refined)
+    return SolvedArc(
+        refined.model.mission, refined.model.arc, replace(refined.solution, iterations=iterations), refined
+    )
 
 
-def beacons_of(batches: Sequence[Batch]) -> list[float]:
-    one_way = [data.detail("transmit_hz") for data, _ in batches if (data.kind, data.legs) == ("frequency", 1)]
+def beacons_of(tracking_sets: Sequence[TrackingSet]) -> list[float]:
+    one_way = [data.detail("transmit_hz") for data, _ in tracking_sets if (data.kind, data.legs) == ("frequency", 1)]
     return np.unique(np.concatenate([[], *one_way])).tolist()
 
 
-def usable_batches(plan: FitPlan, warnings: list[str]) -> list[Batch]:
+def usable_tracking(plan: FitPlan, warnings: list[str]) -> list[TrackingSet]:
     """The data inside the arc, from stations whose place is known. Data that only check may lie outside."""
-    batches, unknown = [], Counter[str]()
-    for data, options in plan.batches:
+    tracking_sets, unknown = [], Counter[str]()
+    for data, reduction in plan.tracking_sets:
         keep = np.ones(len(data), bool)
-        if not options.check_only:
+        if not reduction.check_only:
             keep &= plan.start is None or plan.start <= data.time
             keep &= plan.stop is None or data.time <= plan.stop
         if data.kind not in FIXES:
@@ -88,18 +92,18 @@ def usable_batches(plan: FitPlan, warnings: list[str]) -> list[Batch]:
             unknown.update(data.senders[keep & ~sender_placed & (data.senders != data.station)].tolist())
             keep &= receiver_placed & sender_placed
         if keep.any():
-            batches.append(Batch(data.take(keep), options))
-            if data.detail("sigma_assumed", 0.0).any() and (options.check_only or not plan.estimates_noise):
+            tracking_sets.append(TrackingSet(data.take(keep), reduction))
+            if data.detail("sigma_assumed", 0.0).any() and (reduction.check_only or not plan.estimates_noise):
                 kind = KINDS[data.kind]
                 warnings.append(
-                    f"{options.key} gives no sigma for its {kind.title}, so {kind.usual_sigma:g} {kind.unit.label} "
+                    f"{reduction.key} gives no sigma for its {kind.title}, so {kind.usual_sigma:g} {kind.unit.label} "
                     f"was assumed. Set sigma.{kind.sigma_key}."
                 )
     missing = listing(f"{name} ({count} measurements)" for name, count in sorted(unknown.items()))
-    if not any(not batch.options.check_only for batch in batches):
+    if not any(not tracking_set.reduction.check_only for tracking_set in tracking_sets):
         if unknown:
             raise InputError(f"No station in the data has coordinates: {missing}. Add them under [stations].")
-        times = [b.observations.time for b in plan.batches if not b.options.check_only]
+        times = [b.observations.time for b in plan.tracking_sets if not b.reduction.check_only]
         held = (
             " They run from {} to {}: check fit.start and fit.stop.".format(*span_of(concatenate(times)))
             if times
@@ -108,10 +112,10 @@ def usable_batches(plan: FitPlan, warnings: list[str]) -> list[Batch]:
         raise InputError(f"There are no tracking data to fit.{held or ' Add a [[tracking]] table.'}")
     if unknown:
         warnings.append(f"Left out for lack of coordinates under [stations]: {missing}.")
-    return batches
+    return tracking_sets
 
 
-def _default_epoch(case: Case, first: Time, last: Time) -> Time:
-    if isinstance(case.source, State):
-        return case.source.epoch
+def _default_epoch(mission: Mission, first: Time, last: Time) -> Time:
+    if isinstance(mission.source, State):
+        return mission.source.epoch
     return Time((first + (last - first) / 2).iso(digits=0))

@@ -7,16 +7,16 @@ from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fit_setup import prepared, solved
 from vitok._determination.judging.diagnosis import diagnosed, with_cause
 from vitok._determination.judging.doubts import judged
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 
 
-def determine_orbit(case: Case, plan: FitPlan) -> Fit:
-    warnings = list(case.warnings)
+def determine_orbit(mission: Mission, plan: FitPlan) -> Fit:
+    warnings = list(mission.warnings)
     if plan.automatic:
-        case, plan = with_choices(case, plan)
-    search, ends = prepared(case, plan, warnings)
+        mission, plan = with_choices(mission, plan)
+    search, ends = prepared(mission, plan, warnings)
     try:
-        found = outcome(case.source, plan, solved(search, warnings, plan.is_refined), ends, search.span, warnings)
+        found = outcome(mission.source, plan, solved(search, warnings, plan.is_refined), ends, search.span, warnings)
     except NoSolutionError as error:
-        raise NoSolutionError(with_cause(str(error), case, plan)) from None
-    return diagnosed(judged(found), case, plan)
+        raise NoSolutionError(with_cause(str(error), mission, plan)) from None
+    return diagnosed(judged(found), mission, plan)

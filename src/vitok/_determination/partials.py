@@ -7,7 +7,7 @@ import numpy as np
 from vitok._core.arrays import Floats, Ints
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.stages import Stage, Stretch, stretches
-from vitok._tracking.measurement import Computed, Measurement
+from vitok._tracking.measurement import Computed, MeasurementModel
 
 
 class Partials:
@@ -16,7 +16,7 @@ class Partials:
     def __init__(
         self,
         names: Sequence[str],
-        measurements: Sequence[Measurement],
+        measurements: Sequence[MeasurementModel],
         computed: Sequence[Computed],
         trajectory: Trajectory | None,
     ) -> None:
@@ -51,7 +51,7 @@ class Partials:
         projected[:, :, columns >= 0] = self.trajectory.project(seconds, by_state, after, columns[columns >= 0])
         return projected
 
-    def _of_measurement(self, m: Measurement, computed: Computed, inside: Ints, stretch: Stretch) -> Floats:
+    def _of_measurement(self, m: MeasurementModel, computed: Computed, inside: Ints, stretch: Stretch) -> Floats:
         jacobian = np.zeros((len(inside), m.sigma.shape[1], self._carried + len(stretch.columns)))
         for seconds, by_state in computed.by_state if self.trajectory else ():
             jacobian += self.project(stretch, seconds[inside], by_state[inside])

@@ -10,7 +10,7 @@ from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
 from vitok._core.state import Motion, local_from_gcrf
 from vitok._core.time import Time, concatenate
 from vitok._tracking.kinds import unit_of
-from vitok._tracking.measurement import Computed, Measurement
+from vitok._tracking.measurement import Computed, MeasurementModel
 from vitok._tracking.observations import FIXES
 
 _ORBIT_AXES = ("radial", "transverse", "normal")
@@ -47,7 +47,7 @@ def size_of(residuals: Residuals) -> Floats:
 
 
 def tabulate(
-    measurements: Sequence[Measurement], computed: Sequence[Computed], orbit: Motion, reasons: Names | None = None
+    measurements: Sequence[MeasurementModel], computed: Sequence[Computed], orbit: Motion, reasons: Names | None = None
 ) -> dict[str, Residuals]:
     """`reasons` has an entry for every component of every measurement, in order."""
     parts: dict[str, list[Residuals]] = defaultdict(list)

@@ -12,9 +12,9 @@ from vitok._core.parameters import Parameter, words_for
 from vitok._core.state import Motion, State, state_of, vector_of
 from vitok._core.time import Time
 from vitok._determination.arc import LOST, Arc
-from vitok._determination.first_guess.budget import Budget, refuse_long_gaps
+from vitok._determination.first_guess.budget import WorkBudget, refuse_long_gaps
 from vitok._determination.first_guess.candidates import Candidates, is_one_radio_pass
-from vitok._determination.first_guess.growth import Grower, Grown
+from vitok._determination.first_guess.growth import GrowthPlan, RoughFit
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.part_fit import solve_part
 from vitok._dynamics.model import Dynamics
@@ -25,12 +25,12 @@ from vitok._estimation.priors import independent
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS, solve
 from vitok._orbit.given_orbit import given_orbit
-from vitok._orbit.mission import Case, move, state_near
+from vitok._orbit.mission import Mission, move, state_near
 from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.measurement import Measurement, Setting
+from vitok._tracking.measurement import MeasurementModel, TrackingGeometry
 from vitok._tracking.torque import Torque
-from vitok._tracking.tracking_set import Batch
+from vitok._tracking.tracking_set import TrackingSet
 
 _LINEAR_REACH = 0.03
 """A first step that moves the orbit by more than this share of its radius cannot be trusted."""
@@ -47,11 +47,11 @@ _NOISY = 5.0
 class OrbitSearch:
     """The way from a first guess, or from none, to the least-squares orbit."""
 
-    case: Case
+    mission: Mission
     plan: FitPlan
-    fitted: Sequence[Batch]
-    setting: Setting
-    measurements: Sequence[Measurement]
+    fitted: Sequence[TrackingSet]
+    geometry: TrackingGeometry
+    measurements: Sequence[MeasurementModel]
     span: tuple[Time, Time]
     lenient: bool = False
     """Whether to pass over parameters that are asked for and do not exist."""
@@ -59,16 +59,16 @@ class OrbitSearch:
     """What the bound on the search's work is multiplied by."""
 
     def with_wheels(self, telemetry: WheelSpeeds) -> "OrbitSearch":
-        sky, span, unloadings = self.setting.sky, self.span, self.case.forces.manoeuvres
+        sky, span, unloadings = self.geometry.sky, self.span, self.mission.forces.manoeuvres
         orbit: Motion = np.asarray  # telemetered attitude never asks for the orbit
-        if isinstance(self.case.spacecraft.attitude, AttitudeLaw):
+        if isinstance(self.mission.spacecraft.attitude, AttitudeLaw):
             # A law takes the attitude from the orbit, so the tracking data must give a good one first.
             arc, solution = replace(self, lenient=True).solved([])
             values = arc.values | (solution.by_name if solution else {})
             orbit = arc.given or arc.trajectory(values, (sky.start, sky.stop), None).vectors
         firing = [((t := float(m.time - sky.epoch)) - m.spread, t + m.duration + m.spread) for m in unloadings]
         torque = Torque(
-            telemetry, firing, orbit, self.setting, (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
+            telemetry, firing, orbit, self.geometry, (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
         )
         return replace(self, measurements=[*self.measurements, torque])
 
@@ -80,26 +80,26 @@ class OrbitSearch:
 
     def _on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
         """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
-        source, sky = self.case.source, self.setting.sky
+        source, sky = self.mission.source, self.geometry.sky
         own = words_for(p for m in self.measurements for p in m.parameters)
         if self.lenient:
             own |= set(self.plan.estimate) - {"state", "cr", "cd", "empirical", "impulses", "burns", "unloadings"}
         if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
             return None
-        arc = Arc(self.case, self.measurements, given_orbit(source, sky, self.span, warnings))
-        return arc, self._solve(arc, Budget(self.effort))
+        arc = Arc(self.mission, self.measurements, given_orbit(source, sky, self.span, warnings))
+        return arc, self._solve(arc, WorkBudget(self.effort))
 
     def _integrated(self) -> tuple[Arc, Solution | None]:
-        case, epoch = self.case, self.setting.sky.epoch
-        if case.source is None:
+        mission, epoch = self.mission, self.geometry.sky.epoch
+        if mission.source is None:
             return self._from_data()
-        guess = state_near(case.source, epoch, case.data)
+        guess = state_near(mission.source, epoch, mission.data)
         refuse_long_gaps(self._fitted, guess)
-        budget = Budget(self.effort)
+        budget = WorkBudget(self.effort)
         budget.size_up(self._fitted, vector_of(guess))
         arc, direct = None, None
         try:
-            arc = self._arc(move(case, guess, epoch))
+            arc = self._arc(move(mission, guess, epoch))
             chosen = self._chosen(arc)
             if [p.name for p in chosen[:6]] != list(STATE_NAMES):
                 return arc, self._solve(arc, budget)
@@ -119,7 +119,7 @@ class OrbitSearch:
             raise InputError(
                 'Without an [orbit] there is nothing to hold fixed. Add "state" to fit.estimate, or add one.'
             )
-        candidates = self._candidates(Budget(self.effort))
+        candidates = self._candidates(WorkBudget(self.effort))
         candidates.from_data()
         if not candidates.growths and sum(m.sigma.size for m in self._fitted) < len(STATE_NAMES):
             raise NoSolutionError(f"These data are too few to determine the state ({listing(STATE_NAMES)}). Add data.")
@@ -159,33 +159,37 @@ class OrbitSearch:
         other = candidates.other_side(found, self._state_in(arc.values))
         return self._solve(arc, candidates.budget, other) if other else solution
 
-    def _candidates(self, budget: Budget) -> Candidates:
+    def _candidates(self, budget: WorkBudget) -> Candidates:
         plan = self.plan
-        grower = Grower(self.case, self.fitted, self.setting, plan.estimate, self.span, plan.outliers, budget)
-        return Candidates(grower, self._fitted)
+        growth_plan = GrowthPlan(
+            self.mission, self.fitted, self.geometry, plan.estimate, self.span, plan.outliers, budget
+        )
+        return Candidates(growth_plan, self._fitted)
 
     @property
-    def _fitted(self) -> list[Measurement]:
-        return [m for m in self.measurements if not m.options.check_only]
+    def _fitted(self) -> list[MeasurementModel]:
+        return [m for m in self.measurements if not m.reduction.check_only]
 
     def _state_in(self, values: Mapping[str, float]) -> State:
-        return state_of(self.setting.sky.epoch, np.array([values[name] for name in STATE_NAMES]))
+        return state_of(self.geometry.sky.epoch, np.array([values[name] for name in STATE_NAMES]))
 
     def _arc(self, state: State) -> Arc:
-        dynamics = Dynamics(self.setting.sky, self.case.spacecraft, self.case.forces, vector_of(state), self.span)
-        return Arc(self.case, self.measurements, (dynamics, vector_of(state)))
+        dynamics = Dynamics(
+            self.geometry.sky, self.mission.spacecraft, self.mission.forces, vector_of(state), self.span
+        )
+        return Arc(self.mission, self.measurements, (dynamics, vector_of(state)))
 
     def _chosen(self, arc: Arc) -> list[Parameter]:
         is_lenient = self.lenient or self.plan.automatic
         return arc.chosen([word for word in self.plan.estimate if not is_lenient or arc.knows(word)])
 
-    def _solve(self, arc: Arc, budget: Budget, grown: Grown | None = None) -> Solution | None:
+    def _solve(self, arc: Arc, budget: WorkBudget, grown: RoughFit | None = None) -> Solution | None:
         """The fit under all forces, from a grown orbit or else from the arc's own."""
         chosen = self._chosen(arc)
         if not chosen:
             return None
         plan = replace(self.plan, priors={}) if self.lenient else self.plan
-        priors = plan.priors_for(chosen, self.case.forces.manoeuvres)
+        priors = plan.priors_for(chosen, self.mission.forces.manoeuvres)
         least = max(_FEWEST_EVALUATIONS, self.effort * _EVALUATIONS * self.plan.most_iterations / MOST_ITERATIONS)
         share = 1.0
         if grown and not (grown.misfit < LOST and grown.share > _LARGE_PART):
@@ -197,7 +201,7 @@ class OrbitSearch:
             return solve_part(arc, problem, begin, grown.window, self.plan.most_iterations)
         return solve(problem, begin, self.plan.most_iterations)
 
-    def _is_close(self, arc: Arc, chosen: Sequence[Parameter], budget: Budget) -> bool:
+    def _is_close(self, arc: Arc, chosen: Sequence[Parameter], budget: WorkBudget) -> bool:
         """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""
         names, values = [p.name for p in chosen], np.array([p.value for p in chosen])
         point = point_at(budget.metered(arc, arc.problem(chosen), 1), values)

@@ -10,7 +10,7 @@ from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
-from vitok._dynamics.force import Force, Nodes, Span
+from vitok._dynamics.force import ForceModel, Nodes, Span
 from vitok._environment.atmosphere import CEILING, DENSITY_MODELS, INDEX_SLOTS_PER_DAY
 from vitok._environment.sky import Instants, Sky
 from vitok._spacecraft.spacecraft import MassHistory
@@ -20,7 +20,7 @@ _PROBE = 500.0
 """The height over which the scale height is measured, and within which it stands in for the model."""
 
 
-class Drag(Force):
+class Drag(ForceModel):
     """`cd` has one parameter more than `joints`, the times at which one hands over to the next."""
 
     name = "Drag"

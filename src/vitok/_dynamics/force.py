@@ -27,7 +27,7 @@ class Span(NamedTuple):
     stop: float
 
 
-class Force(ABC):
+class ForceModel(ABC):
     """Methods take `values` in the order of `parameters`, and return GCRF vectors, one row for each node."""
 
     name: str
@@ -64,7 +64,7 @@ class Force(ABC):
         return None
 
 
-class LinearForce(Force):
+class LinearForce(ForceModel):
     """A force that is the sum of its parameters times their partials."""
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from vitok._core.arrays import Complexes, Floats
 from vitok._core.interpolation import grid_weights
 from vitok._core.jit import kernel
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import ForceModel, Nodes
 from vitok._environment.gravity_field import GravityField
 from vitok._environment.harmonics import component, differentiate, recursion, sum_series
 from vitok._environment.sky import Sky
@@ -31,7 +31,7 @@ def reach_of(coefficients: Complexes, field: GravityField) -> Floats:
     return np.maximum.accumulate(((pull / NEGLIGIBLE) ** (1 / (n + 2)))[::-1])[::-1].copy()
 
 
-class Geopotential(Force):
+class Geopotential(ForceModel):
     name = "Rest of the gravity field"
     sensitive = True
     exact = True
@@ -58,7 +58,7 @@ class Geopotential(Force):
         _add_inertial_gradient(rotation, x, y, by_state)
 
 
-class VaryingField(Force):
+class VaryingField(ForceModel):
     """Small coefficients that depend on time, such as tides. They are tabulated every `step` seconds.
 
     A table for the whole arc serves every iteration of a fit. An arc of years gets one that moves along with it.

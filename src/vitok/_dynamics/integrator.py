@@ -16,11 +16,11 @@ from vitok._dynamics.allowance import Allowance, too_violent
 from vitok._dynamics.collocation import NODES, clearances, solve_variations, to_series
 from vitok._dynamics.descent import terminal_descent
 from vitok._dynamics.drag import Drag
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre, apply_impulse, impulse_by_delay, impulse_jacobian, undo_impulse
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.point_masses import MainForces, main_gradient
-from vitok._dynamics.step import Attempt
+from vitok._dynamics.step import CollocationStep
 from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
 
 _LONGEST_ANGLE = 2.0
@@ -47,7 +47,7 @@ def integrate(
     `slack` widens the tolerances, for a rough orbit.
     """
     dynamics.check_attitude(min(start, 0.0), max(stop, 0.0))
-    run = _Run(dynamics, {p.name: p.value for p in dynamics.parameters} | dict(values or {}), estimated, slack)
+    run = _Integration(dynamics, {p.name: p.value for p in dynamics.parameters} | dict(values or {}), estimated, slack)
     sky = dynamics.sky.at(np.zeros(1))
     if not clearances(state[None, :3].copy(), sky.itrf_from_gcrf, sky.moon)[1] > 0:
         raise NoSolutionError("The orbit starts inside the Earth or the Moon.")
@@ -60,7 +60,7 @@ def integrate(
     return Trajectory(run.steps, run.kicks, run.driven, run.spans, run.impact)
 
 
-class _Run:
+class _Integration:
     def __init__(
         self, dynamics: Dynamics, values: dict[str, float], estimated: Collection[str] | None, slack: float
     ) -> None:
@@ -75,7 +75,7 @@ class _Run:
         inputs = dict.fromkeys(name for force in dynamics.forces for name in force.inputs)
         self.driven = [name for name in inputs if name in needed]
         # For each force with estimated parameters: which of its partials go to which driven column.
-        self.driving: list[tuple[Force, Floats, Ints, Ints]] = []
+        self.driving: list[tuple[ForceModel, Floats, Ints, Ints]] = []
         for force, own in self.forces:
             pairs = [(i, self.driven.index(name)) for i, name in enumerate(force.inputs) if name in needed]
             if pairs:
@@ -116,14 +116,14 @@ class _Run:
                 return
             progress.tell(abs(now) / DAY, abs(goal) / DAY)
 
-    def _advance(self, now: float, limit: float, angle: float, scale: float) -> tuple[Attempt, float]:
+    def _advance(self, now: float, limit: float, angle: float, scale: float) -> tuple[CollocationStep, float]:
         """The next accurate step towards `limit`, and the angle to try after it."""
         while True:
             self.allowance.attempt(now)
             wanted = min(angle * scale, _LONGEST_STEP)
             pieces = math.ceil(abs(limit - now) / wanted)
             stop = limit if pieces == 1 else now + (limit - now) / pieces
-            attempt = Attempt(self.sky, self.main, self.forces, now, stop, self.state, self.slack)
+            attempt = CollocationStep(self.sky, self.main, self.forces, now, stop, self.state, self.slack)
             error = attempt.run()
             taken = abs(attempt.length) / scale
             if error <= 1:
@@ -156,7 +156,7 @@ class _Run:
         earth, moon = math.hypot(*r), math.dist(r, self.moon.tolist())
         return 1 / math.sqrt(self.main[0] / earth**3 + self.main[3] / moon**3)
 
-    def _keep(self, attempt: Attempt) -> None:
+    def _keep(self, attempt: CollocationStep) -> None:
         nodes, at_start, series = attempt.nodes, self.variations, None
         if at_start is not None:
             by_state = main_gradient(self.main, *nodes.sky[1:], nodes.position)

@@ -10,7 +10,7 @@ from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.parameters import Parameter
 from vitok._core.state import local_from_gcrf
 from vitok._core.time import Time
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import ForceModel, Nodes
 from vitok._spacecraft.spacecraft import MassHistory
 
 _LETTERS = {"GCRF": "xyz", "RTN": "rtn", "TNW": "tnw"}
@@ -103,7 +103,7 @@ def _by_state(function: Callable[[Floats], Floats], vectors: Floats) -> Floats:
     return np.moveaxis(function(vectors + nudges) - function(vectors - nudges), 0, -1) / (2 * _NUDGES)
 
 
-class Burn(Force):
+class Burn(ForceModel):
     """Constant thrust. Its parameters are the whole velocity change on its own axes, its delay and its duration."""
 
     name = "Burns"

@@ -15,7 +15,7 @@ from vitok._core.state import elements_of, perigee_of
 from vitok._core.time import Time
 from vitok._dynamics.drag import Drag
 from vitok._dynamics.empirical import Empirical, EmpiricalTerm
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
 from vitok._dynamics.omissions import Omissions
@@ -83,7 +83,7 @@ class Dynamics:
         self.sky, self.spacecraft, self.settings, self.cd_arc = sky, spacecraft, settings, cd_arc
         self.notes: list[str] = []
         """The warnings that hold for any span."""
-        self.forces: list[Force] = []
+        self.forces: list[ForceModel] = []
         self._reference = reference
         self._perigee = float(perigee_of(reference))
         # A large manoeuvre, or the Sun and Moon acting on a wide orbit, can bring a high perigee down.
@@ -104,7 +104,7 @@ class Dynamics:
             self.forces.append(ProcessNoise(settings.noise, sky, reference, self.drag))
         self.forces += [Burn(m, sky.epoch, self.mass) for m in settings.manoeuvres if m.duration]
         self.impulses = [m for m in settings.manoeuvres if not m.duration]
-        owners: list[Force | Manoeuvre] = [*self.forces, *self.impulses]
+        owners: list[ForceModel | Manoeuvre] = [*self.forces, *self.impulses]
         self.parameters = distinct(p for owner in owners for p in owner.parameters)
         # Telemetry times an unloading, so only the others can be late.
         self.parameters += [p for m in self.impulses if not m.spread for p in m.timing]

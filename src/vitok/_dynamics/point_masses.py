@@ -1,6 +1,6 @@
 """The forces that shape the orbit: the Earth's mass and oblateness, the Sun and the Moon.
 
-They are cheap, so the integrator iterates on them inside its kernels. Every other force is a `Force`.
+They are cheap, so the integrator iterates on them inside its kernels. Every other force is a `ForceModel`.
 The Moon is a point, and its pull on the Earth's bulge (2e-11 m/s^2) is left out.
 """
 
@@ -15,7 +15,7 @@ from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.interpolation import interpolate_grid
 from vitok._core.jit import kernel
 from vitok._core.triples import Triple
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import ForceModel, Nodes
 from vitok._environment.sky import Sky
 from vitok._environment.solar_system import BODIES
 
@@ -90,7 +90,7 @@ def main_gradient(main: Floats, rotation: Floats, sun: Floats, moon: Floats, r: 
     return out
 
 
-class Planets(Force):
+class Planets(ForceModel):
     name = "Planets"
     _STEP, _POINTS = 2 * DAY, 6
 
@@ -117,7 +117,7 @@ def _planets(gm: Floats, places: Floats, r: Floats) -> Floats:
     return out
 
 
-class Relativity(Force):
+class Relativity(ForceModel):
     """The Schwarzschild term. Frame dragging and geodesic precession, 1 % of it, are left out."""
 
     name = "Relativity"

@@ -22,7 +22,7 @@ from vitok._core.parameters import Parameter
 from vitok._core.time import Time
 from vitok._dynamics.drag import CD, Drag
 from vitok._dynamics.empirical import Empirical, EmpiricalTerm
-from vitok._dynamics.force import Force, Nodes, Span
+from vitok._dynamics.force import ForceModel, Nodes, Span
 from vitok._environment.sky import Sky
 
 GROUP = "process_noise"
@@ -88,7 +88,7 @@ def amplitude_name(series: str, number: int) -> str:
     return f"noise.{series}.{number}"
 
 
-class ProcessNoise(Force):
+class ProcessNoise(ForceModel):
     name = "Process noise"
 
     def __init__(self, grid: NoiseSpans, sky: Sky, reference: Floats, drag: Drag | None) -> None:

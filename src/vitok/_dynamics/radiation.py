@@ -9,7 +9,7 @@ from vitok._core.constants import AU, EARTH_RADIUS, SOLAR_PRESSURE, YEAR
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
-from vitok._dynamics.force import Force, LinearForce, Nodes
+from vitok._dynamics.force import ForceModel, LinearForce, Nodes
 from vitok._environment.shadow import shadow_edges, sunlight_pressure
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
@@ -19,7 +19,7 @@ _KNOCKE_EPOCH = Time("1981-12-22T00:00:00 TT")
 _RINGS, _SPOKES = 4, 12
 
 
-class Shaded(Force):
+class Shaded(ForceModel):
     """A force of sunlight: it has kinks at the edges of shadows."""
 
     def edges(self, nodes: Nodes) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._dynamics.collocation import FRACTIONS, NODES, clearances, first_crossing, solve_motion, spectrum
-from vitok._dynamics.force import Force, Nodes
+from vitok._dynamics.force import ForceModel, Nodes
 from vitok._environment.sky import Sky
 
 POSITION_TOLERANCE = 1e-5
@@ -21,11 +21,11 @@ _EDGE_GUARD = 0.05
 """Seconds. An edge this near to a step's end counts as reached: the forces are continuous there."""
 _MOST_PASSES = 8
 
-Bound = Sequence[tuple[Force, Floats]]
+Bound = Sequence[tuple[ForceModel, Floats]]
 
 
 @dataclass
-class Attempt:
+class CollocationStep:
     """A step from `start`, which is shortened if it meets an edge or a surface."""
 
     sky: Sky

@@ -13,7 +13,7 @@ from vitok._formats import ccsds, ccsds_keywords
 from vitok._formats.contents import Contents, segments_of
 from vitok._formats.text import TextFile, fields, number, numbers
 from vitok._orbit.ephemeris import Segment
-from vitok._orbit.sampling import Sampled
+from vitok._orbit.sampling import SampledStretch
 from vitok._spacecraft.spacecraft import Spacecraft
 
 STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
@@ -89,7 +89,7 @@ def _segments(meta: ccsds.Keywords, rows: _Rows, contents: Contents) -> list[Seg
     return kept or segments
 
 
-def write(stretches: Sequence[Sampled], frame: str, spacecraft: Spacecraft, comments: list[str]) -> str:
+def write(stretches: Sequence[SampledStretch], frame: str, spacecraft: Spacecraft, comments: list[str]) -> str:
     lines = ccsds.header("OEM", comments)
     for stretch in stretches:
         stamps = ccsds.stamps(stretch.time)

@@ -12,7 +12,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._formats import aem, oem, omm, opm, tle
 from vitok._formats.ccsds import stamps
 from vitok._formats.table import write_csv
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.continuation import Continuation
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.sampling import sample
@@ -25,7 +25,7 @@ SIMULATED = "Simulated by vitok. These are not real measurements."
 
 
 def ephemeris_files(
-    orbit: Flight, craft: Spacecraft, table: PropagationTable, how: str, name: str = "orbit"
+    orbit: BoundedOrbit, craft: Spacecraft, table: PropagationTable, how: str, name: str = "orbit"
 ) -> dict[str, str]:
     stretches = sample(orbit, table.step_s, table.frame)
     # A table that names no frame is read as GCRF. Any other is named in a last column, and in the file's name.
@@ -42,7 +42,7 @@ def ephemeris_files(
     }
 
 
-def state_file(onward: Continuation, orbit: Flight, how: str) -> dict[str, str]:
+def state_file(onward: Continuation, orbit: BoundedOrbit, how: str) -> dict[str, str]:
     covariance = orbit.covariance(onward.state.epoch) if orbit.carried else None
     return {"state.opm": opm.write(onward, covariance, [f"{how} by vitok {__version__}."])}
 

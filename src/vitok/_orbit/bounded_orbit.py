@@ -13,20 +13,20 @@ from vitok._core.time import Time, as_array
 from vitok._environment.frames import frame_named, from_gcrf
 from vitok._environment.sky import Sky
 
-Sided = Callable[[Floats, bool], Floats]
+SidedFunction = Callable[[Floats, bool], Floats]
 """From seconds, and whether an impulse at just that time has acted."""
 
 
-class Flight:
+class BoundedOrbit:
     """The orbit over `span`, in seconds from the sky's epoch. `carried` is its covariance, if it has one."""
 
     def __init__(
         self,
         sky: Sky,
         span: tuple[float, float],
-        vectors: Sided,
+        vectors: SidedFunction,
         jumps: Sequence[float] = (),
-        covariance: Sided | None = None,
+        covariance: SidedFunction | None = None,
     ) -> None:
         self.sky, self.span, self.sided, self.carried = sky, span, vectors, covariance
         self.jumps = [t for t in jumps if span[0] <= t < span[1]]
@@ -63,17 +63,17 @@ class Flight:
         return seconds
 
 
-def with_covariance_of(other: Flight, orbit: Flight) -> Flight:
+def with_covariance_of(other: BoundedOrbit, orbit: BoundedOrbit) -> BoundedOrbit:
     """The orbit, with the covariance of another from the same epoch added to any of its own."""
     parts = [part for part in (orbit.carried, other.carried) if part]
 
     def covariance(seconds: Floats, after: bool) -> Floats:
         return np.sum([part(seconds, after) for part in parts], axis=0)
 
-    return Flight(orbit.sky, orbit.span, orbit.sided, orbit.jumps, covariance)
+    return BoundedOrbit(orbit.sky, orbit.span, orbit.sided, orbit.jumps, covariance)
 
 
-def joined(sky: Sky, parts: Sequence[Flight]) -> Flight:
+def joined(sky: Sky, parts: Sequence[BoundedOrbit]) -> BoundedOrbit:
     """One orbit out of several, each of which starts where the last one stops."""
     leads = [float(part.sky.epoch - sky.epoch) for part in parts]
     starts = np.array([float(part.start - sky.epoch) for part in parts])
@@ -87,4 +87,4 @@ def joined(sky: Sky, parts: Sequence[Flight]) -> Flight:
 
     inner = [lead + jump for lead, part in zip(leads, parts, strict=True) for jump in part.jumps]
     span = (float(starts[0]), float(parts[-1].stop - sky.epoch))
-    return Flight(sky, span, vectors, sorted([*starts[1:].tolist(), *inner]))
+    return BoundedOrbit(sky, span, vectors, sorted([*starts[1:].tolist(), *inner]))

@@ -11,7 +11,7 @@ from vitok._core.arrays import Floats, norm, rms, rotate, spread
 from vitok._core.state import local_from_gcrf
 from vitok._core.time import Time
 from vitok._environment.sky import Sky
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.given_orbit import GivenOrbit
 from vitok._orbit.mean_elements import MeanElements
@@ -37,7 +37,10 @@ class Comparison:
 
 
 def compare(
-    orbit: Flight, reference: Ephemeris | Sequence[MeanElements] | None, span: tuple[Time, Time], warnings: list[str]
+    orbit: BoundedOrbit,
+    reference: Ephemeris | Sequence[MeanElements] | None,
+    span: tuple[Time, Time],
+    warnings: list[str],
 ) -> Comparison | None:
     if reference is None:
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from vitok._core.arrays import norm, rms
 from vitok._core.constants import DAY, EARTH_RADIUS
 from vitok._core.time import Time
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import Comparison
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
@@ -33,7 +33,7 @@ def tle_error(sets: Sequence[MeanElements], time: Time) -> float:
     return rms(np.array(errors))
 
 
-def sigma_over(orbit: Flight, time: Time) -> float:
+def sigma_over(orbit: BoundedOrbit, time: Time) -> float:
     """The rms sigma of position, or zero for an orbit with no covariance."""
     if not orbit.carried:
         return 0.0
@@ -41,7 +41,7 @@ def sigma_over(orbit: Flight, time: Time) -> float:
 
 
 def far_from_reference(
-    orbit: Flight, reference: Ephemeris | Sequence[MeanElements] | None, comparison: Comparison | None, part: str
+    orbit: BoundedOrbit, reference: Ephemeris | Sequence[MeanElements] | None, comparison: Comparison | None, part: str
 ) -> str | None:
     """A warning, if the orbit states an uncertainty and the reference lies far outside it."""
     if comparison is None or reference is None:

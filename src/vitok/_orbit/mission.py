@@ -20,16 +20,16 @@ from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._spacecraft.spacecraft import Spacecraft
 
-Source = State | Ephemeris | Sequence[MeanElements]
+OrbitSource = State | Ephemeris | Sequence[MeanElements]
 """An orbit as the user gave it. An ephemeris is in GCRF."""
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class Mission:
     data: ModelData = field(default_factory=ModelData)
     spacecraft: Spacecraft = field(default_factory=Spacecraft)
     forces: ForceSettings = field(default_factory=ForceSettings)
-    source: Source | None = None
+    source: OrbitSource | None = None
     values: Mapping[str, float] = field(default_factory=dict)
     """Values for parameters, by name or group."""
     reference: Ephemeris | Sequence[MeanElements] | None = None
@@ -43,7 +43,7 @@ class Case:
     """Values that came with a given state. `values` outranks them, and those of no parameter are passed over."""
 
     @property
-    def given(self) -> Source:
+    def given(self) -> OrbitSource:
         """For a job that cannot do without an orbit."""
         if self.source is None:
             raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
@@ -59,7 +59,7 @@ class Case:
         return values
 
 
-def state_near(source: Source, time: Time, data: ModelData) -> State:
+def state_near(source: OrbitSource, time: Time, data: ModelData) -> State:
     """The source's state at the time nearest to `time` at which it has one."""
     if isinstance(source, State):
         return source
@@ -68,14 +68,14 @@ def state_near(source: Source, time: Time, data: ModelData) -> State:
     return state_of(time, nearest_elements(source, time).vectors(time, data.earth)[0])
 
 
-def move(case: Case, state: State, time: Time) -> State:
-    """The state at another time, under the case's forces."""
+def move(mission: Mission, state: State, time: Time) -> State:
+    """The state at another time, under the mission's forces."""
     seconds = float(time - state.epoch)
     if seconds == 0:
         return state
-    sky = Sky(case.data, state.epoch, seconds, seconds)
-    dynamics = Dynamics(sky, case.spacecraft, case.forces, vector_of(state))
-    trajectory = integrate(dynamics, vector_of(state), seconds, seconds, case.values_for(dynamics.parameters, False))
+    sky = Sky(mission.data, state.epoch, seconds, seconds)
+    dynamics = Dynamics(sky, mission.spacecraft, mission.forces, vector_of(state))
+    trajectory = integrate(dynamics, vector_of(state), seconds, seconds, mission.values_for(dynamics.parameters, False))
     refuse_impact(trajectory, state.epoch)
     return state_of(time, trajectory.vectors(np.array([seconds]))[0])
 

@@ -12,7 +12,7 @@ from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._orbit.bounded_orbit import Flight, Sided, joined
+from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction, joined
 from vitok._orbit.comparison import Comparison, compare
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.distances import FAR_FROM_THE_REFERENCE, far_from_reference
@@ -20,7 +20,7 @@ from vitok._orbit.element_history import ElementHistory, nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.given_orbit import given_orbit
 from vitok._orbit.mean_elements import ExportedTle, MeanElements
-from vitok._orbit.mission import Case, Source, impact_sentence, move, state_near
+from vitok._orbit.mission import Mission, OrbitSource, impact_sentence, move, state_near
 from vitok._orbit.unloadings import UNLOADINGS
 
 _NO_EFFECT = "lies outside the arc and has no effect."
@@ -52,7 +52,7 @@ class ForceBudget:
 
 @dataclass(frozen=True, eq=False)
 class Propagation:
-    orbit: Flight
+    orbit: BoundedOrbit
     state: State
     comparison: Comparison | None
     budget: ForceBudget | None
@@ -68,24 +68,26 @@ class Propagation:
     """Why it should not be shown in green. It follows "but"."""
 
 
-def with_doubt(case: Case, flown: Propagation) -> Propagation:
-    warning = far_from_reference(flown.orbit, case.reference, flown.comparison, "forecast")
+def with_doubt(mission: Mission, flown: Propagation) -> Propagation:
+    warning = far_from_reference(flown.orbit, mission.reference, flown.comparison, "forecast")
     return replace(flown, doubt=FAR_FROM_THE_REFERENCE, warnings=[*flown.warnings, warning]) if warning else flown
 
 
-def propagate_orbit(case: Case, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:
-    """`other_parameters` lets the case give values to parameters that the forces do not have."""
-    source = case.given
+def propagate_orbit(mission: Mission, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:
+    """`other_parameters` lets the mission give values to parameters that the forces do not have."""
+    source = mission.given
     if isinstance(source, State):
-        return _integrated(case, plan, source, other_parameters)
+        return _integrated(mission, plan, source, other_parameters)
     if isinstance(source, Ephemeris):
         wanted = plan.epoch or plan.start or source.span[0]
         state = source.state_near(wanted)
-        return _integrated(case, plan, move(case, state, wanted), other_parameters)
+        return _integrated(mission, plan, move(mission, state, wanted), other_parameters)
     elements = nearest_elements(source, plan.epoch or plan.start or plan.until)
     if plan.sgp4:
-        return _by_sgp4(case, source, plan.start or plan.epoch or elements.epoch, plan.until)
-    flown = _integrated(case, plan, state_near([elements], plan.epoch or elements.epoch, case.data), other_parameters)
+        return _by_sgp4(mission, source, plan.start or plan.epoch or elements.epoch, plan.until)
+    flown = _integrated(
+        mission, plan, state_near([elements], plan.epoch or elements.epoch, mission.data), other_parameters
+    )
     if len(ElementHistory(source, flown.orbit.sky.epoch).stretches(*flown.orbit.span)) > 1:
         flown.warnings.append(
             f"Only the element set of {elements.epoch} was used, as the starting state. To follow the nearest set at "
@@ -94,45 +96,45 @@ def propagate_orbit(case: Case, plan: PropagationPlan, other_parameters: bool = 
     return flown
 
 
-def _integrated(case: Case, plan: PropagationPlan, state: State, other_parameters: bool) -> Propagation:
+def _integrated(mission: Mission, plan: PropagationPlan, state: State, other_parameters: bool) -> Propagation:
     begin, end = (float(time - state.epoch) for time in (plan.start or state.epoch, plan.until))
     (state.epoch + min(begin, end)).mjd()  # a time that UTC cannot name is refused before the work, not after
-    sky = Sky(case.data, state.epoch, begin, end)
-    dynamics = Dynamics(sky, case.spacecraft, case.forces, vector_of(state))
-    values = case.values_for(dynamics.parameters, strict=not other_parameters)
-    estimated = None if case.covariance is None else ()
+    sky = Sky(mission.data, state.epoch, begin, end)
+    dynamics = Dynamics(sky, mission.spacecraft, mission.forces, vector_of(state))
+    values = mission.values_for(dynamics.parameters, strict=not other_parameters)
+    estimated = None if mission.covariance is None else ()
     trajectory = integrate(dynamics, vector_of(state), sky.start, sky.stop, values, estimated)
     if impact := trajectory.impact:
         begin, end = (impact.seconds if t / impact.seconds > 1 else t for t in (begin, end))
         begin = 0.0 if begin == end else begin
-    carried = None if case.covariance is None else _carried(trajectory, case.covariance)
-    orbit = Flight(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps, carried)
+    carried = None if mission.covariance is None else _carried(trajectory, mission.covariance)
+    orbit = BoundedOrbit(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps, carried)
     budget = force_budget(dynamics, orbit, values)
     # A manoeuvre can take the orbit into the air, so look along all of it.
     along = trajectory.vectors(spread(trajectory.start, trajectory.stop, 8))
     missing = dynamics.omissions.warnings(along, max(-trajectory.start, trajectory.stop), plan.unseen_m)
-    warnings = [*case.warnings, *dynamics.notes, *missing, *dynamics.check_attitude(*orbit.span)]
-    warnings += case.data.check(concatenate([orbit.start, orbit.stop, state.epoch]), precise=False, drag=budget.drag)
-    warnings += unused_manoeuvres(case, state.epoch + sky.start, state.epoch + sky.stop)
-    warnings += partial_covariance(case)
-    comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
+    warnings = [*mission.warnings, *dynamics.notes, *missing, *dynamics.check_attitude(*orbit.span)]
+    warnings += mission.data.check(concatenate([orbit.start, orbit.stop, state.epoch]), precise=False, drag=budget.drag)
+    warnings += unused_manoeuvres(mission, state.epoch + sky.start, state.epoch + sky.stop)
+    warnings += partial_covariance(mission)
+    comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
     final = orbit.state(state.epoch + end)
-    onward = continuation(final, case.spacecraft, case.forces, values, state.epoch, orbit.start)
-    onward = replace(onward, fitted_with=case.fitted_with)
+    onward = continuation(final, mission.spacecraft, mission.forces, values, state.epoch, orbit.start)
+    onward = replace(onward, fitted_with=mission.fitted_with)
     failure, mass = impact_sentence(trajectory, state.epoch), onward.spacecraft.mass_kg
     return Propagation(orbit, final, comparison, budget, warnings, failure, mass, dynamics.parameters, onward)
 
 
-def partial_covariance(case: Case) -> list[str]:
-    if case.covariance is None or not case.fitted_with:
+def partial_covariance(mission: Mission) -> list[str]:
+    if mission.covariance is None or not mission.fitted_with:
         return []
     return [
-        f"The covariance is that of the state alone. It lacks the uncertainty of {listing(case.fitted_with)}, which "
+        f"The covariance is that of the state alone. It lacks the uncertainty of {listing(mission.fitted_with)}, which "
         "an OPM cannot hold. To carry all of it, set propagation.until in the fit."
     ]
 
 
-def _carried(trajectory: Trajectory, covariance: Floats) -> Sided:
+def _carried(trajectory: Trajectory, covariance: Floats) -> SidedFunction:
     def at(seconds: Floats, after: bool) -> Floats:
         transition = trajectory.sensitivity(seconds, after)[:, :, :6]
         return transition @ covariance @ transition.swapaxes(1, 2)
@@ -140,48 +142,48 @@ def _carried(trajectory: Trajectory, covariance: Floats) -> Sided:
     return at
 
 
-def _by_sgp4(case: Case, sets: Sequence[MeanElements], begin: Time, end: Time) -> Propagation:
-    warnings = list(case.warnings)
-    orbit = _as_given(case, sets, min(begin, end), max(begin, end), warnings)
+def _by_sgp4(mission: Mission, sets: Sequence[MeanElements], begin: Time, end: Time) -> Propagation:
+    warnings = list(mission.warnings)
+    orbit = _as_given(mission, sets, min(begin, end), max(begin, end), warnings)
     final = state_of(end, orbit.vectors(end))
-    comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
-    onward = Continuation(final, case.spacecraft, case.forces, {})
+    comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
+    onward = Continuation(final, mission.spacecraft, mission.forces, {})
     return Propagation(orbit, final, comparison, None, warnings, onward=onward)
 
 
 def _as_given(
-    case: Case, source: Ephemeris | Sequence[MeanElements], start: Time, stop: Time, warnings: list[str]
-) -> Flight:
+    mission: Mission, source: Ephemeris | Sequence[MeanElements], start: Time, stop: Time, warnings: list[str]
+) -> BoundedOrbit:
     length = float(stop - start)
-    sky = Sky(case.data, start, 0.0, length)
+    sky = Sky(mission.data, start, 0.0, length)
     given = given_orbit(source, sky, (start, stop), warnings)
-    warnings += case.data.check(concatenate([start, stop]), precise=False)
-    return Flight(sky, (0.0, length), given, given.jumps)
+    warnings += mission.data.check(concatenate([start, stop]), precise=False)
+    return BoundedOrbit(sky, (0.0, length), given, given.jumps)
 
 
-def known_orbit(case: Case, start: Time, stop: Time, sgp4: bool, warnings: list[str]) -> Flight:
+def known_orbit(mission: Mission, start: Time, stop: Time, sgp4: bool, warnings: list[str]) -> BoundedOrbit:
     """The user's orbit over a span: an ephemeris as it is, TLEs by SGP4 if asked, and anything else integrated."""
-    source = case.given
+    source = mission.given
     if isinstance(source, State):
-        return _known(case, source, start, stop, warnings)
+        return _known(mission, source, start, stop, warnings)
     if sgp4 or isinstance(source, Ephemeris):
-        return _as_given(case, source, start, stop, warnings)
+        return _as_given(mission, source, start, stop, warnings)
     history, length = ElementHistory(source, start), float(stop - start)
     warnings += history.staleness(0.0, length)
     told: list[str] = []
     stretches = history.stretches(0.0, length)
-    parts = [_known(case, [history.sets[k]], start + first, start + last, told) for k, first, last in stretches]
+    parts = [_known(mission, [history.sets[k]], start + first, start + last, told) for k, first, last in stretches]
     if len(parts) == 1:
         warnings += told
         return parts[0]
     # Each part would tell of the same things, and of the manoeuvres in the others.
     warnings += {warning[:30]: warning for warning in told if not warning.endswith(_NO_EFFECT)}.values()
-    warnings += unused_manoeuvres(case, start, stop)
-    return joined(Sky(case.data, start, 0.0, length), parts)
+    warnings += unused_manoeuvres(mission, start, stop)
+    return joined(Sky(mission.data, start, 0.0, length), parts)
 
 
-def _known(case: Case, source: Source, start: Time, stop: Time, warnings: list[str]) -> Flight:
-    alone = replace(case, source=source, reference=None, covariance=None, warnings=())
+def _known(mission: Mission, source: OrbitSource, start: Time, stop: Time, warnings: list[str]) -> BoundedOrbit:
+    alone = replace(mission, source=source, reference=None, covariance=None, warnings=())
     flown = propagate_orbit(alone, PropagationPlan(stop, start, unseen_m=_MATTERS_M), other_parameters=True)
     if flown.failure:
         raise NoSolutionError(flown.failure)
@@ -189,7 +191,7 @@ def _known(case: Case, source: Source, start: Time, stop: Time, warnings: list[s
     return flown.orbit
 
 
-def force_budget(dynamics: Dynamics, orbit: Flight, values: Mapping[str, float]) -> ForceBudget:
+def force_budget(dynamics: Dynamics, orbit: BoundedOrbit, values: Mapping[str, float]) -> ForceBudget:
     seconds = spread(*orbit.span, 1000)
     vectors = orbit.motion(seconds)
     sizes = {name: (float(a.mean()), float(a.max())) for name, a in dynamics.sizes(seconds, vectors, values).items()}
@@ -197,6 +199,6 @@ def force_budget(dynamics: Dynamics, orbit: Flight, values: Mapping[str, float])
     return ForceBudget(ranked, dynamics.description, dynamics.meets_air(vectors[::20]))
 
 
-def unused_manoeuvres(case: Case, start: Time, stop: Time) -> list[str]:
-    outside = [m for m in case.forces.manoeuvres if m.time + m.duration < start or stop < m.time]
+def unused_manoeuvres(mission: Mission, start: Time, stop: Time) -> list[str]:
+    outside = [m for m in mission.forces.manoeuvres if m.time + m.duration < start or stop < m.time]
     return [f"{m.name} at {m.time} {_NO_EFFECT}" for m in outside if m.group not in (UNLOADINGS, EARLIER)]

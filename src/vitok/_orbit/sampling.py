@@ -12,14 +12,14 @@ from vitok._core.constants import EARTH_GM, MOON_GM
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._environment.frames import from_gcrf
-from vitok._orbit.bounded_orbit import Flight, Sided
+from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction
 
 MOST_SAMPLES = 2_000_000
 _ROUND_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 
 
 @dataclass(frozen=True, eq=False)
-class Sampled:
+class SampledStretch:
     """A stretch of an orbit with no impulse inside, as it goes into a file."""
 
     time: Time
@@ -29,7 +29,9 @@ class Sampled:
     """In GCRF."""
 
 
-def sample(orbit: Flight, step: float | None, frame: str = "GCRF", most_covariances: int = 200) -> list[Sampled]:
+def sample(
+    orbit: BoundedOrbit, step: float | None, frame: str = "GCRF", most_covariances: int = 200
+) -> list[SampledStretch]:
     """States every `step` seconds, at the end, and on both sides of each impulse."""
     start, stop = orbit.span
     step = step or natural_step(orbit)
@@ -44,20 +46,20 @@ def sample(orbit: Flight, step: float | None, frame: str = "GCRF", most_covarian
         seconds = np.unique(np.concatenate([[first], inner, [last]]))
         vectors = from_gcrf(frame, sky.epoch + seconds, _sided(orbit.sided, seconds), sky.data.earth)
         if orbit.carried is None:
-            stretches.append(Sampled(sky.epoch + seconds, vectors, None, None))
+            stretches.append(SampledStretch(sky.epoch + seconds, vectors, None, None))
         else:
             few = np.unique(np.append(seconds[::stride], last))
-            stretches.append(Sampled(sky.epoch + seconds, vectors, sky.epoch + few, _sided(orbit.carried, few)))
+            stretches.append(SampledStretch(sky.epoch + seconds, vectors, sky.epoch + few, _sided(orbit.carried, few)))
     return stretches
 
 
-def _sided(function: Sided, seconds: Floats) -> Floats:
+def _sided(function: SidedFunction, seconds: Floats) -> Floats:
     values = function(seconds, False)
     values[0] = function(seconds[:1], True)[0]
     return values
 
 
-def natural_step(orbit: Flight) -> float:
+def natural_step(orbit: BoundedOrbit) -> float:
     """A round step at which an interpolated table loses nothing, even at perigee or at the Moon."""
     seconds = spread(*orbit.span, 5000)
     r = orbit.motion(seconds)[:, :3]

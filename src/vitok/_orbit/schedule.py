@@ -10,10 +10,10 @@ from vitok._core.arrays import Flags, Floats, dot, rotate, unit
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._environment.shadow import lit_fraction
-from vitok._orbit.bounded_orbit import Flight
-from vitok._orbit.mission import Case
+from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._orbit.mission import Mission
 from vitok._orbit.sampling import MOST_SAMPLES
-from vitok._tracking.measurement import LIGHT_TIME_MARGIN, Options
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN, DataReduction
 from vitok._tracking.observations import Kind, Observations
 from vitok._tracking.stations import Sites, Station
 from vitok._tracking.troposphere import standard_weather
@@ -35,7 +35,7 @@ class Schedule:
     """At most this many seconds are tracked in every so many, from when the spacecraft is first in view."""
     legs: int = 1
     details: Mapping[str, float | None] = field(default_factory=dict)
-    options: Options = field(default_factory=Options)
+    reduction: DataReduction = field(default_factory=DataReduction)
     dark: bool = True
     """Whether a telescope needs a dark sky and a sunlit spacecraft."""
     uplink: str | None = None
@@ -43,8 +43,8 @@ class Schedule:
 
 
 def blank_observations(
-    case: Case,
-    orbit: Flight,
+    mission: Mission,
+    orbit: BoundedOrbit,
     stations: Mapping[str, Station],
     schedule: Schedule,
     span: tuple[Time, Time] | None = None,
@@ -80,7 +80,7 @@ def blank_observations(
         time,
         values,
         np.concatenate(names)[order],
-        case.spacecraft.name or "",
+        mission.spacecraft.name or "",
         "transmit" if laser else "receive",
         schedule.legs,
         uplink=np.full(len(order), schedule.uplink) if schedule.uplink else None,
@@ -88,12 +88,17 @@ def blank_observations(
     if laser and len(data):
         weather = standard_weather(Sites(stations, data.station, time - sky.epoch, sky).height)
         rounded: dict[str, Floats] = {name: column.round(2) for name, column in weather._asdict().items()}
-        data = data.with_details(**rounded, troposphere_applied=float(not schedule.options.media))
+        data = data.with_details(**rounded, troposphere_applied=float(not schedule.reduction.media))
     return data
 
 
 def _in_view(
-    orbit: Flight, stations: Mapping[str, Station], name: str, seconds: Floats, positions: Floats, schedule: Schedule
+    orbit: BoundedOrbit,
+    stations: Mapping[str, Station],
+    name: str,
+    seconds: Floats,
+    positions: Floats,
+    schedule: Schedule,
 ) -> Flags:
     sky = orbit.sky.at(seconds)
     site = Sites(stations, np.array([name]), seconds[:1], orbit.sky) if len(seconds) else None

@@ -20,11 +20,11 @@ from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.data import ModelData
 from vitok._environment.frames import from_gcrf
 from vitok._environment.sky import Sky
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.mean_elements import LARGEST_TLE_NUMBER, ExportedTle, MeanElements
-from vitok._orbit.mission import Case, impact_sentence
+from vitok._orbit.mission import Mission, impact_sentence
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.tle_fit import fit_tle, tle_error
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -43,9 +43,9 @@ _DRAG_CEILING = EARTH_RADIUS + 1_200e3
 
 
 def export_tle(
-    case: Case,
+    mission: Mission,
     dynamics: Dynamics,
-    orbit: Flight,
+    orbit: BoundedOrbit,
     span: tuple[Time, Time],
     values: Mapping[str, float],
     warnings: list[str],
@@ -59,10 +59,10 @@ def export_tle(
     if dynamics.sunlight == "surface":
         seconds = spread(orbit.span[0], float(end - epoch), 50)
         sunlight = float(dynamics.sizes(seconds, orbit.motion(seconds), values)[Sunlight.name].mean())
-    return _forecast_tle(case.data, onward, sunlight, warnings)
+    return _forecast_tle(mission.data, onward, sunlight, warnings)
 
 
-def with_tle(case: Case, flown: Propagation) -> Propagation:
+def with_tle(mission: Mission, flown: Propagation) -> Propagation:
     """With a TLE for the days after its final state. One that SGP4 followed is passed on as it is."""
     if flown.failure or flown.onward is None:
         return flown
@@ -70,11 +70,11 @@ def with_tle(case: Case, flown: Propagation) -> Propagation:
     if flown.budget:
         shaped = flown.budget.models["sunlight"] == "surface"
         sunlight = flown.budget.sizes.get(Sunlight.name, (0.0, 0.0))[0] if shaped else 0.0
-        exported = _forecast_tle(case.data, flown.onward, sunlight, warnings)
+        exported = _forecast_tle(mission.data, flown.onward, sunlight, warnings)
     else:
-        assert isinstance(case.source, Sequence)
+        assert isinstance(mission.source, Sequence)
         now = flown.state.epoch
-        elements = _labelled(nearest_elements(case.source, now), case.spacecraft, warnings)
+        elements = _labelled(nearest_elements(mission.source, now), mission.spacecraft, warnings)
         exported = ExportedTle(elements, 0.0, (now, now + _USE), given=True)
     return replace(flown, tle=exported, warnings=warnings)
 

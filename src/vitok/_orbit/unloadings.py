@@ -9,7 +9,7 @@ import numpy as np
 from vitok._core.arrays import Floats, norm, rotate
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._spacecraft.thrusters import Pulses, Thrusters
 
 UNLOADINGS = "unloadings"
@@ -41,10 +41,10 @@ def numbered(unloadings: Sequence[Manoeuvre], stem: str = "unloading") -> list[M
     return [replace(m, name=f"{stem}{k}") for k, m in enumerate(unloadings, 1)]
 
 
-def with_unloadings(case: Case, start: Time, stop: Time) -> Case:
-    """The case with only those telemetered unloadings that fall in a span."""
-    kept = [m for m in case.forces.manoeuvres if m.group != UNLOADINGS or start <= m.time <= stop]
-    return replace(case, forces=replace(case.forces, manoeuvres=kept))
+def with_unloadings(mission: Mission, start: Time, stop: Time) -> Mission:
+    """The mission with only those telemetered unloadings that fall in a span."""
+    kept = [m for m in mission.forces.manoeuvres if m.group != UNLOADINGS or start <= m.time <= stop]
+    return replace(mission, forces=replace(mission.forces, manoeuvres=kept))
 
 
 def from_pulses(

@@ -10,7 +10,7 @@ from vitok._core.constants import DAY
 from vitok._core.state import State, local_from_gcrf, period_of, vector_of
 from vitok._core.time import Time
 from vitok._environment.geodesy import geodetic
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import Comparison
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget
@@ -74,7 +74,7 @@ def covariance_text(is_formal: bool) -> str:
     return _FORMAL_COVARIANCE if is_formal else _REAL_COVARIANCE
 
 
-def uncertainty_section(orbit: Flight, text: str, end_of_data: Time | None = None) -> Section | None:
+def uncertainty_section(orbit: BoundedOrbit, text: str, end_of_data: Time | None = None) -> Section | None:
     if not orbit.carried:
         return None
     time = orbit.start + np.linspace(0, float(orbit.stop - orbit.start), 1500)
@@ -86,7 +86,7 @@ def uncertainty_section(orbit: Flight, text: str, end_of_data: Time | None = Non
     return Section("Uncertainty", text, [chart])
 
 
-def track_section(orbit: Flight, stations: Mapping[str, Station]) -> Section:
+def track_section(orbit: BoundedOrbit, stations: Mapping[str, Station]) -> Section:
     """A long arc would paint the whole map, so only its start is drawn."""
     length = float(orbit.stop - orbit.start)
     shown = min(length, 8 * period_of(vector_of(orbit.state(orbit.start))), 15 * DAY)

@@ -4,7 +4,7 @@ import numpy as np
 
 from vitok._core.arrays import spread, unit, unrotate
 from vitok._core.rotations import triad
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._report.page import Section
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.turning import attitude_along
@@ -14,7 +14,7 @@ _SHADES = ("#27313f", "#6b7686", "#b9871f", "#ffe08a")
 """In shadow, facing away, and then from grazing to full light."""
 
 
-def shape_section(craft: Spacecraft, orbit: Flight) -> Section | None:
+def shape_section(craft: Spacecraft, orbit: BoundedOrbit) -> Section | None:
     if craft.light is None or craft.attitude is None:
         return None
     seconds, shape = spread(*orbit.span, 200), craft.light.shape

@@ -7,7 +7,7 @@ from vitok._core.state import State
 from vitok._determination.fit_plan import FitPlan
 from vitok._orbit.continuation import counted_from, mass_at
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.mission import Case, Source
+from vitok._orbit.mission import Mission, OrbitSource
 from vitok._scenario.mission import named_after
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import known_dates
@@ -15,32 +15,32 @@ from vitok._scenario.telemetry import wheels_of
 from vitok._scenario.tracking import tracking_of
 
 
-def _for_a_new_fit(case: Case, scenario: Scenario) -> Case:
+def _for_a_new_fit(mission: Mission, scenario: Scenario) -> Mission:
     """What an OPM gave holds at its own epoch, and a fit takes the mass and the linear terms at the fit's."""
-    craft, forces, epoch = case.spacecraft, replace(case.forces, noise=None), scenario.fit.epoch
+    craft, forces, epoch = mission.spacecraft, replace(mission.forces, noise=None), scenario.fit.epoch
     if "estimate" not in scenario.fit.model_fields_set or "cd" in scenario.fit.estimate:
         forces = replace(forces, cd_history=())
-    case = replace(case, forces=forces)
-    if epoch is None or not isinstance(case.source, State):
-        return case
-    mass = scenario.spacecraft.mass_kg or mass_at(epoch, craft, forces, case.source.epoch)
-    inherited = counted_from(case.inherited, float(epoch - case.source.epoch))
-    return replace(case, spacecraft=replace(craft, mass_kg=mass), inherited=inherited)
+    mission = replace(mission, forces=forces)
+    if epoch is None or not isinstance(mission.source, State):
+        return mission
+    mass = scenario.spacecraft.mass_kg or mass_at(epoch, craft, forces, mission.source.epoch)
+    inherited = counted_from(mission.inherited, float(epoch - mission.source.epoch))
+    return replace(mission, spacecraft=replace(craft, mass_kg=mass), inherited=inherited)
 
 
-def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[Case, FitPlan]:
-    table, warnings = scenario.fit, list(case.warnings)
+def fit_plan(scenario: Scenario, mission: Mission, magnitudes: bool = False) -> tuple[Mission, FitPlan]:
+    table, warnings = scenario.fit, list(mission.warnings)
     if table.start and table.stop and table.stop <= table.start:
         raise InputError("fit.stop must come after fit.start.")
-    dates = known_dates(scenario, case.source, case.reference)
-    tracking = tracking_of(scenario, case.data, warnings, magnitudes, dates)
-    case = replace(case, spacecraft=named_after(case.spacecraft, tracking.elements))
+    dates = known_dates(scenario, mission.source, mission.reference)
+    tracking = tracking_of(scenario, mission.data, warnings, magnitudes, dates)
+    mission = replace(mission, spacecraft=named_after(mission.spacecraft, tracking.elements))
     automatic = "estimate" not in table.model_fields_set and not magnitudes
-    guess: Source | None = tracking.elements or None
+    guess: OrbitSource | None = tracking.elements or None
     if guess is None and tracking.fixes and "state" in table.estimate:
         guess = Ephemeris("the position fixes", [segment for fixes in tracking.fixes for segment in fixes.segments])
     plan = FitPlan(
-        tracking.batches,
+        tracking.tracking_sets,
         tracking.stations,
         table.estimate,
         table.priors,
@@ -50,11 +50,11 @@ def fit_plan(scenario: Scenario, case: Case, magnitudes: bool = False) -> tuple[
         table.outliers,
         table.max_iterations,
         scenario.propagation.until,
-        None if magnitudes else wheels_of(scenario.telemetry, case.spacecraft, warnings),
+        None if magnitudes else wheels_of(scenario.telemetry, mission.spacecraft, warnings),
         guess_in_data=guess,
         consider=table.consider,
         process_noise=automatic if table.process_noise is None else table.process_noise,
         find_manoeuvres=automatic if table.find_manoeuvres is None else table.find_manoeuvres,
         automatic=automatic,
     )
-    return replace(_for_a_new_fit(case, scenario), warnings=warnings), plan
+    return replace(_for_a_new_fit(mission, scenario), warnings=warnings), plan

@@ -10,7 +10,7 @@ from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import PropagationPlan
 from vitok._scenario import from_opm
 from vitok._scenario.forces import forces_of
@@ -27,7 +27,7 @@ def data_of(scenario: Scenario) -> ModelData:
     return ModelData(scenario.data.earth_orientation, scenario.data.ephemeris, scenario.data.space_weather)
 
 
-def case_of(scenario: Scenario) -> Case:
+def mission_of(scenario: Scenario) -> Mission:
     data, warnings = data_of(scenario), list[str]()
     craft = replace(spacecraft_of(scenario.spacecraft), attitude=attitude_of(scenario, data, warnings))
     source, opm = orbit_source(scenario.orbit, craft.name, data, warnings) if scenario.orbit else (None, None)
@@ -41,36 +41,36 @@ def case_of(scenario: Scenario) -> Case:
         source = [nearest_elements(source, scenario.orbit.epoch)]
     epoch = scenario.fit.epoch or (source.epoch if isinstance(source, State) else None)
 
-    case = Case(data, craft, source=source, values=scenario.parameters, reference=reference, warnings=warnings)
+    mission = Mission(data, craft, source=source, values=scenario.parameters, reference=reference, warnings=warnings)
     if opm:
-        case = _with_opm(case, opm, scenario, warnings)
+        mission = _with_opm(mission, opm, scenario, warnings)
     else:
-        case = replace(case, forces=forces_of(scenario.forces or ForcesTable(), warnings))
-    manoeuvres = manoeuvres_of(scenario, epoch, case.spacecraft.mass_kg, case.forces.manoeuvres)
-    case = replace(case, forces=replace(case.forces, manoeuvres=manoeuvres))
-    unloadings = unloadings_of(scenario.telemetry, case, epoch, warnings)
+        mission = replace(mission, forces=forces_of(scenario.forces or ForcesTable(), warnings))
+    manoeuvres = manoeuvres_of(scenario, epoch, mission.spacecraft.mass_kg, mission.forces.manoeuvres)
+    mission = replace(mission, forces=replace(mission.forces, manoeuvres=manoeuvres))
+    unloadings = unloadings_of(scenario.telemetry, mission, epoch, warnings)
     if opm:
         # Our own OPM lists the unloadings too. The telemetry outranks it.
         own = len(scenario.impulses) + len(scenario.burns)
         manoeuvres[own:] = [
             m for m in manoeuvres[own:] if not any(from_opm.overlaps(m, u.time, 0.0) for u in unloadings)
         ]
-    return replace(case, forces=replace(case.forces, manoeuvres=[*manoeuvres, *unloadings]))
+    return replace(mission, forces=replace(mission.forces, manoeuvres=[*manoeuvres, *unloadings]))
 
 
-def _with_opm(case: Case, opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -> Case:
-    assert isinstance(case.source, State)
+def _with_opm(mission: Mission, opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -> Mission:
+    assert isinstance(mission.source, State)
     forces = replace(
         forces_of(from_opm.forces_with(opm, scenario, warnings), warnings),
         cd_history=from_opm.cd_history_of(opm, scenario),
-        manoeuvres=from_opm.manoeuvres_in(opm, scenario, case.data, warnings),
+        manoeuvres=from_opm.manoeuvres_in(opm, scenario, mission.data, warnings),
         noise=opm.noise,
     )
     return replace(
-        case,
-        spacecraft=from_opm.spacecraft_with(opm, case.spacecraft, scenario, warnings),
+        mission,
+        spacecraft=from_opm.spacecraft_with(opm, mission.spacecraft, scenario, warnings),
         forces=forces,
-        covariance=from_opm.covariance_of(opm, case.source, case.data, warnings),
+        covariance=from_opm.covariance_of(opm, mission.source, mission.data, warnings),
         fitted_with=opm.fitted_with,
         inherited=opm.values,
     )
@@ -94,9 +94,9 @@ def _same_files(compare: OrbitFileKeys, orbit: OrbitFileKeys | None) -> bool:
     return bool(orbit and compare.file) and all(getattr(compare, key) == getattr(orbit, key) for key in keys)
 
 
-def epoch_of(case: Case) -> Time:
+def epoch_of(mission: Mission) -> Time:
     """Where a job starts if it is not told."""
-    source = case.given
+    source = mission.given
     if isinstance(source, Ephemeris):
         return source.span[0]
     return source.epoch if isinstance(source, State) else source[-1].epoch

@@ -20,7 +20,7 @@ from vitok._formats.text import TextFile
 from vitok._orbit.element_history import in_order
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
-from vitok._orbit.mission import Source
+from vitok._orbit.mission import OrbitSource
 from vitok._orbit.secular import speed_at_node, sun_synchronous_inclination
 from vitok._scenario.orbit_schema import OrbitFileKeys, OrbitTable
 from vitok._scenario.sources import choose, layout_of, usable
@@ -86,7 +86,7 @@ def placed(ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str])
 
 def orbit_source(
     table: OrbitTable, name: str | None, data: ModelData, warnings: list[str]
-) -> tuple[Source, OrbitParameters | None]:
+) -> tuple[OrbitSource, OrbitParameters | None]:
     """The orbit, and what came with it if it is an OPM."""
     given = {key for key in table.model_fields_set if getattr(table, key) is not None}
     sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES), _HEIGHT) if given & set(keys)]

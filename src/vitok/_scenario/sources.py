@@ -14,7 +14,7 @@ from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
 from vitok._formats.log_dates import Expected
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.mission import Source
+from vitok._orbit.mission import OrbitSource
 from vitok._scenario.fields import TableKeys
 from vitok._scenario.schema import Scenario
 
@@ -27,7 +27,7 @@ def layout_of(keys: TableKeys, dates: Sequence[float] = ()) -> Layout:
     )
 
 
-def known_dates(scenario: Scenario, *orbits: Source | None) -> list[float]:
+def known_dates(scenario: Scenario, *orbits: OrbitSource | None) -> list[float]:
     """The MJDs that a scenario and its orbits name, by which a log's GPS week rollover shows."""
     fit = scenario.fit
     times = [fit.epoch, fit.start, fit.stop, scenario.orbit.epoch if scenario.orbit else None]

@@ -23,7 +23,7 @@ from vitok._formats.detect import read_file
 from vitok._formats.table import read_log
 from vitok._formats.telemetry_tables import Series
 from vitok._formats.text import TextFile
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
 from vitok._scenario.fields import LogKeys
@@ -139,15 +139,15 @@ def kick_errors(table: TelemetryTable) -> KickErrors:
     return KickErrors(table.unloading_size_sigma, math.radians(table.unloading_direction_sigma_deg))
 
 
-def unloadings_of(table: TelemetryTable, case: Case, epoch: Time | None, warnings: list[str]) -> list[Manoeuvre]:
+def unloadings_of(table: TelemetryTable, mission: Mission, epoch: Time | None, warnings: list[str]) -> list[Manoeuvre]:
     """`epoch` is when the spacecraft has its stated mass. Without one, that is at the first pulse."""
-    craft, errors = case.spacecraft, kick_errors(table)
+    craft, errors = mission.spacecraft, kick_errors(table)
     dates = _dates_of(craft.attitude) + ([float(epoch.mjd("TAI"))] if epoch else [])
     if table.pulses and table.unloadings:
         raise InputError("Give telemetry.pulses or telemetry.unloadings, not both: the kicks would count twice.")
     if table.unloadings:
         time, kicks = in_order(read_series(table.unloadings, telemetry_tables.velocity_changes, dates, warnings))
-        kicks = to_gcrf(table.unloadings.frame, time, kicks, case.data.earth)
+        kicks = to_gcrf(table.unloadings.frame, time, kicks, mission.data.earth)
         return numbered(
             [unloading(time[k], kicks[[k]], errors, spread=table.unloading_gap_s / 2) for k in range(len(kicks))]
         )
@@ -172,7 +172,7 @@ def unloadings_of(table: TelemetryTable, case: Case, epoch: Time | None, warning
     if pulses.propellant.sum() > 0.5 * craft.mass_kg:
         raise InputError("telemetry.pulses spend more than half the spacecraft's mass. Check the propellant's unit.")
     warnings += attitude.check(*span_of(pulses.time))
-    turned = _attitude_at(case, pulses.time)
+    turned = _attitude_at(mission, pulses.time)
     return numbered(
         from_pulses(
             pulses, craft.thrusters, craft.mass_kg, epoch or pulses.time[0], turned, errors, table.unloading_gap_s
@@ -180,12 +180,12 @@ def unloadings_of(table: TelemetryTable, case: Case, epoch: Time | None, warning
     )
 
 
-def _attitude_at(case: Case, time: Time) -> Floats:
-    attitude = case.spacecraft.attitude
+def _attitude_at(mission: Mission, time: Time) -> Floats:
+    attitude = mission.spacecraft.attitude
     if isinstance(attitude, AttitudeHistory):
         seconds = time - attitude.time[0]
         return attitude.gcrf_from_body(attitude.time[0], seconds, seconds, seconds)
     # A law needs the orbit. The first guess turns a kick to well within its half degree of error.
     start, stop = span_of(time)
-    orbit = known_orbit(replace(case, values={}), start, stop + 1.0, sgp4=True, warnings=[])
-    return attitude_along(case.spacecraft, orbit.sky, orbit.motion, time - orbit.sky.epoch)
+    orbit = known_orbit(replace(mission, values={}), start, stop + 1.0, sgp4=True, warnings=[])
+    return attitude_along(mission.spacecraft, orbit.sky, orbit.motion, time - orbit.sky.epoch)

@@ -1,4 +1,4 @@
-"""From `[[tracking]]` tables to batches of observations."""
+"""From `[[tracking]]` tables to sets of observations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -25,10 +25,10 @@ from vitok._scenario.stations import stations_of
 from vitok._scenario.tracking_schema import SignalKeys, TrackingTable
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.kinds import KINDS
-from vitok._tracking.measurement import Options
+from vitok._tracking.measurement import DataReduction
 from vitok._tracking.observations import FIXES, RADIO, Detail, Observations, merged
 from vitok._tracking.stations import Station
-from vitok._tracking.tracking_set import Batch
+from vitok._tracking.tracking_set import TrackingSet
 
 _COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _SIGNALS = ("laser", *RADIO)
@@ -36,7 +36,7 @@ _SIGNALS = ("laser", *RADIO)
 
 @dataclass
 class Tracking:
-    batches: list[Batch] = field(default_factory=list)
+    tracking_sets: list[TrackingSet] = field(default_factory=list)
     stations: dict[str, Station] = field(default_factory=dict)
     fixes: list[Ephemeris] = field(default_factory=list)
     """The position fixes that came with velocities, which make a first guess."""
@@ -85,10 +85,10 @@ def tracking_of(
         sent = [transmission for contents in found.values() for transmission in contents.transmissions]
         own = [part for o in own for part in links.with_transmissions(o, sent, key, warnings)]
         own = [links.spelled_as(tracking.stations, o) for o in own]
-        options = _options(table, key, list(found.values()), warnings)
-        for batch in merged(replace(o, target="") for o in own if (o.kind == "magnitude") == magnitudes):
-            tracking.batches.append(
-                Batch(_completed(_without_repeats(batch, key, warnings), table, key, warnings), options)
+        reduction = _reduction(table, key, list(found.values()), warnings)
+        for tracking_set in merged(replace(o, target="") for o in own if (o.kind == "magnitude") == magnitudes):
+            tracking.tracking_sets.append(
+                TrackingSet(_completed(_without_repeats(tracking_set, key, warnings), table, key, warnings), reduction)
             )
     tracking.elements.sort(key=lambda elements: float(elements.epoch.mjd()))
     _check_eccentricities(tracking, warnings)
@@ -99,10 +99,10 @@ def _labels(elements: MeanElements) -> tuple[str, str, str]:
     return str(elements.catalogue_number or elements.name), elements.name, elements.designator
 
 
-def _options(table: TrackingTable, key: str, found: list[Contents], warnings: list[str]) -> Options:
+def _reduction(table: TrackingTable, key: str, found: list[Contents], warnings: list[str]) -> DataReduction:
     frames = [segment.frame for contents in found for e in contents.ephemerides for segment in e.segments]
     return replace(
-        options_of(table, key, warnings),
+        reduction_of(table, key, warnings),
         frequency_per_pass=table.frequency_per_pass,
         pass_gap_s=table.pass_gap_s,
         check_only=table.check_only,
@@ -113,14 +113,14 @@ def _options(table: TrackingTable, key: str, found: list[Contents], warnings: li
     )
 
 
-def options_of(keys: SignalKeys, key: str, warnings: list[str]) -> Options:
+def reduction_of(keys: SignalKeys, key: str, warnings: list[str]) -> DataReduction:
     ionosphere = None if keys.vtec_tecu is None else Ionosphere.constant(keys.vtec_tecu)
     if keys.ionex:
         maps = [usable(path, read_file(path), warnings).ionosphere for path in keys.ionex]
         if ionosphere or None in maps:
             raise InputError(f"{key}.ionex takes IONEX files alone, and cannot be given with vtec_tecu.")
         ionosphere = ionex.joined([day for day in maps if day])
-    return Options(keys.media, ionosphere, keys.refraction)
+    return DataReduction(keys.media, ionosphere, keys.refraction)
 
 
 def _read(table: TrackingTable, key: str, dates: Sequence[float], warnings: list[str]) -> dict[str, Contents]:
@@ -247,9 +247,9 @@ def _check_plausible(data: Observations, table: TrackingTable, key: str, warning
 def _check_eccentricities(tracking: Tracking, warnings: list[str]) -> None:
     names = {
         str(name)
-        for batch in tracking.batches
-        if batch.observations.kind == "laser"
-        for name in batch.observations.station
+        for tracking_set in tracking.tracking_sets
+        if tracking_set.observations.kind == "laser"
+        for name in tracking_set.observations.station
     }
     used = [tracking.stations[name] for name in sorted(names & tracking.stations.keys())]
     if bare := [station.name for station in used if station.markers[0].epoch and not station.eccentricities]:

@@ -11,18 +11,18 @@ from vitok._core.interpolation import through_grid
 from vitok._core.state import Motion
 from vitok._tracking.light_time import Path, trace
 from vitok._tracking.link import sites_of, weather_of
-from vitok._tracking.measurement import Computed, Measurement, Options, Setting, by_position
+from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, TrackingGeometry, by_position
 from vitok._tracking.observations import Observations
 from vitok._tracking.troposphere import optical_refraction, radio_refraction, refraction_parallax
 
 
-class Direction(Measurement):
+class Direction(MeasurementModel):
     angular = True
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self.sites = sites_of(self)
-        self._through_air = self.sites.on_ground * options.media
+        self._through_air = self.sites.on_ground * reduction.media
         self._move_to(self.seconds)
 
     def _move_to(self, seconds: Floats) -> None:
@@ -72,11 +72,11 @@ class Astrometry(Direction):
 
     components = ("ra", "dec")
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self.stretch[:, 0] = np.maximum(np.cos(observations.values[:, 1]), 1e-9)
         self._add_biases()
-        sky = setting.sky
+        sky = geometry.sky
         earth_velocity = through_grid(sky.data.solar_system.earth_velocity, sky.tt(self.seconds), DAY / 2)
         self._drift = earth_velocity * (1 - observations.detail("annual_aberration", 0.0))[:, None]
         self._diurnal = observations.detail("diurnal_aberration", 0.0)[:, None]
@@ -100,8 +100,8 @@ class Horizontal(Direction):
 
     components = ("azimuth", "elevation")
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self._add_biases()
         self._weather = weather_of(observations, self.sites)
 
@@ -123,6 +123,8 @@ class Horizontal(Direction):
         return self._with_terms(Computed(angles, by_state, []), values)
 
     def _refraction(self, elevation: Floats) -> Floats:
-        if self.options.refraction == "optical":
+        if self.reduction.refraction == "optical":
             return self._through_air * optical_refraction(elevation, self._weather)
-        return self._through_air * (self.options.refraction == "radio") * radio_refraction(elevation, self.sites.height)
+        return (
+            self._through_air * (self.reduction.refraction == "radio") * radio_refraction(elevation, self.sites.height)
+        )

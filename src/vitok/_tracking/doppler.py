@@ -11,7 +11,7 @@ from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
 from vitok._environment.sky import Sky
 from vitok._tracking.link import Distance, Link, three_way_biases
-from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
+from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, Term, TrackingGeometry, by_position
 from vitok._tracking.observations import Observations
 
 _SHORTEST_COUNT = 0.02
@@ -20,9 +20,9 @@ _SHORTEST_COUNT = 0.02
 _OSCILLATOR = (("frequency", "Hz", 1e-4), ("frequency_drift", "Hz/s", 1e-8), ("frequency_quadratic", "Hz/s^2", 1e-11))
 
 
-class _Counted(Measurement):
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+class _Counted(MeasurementModel):
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self._link = Link(self, phase=True)
         self._move_to(self.seconds)
 
@@ -48,8 +48,8 @@ class RangeRate(_Counted):
 
     components = ("range_rate",)
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self._add_station_biases("range_rate_bias", "m/s", np.ones(1))
         self._biases += three_way_biases(self, "range_rate_bias", "m/s")
 
@@ -66,8 +66,8 @@ class Frequency(_Counted):
 
     components = ("frequency",)
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self._nominal = observations.detail("transmit_hz")
         if np.isnan(self._nominal).any():
             raise InputError("Frequencies need the one that was sent. Give tracking.transmit_frequency_hz.")
@@ -94,7 +94,7 @@ class Frequency(_Counted):
         slope = -legs / LIGHT_SPEED * (1.0 if received else (1 + shift) ** 2)
         sent = (ends[0].path.seconds + ends[1].path.seconds) / 2
         if legs == 1:
-            shift += (1 + shift) * clock_rate(self.setting.sky, sent, orbit(sent))
+            shift += (1 + shift) * clock_rate(self.geometry.sky, sent, orbit(sent))
         terms = [
             Term(name + suffix, rows, ((1 + shift[rows]) * (sent[rows] - origin) ** power)[:, None])
             for suffix, rows, origin in self._oscillators
@@ -123,13 +123,15 @@ class Frequency(_Counted):
         data = self.observations
         for nominal in np.unique(self._nominal):
             rows = np.flatnonzero(self._nominal == nominal)
-            band = f".{nominal / 1e6:.10g}MHz" if len(self.setting.beacons_hz) > 1 else ""
+            band = f".{nominal / 1e6:.10g}MHz" if len(self.geometry.beacons_hz) > 1 else ""
             parts = [(band, rows, 0.0)]
-            if self.options.frequency_per_pass:
+            if self.reduction.frequency_per_pass:
                 parts = []
                 for station in np.unique(data.station[rows]):
                     own = rows[data.station[rows] == station]
-                    for part in np.split(own, np.flatnonzero(np.diff(self.seconds[own]) > self.options.pass_gap_s) + 1):
+                    for part in np.split(
+                        own, np.flatnonzero(np.diff(self.seconds[own]) > self.reduction.pass_gap_s) + 1
+                    ):
                         label = data.time[part[0]].iso(digits=0).replace("-", "").replace(":", "")
                         parts.append((f"{band}.{station}.{label}", part, float(self.seconds[part[[0, -1]]].mean())))
             self._oscillators += parts

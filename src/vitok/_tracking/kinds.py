@@ -6,7 +6,7 @@ from vitok._core.constants import ARCSEC
 from vitok._tracking.angles import Astrometry, Horizontal
 from vitok._tracking.doppler import Frequency, RangeRate
 from vitok._tracking.magnitudes import Magnitude
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 from vitok._tracking.positions import Position, Velocity
 from vitok._tracking.ranges import Range
 
@@ -19,7 +19,7 @@ class Unit(NamedTuple):
 
 class KindInfo(NamedTuple):
     title: str
-    model: type[Measurement]
+    model: type[MeasurementModel]
     sigma_key: str
     usual_sigma: float
     """In the unit of `sigma_key`."""

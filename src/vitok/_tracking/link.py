@@ -11,7 +11,7 @@ from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
 from vitok._core.state import Motion, local_from_gcrf
 from vitok._tracking.light_time import Path, shapiro_length, trace
-from vitok._tracking.measurement import Measurement, Term
+from vitok._tracking.measurement import MeasurementModel, Term
 from vitok._tracking.observations import WEATHER_RANGES, Observations
 from vitok._tracking.ramps import Transmitted
 from vitok._tracking.stations import Sites
@@ -28,9 +28,9 @@ class Distance(NamedTuple):
     path: Path
 
 
-def sites_of(measurement: Measurement) -> Sites:
-    setting = measurement.setting
-    return Sites(setting.stations, measurement.observations.station, measurement.seconds, setting.sky)
+def sites_of(measurement: MeasurementModel) -> Sites:
+    geometry = measurement.geometry
+    return Sites(geometry.stations, measurement.observations.station, measurement.seconds, geometry.sky)
 
 
 def weather_of(observations: Observations, sites: Sites) -> Weather:
@@ -43,7 +43,7 @@ def weather_of(observations: Observations, sites: Sites) -> Weather:
     )
 
 
-def three_way_biases(measurement: Measurement, name: str, unit: str) -> list[Term]:
+def three_way_biases(measurement: MeasurementModel, name: str, unit: str) -> list[Term]:
     """Add a parameter for each pair of stations, whose delays and oscillators do not cancel as one station's do."""
     data, terms = measurement.observations, []
     apart = data.senders != data.station
@@ -70,33 +70,33 @@ def _end_of(data: Observations, sites: Sites) -> _End:
     return _End(sites, RadioTroposphere(sites.longitude, sites.latitude, sites.height, sites.mjd, weather))
 
 
-def _sending_end(measurement: Measurement) -> _End:
+def _sending_end(measurement: MeasurementModel) -> _End:
     """The weather in the data is the receiver's."""
-    data, setting = measurement.observations, measurement.setting
+    data, geometry = measurement.observations, measurement.geometry
     weather = {name: np.where(data.senders == data.station, data.detail(name), np.nan) for name in WEATHER_RANGES}
-    sites = Sites(setting.stations, data.senders, measurement.seconds, setting.sky)
+    sites = Sites(geometry.stations, data.senders, measurement.seconds, geometry.sky)
     return _end_of(replace(data, details={**data.details, **weather}), sites)
 
 
 class Link:
     """`phase` is for the carrier, which the ionosphere speeds up as much as it slows the ranging code."""
 
-    def __init__(self, measurement: Measurement, phase: bool = False) -> None:
+    def __init__(self, measurement: MeasurementModel, phase: bool = False) -> None:
         self._data = data = measurement.observations
-        options, spacecraft, laser = measurement.options, measurement.setting.spacecraft, data.kind == "laser"
+        reduction, spacecraft, laser = measurement.reduction, measurement.geometry.spacecraft, data.kind == "laser"
         receiving = _end_of(data, sites_of(measurement))
         self._ends = receiving, receiving if data.uplink is None else _sending_end(measurement)
-        self._through_air = options.media * (1 - data.detail("troposphere_applied", 0.0))
+        self._through_air = reduction.media * (1 - data.detail("troposphere_applied", 0.0))
         self._reflector = laser * spacecraft.reflector_offset_m * (1 - data.detail("reflector_applied", 0.0))
         self._antenna = np.zeros(3) if laser else np.array(spacecraft.antenna_offset_rtn_m)
-        self._ionosphere = options.ionosphere if options.media and not laser else None
+        self._ionosphere = reduction.ionosphere if reduction.media and not laser else None
         if self._ionosphere:
             sent = data.detail("transmit_hz")
             if np.isnan(sent).any():
                 raise InputError("The ionosphere needs the signal's frequency. Give tracking.transmit_frequency_hz.")
             down = sent * data.detail("turnaround", 1.0) if data.legs == 2 else sent
             self._dispersion = [(-1.0 if phase else 1.0) / frequency**2 for frequency in (down, sent)]
-        self.transmitted = Transmitted(data.detail("transmit_hz"), data.ramps, measurement.setting.sky.epoch)
+        self.transmitted = Transmitted(data.detail("transmit_hz"), data.ramps, measurement.geometry.sky.epoch)
         self._tagged = measurement.seconds
         self._sender_tags = (data.legs == 2) & ((data.senders == data.station) | (data.tag == "transmit"))
 

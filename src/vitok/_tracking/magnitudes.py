@@ -14,7 +14,7 @@ from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.turning import attitude_along
 from vitok._tracking.link import sites_of
-from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term
+from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, Term, TrackingGeometry
 from vitok._tracking.observations import Observations
 
 _SUN_MAGNITUDE = -26.74
@@ -63,21 +63,21 @@ class Glow:
         return _SUN_MAGNITUDE - 2.5 * np.log10(ratio), -2.5 / np.log(10) * partials[:, : len(own)] / ratio[:, None]
 
 
-class Magnitude(Measurement):
+class Magnitude(MeasurementModel):
     """On a known orbit, so the rays are traced only once."""
 
     components = ("magnitude",)
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
-        self.parameters = list(brightness_parameters(setting.spacecraft))
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
+        self.parameters = list(brightness_parameters(geometry.spacecraft))
         self._add_station_biases("magnitude_bias", "mag", np.ones(1))
         self._glow: Glow | None = None
 
     def glow(self, orbit: Motion) -> Glow:
         if self._glow is None:
             observer = sites_of(self).vectors(self.seconds)[:, :3]
-            self._glow = Glow(self.setting.spacecraft, self.setting.sky, orbit, self.seconds, observer)
+            self._glow = Glow(self.geometry.spacecraft, self.geometry.sky, orbit, self.seconds, observer)
         return self._glow
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:

@@ -25,7 +25,7 @@ _UNCLOCKED = (*FIXES, "torque", "magnitude")
 
 
 @dataclass(frozen=True)
-class Options:
+class DataReduction:
     """How one set of tracking data is to be modelled."""
 
     media: bool = True
@@ -47,7 +47,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Setting:
+class TrackingGeometry:
     """What all the measurements of an arc share."""
 
     sky: Sky
@@ -74,17 +74,17 @@ class Computed(NamedTuple):
     terms: list[Term]
 
 
-class Measurement(ABC):
+class MeasurementModel(ABC):
     """Ideal geometry, plus corrections, plus terms that are linear in parameters."""
 
     components: ClassVar[tuple[str, ...]]
     """The names under which the residuals are reported."""
     angular: ClassVar[bool] = False
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        self.observations, self.options, self.setting = observations, options, setting
-        self.seconds = observations.time - setting.sky.epoch
-        margin = float(observations.detail("count_s", 0.0).max(initial=0.0)) + setting.clock_margin
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        self.observations, self.reduction, self.geometry = observations, reduction, geometry
+        self.seconds = observations.time - geometry.sky.epoch
+        margin = float(observations.detail("count_s", 0.0).max(initial=0.0)) + geometry.clock_margin
         self.extent = (
             float(self.seconds.min(initial=np.inf)) - margin,
             float(self.seconds.max(initial=-np.inf)) + margin,

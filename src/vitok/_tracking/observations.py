@@ -104,26 +104,26 @@ class Observations:
         )
 
 
-def merged(batches: Iterable[Observations]) -> list[Observations]:
-    """Join the batches that one model can take at once, each in order of time."""
+def merged(parts: Iterable[Observations]) -> list[Observations]:
+    """Join the observations that one model can take at once, each in order of time."""
     groups: dict[tuple[str, str, str, int], list[Observations]] = {}
-    for batch in batches:
-        if len(batch):
-            groups.setdefault((batch.kind, batch.target, batch.tag, batch.legs), []).append(batch)
+    for part in parts:
+        if len(part):
+            groups.setdefault((part.kind, part.target, part.tag, part.legs), []).append(part)
     out = []
     for group in groups.values():
-        names = dict.fromkeys(name for batch in group for name in batch.details)
+        names = dict.fromkeys(name for part in group for name in part.details)
         joined = replace(
             group[0],
-            time=concatenate(batch.time for batch in group),
-            values=np.concatenate([batch.values for batch in group]),
-            station=np.concatenate([batch.station for batch in group]),
-            details={name: np.concatenate([batch.detail(name) for batch in group]) for name in names},
+            time=concatenate(part.time for part in group),
+            values=np.concatenate([part.values for part in group]),
+            station=np.concatenate([part.station for part in group]),
+            details={name: np.concatenate([part.detail(name) for part in group]) for name in names},
         )
-        if any(batch.uplink is not None for batch in group):
-            joined = replace(joined, uplink=np.concatenate([batch.senders for batch in group]))
-        if any(batch.ramps is not None for batch in group):
-            ramps = [np.full(len(batch), None) if batch.ramps is None else batch.ramps for batch in group]
+        if any(part.uplink is not None for part in group):
+            joined = replace(joined, uplink=np.concatenate([part.senders for part in group]))
+        if any(part.ramps is not None for part in group):
+            ramps = [np.full(len(part), None) if part.ramps is None else part.ramps for part in group]
             joined = replace(joined, ramps=np.concatenate(ramps))
         out.append(joined.take(np.argsort(joined.time - joined.time[0], kind="stable")))
     return out

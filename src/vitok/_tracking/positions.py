@@ -6,17 +6,17 @@ import numpy as np
 
 from vitok._core.arrays import unrotate
 from vitok._core.state import Motion, local_from_gcrf
-from vitok._tracking.measurement import Computed, Measurement
+from vitok._tracking.measurement import Computed, MeasurementModel
 
 
-class Position(Measurement):
+class Position(MeasurementModel):
     """Of the antenna, if the spacecraft has an antenna offset. The sigma is that of each axis."""
 
     components = ("position",) * 3
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         vectors = orbit(self.seconds)
-        position, antenna = vectors[:, :3].copy(), np.array(self.setting.spacecraft.antenna_offset_rtn_m)
+        position, antenna = vectors[:, :3].copy(), np.array(self.geometry.spacecraft.antenna_offset_rtn_m)
         if antenna.any():
             position += unrotate(local_from_gcrf("RTN", vectors), antenna)
         return self._with_terms(
@@ -24,7 +24,7 @@ class Position(Measurement):
         )
 
 
-class Velocity(Measurement):
+class Velocity(MeasurementModel):
     """Of the centre of mass: an antenna a metre from it differs by a millimetre a second. The sigma is each axis's."""
 
     components = ("velocity",) * 3

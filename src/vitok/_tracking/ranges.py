@@ -10,21 +10,21 @@ from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
 from vitok._tracking.light_time import Path
 from vitok._tracking.link import Link, three_way_biases
-from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term, by_position
+from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, Term, TrackingGeometry, by_position
 from vitok._tracking.observations import Observations
 
 
-class Range(Measurement):
+class Range(MeasurementModel):
     components = ("range",)
 
-    def __init__(self, observations: Observations, options: Options, setting: Setting) -> None:
-        super().__init__(observations, options, setting)
+    def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
+        super().__init__(observations, reduction, geometry)
         self._link = Link(self)
         self._add_station_biases("range_bias", "m", np.ones(1))
         self._biases += three_way_biases(self, "range_bias", "m")
         self._transponder = observations.kind == "range" and observations.legs == 2
         if self._transponder:
-            self.parameters.append(Parameter("transponder_delay", "s", setting.spacecraft.transponder_delay_s, 1e-4))
+            self.parameters.append(Parameter("transponder_delay", "s", geometry.spacecraft.transponder_delay_s, 1e-4))
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         length, derivative, path = self._link.measure(orbit, self.seconds)

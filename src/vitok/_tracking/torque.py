@@ -14,14 +14,14 @@ from vitok._core.state import Motion
 from vitok._spacecraft.torques import external_torque, torque_parameters
 from vitok._spacecraft.turning import attitude_along
 from vitok._spacecraft.wheels import WheelSpeeds
-from vitok._tracking.measurement import Computed, Measurement, Options, Setting, Term
+from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, Term, TrackingGeometry
 from vitok._tracking.observations import Observations
 from vitok._tracking.wheel_momentum import momentum_of, quiet_windows
 
 _QUADRATURE_STEP = 60.0
 
 
-class Torque(Measurement):
+class Torque(MeasurementModel):
     """On the body's axes in the middle of each window. The orbit hardly matters, so it has no partials by it."""
 
     components = ("torque",) * 3
@@ -31,10 +31,10 @@ class Torque(Measurement):
         telemetry: WheelSpeeds,
         unloadings: Sequence[tuple[float, float]],
         orbit: Motion,
-        setting: Setting,
+        geometry: TrackingGeometry,
         span: tuple[float, float],
     ) -> None:
-        craft, sky = setting.spacecraft, setting.sky
+        craft, sky = geometry.spacecraft, geometry.sky
         assert craft.wheels is not None
         self.momentum = momentum = momentum_of(craft, telemetry, sky, orbit, span)
         noise = telemetry.sigma**2 * craft.wheels.momentum_per_speed.T @ craft.wheels.momentum_per_speed
@@ -57,7 +57,7 @@ class Torque(Measurement):
         data = Observations(
             "torque", sky.epoch + momentum.seconds[middles], np.array(slopes), np.full(len(middles), "wheels")
         )
-        super().__init__(data, Options(), setting)
+        super().__init__(data, DataReduction(), geometry)
         self._correlate(np.array(covariances))
         self._grid, self._widths, self._weights = (np.concatenate(column) for column in zip(*grids, strict=True))
         self._firsts: Ints = np.cumsum([0, *(len(grid[0]) for grid in grids[:-1])])
@@ -87,7 +87,7 @@ class Torque(Measurement):
         return momentum.seconds[rows], momentum.wheels[rows], np.concatenate(modelled)
 
     def _torque(self, orbit: Motion, values: Mapping[str, float], seconds: Floats) -> tuple[Floats, Floats]:
-        craft, sky = self.setting.spacecraft, self.setting.sky
+        craft, sky = self.geometry.spacecraft, self.geometry.sky
         attitude, own = attitude_along(craft, sky, orbit, seconds), np.array([values[p.name] for p in self.parameters])
         return external_torque(craft, sky.at(seconds), orbit(seconds)[:, :3].copy(), attitude, own)
 

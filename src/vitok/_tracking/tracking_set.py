@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from vitok._tracking.kinds import KINDS
-from vitok._tracking.measurement import Measurement, Options, Setting
+from vitok._tracking.measurement import DataReduction, MeasurementModel, TrackingGeometry
 from vitok._tracking.observations import Observations
 
 
-class Batch(NamedTuple):
+class TrackingSet(NamedTuple):
     observations: Observations
-    options: Options
+    reduction: DataReduction
 
 
-def measurements_of(batches: Iterable[Batch], setting: Setting) -> list[Measurement]:
-    return [KINDS[data.kind].model(data, options, setting) for data, options in batches if len(data)]
+def measurements_of(tracking_sets: Iterable[TrackingSet], geometry: TrackingGeometry) -> list[MeasurementModel]:
+    return [KINDS[data.kind].model(data, reduction, geometry) for data, reduction in tracking_sets if len(data)]

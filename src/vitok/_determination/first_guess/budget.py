@@ -20,7 +20,7 @@ from vitok._dynamics.model import Dynamics
 from vitok._dynamics.omissions import decay_rate
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.problem import Linearisation, Problem, StagedLinearisation
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 
 _USUAL_WORK = 7000.0
 """For a search through data of up to the usual size. Larger data get more, in proportion."""
@@ -45,13 +45,13 @@ OUT_OF_WORK = "The search reached the limit of its work."
 
 
 @dataclass
-class Budget:
+class WorkBudget:
     effort: float
     size: float | None = None
     """Of the data, over the usual size. It depends on the orbit, and so is known only from the first trial."""
     spent: float = 0.0
 
-    def size_up(self, measurements: Sequence[Measurement], vector: Floats) -> None:
+    def size_up(self, measurements: Sequence[MeasurementModel], vector: Floats) -> None:
         """`vector` is any rough state of the orbit."""
         if self.size is None:
             _, gaps = _gaps_in_revolutions(measurements, vector, 0.0)
@@ -111,9 +111,9 @@ class Budget:
         return replace(problem, linearise=linearise)
 
 
-def refuse_long_gaps(measurements: Sequence[Measurement], state: State) -> None:
+def refuse_long_gaps(measurements: Sequence[MeasurementModel], state: State) -> None:
     """One integration across years of nothing would outlast the whole search."""
-    fit_epoch = measurements[0].setting.sky.epoch
+    fit_epoch = measurements[0].geometry.sky.epoch
     seconds, gaps = _gaps_in_revolutions(measurements, vector_of(state), float(state.epoch - fit_epoch))
     longest = int(gaps.argmax())
     if gaps[longest] > _LONGEST_GAP:
@@ -154,7 +154,9 @@ def _is_doomed(dynamics: Dynamics, values: Mapping[str, float], span: tuple[floa
     return fall > _SURE_FALL * (a - EARTH_RADIUS)
 
 
-def _gaps_in_revolutions(measurements: Sequence[Measurement], vector: Floats, known: float) -> tuple[Floats, Floats]:
+def _gaps_in_revolutions(
+    measurements: Sequence[MeasurementModel], vector: Floats, known: float
+) -> tuple[Floats, Floats]:
     """The times of the data, out to those of the epoch and of a known state, and the gaps between them."""
     seconds = np.sort(np.concatenate([m.seconds for m in measurements]))
     seconds = np.concatenate([[min(seconds[0], 0.0, known)], seconds, [max(seconds[-1], 0.0, known)]])

@@ -13,7 +13,7 @@ from vitok._core.errors import NoSolutionError
 from vitok._core.state import State, state_of, vector_of
 from vitok._determination.first_guess.budget import OUT_OF_WORK, refuse_long_gaps
 from vitok._determination.first_guess.clues import Fixes, Tracklets, passes_of
-from vitok._determination.first_guess.growth import Grower, Grown, Growth, Start
+from vitok._determination.first_guess.growth import Growth, GrowthPlan, InitialOrbit, RoughFit
 from vitok._determination.first_guess.linking import Clues, linked_seeds
 from vitok._determination.first_guess.rivals import are_distinct, contenders, mirrored, the_one
 from vitok._determination.first_guess.seeds import Seed, seeds
@@ -21,7 +21,7 @@ from vitok._determination.first_guess.timing import retimed
 from vitok._orbit.mission import move
 from vitok._tracking.angles import Direction
 from vitok._tracking.link import sites_of
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 from vitok._tracking.positions import Position
 
 _TIGHT, _LOOSE, _NO_TRUST = 1e-3, 3e-2, 0.1
@@ -39,11 +39,11 @@ _MOST = 0.55
 class Candidates:
     """The orbits that have grown so far."""
 
-    def __init__(self, grower: Grower, measurements: Sequence[Measurement]) -> None:
-        self.grower, self.measurements, self.budget = grower, measurements, grower.budget
-        self.epoch = grower.setting.sky.epoch
+    def __init__(self, growth_plan: GrowthPlan, measurements: Sequence[MeasurementModel]) -> None:
+        self.growth_plan, self.measurements, self.budget = growth_plan, measurements, growth_plan.budget
+        self.epoch = growth_plan.geometry.sky.epoch
         self.seconds = np.sort(np.concatenate([m.seconds for m in measurements]))
-        self.found: list[Grown] = []
+        self.found: list[RoughFit] = []
         self.growths: list[Growth] = []
         self._setback = "No stretch of the data gives an orbit."
 
@@ -78,22 +78,24 @@ class Candidates:
         self._first_of(again)
         self._beyond_the_part()
 
-    def other_side(self, state: State, guess: State) -> Grown | None:
+    def other_side(self, state: State, guess: State) -> RoughFit | None:
         """The mirror image of an orbit that fits one radio pass, if the data or else the guess prefer it."""
         middle, first = float(np.median(self.seconds)), self.measurements[0]
-        vector = vector_of(move(self.grower.case, state, self.epoch + middle))
+        vector = vector_of(move(self.growth_plan.mission, state, self.epoch + middle))
         site = sites_of(first).vectors(np.full(len(first.seconds), middle))[0]
         sides = []
         for side in (vector, mirrored(vector, site)):
             self.found = []
-            self._grow(Start(state_of(self.epoch + middle, side), np.ptp(self.seconds), _NO_TRUST), branching=False)
+            self._grow(
+                InitialOrbit(state_of(self.epoch + middle, side), np.ptp(self.seconds), _NO_TRUST), branching=False
+            )
             sides += self._fitting
         if len(sides) < 2:
             return None
         best = the_one(sides, guess)
         return best if best is sides[1] and are_distinct(*sides) else None
 
-    def best(self, guess: State | None) -> Grown | None:
+    def best(self, guess: State | None) -> RoughFit | None:
         """The orbit that explains all the data, or else the largest part of them, or else comes nearest."""
         if fitting := self._fitting:
             return the_one(fitting, guess)
@@ -116,11 +118,11 @@ class Candidates:
         return f"{reason} {OUT_OF_WORK}" if self.budget.exhausted and reason != OUT_OF_WORK else reason
 
     @property
-    def _fitting(self) -> list[Grown]:
+    def _fitting(self) -> list[RoughFit]:
         return [orbit for orbit in self.found if orbit.explains_all]
 
     @property
-    def _largest_part(self) -> Grown | None:
+    def _largest_part(self) -> RoughFit | None:
         return max((orbit for orbit in self.found if orbit.misfit < 1), key=lambda orbit: orbit.share, default=None)
 
     @property
@@ -128,13 +130,13 @@ class Candidates:
         part = self._largest_part
         return self.budget.exhausted or (part is not None and part.share > _MOST)
 
-    def _first_of(self, starts: Iterable[Start], branching: bool = True) -> None:
+    def _first_of(self, starts: Iterable[InitialOrbit], branching: bool = True) -> None:
         """Try starts until one leads to an orbit."""
         remaining = iter(starts)
         while not self._settled and (start := next(remaining, None)):
             self._keep_part(self._grow(start, branching))
 
-    def _all_of(self, starts: Iterable[Start]) -> None:
+    def _all_of(self, starts: Iterable[InitialOrbit]) -> None:
         """Try starts that may lead to different orbits, each as good as the others."""
         growths = []
         for start in starts:
@@ -148,11 +150,11 @@ class Candidates:
             if not self._settled:
                 self._keep_part(growth)
 
-    def _grow(self, start: Start, branching: bool) -> Growth:
+    def _grow(self, start: InitialOrbit, branching: bool) -> Growth:
         if not self.growths:
             refuse_long_gaps(self.measurements, start.state)
             self.budget.size_up(self.measurements, vector_of(start.state))
-        growth = Growth(self.grower, start, branching)
+        growth = Growth(self.growth_plan, start, branching)
         self.growths.append(growth)
         try:
             self.found += growth.wholes()
@@ -175,19 +177,19 @@ class Candidates:
             if len(beyond) > part.share * len(self.seconds):
                 self._first_of(islice(self._starts_near(part.state, float(np.median(beyond))), 1))
 
-    def _starts_near(self, guess: State, seconds: float) -> Iterator[Start]:
+    def _starts_near(self, guess: State, seconds: float) -> Iterator[InitialOrbit]:
         nearest = self.seconds[np.argmin(np.abs(self.seconds - seconds))]
-        state = move(self.grower.case, guess, self.epoch + nearest)
+        state = move(self.growth_plan.mission, guess, self.epoch + nearest)
         radian = math.sqrt(norm(state.position_m) ** 3 / EARTH_GM)
-        timed = retimed(self.grower, state)
+        timed = retimed(self.growth_plan, state)
         # The scan's best is the guess itself when that is on time, or else the guess is tried last.
         is_on_time = any(norm(other.position_m - state.position_m) < 0.02 * norm(state.position_m) for other in timed)
         for trust in (_TIGHT, _LOOSE):
-            yield from (Start(other, radian, trust) for other in (timed if is_on_time else [*timed, state]))
+            yield from (InitialOrbit(other, radian, trust) for other in (timed if is_on_time else [*timed, state]))
 
-    def _start_of(self, seed: Seed) -> Start:
+    def _start_of(self, seed: Seed) -> InitialOrbit:
         half_width = 1.001 * max(seed.seconds - seed.window[0], seed.window[1] - seed.seconds)
-        return Start(state_of(self.epoch + seed.seconds, seed.state), half_width, _NO_TRUST)
+        return InitialOrbit(state_of(self.epoch + seed.seconds, seed.state), half_width, _NO_TRUST)
 
     def _clues(self) -> Clues:
         fixes = [m for m in self.measurements if isinstance(m, Position)]
@@ -207,7 +209,7 @@ class Candidates:
         return count > _FEW_SIGHTINGS and sum(len(passes_of(m)) for m in sightings) != 2
 
 
-def is_one_radio_pass(measurements: Sequence[Measurement]) -> bool:
+def is_one_radio_pass(measurements: Sequence[MeasurementModel]) -> bool:
     if any(m.observations.kind not in ("range", "laser", "range_rate", "frequency") for m in measurements):
         return False
     stations = np.unique(np.concatenate([m.observations.station for m in measurements]))

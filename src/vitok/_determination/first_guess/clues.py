@@ -8,11 +8,11 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints, dot, norm, unit, wrap
 from vitok._core.constants import EARTH_GM
-from vitok._determination.first_guess.budget import Budget
+from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.drifting_orbits import LONGITUDE, MOTION, advanced, elements_from, perigees_of
 from vitok._determination.first_guess.linking import LOWEST_PERIGEE, MODEL_ERROR, Clues
 from vitok._tracking.angles import Direction
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 
 _CONICS = 2000
 _PASS_GAP = 2400.0
@@ -26,7 +26,7 @@ _WORK_PER_PAIR = 40.0
 
 
 class Fixes(Clues):
-    def __init__(self, fixes: Sequence[Measurement]) -> None:
+    def __init__(self, fixes: Sequence[MeasurementModel]) -> None:
         seconds, rows = np.unique(np.concatenate([m.seconds for m in fixes]), return_index=True)
         self.seconds = seconds[:, None]
         self._positions = np.vstack([m.observations.values for m in fixes])[rows]
@@ -62,7 +62,7 @@ class Fixes(Clues):
 class Tracklets(Clues):
     """The first, the middle and the last sighting of each short stretch that one station saw."""
 
-    def __init__(self, sightings: Sequence[Direction], budget: Budget) -> None:
+    def __init__(self, sightings: Sequence[Direction], budget: WorkBudget) -> None:
         self._budget = budget
         self._admissible = cache(self._admissible_orbits)
         parts = []
@@ -128,7 +128,7 @@ class Tracklets(Clues):
         return orbits(np.geomspace(possible[0] / 1.02, possible[-1] * 1.02, _GRID), _GRID)[0]
 
 
-def passes_of(m: Measurement) -> list[Ints]:
+def passes_of(m: MeasurementModel) -> list[Ints]:
     """The rows of each stretch that one station measured without a long pause."""
     passes: list[Ints] = []
     for station in np.unique(m.observations.station):

@@ -16,16 +16,16 @@ from vitok._core.parameters import Parameter
 from vitok._core.state import State, period_of, state_of, vector_of
 from vitok._core.time import Time
 from vitok._determination.arc import LOST, Arc
-from vitok._determination.first_guess.budget import Budget
+from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.scans import dips_of, evenly
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
 from vitok._estimation.problem import Prior, Solution
 from vitok._estimation.solver import solve
-from vitok._orbit.mission import Case, refuse_impact
-from vitok._tracking.measurement import LIGHT_TIME_MARGIN, Setting
-from vitok._tracking.tracking_set import Batch, measurements_of
+from vitok._orbit.mission import Mission, refuse_impact
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN, TrackingGeometry
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _FACTOR = 3.0
 _MOST_ROWS = 300
@@ -56,7 +56,7 @@ _log = logging.getLogger("vitok")
 Window = tuple[float, float]
 
 
-class Start(NamedTuple):
+class InitialOrbit(NamedTuple):
     state: State
     half_width: float
     """Seconds either side of the state's epoch in which to begin."""
@@ -64,7 +64,7 @@ class Start(NamedTuple):
     """The state's uncertainty as a share of its size, apart from timing."""
 
 
-class Grown(NamedTuple):
+class RoughFit(NamedTuple):
     """An orbit under rough forces, and how it does on the stretch of data that it was fitted to."""
 
     state: State
@@ -93,16 +93,16 @@ class _Stage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grower:
+class GrowthPlan:
     """What the growths from all starts share."""
 
-    case: Case
-    batches: Sequence[Batch]
-    setting: Setting
+    mission: Mission
+    tracking_sets: Sequence[TrackingSet]
+    geometry: TrackingGeometry
     estimate: Collection[str]
     span: tuple[Time, Time]
     outliers: bool
-    budget: Budget
+    budget: WorkBudget
 
 
 class Growth:
@@ -111,21 +111,21 @@ class Growth:
     Without `branching` it gives up at such a gap. Its times are seconds from the start's epoch.
     """
 
-    def __init__(self, grower: Grower, start: Start, branching: bool) -> None:
-        self.grower, self.start, self.branching, self.budget = grower, start, branching, grower.budget
-        case, anchor, self.state = grower.case, start.state.epoch, vector_of(start.state)
-        self.offsets = [batch.observations.time - anchor for batch in grower.batches]
+    def __init__(self, growth_plan: GrowthPlan, start: InitialOrbit, branching: bool) -> None:
+        self.growth_plan, self.start, self.branching, self.budget = growth_plan, start, branching, growth_plan.budget
+        mission, anchor, self.state = growth_plan.mission, start.state.epoch, vector_of(start.state)
+        self.offsets = [tracking_set.observations.time - anchor for tracking_set in growth_plan.tracking_sets]
         self.seconds = np.sort(np.concatenate(self.offsets))
         self.distances = np.sort(np.abs(self.seconds))
-        ends = np.array([time - anchor for time in (*grower.span, grower.setting.sky.epoch)])
+        ends = np.array([time - anchor for time in (*growth_plan.span, growth_plan.geometry.sky.epoch)])
         self.fit_epoch = float(ends[2])
-        sky = Sky(case.data, anchor, ends.min() - LIGHT_TIME_MARGIN, ends.max() + LIGHT_TIME_MARGIN)
-        rough = replace(case.forces.rough(_DEGREE, ("sun", "moon")), earth_light=False)
-        self.dynamics = Dynamics(sky, case.spacecraft, rough, self.state, grower.span)
+        sky = Sky(mission.data, anchor, ends.min() - LIGHT_TIME_MARGIN, ends.max() + LIGHT_TIME_MARGIN)
+        rough = replace(mission.forces.rough(_DEGREE, ("sun", "moon")), earth_light=False)
+        self.dynamics = Dynamics(sky, mission.spacecraft, rough, self.state, growth_plan.span)
         self.stages: list[_Stage] = []
         self.gave_up = False
 
-    def wholes(self) -> list[Grown]:
+    def wholes(self) -> list[RoughFit]:
         """The orbits that were fitted to all the data, well or badly."""
         half = max(self.start.half_width, self.distances[0])
         found = []
@@ -134,7 +134,7 @@ class Growth:
                 found.append(self._grown(stage))
         return found
 
-    def part(self) -> Grown | None:
+    def part(self) -> RoughFit | None:
         """After `wholes` has failed, the orbit that explains the longest stretch, as up to a manoeuvre."""
         sound = [stage for stage in self.stages if stage.misfit < 1]
         if not sound or self.gave_up:
@@ -144,7 +144,7 @@ class Growth:
             stage = self._extended(stage, side)
         return self._grown(stage) if len(stage.solution.residual) >= _FEWEST_IN_PART else None
 
-    def widest(self) -> Grown:
+    def widest(self) -> RoughFit:
         """The last fit to the most data, however poor."""
         return self._grown(max(self.stages, key=lambda stage: self._share(stage.window)))
 
@@ -212,14 +212,17 @@ class Growth:
     def _arc(self, window: Window) -> Arc:
         self.budget.spend(_WORK_PER_ARC)
         near = [
-            Batch(batch.observations.take(evenly((t >= window[0]) & (t <= window[1]), _MOST_ROWS)), batch.options)
-            for batch, t in zip(self.grower.batches, self.offsets, strict=True)
+            TrackingSet(
+                tracking_set.observations.take(evenly((t >= window[0]) & (t <= window[1]), _MOST_ROWS)),
+                tracking_set.reduction,
+            )
+            for tracking_set, t in zip(self.growth_plan.tracking_sets, self.offsets, strict=True)
         ]
-        setting = replace(self.grower.setting, sky=self.dynamics.sky)
-        return Arc(self.grower.case, measurements_of(near, setting), (self.dynamics, self.state), strict=False)
+        geometry = replace(self.growth_plan.geometry, sky=self.dynamics.sky)
+        return Arc(self.growth_plan.mission, measurements_of(near, geometry), (self.dynamics, self.state), strict=False)
 
     def _fit(self, window: Window, arc: Arc, values: Mapping[str, float], most: int = _MOST_EVALUATIONS) -> _Stage:
-        asked = [p for p in arc.parameters if {p.name, *p.groups} & set(self.grower.estimate)]
+        asked = [p for p in arc.parameters if {p.name, *p.groups} & set(self.growth_plan.estimate)]
         chosen = [_bounded(p) for p in asked if not _LEFT_ALONE & set(p.groups)]
         # Short stretches say little, so everything leans on what is plausible.
         priors = [Prior([p.name], np.array([p.value]), np.array([[p.plausible**2]])) for p in chosen[6:]]
@@ -234,7 +237,7 @@ class Growth:
 
         # Editing waits until the new data are drawn in: at first they all look like outliers.
         solution = solved(np.array([values.get(p.name, p.value) for p in chosen]), False)
-        if self.grower.outliers and np.abs(solution.residual).max() > _WILD and not self.budget.exhausted:
+        if self.growth_plan.outliers and np.abs(solution.residual).max() > _WILD and not self.budget.exhausted:
             solution = solved(solution.values, True)
         return _Stage(window, arc, solution, arc.misfit(solution))
 
@@ -277,15 +280,15 @@ class Growth:
             np.abs(m.residual(m.modelled(trajectory.vectors, values).values) / m.sigma).sum() for m in arc.fitted
         )
 
-    def _grown(self, stage: _Stage) -> Grown:
+    def _grown(self, stage: _Stage) -> RoughFit:
         solution, at = stage.solution, self.fit_epoch
         # Where no data hold it, the orbit must still stay above the ground, or the last fit could not begin.
         span = (at, at) if self._share(stage.window) == 1 else (self.dynamics.sky.start, self.dynamics.sky.stop)
         trajectory = self.budget.trajectory(stage.arc, stage.arc.values | solution.by_name, span, [])
         refuse_impact(trajectory, self.start.state.epoch)
         transition = trajectory.sensitivity(np.array([at]))[0, :, :6]
-        return Grown(
-            state=state_of(self.grower.setting.sky.epoch, trajectory.vectors(np.array([at]))[0]),
+        return RoughFit(
+            state=state_of(self.growth_plan.geometry.sky.epoch, trajectory.vectors(np.array([at]))[0]),
             covariance=transition @ solution.covariance[:6, :6] @ transition.T,
             values={name: value for name, value in solution.by_name.items() if name not in STATE_NAMES},
             residual=solution.residual,

@@ -11,7 +11,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints, wrap
 from vitok._core.constants import EARTH_RADIUS
-from vitok._determination.first_guess.budget import Budget
+from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.drifting_orbits import (
     LONGITUDE,
     MOTION,
@@ -57,7 +57,7 @@ class Clues(ABC):
         """From positions by orbit, clue and measurement, to residuals in sigmas by orbit and clue."""
 
 
-def linked_seeds(clues: Clues, budget: Budget) -> list[Seed]:
+def linked_seeds(clues: Clues, budget: WorkBudget) -> list[Seed]:
     """Every orbit that may explain the clues, the best first."""
     chosen = _closest_run(clues.middles)
     epoch = float(clues.middles[chosen[len(chosen) // 2]])
@@ -87,7 +87,7 @@ def _pairs(chosen: Ints, seconds: Floats) -> list[tuple[int, int]]:
     return [pairs[k] for k in np.linspace(0, max(len(pairs) // 2, _MOST_PAIRS), _MOST_PAIRS).astype(int)]
 
 
-def _linked(clues: Clues, first: int, second: int, chosen: Ints, budget: Budget) -> Floats:
+def _linked(clues: Clues, first: int, second: int, chosen: Ints, budget: WorkBudget) -> Floats:
     epoch, centre = float(clues.middles[first]), clues.middles[[first, second]].mean()
     others = [k for k in sorted(chosen, key=lambda k: abs(clues.middles[k] - centre)) if k not in (first, second)]
     order = np.array([first, second, *others])
@@ -101,7 +101,7 @@ def _linked(clues: Clues, first: int, second: int, chosen: Ints, budget: Budget)
 class _Refinement:
     """Levenberg-Marquardt for many orbits at once, on some of the clues."""
 
-    def __init__(self, clues: Clues, which: Ints, epoch: float, budget: Budget) -> None:
+    def __init__(self, clues: Clues, which: Ints, epoch: float, budget: WorkBudget) -> None:
         self.clues, self.which, self.budget = clues, which, budget
         self.seconds = clues.seconds[which] - epoch
         self.scale = np.ones(6)

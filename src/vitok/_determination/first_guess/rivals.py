@@ -8,7 +8,7 @@ from vitok._core.arrays import Floats, norm, rms, unit
 from vitok._core.constants import EARTH_RADIUS
 from vitok._core.errors import NoSolutionError
 from vitok._core.state import State, perigee_of, vector_of
-from vitok._determination.first_guess.growth import Grown
+from vitok._determination.first_guess.growth import RoughFit
 
 _DECISIVE = 25.0
 """A lead in chi-square that noise gives to the wrong orbit less than once in a million times."""
@@ -20,14 +20,14 @@ _MUCH_NEARER = 3.0
 _MOST_LISTED = 6
 
 
-def contenders(fitting: Sequence[Grown]) -> list[Grown]:
+def contenders(fitting: Sequence[RoughFit]) -> list[RoughFit]:
     """The distinct orbits that explain the data about as well as the best one, which comes first."""
     clear = [orbit for orbit in fitting if perigee_of(vector_of(orbit.state)) > EARTH_RADIUS]
     orbits = clear or fitting
     # Where the sigmas are too small or the forces too rough, the best fit shows how large the noise really is.
     noise = max(1.0, min(_noise_of(orbit.residual) for orbit in orbits))
     costs = [np.sum(np.minimum(np.abs(orbit.residual) / noise, _OUTLIER) ** 2) for orbit in orbits]
-    kept: list[Grown] = []
+    kept: list[RoughFit] = []
     for k in np.argsort(costs, kind="stable"):
         # A fit that was cut short might yet have caught up.
         is_as_good = costs[k] < min(costs) + _DECISIVE or not orbits[k].converged
@@ -36,7 +36,7 @@ def contenders(fitting: Sequence[Grown]) -> list[Grown]:
     return kept
 
 
-def the_one(fitting: Sequence[Grown], guess: State | None) -> Grown:
+def the_one(fitting: Sequence[RoughFit], guess: State | None) -> RoughFit:
     """The orbit that the data choose, or else the user's guess at the fit's epoch."""
     rivals = contenders(fitting)
     if len(rivals) == 1:
@@ -66,7 +66,7 @@ def _noise_of(residual: Floats) -> float:
     return float(np.sqrt(np.sum(ordinary**2) / max(1, len(ordinary) - 6)))
 
 
-def are_distinct(best: Grown, other: Grown) -> bool:
+def are_distinct(best: RoughFit, other: RoughFit) -> bool:
     sigmas = np.sqrt(np.abs(np.diag(best.covariance)))
     apart = (vector_of(other.state) - vector_of(best.state)) / sigmas
     return bool(np.abs(apart).max() > _DISTINCT or _is_far(best.state, other.state))
@@ -83,7 +83,7 @@ def _apart_from_timing(state: State) -> Floats:
     return np.append(unit(momentum), np.log(abs(state.elements.a_km)))
 
 
-def _described(orbit: Grown) -> str:
+def _described(orbit: RoughFit) -> str:
     elements = orbit.state.elements
     return (
         f"a_km = {elements.a_km:.3f}, e = {elements.e:.6f}, i_deg = {elements.i_deg:.4f}, "

@@ -16,14 +16,14 @@ from vitok._core.constants import EARTH_GM, EARTH_RADIUS
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
 from vitok._core.state import perigee_of
-from vitok._determination.first_guess.budget import Budget
+from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.scans import dips_of, evenly
 from vitok._determination.first_guess.two_body import kepler, lambert
 from vitok._estimation.problem import Linearisation, Problem
 from vitok._estimation.solver import solve
 from vitok._tracking.angles import Direction
 from vitok._tracking.link import sites_of
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 from vitok._tracking.positions import Position
 from vitok._tracking.ranges import Range
 
@@ -59,7 +59,7 @@ class _Looks(NamedTuple):
         return _Looks(*(column[rows] for column in self))
 
 
-def seeds(measurements: Sequence[Measurement], budget: Budget) -> Iterator[Seed]:
+def seeds(measurements: Sequence[MeasurementModel], budget: WorkBudget) -> Iterator[Seed]:
     """Candidates, the most promising first."""
     fixes = [m for m in measurements if isinstance(m, Position)]
     sightings = [m for m in measurements if isinstance(m, Direction)]
@@ -74,7 +74,7 @@ def seeds(measurements: Sequence[Measurement], budget: Budget) -> Iterator[Seed]
         )
 
 
-def _from_fixes(fixes: Sequence[Measurement]) -> Iterator[Seed]:
+def _from_fixes(fixes: Sequence[MeasurementModel]) -> Iterator[Seed]:
     seconds = np.concatenate([m.seconds for m in fixes])
     order = np.argsort(seconds)
     seconds, positions = seconds[order], np.vstack([m.observations.values for m in fixes])[order]
@@ -92,7 +92,9 @@ def _from_fixes(fixes: Sequence[Measurement]) -> Iterator[Seed]:
                 yield Seed(seconds[i], state, (seconds[i], seconds[j]))
 
 
-def _from_sightings(sightings: Sequence[Direction], ranges: Sequence[Measurement], budget: Budget) -> Iterator[Seed]:
+def _from_sightings(
+    sightings: Sequence[Direction], ranges: Sequence[MeasurementModel], budget: WorkBudget
+) -> Iterator[Seed]:
     lines = _gather(
         [(m.seconds, m.sites.vectors(m.seconds)[:, :3], unit(m.lines_of_sight()), m.sigma[:, 0]) for m in sightings]
     )

@@ -9,12 +9,12 @@ from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._core.state import State, period_of, state_of, vector_of
 from vitok._determination.arc import Arc
-from vitok._determination.first_guess.growth import Grower
+from vitok._determination.first_guess.growth import GrowthPlan
 from vitok._determination.first_guess.scans import dips_of, evenly
 from vitok._dynamics.model import Dynamics
 from vitok._environment.sky import Sky
 from vitok._tracking.measurement import LIGHT_TIME_MARGIN
-from vitok._tracking.tracking_set import Batch, measurements_of
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _SHIFTS = 121
 _FINE_SHIFTS = 9
@@ -27,23 +27,23 @@ _REVOLUTIONS = 3
 """Of data on each side. Farther off, the error of the period would blur the scan."""
 
 
-def retimed(grower: Grower, guess: State) -> list[State]:
+def retimed(growth_plan: GrowthPlan, guess: State) -> list[State]:
     """The guess, moved by up to half a revolution to where it suits the data around its epoch. The best first."""
-    vector, case, budget = vector_of(guess), grower.case, grower.budget
+    vector, mission, budget = vector_of(guess), growth_plan.mission, growth_plan.budget
     period = period_of(vector)
     if period > 30 * DAY:
         return []
-    offsets = [np.abs(batch.observations.time - guess.epoch) for batch in grower.batches]
+    offsets = [np.abs(tracking_set.observations.time - guess.epoch) for tracking_set in growth_plan.tracking_sets]
     reach = max(_REVOLUTIONS * period, np.sort(np.concatenate(offsets))[:_FEWEST_ROWS][-1])
     near = [
-        Batch(batch.observations.take(evenly(offset <= reach, _MOST_ROWS)), batch.options)
-        for batch, offset in zip(grower.batches, offsets, strict=True)
+        TrackingSet(tracking_set.observations.take(evenly(offset <= reach, _MOST_ROWS)), tracking_set.reduction)
+        for tracking_set, offset in zip(growth_plan.tracking_sets, offsets, strict=True)
     ]
     margin = 0.55 * period + LIGHT_TIME_MARGIN
-    sky = Sky(case.data, guess.epoch, -reach - margin, reach + margin)
-    forces = replace(case.forces.rough(2, ()), sunlight="none", earth_light=False, drag="none")
-    measurements = measurements_of(near, replace(grower.setting, sky=sky))
-    arc = Arc(case, measurements, (Dynamics(sky, case.spacecraft, forces, vector), vector), strict=False)
+    sky = Sky(mission.data, guess.epoch, -reach - margin, reach + margin)
+    forces = replace(mission.forces.rough(2, ()), sunlight="none", earth_light=False, drag="none")
+    measurements = measurements_of(near, replace(growth_plan.geometry, sky=sky))
+    arc = Arc(mission, measurements, (Dynamics(sky, mission.spacecraft, forces, vector), vector), strict=False)
     trajectory = budget.trajectory(arc, arc.values, (min(arc.span[0], 0) - margin, max(arc.span[1], 0) + margin), None)
     if trajectory.impact:
         return []

@@ -19,26 +19,26 @@ from vitok._core.errors import VitokError, listing
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.arc import LOST, Arc
-from vitok._determination.fit_outcome import Fit, Solved, with_tle
+from vitok._determination.fit_outcome import Fit, SolvedArc, with_tle
 from vitok._determination.fit_plan import FitPlan
-from vitok._determination.fit_setup import beacons_of, prepared, solved, usable_batches
+from vitok._determination.fit_setup import beacons_of, prepared, solved, usable_tracking
 from vitok._determination.judging.doubts import FAR_FROM_THE_TLE
-from vitok._determination.judging.mistakes import Mistake, Source, attitude_mistakes, frame_mistakes, usual_mistakes
+from vitok._determination.judging.mistakes import DataSource, Mistake, attitude_mistakes, frame_mistakes, usual_mistakes
 from vitok._determination.judging.residual_doubts import LATEST_REJECTED, POOR_SIGMA, UNEXPLAINED, UNEXPLAINED_TORQUE
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import Sky
 from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.distances import tle_error
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.given_orbit import GivenOrbit
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
 from vitok._tracking.angles import Direction
-from vitok._tracking.measurement import LIGHT_TIME_MARGIN, Measurement, Setting
-from vitok._tracking.tracking_set import Batch, measurements_of
+from vitok._tracking.measurement import LIGHT_TIME_MARGIN, MeasurementModel, TrackingGeometry
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _LAST_RESORT = (
     "None of the usual mistakes explains this. Check the sigmas, the units and the stations, and look for a manoeuvre "
@@ -59,7 +59,7 @@ _BELOW_THE_HORIZON = -0.05
 _log = logging.getLogger("vitok")
 
 
-def diagnosed(fit: Fit, case: Case, plan: FitPlan) -> Fit:
+def diagnosed(fit: Fit, mission: Mission, plan: FitPlan) -> Fit:
     """With the cause of its failure or its doubts, if one is found. A fit that the cause has spoilt fails."""
     if fit.failure and fit.iterations == plan.most_iterations < MOST_ITERATIONS:
         return replace(fit, failure=f"{fit.failure} Raise fit.max_iterations.")
@@ -67,7 +67,7 @@ def diagnosed(fit: Fit, case: Case, plan: FitPlan) -> Fit:
         return fit
     if not fit.failure and not any(doubt.suspicious for doubt in fit.doubts):
         return with_tle(fit)
-    cause = _Diagnosis(case, plan, fit).cause()
+    cause = _Diagnosis(mission, plan, fit).cause()
     if fit.failure:
         return replace(fit, failure=f"{fit.failure} {cause.sentence if cause else _LAST_RESORT}")
     if cause is None:
@@ -77,23 +77,23 @@ def diagnosed(fit: Fit, case: Case, plan: FitPlan) -> Fit:
     return with_tle(replace(fit, warnings=[*fit.warnings, f"One mistake would explain this. {cause.sentence}"]))
 
 
-def with_cause(failure: str, case: Case, plan: FitPlan) -> str:
+def with_cause(failure: str, mission: Mission, plan: FitPlan) -> str:
     """For a fit that found no orbit at all."""
     if any(words in failure for words in _NOT_A_MISTAKE):
         return failure
-    cause = _Diagnosis(case, plan, None).cause()
+    cause = _Diagnosis(mission, plan, None).cause()
     return f"{failure} {cause.sentence if cause else _LAST_RESORT}"
 
 
 class _Cause(NamedTuple):
     sentence: str
-    solved: Solved
+    solved: SolvedArc
     misfit: float
 
 
 @dataclass(frozen=True, eq=False)
 class _Diagnosis:
-    case: Case
+    mission: Mission
     plan: FitPlan
     fit: Fit | None
 
@@ -116,28 +116,28 @@ class _Diagnosis:
 
     @cached_property
     def _thinned(self) -> FitPlan:
-        batches = [
-            Batch(data.take(_evenly(len(data), _ROWS_TO_FIT)), options)
-            for data, options in usable_batches(self.plan, [])
-            if not options.check_only and data.kind != "velocity"
+        tracking_sets = [
+            TrackingSet(data.take(_evenly(len(data), _ROWS_TO_FIT)), reduction)
+            for data, reduction in usable_tracking(self.plan, [])
+            if not reduction.check_only and data.kind != "velocity"
         ]
         # A wrong time can put the data outside the arc that was asked for, and a wrong frame spoils their own guess.
         plain = replace(self.plan, process_noise=False, find_manoeuvres=False, guess_in_data=None, consider={})
-        return replace(plain, batches=batches, start=None, stop=None, epoch=None, until=None)
+        return replace(plain, tracking_sets=tracking_sets, start=None, stop=None, epoch=None, until=None)
 
     def _worth_fitting(self) -> Iterator[Mistake]:
-        case, plan, fit = self.case, self._thinned, self.fit
+        mission, plan, fit = self.mission, self._thinned, self.fit
         has_failed = fit is None or bool(fit.failure)
         is_shaped = bool(fit and fit.budget and fit.budget.models["sunlight"] == "surface" and fit.sigma > POOR_SIGMA)
         if has_failed or is_shaped or UNEXPLAINED_TORQUE in self._briefs:
-            yield from attitude_mistakes(case, plan)
-        yield from frame_mistakes(case, plan)
-        mistakes = list(usual_mistakes(case, plan, self._suspects()))
+            yield from attitude_mistakes(mission, plan)
+        yield from frame_mistakes(mission, plan)
+        mistakes = list(usual_mistakes(mission, plan, self._suspects()))
         ratios = [min((screen.ratio(mistake) for screen in self._screens), default=1.0) for mistake in mistakes]
         promising = [mistakes[k] for k in np.argsort(ratios, kind="stable")[:_MOST_PROMISING] if ratios[k] < _PROMISING]
         yield from promising
         if fit and not self.plan.find_manoeuvres and (has_failed or LATEST_REJECTED in self._briefs):
-            yield Mistake("", case, replace(self.plan, find_manoeuvres=True, until=None))
+            yield Mistake("", mission, replace(self.plan, find_manoeuvres=True, until=None))
         if has_failed:
             # A sighting is a test that needs no orbit: it must be above the horizon.
             others = [m for m in mistakes if m not in promising and (m.is_common or not self._is_in_sight(plan))]
@@ -145,7 +145,7 @@ class _Diagnosis:
 
     def _fitted(self, mistake: Mistake) -> _Cause | None:
         _log.debug("Trying: %s", mistake.sentence)
-        search = prepared(mistake.case, mistake.plan, [])[0]
+        search = prepared(mistake.mission, mistake.plan, [])[0]
         trial = solved(replace(search, effort=_EFFORT), [], refine=mistake.plan.find_manoeuvres)
         solution = trial.solution
         if solution and (solution.failure or np.count_nonzero(solution.kept) < len(search.plan.estimate) + 12):
@@ -157,7 +157,7 @@ class _Diagnosis:
         sentence = mistake.sentence or _manoeuvres_sentence(trial)
         return _Cause(sentence, trial, misfit) if sentence else None
 
-    def _misfit(self, trial: Solved) -> float:
+    def _misfit(self, trial: SolvedArc) -> float:
         """In sigmas: the scatter of the worst source or stretch, rejected data included."""
         arc = trial.arc
         values = arc.values | (trial.solution.by_name if trial.solution else {})
@@ -167,16 +167,16 @@ class _Diagnosis:
             size = np.abs(m.whitened(m.residual(computed.values))) * m.scale
             stretches = [size[m.observations.station == name] for name in np.unique(m.observations.station)]
             sizes += [SIGMA_PER_MEDIAN * np.median(own) for own in (*stretches, size[-3:])]
-        misfit, source = max(1.0, *sizes), self.case.source
+        misfit, source = max(1.0, *sizes), self.mission.source
         if FAR_FROM_THE_TLE in self._briefs and source is not None and not isinstance(source, State | Ephemeris):
-            seconds, sky = np.linspace(*arc.span, 7)[1:-1], arc.fitted[0].setting.sky
+            seconds, sky = np.linspace(*arc.span, 7)[1:-1], arc.fitted[0].geometry.sky
             moved = rms(norm(orbit(seconds)[:, :3] - GivenOrbit(source, sky)(seconds)[:, :3]))
             misfit = max(misfit, moved / tle_error(source, sky.epoch + seconds))
         return float(misfit)
 
     def _suspects(self) -> list[str]:
         """The stations whose data fit worst."""
-        sizes = {str(name): 0.0 for data, _ in self._thinned.batches for name in data.station}
+        sizes = {str(name): 0.0 for data, _ in self._thinned.tracking_sets for name in data.station}
         for own in self.fit.residuals.values() if self.fit else ():
             for name in sizes.keys() & set(own.station):
                 sizes[name] = max(sizes[name], np.median(np.abs(own.value / own.sigma)[own.station == name]))
@@ -184,24 +184,29 @@ class _Diagnosis:
 
     @cached_property
     def _screens(self) -> list["_Screen"]:
-        case, plan, screens = self.case, self._thinned, []
-        start, stop = span_of(concatenate(data.time for data, _ in plan.batches))
-        rough = replace(case, forces=replace(case.forces.rough(8, ("sun", "moon")), earth_light=False), values={})
+        mission, plan, screens = self.mission, self._thinned, []
+        start, stop = span_of(concatenate(data.time for data, _ in plan.tracking_sets))
+        rough = replace(mission, forces=replace(mission.forces.rough(8, ("sun", "moon")), earth_light=False), values={})
         if self.fit and FAR_FROM_THE_TLE not in self._briefs:
             # Its own forces may end with the data, so it is flown on only if they allow that.
             fitted = replace(
                 rough, source=self.fit.state, forces=replace(rough.forces, manoeuvres=self._fitted_manoeuvres)
             )
-            screens.append(_Screen(case, plan, self.fit.orbit))
+            screens.append(_Screen(mission, plan, self.fit.orbit))
             if not self.fit.failure and self.fit.solved.arc.dynamics:
                 with suppress(VitokError):
                     screens.append(
-                        _Screen(case, plan, known_orbit(fitted, start - _ZONE_MARGIN, stop + _ZONE_MARGIN, False, []))
+                        _Screen(
+                            mission, plan, known_orbit(fitted, start - _ZONE_MARGIN, stop + _ZONE_MARGIN, False, [])
+                        )
                     )
-        if case.source is not None:
-            for margin in (LIGHT_TIME_MARGIN,) if isinstance(case.source, Ephemeris) else (_ZONE_MARGIN, 100.0):
+        if mission.source is not None:
+            for margin in (LIGHT_TIME_MARGIN,) if isinstance(mission.source, Ephemeris) else (_ZONE_MARGIN, 100.0):
                 with suppress(VitokError):
-                    return [*screens, _Screen(case, plan, known_orbit(rough, start - margin, stop + margin, True, []))]
+                    return [
+                        *screens,
+                        _Screen(mission, plan, known_orbit(rough, start - margin, stop + margin, True, [])),
+                    ]
         return screens
 
     @property
@@ -209,12 +214,16 @@ class _Diagnosis:
         return [m.fitted for m in self.fit.manoeuvres] if self.fit else []
 
     def _is_in_sight(self, plan: FitPlan) -> bool:
-        sightings = [batch for batch in plan.batches if batch.observations.kind == "radec"]
+        sightings = [tracking_set for tracking_set in plan.tracking_sets if tracking_set.observations.kind == "radec"]
         if not sightings:
             return True
         start, stop = span_of(concatenate(data.time for data, _ in sightings))
-        setting = Setting(Sky(self.case.data, start, 0.0, float(stop - start)), self.case.spacecraft, plan.stations)
-        for m in measurements_of([Batch(d.take(_evenly(len(d), _ROWS_TO_SCREEN)), o) for d, o in sightings], setting):
+        geometry = TrackingGeometry(
+            Sky(self.mission.data, start, 0.0, float(stop - start)), self.mission.spacecraft, plan.stations
+        )
+        for m in measurements_of(
+            [TrackingSet(d.take(_evenly(len(d), _ROWS_TO_SCREEN)), o) for d, o in sightings], geometry
+        ):
             assert isinstance(m, Direction)
             sines = dot(m.sites.enu_from_gcrf(m.seconds)[:, 2], m.lines_of_sight())[m.sites.on_ground]
             if np.count_nonzero(sines < _BELOW_THE_HORIZON) > 0.1 * len(sines):
@@ -225,9 +234,9 @@ class _Diagnosis:
 class _Screen:
     """An orbit on which the residuals with and without a mistake are compared."""
 
-    def __init__(self, case: Case, plan: FitPlan, orbit: Flight) -> None:
-        self._case, self._plan, self._orbit = case, plan, orbit
-        self._as_given: dict[Source, float] = {}
+    def __init__(self, mission: Mission, plan: FitPlan, orbit: BoundedOrbit) -> None:
+        self._case, self._plan, self._orbit = mission, plan, orbit
+        self._as_given: dict[DataSource, float] = {}
 
     def ratio(self, mistake: Mistake) -> float:
         """How much smaller the residuals that it touches would be, as a geometric mean."""
@@ -236,11 +245,11 @@ class _Screen:
         logarithms = [np.log(after[source] / self._as_given[source]) for source in after]
         return float(np.nan_to_num(np.exp(np.mean(logarithms)), nan=np.inf))
 
-    def _sizes(self, plan: FitPlan, sources: AbstractSet[Source]) -> dict[Source, float]:
+    def _sizes(self, plan: FitPlan, sources: AbstractSet[DataSource]) -> dict[DataSource, float]:
         """Each source's median residual in sigmas, or NaN if its data lie outside the orbit."""
         orbit, sizes = self._orbit, dict.fromkeys(sources, np.nan)
-        setting = Setting(orbit.sky, self._case.spacecraft, plan.stations, beacons_of(plan.batches))
-        for data, options in plan.batches:
+        geometry = TrackingGeometry(orbit.sky, self._case.spacecraft, plan.stations, beacons_of(plan.tracking_sets))
+        for data, reduction in plan.tracking_sets:
             seconds = data.time - orbit.sky.epoch
             inside = (orbit.span[0] <= seconds) & (seconds <= orbit.span[1])
             chosen = [np.flatnonzero(inside & (data.station == name)) for kind, name in sources if kind == data.kind]
@@ -248,13 +257,13 @@ class _Screen:
                 np.concatenate([np.zeros(0, int), *(own[_evenly(len(own), _ROWS_TO_SCREEN)] for own in chosen)])
             )
             with suppress(VitokError):
-                for m in measurements_of([Batch(data.take(rows), options)], setting):
+                for m in measurements_of([TrackingSet(data.take(rows), reduction)], geometry):
                     sizes |= _median_residuals(m, orbit, self._case.values_for(m.parameters, strict=False))
         return sizes
 
 
-def _median_residuals(m: Measurement, orbit: Flight, values: Mapping[str, float]) -> dict[Source, float]:
-    residual, sizes = m.residual(m.modelled(orbit.motion, values).values) / m.sigma, dict[Source, float]()
+def _median_residuals(m: MeasurementModel, orbit: BoundedOrbit, values: Mapping[str, float]) -> dict[DataSource, float]:
+    residual, sizes = m.residual(m.modelled(orbit.motion, values).values) / m.sigma, dict[DataSource, float]()
     for name in np.unique(m.observations.station):
         own = residual[m.observations.station == name]
         offset = np.median(own) if m.observations.kind == "frequency" else 0.0
@@ -268,7 +277,7 @@ def _is_near_all(arc: Arc, solution: Solution) -> bool:
     return all(np.median(misfits[sources == source]) < 1 for source in np.unique(sources))
 
 
-def _manoeuvres_sentence(trial: Solved) -> str:
+def _manoeuvres_sentence(trial: SolvedArc) -> str:
     found = trial.refined.model.found_now if trial.refined else []
     if not found:
         return ""
@@ -276,7 +285,7 @@ def _manoeuvres_sentence(trial: Solved) -> str:
     return f"A manoeuvre explains them: {each}. Set fit.find_manoeuvres = true, or declare it under [[impulses]]."
 
 
-def _is_spoilt(fit: Fit, right: Solved) -> bool:
+def _is_spoilt(fit: Fit, right: SolvedArc) -> bool:
     """Whether the mistake has moved the orbit far beyond its uncertainty, and the data show that it has."""
     if right.arc.dynamics is None or right.solution is None or not fit.orbit.carried:
         return False

@@ -66,7 +66,7 @@ def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:
         return
     for warning in held_cautions(solution, lambda name: not name.startswith(FOUND_PREFIX)):
         yield Doubt("the data leave some parameters open", warning)
-    craft, absurd = fit.case.spacecraft, []
+    craft, absurd = fit.mission.spacecraft, []
     for name, estimate in {**fit.parameters, **(fit.choices.parameters if fit.choices else {})}.items():
         if (word := name.partition(".")[0]) in _PLAUSIBLE:
             # A user who gives an unusual coefficient, or no size at all, is using it as a scale.
@@ -114,7 +114,7 @@ def _distance_doubts(fit: Fit) -> Iterator[Doubt]:
                 suspicious=True,
             )
     for part, comparison in (("orbit", fit.comparison), ("forecast", fit.forecast_comparison)):
-        if warning := far_from_reference(fit.orbit, fit.case.reference, comparison, part):
+        if warning := far_from_reference(fit.orbit, fit.mission.reference, comparison, part):
             yield Doubt(FAR_FROM_THE_REFERENCE, warning)
 
 

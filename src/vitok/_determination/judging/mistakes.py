@@ -15,14 +15,14 @@ from vitok._core.time import Time
 from vitok._determination.fit_plan import FitPlan
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
 from vitok._environment.geodesy import geodetic, itrf_position
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._spacecraft.attitude import AttitudeHistory
 from vitok._tracking.observations import FIXES, Observations
 from vitok._tracking.stations import Station
-from vitok._tracking.tracking_set import Batch
+from vitok._tracking.tracking_set import TrackingSet
 
-Source = tuple[str, str]
+DataSource = tuple[str, str]
 """A kind of measurement and a station."""
 _ZONES = sorted((hours for hours in range(-12, 14) if hours), key=abs)
 _FRAMES = {"ITRF": "Earth-fixed", "GCRF": "inertial", "TEME": "like SGP4's"}
@@ -50,42 +50,42 @@ _FACTORS: Sequence[tuple[tuple[str, ...], float | tuple[float, float], str]] = (
 class Mistake:
     sentence: str
     """What is wrong, and how to put it right."""
-    case: Case
+    mission: Mission
     plan: FitPlan
-    touches: frozenset[Source] = frozenset()
+    touches: frozenset[DataSource] = frozenset()
     """The data whose residuals it changes on the same orbit."""
     is_common: bool = False
     """Whether it is worth a fit even when no orbit hints at it."""
 
 
-def usual_mistakes(case: Case, plan: FitPlan, suspects: Sequence[str]) -> Iterator[Mistake]:
+def usual_mistakes(mission: Mission, plan: FitPlan, suspects: Sequence[str]) -> Iterator[Mistake]:
     """The likeliest first. `suspects` are the stations to try one by one."""
-    yield from _of_stations(case, plan, suspects)
-    for key, own in groupby(plan.batches, lambda batch: batch.options.key):
-        batches = list(own)
-        yield from _of_units(case, plan, key, batches)
-        stations = {str(name) for data, _ in batches for name in data.station}
-        yield from _of_clocks(case, plan, batches, None)
+    yield from _of_stations(mission, plan, suspects)
+    for key, own in groupby(plan.tracking_sets, lambda tracking_set: tracking_set.reduction.key):
+        tracking_sets = list(own)
+        yield from _of_units(mission, plan, key, tracking_sets)
+        stations = {str(name) for data, _ in tracking_sets for name in data.station}
+        yield from _of_clocks(mission, plan, tracking_sets, None)
         for station in suspects if len(stations) > 1 else ():
             if station in stations:
-                yield from _of_clocks(case, plan, batches, station)
+                yield from _of_clocks(mission, plan, tracking_sets, station)
 
 
-def frame_mistakes(case: Case, plan: FitPlan) -> Iterator[Mistake]:
-    for batch in plan.batches:
-        data, options = batch
-        if data.kind == "position" and options.from_table:
-            for frame in (frame for frame in _FRAMES if frame != options.frame):
+def frame_mistakes(mission: Mission, plan: FitPlan) -> Iterator[Mistake]:
+    for tracking_set in plan.tracking_sets:
+        data, reduction = tracking_set
+        if data.kind == "position" and reduction.from_table:
+            for frame in (frame for frame in _FRAMES if frame != reduction.frame):
                 sentence = (
-                    f"The positions in {options.key} were read in {options.frame}, but they are {_FRAMES[frame]}. "
-                    f'Set {options.key}.frame = "{frame}", and correct any frame that the file itself names.'
+                    f"The positions in {reduction.key} were read in {reduction.frame}, but they are {_FRAMES[frame]}. "
+                    f'Set {reduction.key}.frame = "{frame}", and correct any frame that the file itself names.'
                 )
-                turned = _reframed(case, data, options.frame, frame, data.time)
-                yield Mistake(sentence, case, _with_data(plan, {id(batch): turned}))
+                turned = _reframed(mission, data, reduction.frame, frame, data.time)
+                yield Mistake(sentence, mission, _with_data(plan, {id(tracking_set): turned}))
 
 
-def attitude_mistakes(case: Case, plan: FitPlan) -> Iterator[Mistake]:
-    attitude = case.spacecraft.attitude
+def attitude_mistakes(mission: Mission, plan: FitPlan) -> Iterator[Mistake]:
+    attitude = mission.spacecraft.attitude
     if not isinstance(attitude, AttitudeHistory):
         return
     conjugate, scalar_last = np.array([1.0, -1, -1, -1]), np.roll(attitude.quaternions, 1, axis=1)
@@ -96,12 +96,14 @@ def attitude_mistakes(case: Case, plan: FitPlan) -> Iterator[Mistake]:
         (scalar_last, f"are in another order. {reorder}"),
         (scalar_last * conjugate, f"are in another order and conjugated. {reorder} {turn_back}"),
     ):
-        corrected = _with_attitude(case, attitude, replace(attitude, quaternions=quaternions))
+        corrected = _with_attitude(mission, attitude, replace(attitude, quaternions=quaternions))
         yield Mistake(f"The quaternions in {attitude.name} {fault}", corrected, plan)
 
 
-def _of_stations(case: Case, plan: FitPlan, suspects: Sequence[str]) -> Iterator[Mistake]:
-    sources = {(data.kind, str(name)) for data, _ in plan.batches if data.kind not in FIXES for name in data.station}
+def _of_stations(mission: Mission, plan: FitPlan, suspects: Sequence[str]) -> Iterator[Mistake]:
+    sources = {
+        (data.kind, str(name)) for data, _ in plan.tracking_sets if data.kind not in FIXES for name in data.station
+    }
     used = sorted({name for _, name in sources})
     # Longitude and latitude from the same, and the words for it.
     changes: Sequence[tuple[Callable[[float, float], tuple[float, float]], str]] = (
@@ -112,7 +114,7 @@ def _of_stations(case: Case, plan: FitPlan, suspects: Sequence[str]) -> Iterator
 
     def mistake(sentence: str, moved: Mapping[str, Station], is_common: bool) -> Mistake:
         touches = frozenset(source for source in sources if source[1] in moved)
-        return Mistake(sentence, case, replace(plan, stations={**plan.stations, **moved}), touches, is_common)
+        return Mistake(sentence, mission, replace(plan, stations={**plan.stations, **moved}), touches, is_common)
 
     for k, (change, fault) in enumerate(changes):
         for name in (name for name in suspects if name in used):
@@ -136,24 +138,24 @@ def _moved(
     return replace(station, markers=[marker]), (float(np.degrees(place[0])), float(np.degrees(place[1])))
 
 
-def _of_units(case: Case, plan: FitPlan, key: str, batches: Sequence[Batch]) -> Iterator[Mistake]:
+def _of_units(mission: Mission, plan: FitPlan, key: str, tracking_sets: Sequence[TrackingSet]) -> Iterator[Mistake]:
     def mistake(sentence: str, changed: Mapping[int, Observations]) -> Mistake:
         touches = frozenset((data.kind, str(name)) for data in changed.values() for name in data.station)
-        return Mistake(sentence.format(key=key), case, _with_data(plan, changed), touches, is_common=True)
+        return Mistake(sentence.format(key=key), mission, _with_data(plan, changed), touches, is_common=True)
 
     for kinds, factor, sentence in _FACTORS:
-        changed = {id(b): replace(b[0], values=b[0].values * factor) for b in batches if b[0].kind in kinds}
+        changed = {id(b): replace(b[0], values=b[0].values * factor) for b in tracking_sets if b[0].kind in kinds}
         if changed and all(map(_is_possible, changed.values())):
             yield mistake(sentence, changed)
-    for batch in batches:
-        data = batch.observations
+    for tracking_set in tracking_sets:
+        data = tracking_set.observations
         if data.kind == "frequency":
             nominal = data.detail("transmit_hz") * (data.detail("turnaround", 1.0) if data.legs == 2 else 1.0)
             sentence = "The Doppler shifts in {key} have the wrong sign, as from the other sideband. Mirror them."
-            yield mistake(sentence, {id(batch): replace(data, values=2 * nominal[:, None] - data.values)})
+            yield mistake(sentence, {id(tracking_set): replace(data, values=2 * nominal[:, None] - data.values)})
         if data.kind == "azel":
             sentence = "The azimuths in {key} count from the south. They must count from the north: add 180 degrees."
-            yield mistake(sentence, {id(batch): replace(data, values=data.values + np.array([np.pi, 0.0]))})
+            yield mistake(sentence, {id(tracking_set): replace(data, values=data.values + np.array([np.pi, 0.0]))})
 
 
 def _is_possible(data: Observations) -> bool:
@@ -162,27 +164,31 @@ def _is_possible(data: Observations) -> bool:
     return bool(np.all(typical <= limits.get(data.kind, 5e9)) and (data.kind in limits or typical > 1e5))
 
 
-def _of_clocks(case: Case, plan: FitPlan, batches: Sequence[Batch], station: str | None) -> Iterator[Mistake]:
+def _of_clocks(
+    mission: Mission, plan: FitPlan, tracking_sets: Sequence[TrackingSet], station: str | None
+) -> Iterator[Mistake]:
     """Of a whole table, or of one station in it."""
-    first, options = batches[0].observations.time[0], batches[0].options
-    key, read_as = options.key, options.time_scale
+    first, reduction = tracking_sets[0].observations.time[0], tracking_sets[0].reduction
+    key, read_as = reduction.key, reduction.time_scale
     whose = f"The times of station {station} in {key}" if station else f"The times in {key}"
 
     def mistake(sentence: str, late: float, is_common: bool) -> Mistake:
         changed, touches = {}, set()
-        for batch in batches:
-            data = batch.observations
+        for tracking_set in tracking_sets:
+            data = tracking_set.observations
             rows = data.station == station if station else np.ones(len(data), bool)
             time = data.time - late * rows
-            shifted = _reframed(case, data, options.frame, options.frame, time) if data.kind == "position" else data
-            changed[id(batch)] = replace(shifted, time=time)
+            shifted = (
+                _reframed(mission, data, reduction.frame, reduction.frame, time) if data.kind == "position" else data
+            )
+            changed[id(tracking_set)] = replace(shifted, time=time)
             touches |= {(data.kind, str(name)) for name in data.station[rows]}
-        return Mistake(sentence, case, _with_data(plan, changed), frozenset(touches), is_common)
+        return Mistake(sentence, mission, _with_data(plan, changed), frozenset(touches), is_common)
 
     for scale in (scale for scale in ("GPS", "UTC", "TAI", "TT") if scale != read_as):
         late = _ahead_of_utc(first, scale) - _ahead_of_utc(first, read_as)
         remedy = "Correct the time scale in the file."
-        if options.from_table:
+        if reduction.from_table:
             remedy = f'Set {key}.time_scale = "{scale}", and correct any time scale that the file itself names.'
         if station:
             remedy = f'Correct them, or set "time_bias.{station}" = {late:.5g} under [parameters].'
@@ -196,26 +202,29 @@ def _ahead_of_utc(time: Time, scale: str) -> float:
     return round(float(time.mjd(scale) - time.mjd()) * DAY, 3)
 
 
-def _reframed(case: Case, data: Observations, read_in: str, frame: str, time: Time) -> Observations:
+def _reframed(mission: Mission, data: Observations, read_in: str, frame: str, time: Time) -> Observations:
     """The positions as they would have been read in another frame, or at other times."""
-    written = rotate(frame_from_gcrf(read_in, data.time, case.data.earth), data.values)
-    return replace(data, values=to_gcrf(frame, time, written, case.data.earth))
+    written = rotate(frame_from_gcrf(read_in, data.time, mission.data.earth), data.values)
+    return replace(data, values=to_gcrf(frame, time, written, mission.data.earth))
 
 
 def _with_data(plan: FitPlan, changed: Mapping[int, Observations]) -> FitPlan:
-    """`changed` goes by the identity of each batch."""
-    batches = [Batch(changed.get(id(batch), batch.observations), batch.options) for batch in plan.batches]
-    return replace(plan, batches=batches)
+    """`changed` goes by the identity of each tracking set."""
+    tracking_sets = [
+        TrackingSet(changed.get(id(tracking_set), tracking_set.observations), tracking_set.reduction)
+        for tracking_set in plan.tracking_sets
+    ]
+    return replace(plan, tracking_sets=tracking_sets)
 
 
-def _with_attitude(case: Case, given: AttitudeHistory, attitude: AttitudeHistory) -> Case:
+def _with_attitude(mission: Mission, given: AttitudeHistory, attitude: AttitudeHistory) -> Mission:
     """The thrusters' kicks turn with the body."""
     manoeuvres = []
-    for m in case.forces.manoeuvres:
-        if m.group == UNLOADINGS and case.spacecraft.thrusters and m.covariance is not None:
+    for m in mission.forces.manoeuvres:
+        if m.group == UNLOADINGS and mission.spacecraft.thrusters and m.covariance is not None:
             before, after = (matrix_of(own.at(m.time, np.zeros(1)))[0] for own in (given, attitude))
             turn: Floats = after @ before.T
             m = replace(m, delta_v=turn @ m.delta_v, covariance=turn @ m.covariance @ turn.T)
         manoeuvres.append(m)
-    forces = replace(case.forces, manoeuvres=manoeuvres)
-    return replace(case, spacecraft=replace(case.spacecraft, attitude=attitude), forces=forces)
+    forces = replace(mission.forces, manoeuvres=manoeuvres)
+    return replace(mission, spacecraft=replace(mission.spacecraft, attitude=attitude), forces=forces)

@@ -171,14 +171,14 @@ class _Attempt:
         found, time = model.found_now, epoch + impulse.seconds
         _log.info("Trying a manoeuvre of %.3g m/s at %s", norm(impulse.delta_v), time.iso(digits=0))
         new = Manoeuvre("", FOUND, time, np.zeros(3), covariance=ANY_MANOEUVRE**2 * np.eye(3))
-        options = [[*found, new]]
+        reduction = [[*found, new]]
         period = min(period_of(model.trajectory.vectors(np.array([impulse.seconds]))[0]), DAY)
         nearest = min((m for m in found if not m.duration), key=lambda m: abs(m.time - time), default=None)
         if nearest and abs(nearest.time - time) < period:
             duration = _FIRST_DURATION * period
             longer = replace(nearest, time=nearest.time - duration / 2, duration=duration)
-            options.append([longer if m is nearest else m for m in found])
-        fits = [model.with_found(option).refitted(trial.weights) for option in options]
+            reduction.append([longer if m is nearest else m for m in found])
+        fits = [model.with_found(option).refitted(trial.weights) for option in reduction]
         costs = [WeightedArc(fit, trial.weights).system.least_cost for fit in fits]
         return self._settled(fits[-1] if costs[-1] < costs[0] + _SIMPLER else fits[0], trial.rows)
 

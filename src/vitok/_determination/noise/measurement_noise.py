@@ -15,7 +15,7 @@ from vitok._determination.arc import Arc
 from vitok._determination.noise.noisy_arc import NoisyArc, WeightedArc
 from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import correlation_length
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 
 _SPIKE = 5.0
 _MEDIAN_OF = 7
@@ -60,7 +60,7 @@ def alike(first: Sequence[Noise], second: Sequence[Noise]) -> bool:
     return all(abs(np.log(a.factor / b.factor)) < 0.15 for a, b in zip(first, second, strict=True))
 
 
-def _noise(m: Measurement, residual: Floats, freedom: Floats, rows: Flags) -> Noise:
+def _noise(m: MeasurementModel, residual: Floats, freedom: Floats, rows: Flags) -> Noise:
     order = _by_station(m)
     used = residual[order][rows[order].all(axis=1)]
     if m.observations.kind == "torque" or len(used) < 2:
@@ -97,5 +97,5 @@ def _running_median(values: Floats, count: int, ends: Literal["edge", "symmetric
     return np.partition(sliding_window_view(padded, count, axis=0), count // 2)[..., count // 2]
 
 
-def _by_station(m: Measurement) -> Ints:
+def _by_station(m: MeasurementModel) -> Ints:
     return np.argsort(m.observations.station, kind="stable")

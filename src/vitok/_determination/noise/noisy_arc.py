@@ -23,7 +23,7 @@ from vitok._estimation.objective import Objective, Point
 from vitok._estimation.priors import MarkovPrior, Prior, PriorRows, independent, joined, rows_of
 from vitok._estimation.problem import Problem, Solution
 from vitok._estimation.solver import solve
-from vitok._orbit.mission import Case, refuse_impact
+from vitok._orbit.mission import Mission, refuse_impact
 
 FOUND, FOUND_PREFIX = "found_manoeuvres", "found_manoeuvre"
 _TRIAL_ITERATIONS = 12
@@ -35,7 +35,7 @@ ANY_MANOEUVRE = 10.0
 class PlainFit:
     """The fit with neither noise nor found manoeuvres, which the others extend."""
 
-    case: Case
+    mission: Mission
     arc: Arc
     solution: Solution
     most_iterations: int
@@ -71,15 +71,15 @@ class NoisyArc:
         return [m.with_values(self.values) for m in self.found]
 
     @cached_property
-    def case(self) -> Case:
-        forces = self.plain.case.forces
+    def mission(self) -> Mission:
+        forces = self.plain.mission.forces
         return replace(
-            self.plain.case, forces=replace(forces, noise=self.grid, manoeuvres=[*forces.manoeuvres, *self.found])
+            self.plain.mission, forces=replace(forces, noise=self.grid, manoeuvres=[*forces.manoeuvres, *self.found])
         )
 
     @cached_property
     def arc(self) -> Arc:
-        return self.flown or self.plain.arc.under(self.case)
+        return self.flown or self.plain.arc.under(self.mission)
 
     @property
     def dynamics(self) -> Dynamics:
@@ -145,7 +145,7 @@ class NoisyArc:
     def _timing(self, m: Manoeuvre) -> list[Parameter]:
         """A found manoeuvre may slide by about a radian of the orbit, and not out of the arc."""
         arc, (delay, *duration) = self.plain.arc, m.timing
-        start = float(m.time - arc.fitted[0].setting.sky.epoch)
+        start = float(m.time - arc.fitted[0].geometry.sky.epoch)
         middle, distance = start + m.duration / 2, norm(np.array([arc.values[name] for name in STATE_NAMES[:3]]))
         bounds = (min(0.0, arc.span[0] - middle), max(0.0, arc.span[1] - middle))
         return [replace(delay, plausible=float(np.sqrt(distance**3 / EARTH_GM)), bounds=bounds), *duration]

@@ -15,7 +15,7 @@ from vitok._determination.noise.noise_levels import NoiseLevels, drag_share, noi
 from vitok._determination.noise.noisy_arc import NoisyArc, PlainFit, WeightedArc
 from vitok._dynamics.drag import CD
 from vitok._estimation.problem import Solution
-from vitok._tracking.measurement import Measurement
+from vitok._tracking.measurement import MeasurementModel
 
 _MOST_ROUNDS = 5
 _MOST_IDLE_ROUNDS = 2
@@ -26,7 +26,7 @@ _LEAST_CD_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Smoothed:
+class SmoothedArc:
     model: NoisyArc
     solution: Solution
     noises: Sequence[Noise]
@@ -35,7 +35,7 @@ class Smoothed:
     """Of each found manoeuvre."""
 
 
-def smoothed(plain: PlainFit, plan: FitPlan) -> Smoothed:
+def smoothed(plain: PlainFit, plan: FitPlan) -> SmoothedArc:
     model, kept = _with_noise(plain), plain.solution.kept
     search = ManoeuvreSearch(float(np.ptp(plain.arc.span)) / DAY)
     idle_rounds = 0
@@ -56,12 +56,12 @@ def smoothed(plain: PlainFit, plan: FitPlan) -> Smoothed:
         # The search needed the noise, or it would take every error of the forces for a manoeuvre.
         model = replace(model, grid=None, flown=None)
         if not (model.found or plan.automatic):
-            return Smoothed(replace(model, flown=plain.arc), plain.solution, [], {})
+            return SmoothedArc(replace(model, flown=plain.arc), plain.solution, [], {})
         if plan.automatic:
             model, solution, noises = _solved(model, kept, plan)
         else:
             solution, noises = model.solve(np.ones(len(kept)), plan.outliers, kept), []
-    return Smoothed(model, solution, noises, spreads)
+    return SmoothedArc(model, solution, noises, spreads)
 
 
 def _with_noise(plain: PlainFit) -> NoisyArc:
@@ -89,7 +89,7 @@ def _solved(model: NoisyArc, kept: Flags, plan: FitPlan) -> tuple[NoisyArc, Solu
     return model.at(solution), solution, noises
 
 
-def _adopted(m: Measurement, noise: Noise) -> Noise:
+def _adopted(m: MeasurementModel, noise: Noise) -> Noise:
     """A sigma that was not stated becomes the scatter, so that outliers are judged by that."""
     if m.sigma_is_stated:
         return noise

@@ -11,14 +11,14 @@ from vitok._dynamics.drag import Drag
 from vitok._dynamics.force import Nodes
 from vitok._environment.shadow import lit_fraction
 from vitok._jobs.attitude.reconstruction import History
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
 
 _LVLH_FROM_RTN = np.array([[0.0, 1, 0], [0, 0, -1], [-1, 0, 0]])
 
 
 def derived(
-    history: History, orbit: Flight, craft: Spacecraft, axis: Floats, point: Floats | None
+    history: History, orbit: BoundedOrbit, craft: Spacecraft, axis: Floats, point: Floats | None
 ) -> dict[str, Floats]:
     """Named columns, with the unit in each name."""
     sky = orbit.sky.at(history.time - orbit.sky.epoch)

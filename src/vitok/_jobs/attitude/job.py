@@ -24,10 +24,10 @@ from vitok._jobs.magcal.magnetometers import Magnetometer
 from vitok._jobs.magcal.page import magcal_summary
 from vitok._jobs.result import Output
 from vitok._jobs.running import Overrides, checked, running, title
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.mission import case_of
+from vitok._scenario.mission import mission_of
 from vitok._scenario.sources import known_dates
 
 
@@ -35,30 +35,30 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
     """Reconstruct the attitude from gyro and magnetometer telemetry, with no first guess."""
     with running("attitude", AttitudeScenario, scenario, overrides) as loaded:
         table = loaded.scenario
-        case = case_of(table.model_copy(update={"compare": None}))
-        warnings = list(case.warnings)
-        dates = known_dates(table, case.source)
+        mission = mission_of(table.model_copy(update={"compare": None}))
+        warnings = list(mission.warnings)
+        dates = known_dates(table, mission.source)
         whole = magnetometers_of(table, dates, warnings)
         plan = attitude_plan(table, dates, warnings)
         inside = [replace(m, samples=in_span(m.samples, table)) for m in whole]
         if any(len(a.samples) > len(b.samples) for a, b in zip(whole, inside, strict=True)):
-            inside = _with_scales(table, case, whole, inside)
-        magnetic, orbit = calibrated_along_orbit(table, case, inside, [plan.gyro.time], warnings)
+            inside = _with_scales(table, mission, whole, inside)
+        magnetic, orbit = calibrated_along_orbit(table, mission, inside, [plan.gyro.time], warnings)
         found = reconstruct(plan, magnetic, orbit, warnings)
         history = found.history()
         time, point = concatenate(h.time for h in history), table.attitude.point_m
         parts = [
-            derived(h, orbit, case.spacecraft, np.array(table.attitude.axis), np.array(point) if point else None)
+            derived(h, orbit, mission.spacecraft, np.array(table.attitude.axis), np.array(point) if point else None)
             for h in history
         ]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        turns = compared(table.compare, found, case.data, dates, warnings) if table.compare else None
+        turns = compared(table.compare, found, mission.data, dates, warnings) if table.compare else None
         body = attitude_summary(found, time, columns, turns) | magcal_summary(magnetic)
-        summary = envelope("attitude", body, warnings, found.failure, case.data)
+        summary = envelope("attitude", body, warnings, found.failure, mission.data)
         output = Output(
             lambda: attitude_verdict(found, summary),
             lambda: attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary),
-            lambda: {} if found.failure else _attitude_files(history, time, columns, case),
+            lambda: {} if found.failure else _attitude_files(history, time, columns, mission),
             loaded.inputs,
         )
         quaternions, rates, covariance = (
@@ -78,7 +78,7 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
 
 
 def _with_scales(
-    table: AttitudeScenario, case: Case, whole: list[Magnetometer], inside: list[Magnetometer]
+    table: AttitudeScenario, mission: Mission, whole: list[Magnetometer], inside: list[Magnetometer]
 ) -> list[Magnetometer]:
     """A short arc says little of a scale, so that is taken from all the telemetry within a day of it."""
     near = [
@@ -86,13 +86,15 @@ def _with_scales(
         for m, own in zip(whole, inside, strict=True)
     ]
     try:
-        calibrations = calibrated_along_orbit(table, case, near, [], [])[0].calibrations
+        calibrations = calibrated_along_orbit(table, mission, near, [], [])[0].calibrations
     except InputError:  # an ephemeris may cover only the arc
         return inside
     return [m if c.scale_held else replace(m, scale=c.scale) for m, c in zip(inside, calibrations, strict=True)]
 
 
-def _attitude_files(history: list[History], time: Time, columns: Mapping[str, Floats], case: Case) -> dict[str, str]:
+def _attitude_files(
+    history: list[History], time: Time, columns: Mapping[str, Floats], mission: Mission
+) -> dict[str, str]:
     segments = [(h.time, h.quaternions) for h in history]
     angles = timed_csv(list(columns), time, np.column_stack(list(columns.values())), 7)
-    return attitude_files(segments, case.spacecraft, "Reconstructed") | {"angles.csv": angles}
+    return attitude_files(segments, mission.spacecraft, "Reconstructed") | {"angles.csv": angles}

@@ -26,7 +26,7 @@ from vitok._jobs.attitude.uncertainty import Uncertainty, WeakDirection, caution
 from vitok._jobs.magcal.calibration import LEAST_NOISE
 from vitok._jobs.magcal.magnetometers import Magnetometry, reference_field
 from vitok._jobs.magcal.samples import Samples
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 
 _FEWEST_READINGS = 8
 _FAST_TURN = math.radians(5)
@@ -66,7 +66,7 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
-    orbit: Flight
+    orbit: BoundedOrbit
     model: MotionModel
     solution: Solution
     """Its covariance allows for correlated residuals and for the gyro's noise."""
@@ -98,7 +98,7 @@ class Reconstruction:
         return found
 
 
-def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: Flight, warnings: list[str]) -> Reconstruction:
+def reconstruct(plan: AttitudePlan, magnetic: Magnetometry, orbit: BoundedOrbit, warnings: list[str]) -> Reconstruction:
     stretches = _stretches(plan, magnetic.blend, orbit, warnings)
     sigma = max(magnetic.sigma, LEAST_NOISE)
     _log.info("Searching for the motion")
@@ -180,7 +180,7 @@ def _failure(
     )
 
 
-def _stretches(plan: AttitudePlan, magnetic: Samples, orbit: Flight, warnings: list[str]) -> list[Stretch]:
+def _stretches(plan: AttitudePlan, magnetic: Samples, orbit: BoundedOrbit, warnings: list[str]) -> list[Stretch]:
     epoch, gyro = orbit.sky.epoch, plan.gyro
     readings = Vectors(magnetic.time - epoch, magnetic.values, reference_field(orbit, magnetic))
     sun = Vectors(np.zeros(0), np.zeros((0, 3)), np.zeros((0, 3)))

@@ -17,23 +17,23 @@ from vitok._jobs.running import Overrides, checked, running, title
 from vitok._report.summaries import envelope
 from vitok._scenario.fit_plan import fit_plan
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.mission import case_of, follows_sgp4
+from vitok._scenario.mission import follows_sgp4, mission_of
 
 
 def brightness(scenario: ScenarioLike, overrides: Overrides = None) -> BrightnessResult:
     """Predict magnitudes on a known orbit, or fit the surface to measured ones."""
     with running("brightness", BrightnessScenario, scenario, overrides) as loaded:
         table = loaded.scenario
-        case, plan = fit_plan(table, case_of(table), magnitudes=True)
+        mission, plan = fit_plan(table, mission_of(table), magnitudes=True)
         if "estimate" not in table.fit.model_fields_set:
             plan = replace(plan, estimate=())
-        found = photometry_of(case, plan, light_curve_plan(table, plan.stations), follows_sgp4(table))
+        found = photometry_of(mission, plan, light_curve_plan(table, plan.stations), follows_sgp4(table))
         summary = envelope(
-            "brightness", brightness_summary(found, case.spacecraft), found.warnings, found.failure, case.data
+            "brightness", brightness_summary(found, mission.spacecraft), found.warnings, found.failure, mission.data
         )
         output = Output(
             lambda: brightness_verdict(found, summary),
-            lambda: brightness_page(title(loaded, "Brightness"), found, summary, case.spacecraft),
+            lambda: brightness_page(title(loaded, "Brightness"), found, summary, mission.spacecraft),
             lambda: (
                 {"light-curve.csv": light_curve_csv(found.curve)}
                 | ({"residuals.csv": residuals_csv(found.residuals, {})} if found.residuals else {})

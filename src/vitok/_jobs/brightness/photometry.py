@@ -11,18 +11,18 @@ from vitok._core.parameters import words_for
 from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.arc import Arc
 from vitok._determination.fit_plan import FitPlan, priors_of
-from vitok._determination.fit_setup import usable_batches
+from vitok._determination.fit_setup import usable_tracking
 from vitok._determination.judging.cautions import held_cautions, rejection_reasons, stations_left_out
 from vitok._determination.residuals import Residuals, tabulate
 from vitok._estimation.estimates import Estimate, estimates_of
 from vitok._estimation.solver import solve
-from vitok._orbit.bounded_orbit import Flight
-from vitok._orbit.mission import Case
+from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.schedule import Schedule, blank_observations
 from vitok._tracking.magnitudes import Magnitude, brightness_parameters
-from vitok._tracking.measurement import Options, Setting
-from vitok._tracking.tracking_set import Batch
+from vitok._tracking.measurement import DataReduction, TrackingGeometry
+from vitok._tracking.tracking_set import TrackingSet
 
 _SURFACE_WORDS = ("reflectivity", "specularity", "surface", "magnitude")
 
@@ -39,7 +39,7 @@ class LightCurve:
 
 @dataclass(frozen=True, eq=False)
 class Photometry:
-    orbit: Flight
+    orbit: BoundedOrbit
     curve: LightCurve
     measured: Floats | None
     """Beside `curve`, if that is at the times of measurements."""
@@ -52,29 +52,31 @@ class Photometry:
 
 
 def photometry_of(
-    case: Case, plan: FitPlan, wanted: tuple[Schedule, tuple[Time, Time]] | None, sgp4: bool
+    mission: Mission, plan: FitPlan, wanted: tuple[Schedule, tuple[Time, Time]] | None, sgp4: bool
 ) -> Photometry:
     """Fit or score the magnitudes in `plan`, if it has any. Predict by a schedule over a span, if that is `wanted`."""
-    craft, warnings = case.spacecraft, list(case.warnings)
-    batches = usable_batches(plan, warnings) if plan.batches else []
-    if not batches and wanted is None:
+    craft, warnings = mission.spacecraft, list(mission.warnings)
+    tracking_sets = usable_tracking(plan, warnings) if plan.tracking_sets else []
+    if not tracking_sets and wanted is None:
         raise InputError(
             "There is nothing to do. Give magnitudes under [[tracking]], or a [brightness] table with start and stop."
         )
     start, stop = span_of(
-        concatenate([*(batch.observations.time for batch in batches), *(wanted[1] if wanted else ())])
+        concatenate(
+            [*(tracking_set.observations.time for tracking_set in tracking_sets), *(wanted[1] if wanted else ())]
+        )
     )
-    orbit = known_orbit(case, start, stop, sgp4, warnings)
+    orbit = known_orbit(mission, start, stop, sgp4, warnings)
     if craft.light and craft.attitude:
         warnings += craft.attitude.check(start, stop)
     elif craft.light:
         warnings.append("A sphere stands in for the shape, because the attitude is not given.")
-    setting = Setting(orbit.sky, craft, plan.stations)
-    models = [_visible(batch, setting, orbit, warnings) for batch in batches]
-    values = case.values_for(brightness_parameters(craft), strict=False)
+    geometry = TrackingGeometry(orbit.sky, craft, plan.stations)
+    models = [_visible(tracking_set, geometry, orbit, warnings) for tracking_set in tracking_sets]
+    values = mission.values_for(brightness_parameters(craft), strict=False)
     solution, residuals = None, {}
     if models := [m for m in models if len(m.seconds)]:
-        arc = Arc(case, models, orbit.motion, strict=False)
+        arc = Arc(mission, models, orbit.motion, strict=False)
         own = words_for(arc.parameters)
         # One scenario may serve `fit` too, so the orbit's parameters are passed over, but not a misspelt surface's.
         foreign = [
@@ -90,8 +92,8 @@ def photometry_of(
         reasons = rejection_reasons(arc, solution) if solution else None
         residuals = tabulate(arc.fitted, arc.modelled(orbit.motion, values), orbit.motion, reasons)
     if wanted:
-        blank = blank_observations(case, orbit, plan.stations, *wanted)
-        models = [Magnitude(blank, Options(), setting)] if len(blank) else []
+        blank = blank_observations(mission, orbit, plan.stations, *wanted)
+        models = [Magnitude(blank, DataReduction(), geometry)] if len(blank) else []
     if not models:
         warnings.append("The spacecraft is never in sunlit view of a station under a dark sky.")
     curve, measured = _curve(models, orbit, values)
@@ -109,18 +111,20 @@ def photometry_of(
     )
 
 
-def _visible(batch: Batch, setting: Setting, orbit: Flight, warnings: list[str]) -> Magnitude:
-    model = Magnitude(*batch, setting)
+def _visible(
+    tracking_set: TrackingSet, geometry: TrackingGeometry, orbit: BoundedOrbit, warnings: list[str]
+) -> Magnitude:
+    model = Magnitude(*tracking_set, geometry)
     visible = model.glow(orbit.motion).visible
     if visible.all():
         return model
     warnings.append(
         f"{np.count_nonzero(~visible)} magnitudes were left out: by the orbit, no sunlit part was in view then."
     )
-    return Magnitude(batch.observations.take(visible), batch.options, setting)
+    return Magnitude(tracking_set.observations.take(visible), tracking_set.reduction, geometry)
 
 
-def _curve(models: list[Magnitude], orbit: Flight, values: Mapping[str, float]) -> tuple[LightCurve, Floats]:
+def _curve(models: list[Magnitude], orbit: BoundedOrbit, values: Mapping[str, float]) -> tuple[LightCurve, Floats]:
     columns: list[list[Floats]] = [[np.zeros(0)] * 4]
     for m in models:
         glow = m.glow(orbit.motion)

@@ -39,7 +39,7 @@ def choice_section(fit: Fit) -> Section | None:
         return None
     text = "The fit settled these for itself."
     if fit.choices.size_is_assumed:
-        craft = fit.case.spacecraft
+        craft = fit.mission.spacecraft
         text += (
             f" With no size given, it took {craft.area_m2:g} m² for {craft.mass_kg:g} kg, so cd and cr are only "
             "scales for that."

@@ -13,10 +13,10 @@ def fit_files(fit: Fit, table: PropagationTable) -> dict[str, str]:
     files = {"residuals.csv": residuals_csv(fit.residuals, fit.checks)}
     if fit.failure:
         return files
-    case, epoch, since = fit.case, fit.state.epoch, fit.orbit.start
+    mission, epoch, since = fit.mission, fit.state.epoch, fit.orbit.start
     estimated = [*fit.parameters, *(fit.choices.parameters if fit.choices else ())]
-    onward = continuation(fit.state, case.spacecraft, case.forces, fit.values, epoch, since, fit.span, estimated)
-    files |= ephemeris_files(fit.orbit, case.spacecraft, table, "Fitted") | state_file(onward, fit.orbit, "Fitted")
+    onward = continuation(fit.state, mission.spacecraft, mission.forces, fit.values, epoch, since, fit.span, estimated)
+    files |= ephemeris_files(fit.orbit, mission.spacecraft, table, "Fitted") | state_file(onward, fit.orbit, "Fitted")
     if fit.parameters:
         rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]
         files["covariance.csv"] = write_csv(["parameter", *fit.parameters], rows)

@@ -10,11 +10,11 @@ from vitok._jobs.fit.summary import of_fit
 from vitok._jobs.result import Output
 from vitok._jobs.running import Overrides, checked, running, title
 from vitok._library.orbit import Orbit
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._report.summaries import envelope
 from vitok._scenario.fit_plan import fit_plan
 from vitok._scenario.loading import LoadedScenario, ScenarioLike
-from vitok._scenario.mission import case_of
+from vitok._scenario.mission import mission_of
 from vitok._scenario.schema import Scenario
 
 
@@ -25,15 +25,15 @@ def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
     keys, as in `{"fit.outliers": False}`. Raises `InputError`, or `NoSolutionError` with its `result`.
     """
     with running("fit", Scenario, scenario, overrides) as loaded:
-        case, plan = fit_plan(loaded.scenario, case_of(loaded.scenario))
-        return fit_result(loaded, case, plan, determine_orbit(case, plan))
+        mission, plan = fit_plan(loaded.scenario, mission_of(loaded.scenario))
+        return fit_result(loaded, mission, plan, determine_orbit(mission, plan))
 
 
-def fit_result(loaded: LoadedScenario[Scenario], case: Case, plan: FitPlan, outcome: Fit) -> FitResult:
-    summary = envelope("fit", of_fit(outcome), outcome.warnings, outcome.failure, case.data)
+def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, plan: FitPlan, outcome: Fit) -> FitResult:
+    summary = envelope("fit", of_fit(outcome), outcome.warnings, outcome.failure, mission.data)
     output = Output(
         lambda: fit_verdict(outcome),
-        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, case.spacecraft, plan.stations),
+        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, mission.spacecraft, plan.stations),
         lambda: fit_files(outcome, loaded.scenario.propagation),
         loaded.inputs,
     )

@@ -7,7 +7,7 @@ from vitok._core.state import local_from_gcrf
 from vitok._determination.choices import Choices
 from vitok._determination.fit_outcome import Fit, FittedManoeuvre
 from vitok._determination.noise.noisy_arc import FOUND
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._report.summaries import (
     Summary,
     of_budget,
@@ -57,7 +57,7 @@ def _choices(choices: Choices) -> Summary:
     return summary
 
 
-def _manoeuvre(own: FittedManoeuvre, orbit: Flight) -> Summary:
+def _manoeuvre(own: FittedManoeuvre, orbit: BoundedOrbit) -> Summary:
     manoeuvre = own.fitted
     size = float(norm(manoeuvre.delta_v))
     entry = {"name": manoeuvre.name, "time": stamp(manoeuvre.time), "frame": manoeuvre.frame}

@@ -15,12 +15,12 @@ from vitok._jobs.magcal.page import magcal_page, magcal_summary, magcal_verdict
 from vitok._jobs.magcal.tables import MagcalScenario
 from vitok._jobs.result import Output, Result
 from vitok._jobs.running import Overrides, running, title
-from vitok._orbit.bounded_orbit import Flight
-from vitok._orbit.mission import Case
+from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.mission import case_of, follows_sgp4
+from vitok._scenario.mission import follows_sgp4, mission_of
 from vitok._scenario.sources import known_dates
 
 
@@ -28,12 +28,12 @@ def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
     """Calibrate magnetometers against the magnitude of IGRF-14, and against each other. It needs no attitude."""
     with running("magcal", MagcalScenario, scenario, overrides) as loaded:
         table = loaded.scenario
-        case = case_of(table.model_copy(update={"compare": None}))
-        warnings = list(case.warnings)
-        whole = magnetometers_of(table, known_dates(table, case.source), warnings)
+        mission = mission_of(table.model_copy(update={"compare": None}))
+        warnings = list(mission.warnings)
+        whole = magnetometers_of(table, known_dates(table, mission.source), warnings)
         inside = [replace(m, samples=in_span(m.samples, table)) for m in whole]
-        found, _ = calibrated_along_orbit(table, case, inside, [], warnings)
-        summary = envelope("magcal", magcal_summary(found), warnings, None, case.data)
+        found, _ = calibrated_along_orbit(table, mission, inside, [], warnings)
+        summary = envelope("magcal", magcal_summary(found), warnings, None, mission.data)
         output = Output(
             lambda: magcal_verdict(summary),
             lambda: magcal_page(title(loaded, "Magnetometer calibration"), found, summary),
@@ -44,10 +44,10 @@ def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
 
 
 def calibrated_along_orbit(
-    table: MagcalScenario, case: Case, chosen: Sequence[Magnetometer], more: list[Time], warnings: list[str]
-) -> tuple[Magnetometry, Flight]:
+    table: MagcalScenario, mission: Mission, chosen: Sequence[Magnetometer], more: list[Time], warnings: list[str]
+) -> tuple[Magnetometry, BoundedOrbit]:
     start, stop = span_of(concatenate([*(m.samples.time for m in chosen), *more]))
-    orbit = known_orbit(case, start, stop, follows_sgp4(table), warnings)
+    orbit = known_orbit(mission, start, stop, follows_sgp4(table), warnings)
     warnings += check_date(stop)
     return magnetometry(chosen, orbit, table.calibration.soft_iron, table.fit.outliers, warnings), orbit
 

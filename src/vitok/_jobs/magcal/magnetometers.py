@@ -11,7 +11,7 @@ from vitok._core.rotations import cross_matrix, nearest_rotation
 from vitok._environment.magnetic_field import field_gcrf
 from vitok._jobs.magcal.calibration import Calibration, calibrate, offset_only, unit_advice
 from vitok._jobs.magcal.samples import Samples
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 
 _FEWEST_PAIRS = 10
 _BLEND_COVERAGE = 0.8
@@ -50,13 +50,13 @@ class Magnetometry:
     sigma: float
 
 
-def reference_field(orbit: Flight, samples: Samples) -> Floats:
+def reference_field(orbit: BoundedOrbit, samples: Samples) -> Floats:
     seconds = samples.time - orbit.sky.epoch
     return field_gcrf(orbit.sky, seconds, orbit.motion(seconds)[:, :3])
 
 
 def magnetometry(
-    sensors: Sequence[Magnetometer], orbit: Flight, soft_iron: bool, outliers: bool, warnings: list[str]
+    sensors: Sequence[Magnetometer], orbit: BoundedOrbit, soft_iron: bool, outliers: bool, warnings: list[str]
 ) -> Magnetometry:
     calibrations = []
     for samples, scale in ((sensor.samples, sensor.scale) for sensor in sensors):

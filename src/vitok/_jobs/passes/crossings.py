@@ -12,7 +12,7 @@ from vitok._core.constants import EARTH_GM, EARTH_RATE, LIGHT_SPEED
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._jobs.passes.earth_fixed import EarthFixed
 from vitok._jobs.passes.events import positive, summits
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._tracking.topocentric import Mount, Track, track, within_wrap
 
 _SAMPLES = 20
@@ -38,7 +38,7 @@ class View:
         return enu_from_itrf(*geodetic(self.place[None])[:2])[0]
 
     @property
-    def orbit(self) -> Flight:
+    def orbit(self) -> BoundedOrbit:
         return self.fixed.orbit
 
     def motion(self, vectors: Floats) -> Floats:

@@ -13,7 +13,7 @@ from vitok._core.arrays import Floats, Ints, rotate
 from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
 from vitok._core.jit import kernel
 from vitok._core.state import perigee_of
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 
 _CELL_ANGLE = 0.65
 """Radians of a circular orbit through the perigee, plus those of the Earth's own turn."""
@@ -21,7 +21,7 @@ _NODES = np.polynomial.chebyshev.chebpts1(8)
 _TO_POWERS = np.linalg.inv(np.vander(_NODES))
 
 
-def in_itrf(orbit: Flight, seconds: Floats) -> Floats:
+def in_itrf(orbit: BoundedOrbit, seconds: Floats) -> Floats:
     """Rows of position and velocity, straight from the orbit."""
     rotation, vectors = orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)
     r, v = rotate(rotation, vectors[:, :3]), rotate(rotation, vectors[:, 3:])
@@ -33,7 +33,7 @@ def in_itrf(orbit: Flight, seconds: Floats) -> Floats:
 class EarthFixed:
     """`grid` bounds the cells, and has a point between any two turning points of a distance from the ground."""
 
-    def __init__(self, orbit: Flight) -> None:
+    def __init__(self, orbit: BoundedOrbit) -> None:
         self.orbit = orbit
         lowest = max(EARTH_RADIUS, perigee_of(orbit.motion(np.linspace(*orbit.span, 100))).min())
         step = _CELL_ANGLE / (math.sqrt(EARTH_GM / lowest**3) + EARTH_RATE)

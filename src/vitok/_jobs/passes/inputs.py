@@ -8,7 +8,7 @@ from vitok._core.arrays import Floats
 from vitok._core.errors import InputError, suggestion
 from vitok._jobs.passes.observing import Telescope
 from vitok._jobs.passes.tables import PassesTable, TelescopeTable
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._tracking.magnitudes import brightness_parameters
 
 
@@ -24,9 +24,9 @@ def masks_of(table: PassesTable, names: list[str], known: list[str]) -> dict[str
     return masks
 
 
-def telescope_of(table: TelescopeTable, case: Case) -> Telescope:
-    craft = case.spacecraft
+def telescope_of(table: TelescopeTable, mission: Mission) -> Telescope:
+    craft = mission.spacecraft
     sized = table.limiting_magnitude is not None or craft.area_m2 or (craft.light and craft.attitude)
-    surface = case.values_for(brightness_parameters(craft), strict=False) if sized else None
+    surface = mission.values_for(brightness_parameters(craft), strict=False) if sized else None
     new, full = map(math.radians, table.moon_distance_deg)
     return Telescope(math.radians(table.sun_below_deg), (new, full), table.limiting_magnitude, craft, surface)

@@ -24,7 +24,7 @@ from vitok._orbit.sampling import MOST_SAMPLES
 from vitok._report.summaries import Summary, envelope, stamp
 from vitok._scenario.ground import mount_of
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.mission import case_of, epoch_of, follows_sgp4
+from vitok._scenario.mission import epoch_of, follows_sgp4, mission_of
 from vitok._scenario.stations import chosen_stations, stations_of
 from vitok._tracking.topocentric import Mount, track, within_wrap
 
@@ -35,18 +35,18 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
     """Find the passes over stations, with pointing tables and an observing plan."""
     with running("passes", PassesScenario, scenario, overrides) as loaded:
         table, plan = loaded.scenario, loaded.scenario.passes
-        case = case_of(table)
-        warnings, mount = list(case.warnings), mount_of(table.mount)
+        mission = mission_of(table)
+        warnings, mount = list(mission.warnings), mount_of(table.mount)
         stations = stations_of(table.stations, warnings)
         masks = masks_of(plan, chosen_stations(plan.stations, stations, "passes"), list(stations))
-        telescope = telescope_of(plan.telescope, case) if plan.telescope else None
-        start = plan.start or epoch_of(case)
+        telescope = telescope_of(plan.telescope, mission) if plan.telescope else None
+        start = plan.start or epoch_of(mission)
         stop = plan.stop or start + DAY
         if not 0 < stop - start <= 400 * DAY:
             raise InputError(f"passes.stop must come after {start}, by at most 400 days. Change it.")
-        orbit = known_orbit(case, start, stop, follows_sgp4(table), warnings)
-        if telescope and case.spacecraft.attitude:
-            warnings += case.spacecraft.attitude.check(start, stop)
+        orbit = known_orbit(mission, start, stop, follows_sgp4(table), warnings)
+        if telescope and mission.spacecraft.attitude:
+            warnings += mission.spacecraft.attitude.check(start, stop)
         fixed = EarthFixed(orbit)
         views = [
             View(name, fixed, stations[name].position(np.array([start.mjd()]))[0], mask, math.radians(plan.mask_deg))
@@ -62,7 +62,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         body: Summary = {"start": stamp(start), "stop": stamp(stop), "passes": _entries(times, found)}
         windows = [(own.view, a, b) for own in crossings for a, b in telescope.windows(own)] if telescope else []
         body |= {"windows": [_window(own, telescope) for own in windows]} if telescope else {}
-        summary = envelope("passes", body, warnings, None, case.data)
+        summary = envelope("passes", body, warnings, None, mission.data)
 
         def files() -> dict[str, str]:
             rows = [own | {"mount_limits": "; ".join(own["mount_limits"])} for own in summary["passes"]]

@@ -19,9 +19,9 @@ from vitok._jobs.pointing.jitter import Imbalance
 from vitok._jobs.pointing.simulation import Requirement
 from vitok._jobs.pointing.surroundings import Disturbances, world_of
 from vitok._jobs.pointing.tables import PointingScenario, PointingTable
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
-from vitok._scenario.mission import case_of, epoch_of, follows_sgp4
+from vitok._scenario.mission import epoch_of, follows_sgp4, mission_of
 from vitok._scenario.spacecraft import spacecraft_of, wheel_values
 from vitok._scenario.spacecraft_schema import SpacecraftTable
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -30,7 +30,7 @@ _MOST_CONTROL_STEPS, _MOST_STEPS = 2_000_000, 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class PointingSetup:
     """Everything that one run needs."""
 
     start: Time
@@ -45,20 +45,22 @@ class Setup:
     requirement: Requirement
 
 
-def setup_of(scenario: PointingScenario, own_law: bool, warnings: list[str]) -> Setup:
+def setup_of(scenario: PointingScenario, own_law: bool, warnings: list[str]) -> PointingSetup:
     """With `own_law` the caller's function takes the place of the scenario's law."""
-    plan, case = scenario.pointing, _case_of(scenario)
+    plan, mission = scenario.pointing, _mission_of(scenario)
     if own_law:
         plan = plan.model_copy(update={"control": plan.control.model_copy(update={"law": "none"})})
-    warnings += case.warnings
-    craft = replace(_craft_of(scenario.spacecraft), name=case.spacecraft.name, designator=case.spacecraft.designator)
+    warnings += mission.warnings
+    craft = replace(
+        _craft_of(scenario.spacecraft), name=mission.spacecraft.name, designator=mission.spacecraft.designator
+    )
     body = _body_of(craft)
     plan = with_control_step(plan, craft, body)
     scenario = scenario.model_copy(update={"pointing": plan})
     counts, requirement, acting = _step_counts(plan), _requirement_of(plan), _disturbances_of(scenario)
 
-    start, length = plan.start or epoch_of(case), counts[0] * plan.control.step_s
-    orbit = known_orbit(case, start, start + length, follows_sgp4(scenario), warnings)
+    start, length = plan.start or epoch_of(mission), counts[0] * plan.control.step_s
+    orbit = known_orbit(mission, start, start + length, follows_sgp4(scenario), warnings)
     random = np.random.default_rng([plan.seed, 0])
     world = world_of(orbit, float(start - orbit.sky.epoch), length, craft, acting, random)
     state = _first_state(plan, craft, body, world)
@@ -72,9 +74,9 @@ def setup_of(scenario: PointingScenario, own_law: bool, warnings: list[str]) -> 
     if craft.light is None:
         warnings.append("The spacecraft has no parts, so air and sunlight give no torque.")
     elif isinstance(acting.air, str):
-        warnings += case.data.check(concatenate([start, start + length]), precise=False, drag=True)
+        warnings += mission.data.check(concatenate([start, start + length]), precise=False, drag=True)
     imbalance = _imbalance_of(scenario.spacecraft)
-    return Setup(start, case.data, craft, body, world, controller, state, counts, imbalance, requirement)
+    return PointingSetup(start, mission.data, craft, body, world, controller, state, counts, imbalance, requirement)
 
 
 def _craft_of(table: SpacecraftTable) -> Spacecraft:
@@ -160,11 +162,11 @@ def _first_state(table: PointingTable, craft: Spacecraft, body: Body, world: Wor
     )
 
 
-def _case_of(scenario: PointingScenario) -> Case:
+def _mission_of(scenario: PointingScenario) -> Mission:
     """The attitude is what is sought, so the orbit cannot depend on the shape."""
     shapeless = scenario.spacecraft.model_copy(update={"parts": []})
-    case = case_of(scenario.model_copy(update={"spacecraft": shapeless, "compare": None}))
+    mission = mission_of(scenario.model_copy(update={"spacecraft": shapeless, "compare": None}))
     if scenario.forces:
-        return case
+        return mission
     # Metres along the orbit mean nothing to the torques.
-    return replace(case, forces=case.forces.rough(4, bodies=()))
+    return replace(mission, forces=mission.forces.rough(4, bodies=()))

@@ -11,7 +11,7 @@ from vitok._environment.atmosphere import CEILING, DENSITY_MODELS
 from vitok._environment.magnetic_field import field_gcrf
 from vitok._environment.shadow import sunlight_pressure
 from vitok._jobs.pointing.body import CELLS, World
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._spacecraft.light import LightTable
 from vitok._spacecraft.spacecraft import Spacecraft
 
@@ -31,7 +31,12 @@ class Disturbances:
 
 
 def world_of(
-    orbit: Flight, first: float, length: float, craft: Spacecraft, acting: Disturbances, random: np.random.Generator
+    orbit: BoundedOrbit,
+    first: float,
+    length: float,
+    craft: Spacecraft,
+    acting: Disturbances,
+    random: np.random.Generator,
 ) -> World:
     """From `first`, in the seconds of the orbit's sky."""
     assert craft.inertia_kg_m2 is not None

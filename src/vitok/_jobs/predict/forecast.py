@@ -18,9 +18,9 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._orbit.bounded_orbit import Flight, Sided
+from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction
 from vitok._orbit.comparison import NOT_COMPARED, compare
-from vitok._orbit.mission import Case, impact_sentence
+from vitok._orbit.mission import Mission, impact_sentence
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
 from vitok._orbit.propagation import Propagation, force_budget
 from vitok._orbit.unloadings import UNLOADINGS, CostLine, KickErrors, ideal_kick, numbered, unloading
@@ -66,21 +66,23 @@ class Prediction:
     forecast: UnloadingForecast | None = None
 
 
-def continued(case: Case, fit: Fit) -> Case:
-    """The case with all that a fit added to it. Its unloadings stay as they were, for they may go on past the fit."""
-    settled = {m.name: m for m in fit.case.forces.manoeuvres if m.group != UNLOADINGS}
-    manoeuvres = [settled.get(m.name, m) for m in case.forces.manoeuvres]
+def continued(mission: Mission, fit: Fit) -> Mission:
+    """The mission with all that a fit added to it. Its unloadings stay as they were, for they may go on past the fit."""
+    settled = {m.name: m for m in fit.mission.forces.manoeuvres if m.group != UNLOADINGS}
+    manoeuvres = [settled.get(m.name, m) for m in mission.forces.manoeuvres]
     manoeuvres += [m for m in settled.values() if m.group == FOUND]
-    return replace(case, spacecraft=fit.case.spacecraft, forces=replace(fit.case.forces, manoeuvres=manoeuvres))
+    return replace(
+        mission, spacecraft=fit.mission.spacecraft, forces=replace(fit.mission.forces, manoeuvres=manoeuvres)
+    )
 
 
-def forecast_orbit(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
+def forecast_orbit(mission: Mission, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
     """From the end of a fit, or from a given `state`. With a fit, `state` is its own, and keeps its epoch."""
     epoch, vector = state.epoch, vector_of(state)
     begin, start, stop = (float(time - epoch) for time in (*(fit.span if fit else (epoch, epoch)), plan.until))
     if stop <= start:
         raise InputError(f"prediction.until must come after {epoch + start}, where the prediction starts.")
-    sky = Sky(case.data, epoch, min(begin, start), stop)
+    sky = Sky(mission.data, epoch, min(begin, start), stop)
     known = fit.uncertainty if fit and fit.solved.arc.dynamics else None
     # The covariance is that of the fit carried on, so its trajectory has to hold the data too.
     since, reach = (known.arc.flown_span[0], max(stop, known.arc.flown_span[1])) if known else (start, stop)
@@ -88,22 +90,26 @@ def forecast_orbit(case: Case, plan: PredictionPlan, state: State, fit: Fit | No
     def flown(
         extra: list[Manoeuvre], since: float, with_partials: bool
     ) -> tuple[Dynamics, Mapping[str, float], Trajectory]:
-        forces = replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *extra])
-        dynamics = Dynamics(sky, case.spacecraft, forces, vector, fit.span if fit else None)
-        values = case.values_for(dynamics.parameters, strict=False) | dict(fit.values if fit else {})
+        forces = replace(mission.forces, manoeuvres=[*mission.forces.manoeuvres, *extra])
+        dynamics = Dynamics(sky, mission.spacecraft, forces, vector, fit.span if fit else None)
+        values = mission.values_for(dynamics.parameters, strict=False) | dict(fit.values if fit else {})
         names = [p.name for p in known.unknowns(dynamics, (since, reach))] if known else []
         return dynamics, values, integrate(dynamics, vector, since, reach, values, names if with_partials else None)
 
     # A reference that covers only the future is what a prediction expects.
-    warnings = [warning for warning in (fit.warnings if fit else case.warnings) if not warning.startswith(NOT_COMPARED)]
+    warnings = [
+        warning for warning in (fit.warnings if fit else mission.warnings) if not warning.startswith(NOT_COMPARED)
+    ]
     forecaster = None
     if plan.policy:
         _log.info("Forecasting the unloadings")
         dynamics, values, rough = flown([], begin, False)
         if not rough.impact:
-            made = [m.fitted for m in fit.manoeuvres] if fit else case.forces.manoeuvres
+            made = [m.fitted for m in fit.manoeuvres] if fit else mission.forces.manoeuvres
             past = [m for m in made if m.group == UNLOADINGS]
-            forecaster = _Forecaster(case, plan, dynamics, rough.vectors, values, past, (begin, start, stop), warnings)
+            forecaster = _Forecaster(
+                mission, plan, dynamics, rough.vectors, values, past, (begin, start, stop), warnings
+            )
     forecast = forecaster.forecast() if forecaster else None
     dynamics, values, trajectory = flown(forecast.unloadings if forecast else [], since, True)
     end = trajectory.impact.seconds if trajectory.impact else stop
@@ -111,11 +117,13 @@ def forecast_orbit(case: Case, plan: PredictionPlan, state: State, fit: Fit | No
         Covariance(known, dynamics, (since, reach), trajectory).of_state if known else None,
         forecaster.spread(trajectory) if forecaster else None,
     ]
-    orbit = Flight(sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, _summed([p for p in parts if p]))
+    orbit = BoundedOrbit(
+        sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, _summed([p for p in parts if p])
+    )
     budget = force_budget(dynamics, orbit, values)
     warnings += [*dynamics.warnings, *dynamics.check_attitude(start, end)]
-    warnings += case.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=budget.drag)
-    comparison = compare(orbit, case.reference, (orbit.start, orbit.stop), warnings)
+    warnings += mission.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=budget.drag)
+    comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
     mass = float(dynamics.mass.at(np.array([end]))[0]) if dynamics.mass else None
     failure = impact_sentence(trajectory, epoch)
     return Prediction(
@@ -123,14 +131,14 @@ def forecast_orbit(case: Case, plan: PredictionPlan, state: State, fit: Fit | No
     )
 
 
-def _summed(parts: list[Sided]) -> Sided | None:
+def _summed(parts: list[SidedFunction]) -> SidedFunction | None:
     return (lambda seconds, after: np.sum([part(seconds, after) for part in parts], axis=0)) if parts else None
 
 
 class _Forecaster:
     def __init__(
         self,
-        case: Case,
+        mission: Mission,
         plan: PredictionPlan,
         dynamics: Dynamics,
         orbit: Motion,
@@ -139,7 +147,7 @@ class _Forecaster:
         times: tuple[float, float, float],
         warnings: list[str],
     ) -> None:
-        craft, sky, (begin, self.start, stop) = case.spacecraft, dynamics.sky, times
+        craft, sky, (begin, self.start, stop) = mission.spacecraft, dynamics.sky, times
         if craft.thrusters is None or craft.wheels is None or dynamics.mass is None or craft.attitude is None:
             raise InputError(
                 "prediction.unloading needs spacecraft.mass_kg, [spacecraft.wheels], [spacecraft.thrusters] and "
@@ -178,7 +186,7 @@ class _Forecaster:
             self.wheels.usage(stored),
         )
 
-    def spread(self, trajectory: Trajectory) -> Sided | None:
+    def spread(self, trajectory: Trajectory) -> SidedFunction | None:
         """The covariance from dispersed unloadings. Kicks are small, so their effects add with no integration."""
         random, plan = np.random.default_rng(self.plan.seed), self.plan
         runs = [self._effects(trajectory, self.shed, None)]

@@ -20,47 +20,51 @@ from vitok._library.orbit import Orbit
 from vitok._orbit.bounded_orbit import with_covariance_of
 from vitok._orbit.continuation import continuation, parameters_to_continue
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.mission import Case, state_near
+from vitok._orbit.mission import Mission, state_near
 from vitok._orbit.propagation import PropagationPlan, partial_covariance, propagate_orbit, with_doubt
 from vitok._orbit.tle_export import with_tle
 from vitok._orbit.unloadings import with_unloadings
 from vitok._report.summaries import envelope
 from vitok._scenario.fit_plan import fit_plan
 from vitok._scenario.loading import LoadedScenario, ScenarioLike
-from vitok._scenario.mission import case_of, follows_sgp4
+from vitok._scenario.mission import follows_sgp4, mission_of
 from vitok._scenario.telemetry import wheels_of
 
 
 def predict(scenario: ScenarioLike, overrides: Overrides = None) -> PredictionResult:
     """Fit, if there are tracking data, then forecast the unloadings and the orbit to `prediction.until`."""
     with running("predict", PredictScenario, scenario, overrides) as loaded:
-        return predicted(loaded, case_of(loaded.scenario))
+        return predicted(loaded, mission_of(loaded.scenario))
 
 
-def predicted(loaded: LoadedScenario[PredictScenario], case: Case) -> PredictionResult:
-    table, outcome, fitted, warnings = loaded.scenario, None, None, list(case.warnings)
-    prediction_plan(table, case.spacecraft, None)  # so that a mistake in it shows before the fit, not after
+def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> PredictionResult:
+    table, outcome, fitted, warnings = loaded.scenario, None, None, list(mission.warnings)
+    prediction_plan(table, mission.spacecraft, None)  # so that a mistake in it shows before the fit, not after
     if table.tracking:
-        case, to_fit = fit_plan(table, case)
-        outcome = determine_orbit(case, replace(to_fit, until=None))
-        fitted, wheels, stations = fit_result(loaded, case, to_fit, outcome), to_fit.wheels, to_fit.stations
+        mission, to_fit = fit_plan(table, mission)
+        outcome = determine_orbit(mission, replace(to_fit, until=None))
+        fitted, wheels, stations = fit_result(loaded, mission, to_fit, outcome), to_fit.wheels, to_fit.stations
         state, start = outcome.state, outcome.span[1]
-        case = continued(case, outcome)
+        mission = continued(mission, outcome)
     else:
-        wheels, stations = wheels_of(table.telemetry, case.spacecraft, warnings), {}
-        case, state = replace(case, warnings=warnings), _latest_state(loaded, case)
+        wheels, stations = wheels_of(table.telemetry, mission.spacecraft, warnings), {}
+        mission, state = replace(mission, warnings=warnings), _latest_state(loaded, mission)
         start = state.epoch
-    plan = prediction_plan(table, case.spacecraft, wheels)
-    if isinstance(case.source, list) and not plan.policy and (not outcome.budget if outcome else follows_sgp4(table)):
-        flown = propagate_orbit(case, PropagationPlan(plan.until, start, sgp4=True), other_parameters=True)
+    plan = prediction_plan(table, mission.spacecraft, wheels)
+    if (
+        isinstance(mission.source, list)
+        and not plan.policy
+        and (not outcome.budget if outcome else follows_sgp4(table))
+    ):
+        flown = propagate_orbit(mission, PropagationPlan(plan.until, start, sgp4=True), other_parameters=True)
         found = Prediction(flown)
     else:
         known_until = plan.until if table.prediction.unloading == "telemetry" else start
         since = min(state.epoch, outcome.span[0] if outcome else start)
-        found = _integrated(with_unloadings(case, since, known_until), plan, state, outcome)
-    found = replace(found, propagation=with_doubt(case, with_tle(case, found.propagation)))
-    flown, craft = found.propagation, case.spacecraft
-    summary = envelope("predict", prediction_summary(found, outcome), flown.warnings, flown.failure, case.data)
+        found = _integrated(with_unloadings(mission, since, known_until), plan, state, outcome)
+    found = replace(found, propagation=with_doubt(mission, with_tle(mission, found.propagation)))
+    flown, craft = found.propagation, mission.spacecraft
+    summary = envelope("predict", prediction_summary(found, outcome), flown.warnings, flown.failure, mission.data)
     output = Output(
         lambda: prediction_verdict(found, outcome, summary),
         lambda: prediction_page(title(loaded, "Prediction"), found, outcome, summary, craft, stations),
@@ -76,31 +80,38 @@ def predicted(loaded: LoadedScenario[PredictScenario], case: Case) -> Prediction
     )
 
 
-def _integrated(case: Case, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
+def _integrated(mission: Mission, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
     """The forecast, with any covariance that the state was given with, and with what is needed to continue it."""
-    found = forecast_orbit(case, plan, state, fit)
+    found = forecast_orbit(mission, plan, state, fit)
     flown, kicks = found.propagation, found.forecast.unloadings if found.forecast else []
-    forces = replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *kicks])
+    forces = replace(mission.forces, manoeuvres=[*mission.forces.manoeuvres, *kicks])
     if fit:
         onward = continuation(
-            flown.state, case.spacecraft, forces, fit.values, state.epoch, flown.orbit.start, fit.span, fit.parameters
+            flown.state,
+            mission.spacecraft,
+            forces,
+            fit.values,
+            state.epoch,
+            flown.orbit.start,
+            fit.span,
+            fit.parameters,
         )
         return replace(found, propagation=replace(flown, onward=onward))
-    if case.covariance is not None:
+    if mission.covariance is not None:
         plain = PropagationPlan(flown.orbit.stop)
-        given = propagate_orbit(replace(case, forces=forces, reference=None), plain, other_parameters=True)
+        given = propagate_orbit(replace(mission, forces=forces, reference=None), plain, other_parameters=True)
         flown = replace(flown, orbit=with_covariance_of(given.orbit, flown.orbit))
-        flown.warnings.extend(partial_covariance(case))
-    values = case.values_for(parameters_to_continue(case.spacecraft, forces, state.epoch), strict=False)
-    onward = continuation(flown.state, case.spacecraft, forces, values, state.epoch, flown.orbit.start)
-    return replace(found, propagation=replace(flown, onward=replace(onward, fitted_with=case.fitted_with)))
+        flown.warnings.extend(partial_covariance(mission))
+    values = mission.values_for(parameters_to_continue(mission.spacecraft, forces, state.epoch), strict=False)
+    onward = continuation(flown.state, mission.spacecraft, forces, values, state.epoch, flown.orbit.start)
+    return replace(found, propagation=replace(flown, onward=replace(onward, fitted_with=mission.fitted_with)))
 
 
-def _latest_state(loaded: LoadedScenario[PredictScenario], case: Case) -> State:
-    source, asked = case.source, loaded.scenario.orbit.epoch if loaded.scenario.orbit else None
+def _latest_state(loaded: LoadedScenario[PredictScenario], mission: Mission) -> State:
+    source, asked = mission.source, loaded.scenario.orbit.epoch if loaded.scenario.orbit else None
     if source is None:
         raise InputError("There is nothing to predict from. Add [[tracking]] data or an [orbit].")
     if isinstance(source, State):
         return source
     latest = source.span[1] if isinstance(source, Ephemeris) else max(elements.epoch for elements in source)
-    return state_near(source, asked or latest, case.data)
+    return state_near(source, asked or latest, mission.data)

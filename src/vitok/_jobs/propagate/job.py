@@ -10,21 +10,21 @@ from vitok._orbit.propagation import propagate_orbit, with_doubt
 from vitok._orbit.tle_export import with_tle
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.mission import case_of, propagation_plan
+from vitok._scenario.mission import mission_of, propagation_plan
 from vitok._scenario.schema import Scenario
 
 
 def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> PropagationResult:
     """Carry an orbit to `propagation.until`. The arguments and errors are those of `fit`."""
     with running("propagate", Scenario, scenario, overrides) as loaded:
-        case = case_of(loaded.scenario)
-        flown = propagate_orbit(case, propagation_plan(loaded.scenario))
-        flown = with_doubt(case, with_tle(case, flown))
-        summary = envelope("propagate", of_propagation(flown), flown.warnings, flown.failure, case.data)
+        mission = mission_of(loaded.scenario)
+        flown = propagate_orbit(mission, propagation_plan(loaded.scenario))
+        flown = with_doubt(mission, with_tle(mission, flown))
+        summary = envelope("propagate", of_propagation(flown), flown.warnings, flown.failure, mission.data)
         output = Output(
             lambda: propagation_verdict(flown),
             lambda: propagation_page(title(loaded, "Propagation"), flown, summary),
-            lambda: flown_files(flown, case.spacecraft, loaded.scenario.propagation, "Propagated"),
+            lambda: flown_files(flown, mission.spacecraft, loaded.scenario.propagation, "Propagated"),
             loaded.inputs,
         )
         return checked(PropagationResult(summary=summary, _output=output, state=flown.state, orbit=Orbit(flown.orbit)))

@@ -12,9 +12,9 @@ from vitok._jobs.revisit import cycles, design
 from vitok._jobs.revisit.cycles import RepeatOrbit
 from vitok._jobs.revisit.survey import Survey
 from vitok._jobs.revisit.tables import RevisitScenario
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._scenario.ground import belt_of
-from vitok._scenario.mission import case_of
+from vitok._scenario.mission import mission_of
 
 _MOST_SATELLITES = 1000
 
@@ -40,7 +40,7 @@ def repeat_orbits(scenario: RevisitScenario, warnings: list[str]) -> list[Repeat
     elif table.period_min:
         a = cycles.size_for_period(table.period_min * 60, tilt)
     else:
-        period, tilt = _from_tle(case_of(scenario), warnings)
+        period, tilt = _from_tle(mission_of(scenario), warnings)
         a = cycles.size_for_period(period, tilt)
     found = cycles.nearest_cycles(a, tilt, table.most_days)
     (revolutions, days, _), off = found[0].cycle, found[0].height + EARTH_RADIUS - a
@@ -51,13 +51,13 @@ def repeat_orbits(scenario: RevisitScenario, warnings: list[str]) -> list[Repeat
     return found
 
 
-def _from_tle(case: Case, warnings: list[str]) -> tuple[float, float]:
-    if not isinstance(case.source, list):
+def _from_tle(mission: Mission, warnings: list[str]) -> tuple[float, float]:
+    if not isinstance(mission.source, list):
         raise InputError(
             "Repeat cycles need mean elements. Give [orbit] a TLE or an OMM, or use repeat_orbit.height_km."
         )
-    warnings += case.warnings
-    period, eccentricity, tilt = case.source[-1].nodal_orbit()
+    warnings += mission.warnings
+    period, eccentricity, tilt = mission.source[-1].nodal_orbit()
     if eccentricity > 0.02:
         raise InputError(
             f"The lattice needs a circular orbit, and this one has e = {eccentricity:.3f}. Use `vitok passes`."

@@ -10,7 +10,7 @@ from vitok._jobs.files import QUATERNION_HEADER, SIMULATED, STATE_HEADER, kicks_
 from vitok._jobs.simulate.sensors import Readings
 from vitok._jobs.simulate.telemetry import Telemetry
 from vitok._spacecraft.wheels import RPM
-from vitok._tracking.tracking_set import Batch
+from vitok._tracking.tracking_set import TrackingSet
 
 _TRACKING_FILES = {
     "laser": "laser.crd",
@@ -20,13 +20,13 @@ _TRACKING_FILES = {
 }
 
 
-def tracking_files(batches: Sequence[Batch]) -> dict[str, str]:
-    by_file: dict[str, list[Batch]] = {}
-    for batch in batches:
-        by_file.setdefault(_TRACKING_FILES.get(batch.observations.kind, "radio.tdm"), []).append(batch)
+def tracking_files(tracking_sets: Sequence[TrackingSet]) -> dict[str, str]:
+    by_file: dict[str, list[TrackingSet]] = {}
+    for tracking_set in tracking_sets:
+        by_file.setdefault(_TRACKING_FILES.get(tracking_set.observations.kind, "radio.tdm"), []).append(tracking_set)
     files = {}
     for name, own in by_file.items():
-        data = [batch.observations for batch in own]
+        data = [tracking_set.observations for tracking_set in own]
         if name.endswith(".crd"):
             files[name] = "".join(crd.write(ranges, SIMULATED) for ranges in data)
         elif name.endswith(".tdm"):

@@ -11,14 +11,14 @@ from vitok._core.time import concatenate, span_of
 from vitok._jobs.simulate.sensors import SimulatedSensor
 from vitok._jobs.simulate.tables import SimulateScenario
 from vitok._jobs.simulate.telemetry import TelemetryPlan, observing_programme
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import PropagationPlan
 from vitok._orbit.schedule import Schedule
 from vitok._orbit.unloadings import CostLine
 from vitok._scenario.spacecraft import mounting_of
 from vitok._scenario.stations import chosen_stations
 from vitok._scenario.telemetry import kick_errors
-from vitok._scenario.tracking import legs_of, options_of
+from vitok._scenario.tracking import legs_of, reduction_of
 from vitok._scenario.unloading_policy import cost_of, policy_of
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM
@@ -42,19 +42,21 @@ def telemetry_plan(scenario: SimulateScenario, craft: Spacecraft) -> TelemetryPl
     )
 
 
-def with_programme(scenario: SimulateScenario, case: Case, span: PropagationPlan, random: np.random.Generator) -> Case:
+def with_programme(
+    scenario: SimulateScenario, mission: Mission, span: PropagationPlan, random: np.random.Generator
+) -> Mission:
     table = scenario.simulation.programme
     if table is None:
-        return case
-    begin = span.start or span.epoch or getattr(case.source, "epoch", None)
-    if case.spacecraft.attitude or begin is None:
+        return mission
+    begin = span.start or span.epoch or getattr(mission.source, "epoch", None)
+    if mission.spacecraft.attitude or begin is None:
         raise InputError(
             "[simulation.programme] takes the place of any other attitude, and needs propagation.start or orbit.epoch."
         )
-    start, stop = span_of(concatenate([begin, span.until, getattr(case.source, "epoch", begin)]))
+    start, stop = span_of(concatenate([begin, span.until, getattr(mission.source, "epoch", begin)]))
     (shortest, longest), (least, most) = sorted(table.hold_s), sorted(map(math.radians, table.sun_angle_deg))
     attitude = observing_programme(
-        case.data,
+        mission.data,
         start,
         stop,
         (shortest, longest),
@@ -63,7 +65,7 @@ def with_programme(scenario: SimulateScenario, case: Case, span: PropagationPlan
         table.smooth,
         random,
     )
-    return replace(case, spacecraft=replace(case.spacecraft, attitude=attitude))
+    return replace(mission, spacecraft=replace(mission.spacecraft, attitude=attitude))
 
 
 def schedules_of(scenario: SimulateScenario, stations: dict[str, Station], warnings: list[str]) -> list[Schedule]:
@@ -98,7 +100,7 @@ def schedules_of(scenario: SimulateScenario, stations: dict[str, Station], warni
                 session,
                 legs_of(table.kind, table, key),
                 details,
-                options_of(table, key, warnings),
+                reduction_of(table, key, warnings),
                 uplink=table.uplink_station,
             )
         )

@@ -22,7 +22,7 @@ from vitok._orbit.propagation import propagate_orbit
 from vitok._report.page import Verdict
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
-from vitok._scenario.mission import case_of, propagation_plan
+from vitok._scenario.mission import mission_of, propagation_plan
 from vitok._scenario.stations import stations_of
 from vitok._tracking.kinds import KINDS
 
@@ -37,19 +37,19 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
                 "There is nothing to simulate. Add [[simulation.tracking]], [simulation.telemetry] or a sensor."
             )
         span, random = propagation_plan(table), np.random.default_rng(table.simulation.seed)
-        case = with_programme(table, replace(case_of(table), covariance=None), span, random)
-        if wanted_telemetry := telemetry_plan(table, case.spacecraft):
-            truth, telemetry = simulate_telemetry(case, span, wanted_telemetry, random)
+        mission = with_programme(table, replace(mission_of(table), covariance=None), span, random)
+        if wanted_telemetry := telemetry_plan(table, mission.spacecraft):
+            truth, telemetry = simulate_telemetry(mission, span, wanted_telemetry, random)
         else:
-            truth = propagate_orbit(case, span, other_parameters=True)
+            truth = propagate_orbit(mission, span, other_parameters=True)
         stations = stations_of(table.stations, truth.warnings)
         schedules = schedules_of(table, stations, truth.warnings)
-        batches = simulate_tracking(case, truth, stations, schedules, random)
+        tracking_sets = simulate_tracking(mission, truth, stations, schedules, random)
         sensors = {
-            name: simulate_sensor(sensor, case.spacecraft, truth.orbit, random) for name, sensor in wanted.items()
+            name: simulate_sensor(sensor, mission.spacecraft, truth.orbit, random) for name, sensor in wanted.items()
         }
         counts = Counter[str]()
-        for data, _ in batches:
+        for data, _ in tracking_sets:
             counts[data.kind] += len(data)
         facts = [(KINDS[kind].title[0].upper() + KINDS[kind].title[1:], str(count)) for kind, count in counts.items()]
         facts += [(name.capitalize(), str(len(samples.time))) for name, samples in sensors.items()]
@@ -57,17 +57,17 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
         if telemetry:
             body["unloading_count"] = len(telemetry.unloadings)
             facts.append(("Unloadings", str(len(telemetry.unloadings))))
-        summary = envelope("simulate", body, truth.warnings, truth.failure, case.data)
+        summary = envelope("simulate", body, truth.warnings, truth.failure, mission.data)
         verdict = Verdict("bad" if truth.failure else "good", truth.failure or "These data are simulated.", facts)
-        used = {name: stations[name] for data, _ in batches for name in data.station_names}
+        used = {name: stations[name] for data, _ in tracking_sets for name in data.station_names}
         output = Output(
             lambda: verdict,
             lambda: replace(propagation_page(title(loaded, "Simulation"), truth, summary, used), verdict=verdict),
             lambda: (
-                tracking_files(batches)
+                tracking_files(tracking_sets)
                 | telemetry_files(telemetry)
                 | sensor_files(sensors)
-                | ephemeris_files(truth.orbit, case.spacecraft, table.propagation, "Simulated", "truth")
+                | ephemeris_files(truth.orbit, mission.spacecraft, table.propagation, "Simulated", "truth")
             ),
             loaded.inputs,
         )

@@ -10,7 +10,7 @@ from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._environment.magnetic_field import field_gcrf
 from vitok._environment.shadow import lit_fraction
-from vitok._orbit.bounded_orbit import Flight
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.sampling import MOST_SAMPLES
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.turning import attitude_along, turns_around
@@ -35,7 +35,9 @@ class SimulatedSensor:
     mounting: Floats = field(default_factory=lambda: np.eye(3))
 
 
-def simulate_sensor(sensor: SimulatedSensor, craft: Spacecraft, orbit: Flight, random: np.random.Generator) -> Readings:
+def simulate_sensor(
+    sensor: SimulatedSensor, craft: Spacecraft, orbit: BoundedOrbit, random: np.random.Generator
+) -> Readings:
     if craft.attitude is None:
         raise InputError("Simulated sensors need telemetry.attitude, an [attitude_law] or a [simulation.programme].")
     sky, (start, stop) = orbit.sky, orbit.span

@@ -12,7 +12,7 @@ from vitok._core.rotations import continuous, from_rotation_vector, multiply, qu
 from vitok._core.time import J2000, Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
-from vitok._orbit.mission import Case
+from vitok._orbit.mission import Mission
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
 from vitok._orbit.propagation import Propagation, PropagationPlan, propagate_orbit
 from vitok._orbit.sampling import MOST_SAMPLES
@@ -85,16 +85,16 @@ def observing_programme(
 
 
 def simulate_telemetry(
-    case: Case, span: PropagationPlan, plan: TelemetryPlan, random: np.random.Generator
+    mission: Mission, span: PropagationPlan, plan: TelemetryPlan, random: np.random.Generator
 ) -> tuple[Propagation, Telemetry]:
-    craft, truth = case.spacecraft, propagate_orbit(case, span, other_parameters=True)
+    craft, truth = mission.spacecraft, propagate_orbit(mission, span, other_parameters=True)
     if craft.attitude is None:
         raise InputError(
             "[simulation.telemetry] needs telemetry.attitude, an [attitude_law] or a [simulation.programme]."
         )
     sky, (start, stop) = truth.orbit.sky, truth.orbit.span
     truth.warnings.extend(craft.attitude.check(truth.orbit.start, truth.orbit.stop))
-    values = case.values_for(torque_parameters(craft), strict=False)
+    values = mission.values_for(torque_parameters(craft), strict=False)
     pulses, real, emptied = None, [], np.zeros(0)
     if plan.policy:
         if craft.thrusters is None or craft.mass_kg is None:
@@ -114,8 +114,8 @@ def simulate_telemetry(
                 replace(m, delta_v=random.multivariate_normal(m.delta_v, np.asarray(m.covariance), method="cholesky"))
                 for m in numbered(told)
             ]
-            case = replace(case, forces=replace(case.forces, manoeuvres=[*case.forces.manoeuvres, *real]))
-            truth = propagate_orbit(case, span, other_parameters=True)
+            mission = replace(mission, forces=replace(mission.forces, manoeuvres=[*mission.forces.manoeuvres, *real]))
+            truth = propagate_orbit(mission, span, other_parameters=True)
     orbit, stop = truth.orbit.motion, truth.orbit.span[1]
     seconds = _grid(start, stop, plan.attitude_step)
     attitude = AttitudeHistory(
