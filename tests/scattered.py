@@ -98,9 +98,9 @@ class Trial:
         geometry = TrackingGeometry(sky, self.mission.spacecraft, self.truth.stations)
         plan = FitPlan(tracking_sets, self.truth.stations, self.estimate)
         measurements = measurements_of(tracking_sets, geometry)
-        return OrbitSearch(self.mission, plan, tracking_sets, geometry, measurements, span, effort=self.effort).solved(
-            []
-        )
+        return OrbitSearch(
+            self.mission, plan, tracking_sets, geometry, measurements, span, (sky.start, sky.stop), effort=self.effort
+        ).solved([])
 
     def verdict(self):
         """The orbit is right if it is within six of its own sigmas of the truth."""

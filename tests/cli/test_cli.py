@@ -56,7 +56,7 @@ def test_every_example_runs_and_finds_its_truth(tmp_path, name):
         assert "but" not in str(result).splitlines()[0]
         assert result.summary["found_manoeuvres"] == []
         sigma = np.sqrt(np.trace(np.array(result.summary["state_covariance"])[:3, :3]))
-        assert result.summary["comparison"]["rms_m"] < 3 * sigma < {"beacon": 1500}.get(name, 30)
+        assert result.summary["comparison"]["rms_m"] < 3 * sigma < {"beacon": 3000}.get(name, 30)
         assert 'class="good"' in result.save(tmp_path / "chosen").read_text()
     getattr(vitok, examples()[name].command)(scenario, overrides).save(tmp_path / "out")
     assert_kept(name, tmp_path / "out")

@@ -7,7 +7,7 @@ import pytest
 from support import DATA, EPOCH, SITES, assert_columns_agree, differences, vector
 
 from vitok._core.constants import DAY
-from vitok._determination.arc import Arc
+from vitok._determination.arc import IntegratedArc
 from vitok._determination.noise.noise_levels import NoiseLevels
 from vitok._determination.noise.uncertainty import Covariance, Uncertainty
 from vitok._dynamics.integrator import integrate
@@ -60,7 +60,7 @@ def arc(model):
     for m in measurements:
         true = m.compute(orbit, {p.name: p.value for p in m.parameters}).values
         m.observations.values[:] = true + random.normal(size=true.shape) * m.sigma
-    return Arc(Mission(spacecraft=CRAFT, forces=model.settings), measurements, (model, STATE))
+    return IntegratedArc(Mission(spacecraft=CRAFT, forces=model.settings), measurements, model, STATE)
 
 
 def posed(arc, span=None, without=()):

@@ -8,7 +8,7 @@ from vitok import Time
 from vitok._core.arrays import angles_of, direction, unit
 from vitok._core.constants import ARCSEC, EARTH_RADIUS
 from vitok._core.time import J2000
-from vitok._determination.arc import Arc
+from vitok._determination.arc import IntegratedArc
 from vitok._dynamics.integrator import integrate
 from vitok._environment.geodesy import itrf_position
 from vitok._environment.ground_tides import pole_tide_displacement, solid_tide_displacement
@@ -285,7 +285,7 @@ def test_an_ambiguous_range_is_resolved_by_the_orbit():
 def test_every_partial_of_every_measurement(kind, arguments, media, tolerance):
     state = np.append(HERE[:3] + 6e6 * unit(UP + 0.3 * EAST), 5600 * unit(NORTH + EAST - 0.15 * UP))
     measurement = model(kind, [-600.0, -100, 250, 700], reduction=DataReduction(media=media), **arguments)
-    arc = Arc(Mission(), [measurement], (dynamics(state, -800, 800, **KEPLER), state))
+    arc = IntegratedArc(Mission(), [measurement], dynamics(state, -800, 800, **KEPLER), state)
     linearise = arc.problem(arc.parameters).linearise
     start = np.array([p.value for p in arc.parameters])
     steps = (

@@ -1,23 +1,34 @@
-"""Tracking data and dynamics over one arc, posed as a least-squares problem."""
+"""Tracking data and an orbit over one arc, posed as a least-squares problem.
 
+Tapley, Schutz and Born, Statistical Orbit Determination (2004), chapter 4. For each measurement,
+
+    residual = (observed - computed) / sigma,    partials = (H Phi + d computed / d parameters) / sigma
+
+where H is the derivative of the computed value by the state at its time, and Phi that of this state by the
+parameters. The orbit is either integrated from its state at the epoch, or held as the user gave it.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vitok._core.arrays import Floats, Ints, norm
+from vitok._core.arrays import Floats, norm
 from vitok._core.constants import EARTH_GM
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter, distinct, named, words_for
 from vitok._core.state import Motion
 from vitok._determination.partials import Partials
+from vitok._determination.row_labels import row_labels
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.priors import MarkovPrior, Prior
 from vitok._estimation.problem import Problem, RowLabels, Solution, StagedLinearisation
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission, refuse_impact
 from vitok._tracking.measurement import LIGHT_TIME_MARGIN, TIME_BIAS, Computed, MeasurementModel
 
@@ -26,7 +37,6 @@ LOST = 30.0
 _MODEL_ERROR = 1e-4
 """Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
 _MOST_UNKNOWNS = 5000
-_SHORTEST_PASS = 8
 _NEEDS = {
     "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2",
     "cd": "drag, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km",
@@ -41,6 +51,12 @@ _NEEDS = {
 }
 
 
+class ArcOrbit(NamedTuple):
+    motion: Motion
+    trajectory: Trajectory | None = None
+    """With the orbit's derivatives. A held orbit has none."""
+
+
 def state_parameters(vector: Floats) -> list[Parameter]:
     """An orbit is undetermined when its uncertainty reaches a tenth of its own size."""
     distance = float(norm(vector[:3]))
@@ -51,56 +67,38 @@ def state_parameters(vector: Floats) -> list[Parameter]:
     ]
 
 
-class Arc:
-    """The orbit is either integrated from an epoch `state`, or given and left alone."""
+class Arc(ABC):
+    """`strict` refuses a value under `[parameters]` that names no parameter of this arc."""
 
     def __init__(
-        self,
-        mission: Mission,
-        measurements: Sequence[MeasurementModel],
-        orbit: tuple[Dynamics, Floats] | Motion,
-        strict: bool = True,
+        self, mission: Mission, measurements: Sequence[MeasurementModel], of_orbit: Sequence[Parameter], strict: bool
     ) -> None:
         self.fitted = [m for m in measurements if not m.reduction.check_only]
         self.checks = [m for m in measurements if m.reduction.check_only]
-        self.given = None if isinstance(orbit, tuple) else orbit
-        self.dynamics = orbit[0] if isinstance(orbit, tuple) else None
-        parameters = [*state_parameters(orbit[1]), *orbit[0].parameters] if isinstance(orbit, tuple) else []
-        parameters = distinct([*parameters, *(p for m in measurements for p in m.parameters)])
+        self.sky = measurements[0].geometry.sky
+        self.span = reach(self.fitted)
+
+        parameters = distinct([*of_orbit, *(p for m in measurements for p in m.parameters)])
         self.values = mission.values_for(parameters, strict)
         only_checked = {p.name for m in self.checks for p in m.parameters}
         only_checked -= {p.name for m in self.fitted for p in m.parameters}
         self.parameters = [replace(p, value=self.values[p.name]) for p in parameters if p.name not in only_checked]
         """Those that can be estimated."""
-        self.span = reach(self.fitted)
-        self.first_trajectory: Trajectory | None = None
-        """The orbit of the first guess, if it has been flown."""
-        self._last: tuple[object, Trajectory] | None = None
         self._modelled: tuple[Mapping[str, float], bool, list[Computed]] | None = None
+
+    @abstractmethod
+    def orbit(
+        self,
+        values: Mapping[str, float],
+        estimated: Collection[str] | None = None,
+        span: tuple[float, float] | None = None,
+    ) -> ArcOrbit:
+        """The orbit that `values` give, over the data or over another `span`."""
 
     @property
     def flown_span(self) -> tuple[float, float]:
-        """What has to be integrated: the epoch may lie outside the data."""
+        """What the orbit has to cover: the epoch may lie outside the data."""
         return min(self.span[0], 0.0), max(self.span[1], 0.0)
-
-    def under(self, mission: Mission) -> "Arc":
-        """The same data and first guess, under another mission's forces."""
-        assert self.dynamics is not None
-        state, before = np.array([self.values[name] for name in STATE_NAMES]), self.dynamics
-        dynamics = Dynamics(before.sky, mission.spacecraft, mission.forces, state, before.cd_arc)
-        return Arc(mission, [*self.fitted, *self.checks], (dynamics, state))
-
-    def trajectory(
-        self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
-    ) -> Trajectory:
-        assert self.dynamics is not None
-        state = np.array([values[name] for name in STATE_NAMES])
-        key = (*state, *(values[p.name] for p in self.dynamics.parameters), span, estimated and set(estimated))
-        if self._last is None or self._last[0] != key:
-            self._last = key, integrate(self.dynamics, state, *span, values, estimated)
-            if span == self.span and values == self.values:
-                self.first_trajectory = self._last[1]
-        return self._last[1]
 
     def modelled(self, orbit: Motion, values: Mapping[str, float], estimated: Collection[str] = ()) -> list[Computed]:
         """The fitted measurements on the orbit that `values` give. The last answer is kept for the fit's report."""
@@ -110,14 +108,12 @@ class Arc:
         return self._modelled[2]
 
     def linearised(
-        self, names: Sequence[str], values: Mapping[str, float], trajectory: Trajectory | None
+        self, names: Sequence[str], values: Mapping[str, float], orbit: ArcOrbit
     ) -> tuple[StagedLinearisation, Partials]:
-        """`trajectory` is the one that `values` give, or None if the orbit is given."""
-        orbit = trajectory.vectors if trajectory else self.given
-        assert orbit is not None
-        computed = self.modelled(orbit, values, names)
+        """`orbit` is the one that `values` give."""
+        computed = self.modelled(orbit.motion, values, names)
         residuals = [m.whitened(m.residual(own.values)).ravel() for m, own in zip(self.fitted, computed, strict=True)]
-        partials = Partials(names, self.fitted, computed, trajectory)
+        partials = Partials(names, self.fitted, computed, orbit.trajectory)
         return StagedLinearisation(np.concatenate(residuals), partials.stages()), partials
 
     def chosen(self, words: Sequence[str]) -> list[Parameter]:
@@ -142,15 +138,15 @@ class Arc:
         def linearise(x: Floats) -> StagedLinearisation:
             nonlocal weighed
             values = self.values | dict(zip(names, x.tolist(), strict=True))
-            trajectory = None if self.given else self.trajectory(values, self.span, names)
-            if trajectory:
-                refuse_impact(trajectory, self.fitted[0].geometry.sky.epoch)
+            orbit = self.orbit(values, names)
+            if orbit.trajectory:
+                refuse_impact(orbit.trajectory, self.sky.epoch)
             if not weighed:
                 # Only once, or the solver could lower its cost by widening the sigmas.
                 weighed = True
                 for m in self.fitted:
-                    m.weigh(self.given or self.trajectory(values, self.span, names).vectors, values)
-            return self.linearised(names, values, trajectory)[0]
+                    m.weigh(orbit.motion, values)
+            return self.linearised(names, values, orbit)[0]
 
         advance = _advance_with_energy if names[:6] == list(STATE_NAMES) else np.add
         labels = self.labels(orbit_held=not set(names) & set(STATE_NAMES)) if outliers else None
@@ -159,7 +155,7 @@ class Arc:
     def misfit(self, solution: Solution, share: float = 0.8) -> float:
         """What this share of the residuals stays under, over what noise and rough forces can explain."""
         values = self.values | solution.by_name
-        orbit = self.given or self.trajectory(values, self.span, [p.name for p in solution.parameters]).vectors
+        orbit = self.orbit(values, list(solution.by_name)).motion
         misfits = self.misfits(solution.residual, values, orbit)
         return float(np.quantile(misfits[~np.isin(self.labels().source, solution.bad_sources)], share))
 
@@ -185,39 +181,71 @@ class Arc:
         parts = np.split(rows, np.cumsum([m.sigma.size for m in self.fitted])[:-1])
         return [part.reshape(m.sigma.shape) for m, part in zip(self.fitted, parts, strict=True)]
 
-    def sources(self) -> list[tuple[str, str]]:
-        """The kind and the station that each number in `labels().source` stands for."""
-        return sorted(
-            {(m.observations.kind, str(name)) for m in self.fitted for name in np.unique(m.observations.station)}
-        )
-
     def labels(self, orbit_held: bool = False) -> RowLabels:
-        """On a held orbit, a pass that is off may well be so by the orbit's fault, so each is judged by itself."""
-        numbers = {source: i for i, source in enumerate(self.sources())}
-        kinds = [m.observations.kind for m in self.fitted]
-        columns, first = [], 0
-        for m in self.fitted:
-            data = m.observations
-            names, which = np.unique(data.station, return_inverse=True)
-            source = np.array([numbers[data.kind, name] for name in names])[which]
-            family = np.full(len(data), kinds.index(data.kind))
-            if orbit_held and data.kind not in ("magnitude", "torque"):
-                source = family = len(numbers) + first + _first_of_pass(m)
-            columns.append(np.repeat([first + np.arange(len(data)), source, family], len(m.components), axis=1))
-            first += len(data)
-        return RowLabels(*np.hstack(columns))
+        return row_labels(self.fitted, orbit_held)
 
 
-def _first_of_pass(m: MeasurementModel) -> Ints:
-    """For each observation, the first of its pass. A station's passes that are too short to judge count as one."""
-    firsts = np.zeros(len(m.seconds), int)
-    for station in np.unique(m.observations.station):
-        rows = np.flatnonzero(m.observations.station == station)
-        passes = np.split(rows, np.flatnonzero(np.diff(m.seconds[rows]) > m.reduction.pass_gap_s) + 1)
-        short = [own for own in passes if len(own) < _SHORTEST_PASS]
-        for own in passes:
-            firsts[own] = short[0][0] if len(own) < _SHORTEST_PASS else own[0]
-    return firsts
+class IntegratedArc(Arc):
+    """Its orbit follows from the forces and from the state at the epoch, of which `state` is the first guess."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        measurements: Sequence[MeasurementModel],
+        dynamics: Dynamics,
+        state: Floats,
+        strict: bool = True,
+    ) -> None:
+        super().__init__(mission, measurements, [*state_parameters(state), *dynamics.parameters], strict)
+        self.dynamics = dynamics
+        self.first_trajectory: Trajectory | None = None
+        """The orbit of the first guess, if it has been flown."""
+        self._last: tuple[object, Trajectory] | None = None
+
+    def orbit(
+        self,
+        values: Mapping[str, float],
+        estimated: Collection[str] | None = None,
+        span: tuple[float, float] | None = None,
+    ) -> ArcOrbit:
+        trajectory = self.trajectory(values, span or self.span, estimated)
+        return ArcOrbit(trajectory.vectors, trajectory)
+
+    def trajectory(
+        self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
+    ) -> Trajectory:
+        """The last one is kept, since the solver, the editor and the report each ask for it."""
+        state = np.array([values[name] for name in STATE_NAMES])
+        key = (*state, *(values[p.name] for p in self.dynamics.parameters), span, estimated and set(estimated))
+        if self._last is None or self._last[0] != key:
+            self._last = key, integrate(self.dynamics, state, *span, values, estimated)
+            if span == self.span and values == self.values:
+                self.first_trajectory = self._last[1]
+        return self._last[1]
+
+    def under(self, mission: Mission) -> "IntegratedArc":
+        """The same data and first guess, under another mission's forces."""
+        state = np.array([self.values[name] for name in STATE_NAMES])
+        dynamics = Dynamics(self.sky, mission.spacecraft, mission.forces, state, self.dynamics.cd_arc)
+        return IntegratedArc(mission, [*self.fitted, *self.checks], dynamics, state)
+
+
+class HeldArc(Arc):
+    """Its orbit is left as it is, so only the measurements' own parameters can be estimated."""
+
+    def __init__(
+        self, mission: Mission, measurements: Sequence[MeasurementModel], held: BoundedOrbit, strict: bool = True
+    ) -> None:
+        super().__init__(mission, measurements, [], strict)
+        self.held = held
+
+    def orbit(
+        self,
+        values: Mapping[str, float],
+        estimated: Collection[str] | None = None,
+        span: tuple[float, float] | None = None,
+    ) -> ArcOrbit:
+        return ArcOrbit(self.held.motion)
 
 
 def reach(measurements: Sequence[MeasurementModel]) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from vitok._core.arrays import Floats, norm, rms, spread
 from vitok._core.errors import NoSolutionError, VitokError
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
-from vitok._determination.arc import Arc, reach
+from vitok._determination.arc import Arc, HeldArc, IntegratedArc, reach
 from vitok._determination.choices import Choices, drag_history, measurement_noises
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.judging.cautions import Doubt, rejection_reasons
@@ -19,10 +19,10 @@ from vitok._determination.noise.noisy_arc import FOUND_PREFIX
 from vitok._determination.noise.smoothing import SmoothedArc
 from vitok._determination.noise.uncertainty import Covariance, Uncertainty, considered_sigmas
 from vitok._determination.residuals import Residuals, tabulate
+from vitok._determination.search import OrbitSearch
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.process_noise import GROUP
 from vitok._dynamics.trajectory import STATE_NAMES
-from vitok._environment.sky import Sky
 from vitok._estimation.estimates import Estimate
 from vitok._estimation.problem import Solution
 from vitok._orbit.bounded_orbit import BoundedOrbit
@@ -97,28 +97,26 @@ class Fit:
         return self.solved.solution.iterations if self.solved.solution else 0
 
     @property
+    def is_integrated(self) -> bool:
+        """Whether the orbit is the fit's own, and not one that was held as given."""
+        return isinstance(self.solved.arc, IntegratedArc)
+
+    @property
     def is_formal(self) -> bool:
         return self.mission.forces.noise is None
 
 
-def outcome(
-    given: OrbitSource | None,
-    plan: FitPlan,
-    solved: SolvedArc,
-    ends: tuple[float, float],
-    span: tuple[Time, Time],
-    warnings: list[str],
-) -> Fit:
-    """`ends` is how far the orbit is wanted, in seconds from the epoch, and `span` the fitted part."""
+def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, warnings: list[str]) -> Fit:
+    """The orbit and its covariance, the residuals, and the distances from the `given` orbit and the reference."""
+    plan, span = search.plan, search.span
     solved, values = _with_expected_noise(solved)
     mission, arc, solution, refined = solved
-    sky = arc.fitted[0].geometry.sky
     uncertainty = None
     if solution:
         considered = considered_sigmas(plan.consider, arc, solution.parameters)
         levels = refined.model.levels if refined and mission.forces.noise else None
         uncertainty = Uncertainty(arc, solution, values, levels, considered)
-    orbit, covariance, budget = _orbit(arc, uncertainty, values, sky, ends, warnings)
+    orbit, covariance, budget = _orbit(arc, uncertainty, values, search.ends, warnings)
     warnings += _data_warnings(mission, orbit, span, bool(budget and budget.drag))
 
     for m in [*arc.checks, *(() if solution else arc.fitted)]:
@@ -133,7 +131,7 @@ def outcome(
     comparison, forecast_comparison = _comparisons(mission, orbit, span, warnings)
     return Fit(
         solved=solved,
-        state=state_of(sky.epoch, orbit.motion(np.zeros(1))[0]),
+        state=state_of(arc.sky.epoch, orbit.motion(np.zeros(1))[0]),
         orbit=orbit,
         span=span,
         values=values,
@@ -150,7 +148,7 @@ def outcome(
         comparison=comparison,
         forecast_comparison=forecast_comparison,
         given=given,
-        moved_m=_distance_from(given, solved, orbit) if given is not None and arc.dynamics and solution else None,
+        moved_m=_distance_from(given, solved, orbit) if given is not None and solution else None,
         budget=budget,
         warnings=warnings,
         failure=solution.failure if solution else None,
@@ -159,12 +157,11 @@ def outcome(
 
 def with_tle(fit: Fit) -> Fit:
     """Only a fit that has passed every test hands on a TLE."""
-    dynamics, warnings = fit.solved.arc.dynamics, list(fit.warnings)
-    if fit.failure or dynamics is None:
+    arc, warnings = fit.solved.arc, list(fit.warnings)
+    if fit.failure or not isinstance(arc, IntegratedArc):
         return fit
-    return replace(
-        fit, tle=export_tle(fit.mission, dynamics, fit.orbit, fit.span, fit.values, warnings), warnings=warnings
-    )
+    tle = export_tle(fit.mission, arc.dynamics, fit.orbit, fit.span, fit.values, warnings)
+    return replace(fit, tle=tle, warnings=warnings)
 
 
 def _with_expected_noise(solved: SolvedArc) -> tuple[SolvedArc, dict[str, float]]:
@@ -173,7 +170,7 @@ def _with_expected_noise(solved: SolvedArc) -> tuple[SolvedArc, dict[str, float]
     values = arc.values | (solution.by_name if solution else {})
     if (grid := mission.forces.noise) is None:
         return solved, values
-    sky = arc.fitted[0].geometry.sky
+    sky = arc.sky
     start, stop = arc.flown_span
     grid = grid.fitted(grid.numbers(sky.epoch + start, sky.epoch + stop), values)
     mission = replace(mission, forces=replace(mission.forces, noise=grid))
@@ -184,15 +181,15 @@ def _orbit(
     arc: Arc,
     uncertainty: Uncertainty | None,
     values: Mapping[str, float],
-    sky: Sky,
     ends: tuple[float, float],
     warnings: list[str],
 ) -> tuple[BoundedOrbit, Covariance | None, ForceBudget | None]:
-    if isinstance(arc.given, GivenOrbit):
+    sky = arc.sky
+    if isinstance(arc, HeldArc):
         covariance = Covariance(uncertainty, None, ends, None) if uncertainty else None
-        return BoundedOrbit(sky, ends, arc.given, arc.given.jumps), covariance, None
+        return BoundedOrbit(sky, ends, arc.held.sided, arc.held.jumps), covariance, None
+    assert isinstance(arc, IntegratedArc)
     dynamics, needed = arc.dynamics, reach([*arc.fitted, *arc.checks])
-    assert dynamics is not None
     flown = (min(needed[0], ends[0]), max(needed[1], ends[1]))
     names = [p.name for p in uncertainty.unknowns(dynamics, flown)] if uncertainty else None
     trajectory = arc.trajectory(values, flown, names)
@@ -277,8 +274,10 @@ def _comparisons(
 
 
 def _distance_from(given: OrbitSource, solved: SolvedArc, orbit: BoundedOrbit) -> float | None:
-    """The rms distance over the data, or None if the given orbit does not reach them."""
+    """The rms distance over the data, or None if the given orbit was held or does not reach them."""
     arc = solved.refined.model.plain.arc if solved.refined else solved.arc
+    if not isinstance(arc, IntegratedArc):
+        return None
     start, stop = max(arc.span[0], orbit.span[0]), min(arc.span[1], orbit.span[1])
     seconds, epoch = spread(start, stop, 200), orbit.sky.epoch
     with suppress(VitokError):

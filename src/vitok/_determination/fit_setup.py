@@ -9,7 +9,7 @@ import numpy as np
 from vitok._core.errors import InputError, listing
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
-from vitok._determination.arc import LOST
+from vitok._determination.arc import LOST, IntegratedArc
 from vitok._determination.fit_outcome import SolvedArc
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.noise.noisy_arc import PlainFit
@@ -28,49 +28,58 @@ _SOME_PART = 0.25
 """Noise and manoeuvres can mend only an orbit that is near at least this share of the data."""
 
 
-def prepared(mission: Mission, plan: FitPlan, warnings: list[str]) -> tuple[OrbitSearch, tuple[float, float]]:
-    """The search, and how far the orbit is wanted, in seconds from the epoch."""
-    tracking_sets = usable_tracking(plan, warnings)
-    fitted = [tracking_set for tracking_set in tracking_sets if not tracking_set.reduction.check_only]
-    first, last = span_of(concatenate(tracking_set.observations.time for tracking_set in fitted))
-    every_time = concatenate(tracking_set.observations.time for tracking_set in tracking_sets)
+def orbit_search(mission: Mission, plan: FitPlan, warnings: list[str]) -> OrbitSearch:
+    """Choose the data, the epoch and the span, and give each set of data its model."""
+    usable = usable_tracking(plan, warnings)
+    fitted = [own for own in usable if not own.reduction.check_only]
+    first, last = span_of(concatenate(own.observations.time for own in fitted))
+    every_time = concatenate(own.observations.time for own in usable)
     warnings += mission.data.check(every_time, precise=True)
+
     epoch = plan.epoch or _default_epoch(mission, first, last)
+    ends = _ends_of_the_orbit(plan, every_time, epoch)
+    mission = replace(mission, source=mission.source or plan.guess_in_data)
+    mission = with_unloadings(mission, epoch + ends[0], epoch + ends[1])
 
-    # The orbit runs from one whole second to another, so that its table has round times.
-    earliest, latest = span_of(every_time)
-    edges = [Time((earliest - 0.4999).iso(digits=0)), Time((latest + 0.4999).iso(digits=0))]
-    asked = [time for time in (plan.start, plan.stop, plan.until) if time]
-    seconds = concatenate([*edges, earliest, latest, epoch, *asked]) - epoch
-    ends = float(seconds.min()), float(seconds.max())
-
+    # The models look at the orbit a little outside the data: by the light time, and by a clock's error.
     has_clocks = any(word.startswith(TIME_BIAS) for word in (*plan.estimate, *mission.values))
     clock_margin = MOST_TIME_BIAS if has_clocks else 0.0
     margin = LIGHT_TIME_MARGIN + clock_margin
     sky = Sky(mission.data, epoch, ends[0] - margin, ends[1] + margin)
-    geometry = TrackingGeometry(sky, mission.spacecraft, plan.stations, beacons_of(tracking_sets), clock_margin)
-    mission = with_unloadings(
-        replace(mission, source=mission.source or plan.guess_in_data), epoch + ends[0], epoch + ends[1]
-    )
+    geometry = TrackingGeometry(sky, mission.spacecraft, plan.stations, beacons_of(usable), clock_margin)
+
     span = (plan.start or first, plan.stop or last)
-    return OrbitSearch(mission, plan, fitted, geometry, measurements_of(tracking_sets, geometry), span), ends
+    return OrbitSearch(mission, plan, fitted, geometry, measurements_of(usable, geometry), span, ends)
 
 
-def solved(search: OrbitSearch, warnings: list[str], refine: bool) -> SolvedArc:
-    """The plain least-squares fit, and then its refinement if that is asked for."""
+def _ends_of_the_orbit(plan: FitPlan, every_time: Time, epoch: Time) -> tuple[float, float]:
+    """In seconds from the epoch. They are whole seconds of UTC, so that the orbit's table has round times."""
+    earliest, latest = span_of(every_time)
+    rounded = [Time((earliest - 0.4999).iso(digits=0)), Time((latest + 0.4999).iso(digits=0))]
+    asked = [time for time in (plan.start, plan.stop, plan.until) if time]
+    seconds = concatenate([*rounded, earliest, latest, epoch, *asked]) - epoch
+    return float(seconds.min()), float(seconds.max())
+
+
+def solve_arc(search: OrbitSearch, warnings: list[str], refine: bool) -> SolvedArc:
+    """The plain least-squares fit. To `refine` it is to add its noise and its undeclared manoeuvres."""
     plan = search.plan
-    arc, solution = (search.with_wheels(plan.wheels) if plan.wheels else search).solved(warnings)
+    if plan.wheels:
+        search = search.with_wheels(plan.wheels)
+    arc, solution = search.solved(warnings)
+    plain = SolvedArc(search.mission, arc, solution)
     if not refine or solution is None or solution.is_undetermined:
-        return SolvedArc(search.mission, arc, solution)
-    if not set(STATE_NAMES) <= solution.by_name.keys():
+        return plain
+
+    if not isinstance(arc, IntegratedArc) or not set(STATE_NAMES) <= solution.by_name.keys():
         raise InputError('fit.process_noise and fit.find_manoeuvres need a free orbit. Add "state" to fit.estimate.')
     if arc.misfit(solution, _SOME_PART) > LOST:
-        return SolvedArc(search.mission, arc, solution)
+        return plain
+
     refined = smoothed(PlainFit(search.mission, arc, solution, plan.most_iterations), plan)
-    iterations = solution.iterations + refined.solution.iterations * (refined.solution is not solution)
-    return SolvedArc(
-        refined.model.mission, refined.model.arc, replace(refined.solution, iterations=iterations), refined
-    )
+    if refined.solution is not solution:
+        solution = replace(refined.solution, iterations=solution.iterations + refined.solution.iterations)
+    return SolvedArc(refined.model.mission, refined.model.arc, solution, refined)
 
 
 def beacons_of(tracking_sets: Sequence[TrackingSet]) -> list[float]:
@@ -100,10 +109,10 @@ def usable_tracking(plan: FitPlan, warnings: list[str]) -> list[TrackingSet]:
                     f"was assumed. Set sigma.{kind.sigma_key}."
                 )
     missing = listing(f"{name} ({count} measurements)" for name, count in sorted(unknown.items()))
-    if not any(not tracking_set.reduction.check_only for tracking_set in tracking_sets):
+    if all(own.reduction.check_only for own in tracking_sets):
         if unknown:
             raise InputError(f"No station in the data has coordinates: {missing}. Add them under [stations].")
-        times = [b.observations.time for b in plan.tracking_sets if not b.reduction.check_only]
+        times = [own.observations.time for own in plan.tracking_sets if not own.reduction.check_only]
         held = (
             " They run from {} to {}: check fit.start and fit.stop.".format(*span_of(concatenate(times)))
             if times

@@ -1,10 +1,14 @@
-"""Determining an orbit from tracking data."""
+"""Determining an orbit from tracking data.
+
+The way down from here is `search` for the first guess, `arc` for residuals and partials, `_estimation.solver` for the
+steps, and `_dynamics.integrator` for the orbit. `noise` refines the plain fit, and `judging` says what it is worth.
+"""
 
 from vitok._core.errors import NoSolutionError
 from vitok._determination.choices import with_choices
 from vitok._determination.fit_outcome import Fit, outcome
 from vitok._determination.fit_plan import FitPlan
-from vitok._determination.fit_setup import prepared, solved
+from vitok._determination.fit_setup import orbit_search, solve_arc
 from vitok._determination.judging.diagnosis import diagnosed, with_cause
 from vitok._determination.judging.doubts import judged
 from vitok._orbit.mission import Mission
@@ -14,9 +18,14 @@ def determine_orbit(mission: Mission, plan: FitPlan) -> Fit:
     warnings = list(mission.warnings)
     if plan.automatic:
         mission, plan = with_choices(mission, plan)
-    search, ends = prepared(mission, plan, warnings)
+    search = orbit_search(mission, plan, warnings)
+
     try:
-        found = outcome(mission.source, plan, solved(search, warnings, plan.is_refined), ends, search.span, warnings)
+        solved = solve_arc(search, warnings, plan.is_refined)
+        fit = outcome(search, solved, mission.source, warnings)
     except NoSolutionError as error:
         raise NoSolutionError(with_cause(str(error), mission, plan)) from None
-    return diagnosed(judged(found), mission, plan)
+
+    # Converging is not being right. Look for reasons to doubt it, and then for the mistake behind them.
+    fit = judged(fit)
+    return diagnosed(fit, mission, plan)

@@ -11,7 +11,7 @@ from vitok._core.errors import InputError, NoSolutionError, listing
 from vitok._core.parameters import Parameter, words_for
 from vitok._core.state import Motion, State, state_of, vector_of
 from vitok._core.time import Time
-from vitok._determination.arc import LOST, Arc
+from vitok._determination.arc import LOST, Arc, HeldArc, IntegratedArc
 from vitok._determination.first_guess.budget import WorkBudget, refuse_long_gaps
 from vitok._determination.first_guess.candidates import Candidates, is_one_radio_pass
 from vitok._determination.first_guess.growth import GrowthPlan, RoughFit
@@ -24,6 +24,7 @@ from vitok._estimation.objective import point_at
 from vitok._estimation.priors import independent
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS, solve
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.given_orbit import given_orbit
 from vitok._orbit.mission import Mission, move, state_near
 from vitok._spacecraft.attitude import AttitudeLaw
@@ -53,6 +54,9 @@ class OrbitSearch:
     geometry: TrackingGeometry
     measurements: Sequence[MeasurementModel]
     span: tuple[Time, Time]
+    """Of the fitted data."""
+    ends: tuple[float, float]
+    """How far the orbit is wanted, in seconds from the epoch."""
     lenient: bool = False
     """Whether to pass over parameters that are asked for and do not exist."""
     effort: float = 1.0
@@ -65,7 +69,7 @@ class OrbitSearch:
             # A law takes the attitude from the orbit, so the tracking data must give a good one first.
             arc, solution = replace(self, lenient=True).solved([])
             values = arc.values | (solution.by_name if solution else {})
-            orbit = arc.given or arc.trajectory(values, (sky.start, sky.stop), None).vectors
+            orbit = arc.orbit(values, span=(sky.start, sky.stop)).motion
         firing = [((t := float(m.time - sky.epoch)) - m.spread, t + m.duration + m.spread) for m in unloadings]
         torque = Torque(
             telemetry, firing, orbit, self.geometry, (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
@@ -86,7 +90,8 @@ class OrbitSearch:
             own |= set(self.plan.estimate) - {"state", "cr", "cd", "empirical", "impulses", "burns", "unloadings"}
         if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
             return None
-        arc = Arc(self.mission, self.measurements, given_orbit(source, sky, self.span, warnings))
+        given = given_orbit(source, sky, self.span, warnings)
+        arc = HeldArc(self.mission, self.measurements, BoundedOrbit(sky, (sky.start, sky.stop), given, given.jumps))
         return arc, self._solve(arc, WorkBudget(self.effort))
 
     def _integrated(self) -> tuple[Arc, Solution | None]:
@@ -173,11 +178,11 @@ class OrbitSearch:
     def _state_in(self, values: Mapping[str, float]) -> State:
         return state_of(self.geometry.sky.epoch, np.array([values[name] for name in STATE_NAMES]))
 
-    def _arc(self, state: State) -> Arc:
+    def _arc(self, state: State) -> IntegratedArc:
         dynamics = Dynamics(
             self.geometry.sky, self.mission.spacecraft, self.mission.forces, vector_of(state), self.span
         )
-        return Arc(self.mission, self.measurements, (dynamics, vector_of(state)))
+        return IntegratedArc(self.mission, self.measurements, dynamics, vector_of(state))
 
     def _chosen(self, arc: Arc) -> list[Parameter]:
         is_lenient = self.lenient or self.plan.automatic
@@ -201,7 +206,7 @@ class OrbitSearch:
             return solve_part(arc, problem, begin, grown.window, self.plan.most_iterations)
         return solve(problem, begin, self.plan.most_iterations)
 
-    def _is_close(self, arc: Arc, chosen: Sequence[Parameter], budget: WorkBudget) -> bool:
+    def _is_close(self, arc: IntegratedArc, chosen: Sequence[Parameter], budget: WorkBudget) -> bool:
         """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""
         names, values = [p.name for p in chosen], np.array([p.value for p in chosen])
         point = point_at(budget.metered(arc, arc.problem(chosen), 1), values)

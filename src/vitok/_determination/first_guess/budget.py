@@ -14,7 +14,7 @@ from vitok._core.arrays import Floats, norm
 from vitok._core.constants import DAY, EARTH_RADIUS
 from vitok._core.errors import NoSolutionError
 from vitok._core.state import State, elements_of, perigee_of, period_of, vector_of
-from vitok._determination.arc import Arc
+from vitok._determination.arc import Arc, IntegratedArc
 from vitok._dynamics.drag import Drag
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.omissions import decay_rate
@@ -70,10 +70,13 @@ class WorkBudget:
         self.spent += work
 
     def trajectory(
-        self, arc: Arc, values: Mapping[str, float], span: tuple[float, float], estimated: Sequence[str] | None
+        self,
+        arc: IntegratedArc,
+        values: Mapping[str, float],
+        span: tuple[float, float],
+        estimated: Sequence[str] | None,
     ) -> Trajectory:
         """`Arc.trajectory`, paid for. An orbit that is sure to hit the Earth is refused unflown: dives are slow."""
-        assert arc.dynamics is not None
         _refuse_absurd(np.array([values[name] for name in STATE_NAMES]))
         if _is_doomed(arc.dynamics, values, span):
             raise NoSolutionError("The orbit hits the Earth within the span of the data.")
@@ -103,7 +106,7 @@ class WorkBudget:
                 raise NoSolutionError(OUT_OF_WORK)
             count += 1
             self.pay_for_models(arc)
-            if arc.dynamics:
+            if isinstance(arc, IntegratedArc):
                 # The arc keeps its last trajectory, so this one is not integrated twice.
                 self.trajectory(arc, arc.values | dict(zip(names, x.tolist(), strict=True)), arc.span, names)
             return problem.linearise(x)

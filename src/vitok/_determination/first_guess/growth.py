@@ -15,7 +15,7 @@ from vitok._core.errors import NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, period_of, state_of, vector_of
 from vitok._core.time import Time
-from vitok._determination.arc import LOST, Arc
+from vitok._determination.arc import LOST, IntegratedArc
 from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.scans import dips_of, evenly
 from vitok._dynamics.model import Dynamics
@@ -87,7 +87,7 @@ class RoughFit(NamedTuple):
 
 class _Stage(NamedTuple):
     window: Window
-    arc: Arc
+    arc: IntegratedArc
     solution: Solution
     misfit: float
 
@@ -209,7 +209,7 @@ class Growth:
     def _share(self, window: Window) -> float:
         return float(np.mean((self.seconds >= window[0]) & (self.seconds <= window[1])))
 
-    def _arc(self, window: Window) -> Arc:
+    def _arc(self, window: Window) -> IntegratedArc:
         self.budget.spend(_WORK_PER_ARC)
         near = [
             TrackingSet(
@@ -219,9 +219,13 @@ class Growth:
             for tracking_set, t in zip(self.growth_plan.tracking_sets, self.offsets, strict=True)
         ]
         geometry = replace(self.growth_plan.geometry, sky=self.dynamics.sky)
-        return Arc(self.growth_plan.mission, measurements_of(near, geometry), (self.dynamics, self.state), strict=False)
+        return IntegratedArc(
+            self.growth_plan.mission, measurements_of(near, geometry), self.dynamics, self.state, strict=False
+        )
 
-    def _fit(self, window: Window, arc: Arc, values: Mapping[str, float], most: int = _MOST_EVALUATIONS) -> _Stage:
+    def _fit(
+        self, window: Window, arc: IntegratedArc, values: Mapping[str, float], most: int = _MOST_EVALUATIONS
+    ) -> _Stage:
         asked = [p for p in arc.parameters if {p.name, *p.groups} & set(self.growth_plan.estimate)]
         chosen = [_bounded(p) for p in asked if not _LEFT_ALONE & set(p.groups)]
         # Short stretches say little, so everything leans on what is plausible.
@@ -241,7 +245,7 @@ class Growth:
             solution = solved(solution.values, True)
         return _Stage(window, arc, solution, arc.misfit(solution))
 
-    def _doubt_in_phase(self, stage: _Stage, arc: Arc) -> tuple[float, Floats]:
+    def _doubt_in_phase(self, stage: _Stage, arc: IntegratedArc) -> tuple[float, Floats]:
         """The sigma of the phase at the far end of `arc`, and the likeliest change of parameters that adds a radian."""
         solution = stage.solution
         farthest = max(arc.span, key=abs)
@@ -254,7 +258,7 @@ class Growth:
         variance = abs(phase @ solution.covariance[:6, :6] @ phase)
         return math.sqrt(variance), solution.covariance[:, :6] @ phase / variance
 
-    def _promising(self, stage: _Stage, arc: Arc, spread: float, direction: Floats) -> list[dict[str, float]]:
+    def _promising(self, stage: _Stage, arc: IntegratedArc, spread: float, direction: Floats) -> list[dict[str, float]]:
         """Of the orbits that fit the last stage about equally, those at the dips of the cost on the new data."""
         solution, known = stage.solution, stage.solution.by_name
         if not spread > _SCAN_ANGLE:
@@ -266,7 +270,7 @@ class Growth:
         costs = np.array([self._cost(arc, arc.values | trial) for trial in trials])
         return [trials[k] for k in dips_of(costs)[:_BRANCHES]]
 
-    def _cost(self, arc: Arc, values: Mapping[str, float]) -> float:
+    def _cost(self, arc: IntegratedArc, values: Mapping[str, float]) -> float:
         if self.budget.exhausted:
             return math.inf
         self.budget.pay_for_models(arc)

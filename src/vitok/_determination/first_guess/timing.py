@@ -8,7 +8,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._core.state import State, period_of, state_of, vector_of
-from vitok._determination.arc import Arc
+from vitok._determination.arc import IntegratedArc
 from vitok._determination.first_guess.growth import GrowthPlan
 from vitok._determination.first_guess.scans import dips_of, evenly
 from vitok._dynamics.model import Dynamics
@@ -43,7 +43,7 @@ def retimed(growth_plan: GrowthPlan, guess: State) -> list[State]:
     sky = Sky(mission.data, guess.epoch, -reach - margin, reach + margin)
     forces = replace(mission.forces.rough(2, ()), sunlight="none", earth_light=False, drag="none")
     measurements = measurements_of(near, replace(growth_plan.geometry, sky=sky))
-    arc = Arc(mission, measurements, (Dynamics(sky, mission.spacecraft, forces, vector), vector), strict=False)
+    arc = IntegratedArc(mission, measurements, Dynamics(sky, mission.spacecraft, forces, vector), vector, strict=False)
     trajectory = budget.trajectory(arc, arc.values, (min(arc.span[0], 0) - margin, max(arc.span[1], 0) + margin), None)
     if trajectory.impact:
         return []

@@ -8,6 +8,7 @@ import numpy as np
 from vitok._core.arrays import Names
 from vitok._core.errors import listing
 from vitok._determination.arc import Arc
+from vitok._determination.row_labels import sources_of
 from vitok._estimation.problem import Solution
 from vitok._tracking.kinds import KINDS
 
@@ -37,7 +38,7 @@ def stations_left_out(arc: Arc, solution: Solution) -> list[str]:
     if not solution.bad_sources:
         return []
     sigma = np.concatenate([m.sigma.ravel() for m in arc.fitted])
-    labels, sources, warnings = arc.labels(), arc.sources(), []
+    labels, sources, warnings = arc.labels(), sources_of(arc.fitted), []
     for number in solution.bad_sources:
         (kind, station), rows = sources[number], labels.source == number
         unit = KINDS[kind].unit

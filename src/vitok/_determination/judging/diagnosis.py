@@ -18,10 +18,10 @@ from vitok._core.arrays import Floats, Ints, dot, norm, rms
 from vitok._core.errors import VitokError, listing
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
-from vitok._determination.arc import LOST, Arc
+from vitok._determination.arc import LOST, Arc, IntegratedArc
 from vitok._determination.fit_outcome import Fit, SolvedArc, with_tle
 from vitok._determination.fit_plan import FitPlan
-from vitok._determination.fit_setup import beacons_of, prepared, solved, usable_tracking
+from vitok._determination.fit_setup import beacons_of, orbit_search, solve_arc, usable_tracking
 from vitok._determination.judging.doubts import FAR_FROM_THE_TLE
 from vitok._determination.judging.mistakes import DataSource, Mistake, attitude_mistakes, frame_mistakes, usual_mistakes
 from vitok._determination.judging.residual_doubts import LATEST_REJECTED, POOR_SIGMA, UNEXPLAINED, UNEXPLAINED_TORQUE
@@ -145,8 +145,8 @@ class _Diagnosis:
 
     def _fitted(self, mistake: Mistake) -> _Cause | None:
         _log.debug("Trying: %s", mistake.sentence)
-        search = prepared(mistake.mission, mistake.plan, [])[0]
-        trial = solved(replace(search, effort=_EFFORT), [], refine=mistake.plan.find_manoeuvres)
+        search = orbit_search(mistake.mission, mistake.plan, [])
+        trial = solve_arc(replace(search, effort=_EFFORT), [], refine=mistake.plan.find_manoeuvres)
         solution = trial.solution
         if solution and (solution.failure or np.count_nonzero(solution.kept) < len(search.plan.estimate) + 12):
             return None
@@ -161,7 +161,7 @@ class _Diagnosis:
         """In sigmas: the scatter of the worst source or stretch, rejected data included."""
         arc = trial.arc
         values = arc.values | (trial.solution.by_name if trial.solution else {})
-        orbit = arc.given or arc.trajectory(values, arc.span, None).vectors
+        orbit = arc.orbit(values).motion
         sizes = []
         for m, computed in zip(arc.fitted, arc.modelled(orbit, values), strict=True):
             size = np.abs(m.whitened(m.residual(computed.values))) * m.scale
@@ -169,7 +169,7 @@ class _Diagnosis:
             sizes += [SIGMA_PER_MEDIAN * np.median(own) for own in (*stretches, size[-3:])]
         misfit, source = max(1.0, *sizes), self.mission.source
         if FAR_FROM_THE_TLE in self._briefs and source is not None and not isinstance(source, State | Ephemeris):
-            seconds, sky = np.linspace(*arc.span, 7)[1:-1], arc.fitted[0].geometry.sky
+            seconds, sky = np.linspace(*arc.span, 7)[1:-1], arc.sky
             moved = rms(norm(orbit(seconds)[:, :3] - GivenOrbit(source, sky)(seconds)[:, :3]))
             misfit = max(misfit, moved / tle_error(source, sky.epoch + seconds))
         return float(misfit)
@@ -193,7 +193,7 @@ class _Diagnosis:
                 rough, source=self.fit.state, forces=replace(rough.forces, manoeuvres=self._fitted_manoeuvres)
             )
             screens.append(_Screen(mission, plan, self.fit.orbit))
-            if not self.fit.failure and self.fit.solved.arc.dynamics:
+            if not self.fit.failure and self.fit.is_integrated:
                 with suppress(VitokError):
                     screens.append(
                         _Screen(
@@ -273,7 +273,7 @@ def _median_residuals(m: MeasurementModel, orbit: BoundedOrbit, values: Mapping[
 
 def _is_near_all(arc: Arc, solution: Solution) -> bool:
     values, sources = arc.values | solution.by_name, arc.labels().source
-    misfits = arc.misfits(solution.residual, values, arc.given or arc.trajectory(values, arc.span, None).vectors)
+    misfits = arc.misfits(solution.residual, values, arc.orbit(values).motion)
     return all(np.median(misfits[sources == source]) < 1 for source in np.unique(sources))
 
 
@@ -287,11 +287,11 @@ def _manoeuvres_sentence(trial: SolvedArc) -> str:
 
 def _is_spoilt(fit: Fit, right: SolvedArc) -> bool:
     """Whether the mistake has moved the orbit far beyond its uncertainty, and the data show that it has."""
-    if right.arc.dynamics is None or right.solution is None or not fit.orbit.carried:
+    if not isinstance(right.arc, IntegratedArc) or right.solution is None or not fit.orbit.carried:
         return False
     if not any(doubt.suspicious and doubt.brief != FAR_FROM_THE_TLE for doubt in fit.doubts):
         return False
-    epoch = right.arc.dynamics.sky.epoch
+    epoch = right.arc.sky.epoch
     time: Time = min(epoch + right.arc.span[1], fit.span[1], fit.orbit.stop)
     if time < fit.orbit.start:
         return True

@@ -45,7 +45,7 @@ def _station_doubts(fit: Fit) -> Iterator[Doubt]:
 
 
 def _orbit_doubts(fit: Fit) -> Iterator[Doubt]:
-    if fit.solved.arc.dynamics is None or not fit.orbit.carried:
+    if not fit.is_integrated or not fit.orbit.carried:
         return
     depth = EARTH_RADIUS - float(perigee_of(fit.orbit.vectors(min(fit.span[1], fit.orbit.stop))))
     if depth > 0:

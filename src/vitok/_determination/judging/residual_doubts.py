@@ -30,7 +30,7 @@ _MOST_RUNS = 3
 def unexplained(fit: Fit) -> str | None:
     """Why the orbit cannot be handed on, if its residuals are the reason."""
     arc, solution = fit.solved.arc, fit.solved.solution
-    if solution is None or arc.dynamics is None:
+    if solution is None or not fit.is_integrated:
         return None
     if (share := _outlier_share(fit.residuals)) > _MOST_REJECTED:
         return f"{UNEXPLAINED}: {share:.0%} of them were rejected."
@@ -49,7 +49,7 @@ def unexplained(fit: Fit) -> str | None:
 
 
 def residual_doubts(fit: Fit) -> Iterator[Doubt]:
-    is_free = fit.solved.arc.dynamics is not None and "x" in fit.parameters
+    is_free = "x" in fit.parameters
     if fit.sigma > POOR_SIGMA:
         yield Doubt("its residuals are well above the stated noise", _poor_sentence(fit, is_free), suspicious=True)
     if "torque" in fit.residuals and (size := _in_sigmas(fit.residuals["torque"])) > POOR_SIGMA:

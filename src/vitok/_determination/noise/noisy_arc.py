@@ -11,7 +11,7 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, norm
 from vitok._core.constants import EARTH_GM
 from vitok._core.parameters import Parameter
-from vitok._determination.arc import Arc
+from vitok._determination.arc import Arc, ArcOrbit, IntegratedArc
 from vitok._determination.noise.noise_levels import NoiseLevels
 from vitok._determination.partials import Partials
 from vitok._dynamics.manoeuvres import Manoeuvre
@@ -36,7 +36,7 @@ class PlainFit:
     """The fit with neither noise nor found manoeuvres, which the others extend."""
 
     mission: Mission
-    arc: Arc
+    arc: IntegratedArc
     solution: Solution
     most_iterations: int
 
@@ -49,7 +49,7 @@ class NoisyArc:
     found: Sequence[Manoeuvre]
     """In order of time. Their covariances are priors about zero."""
     values: Mapping[str, float]
-    flown: Arc | None = None
+    flown: IntegratedArc | None = None
     """The arc, if it has been made already."""
 
     def at(self, solution: Solution) -> NoisyArc:
@@ -78,12 +78,11 @@ class NoisyArc:
         )
 
     @cached_property
-    def arc(self) -> Arc:
+    def arc(self) -> IntegratedArc:
         return self.flown or self.plain.arc.under(self.mission)
 
     @property
     def dynamics(self) -> Dynamics:
-        assert self.arc.dynamics is not None
         return self.arc.dynamics
 
     @cached_property
@@ -120,7 +119,8 @@ class NoisyArc:
 
     @cached_property
     def linearisation(self) -> tuple[Point, Partials]:
-        (residual, stages), partials = self.arc.linearised(list(self.index), self.all_values, self.trajectory)
+        orbit = ArcOrbit(self.trajectory.vectors, self.trajectory)
+        (residual, stages), partials = self.arc.linearised(list(self.index), self.all_values, orbit)
         return Point(self._vector, residual, stages), partials
 
     @property
@@ -145,7 +145,7 @@ class NoisyArc:
     def _timing(self, m: Manoeuvre) -> list[Parameter]:
         """A found manoeuvre may slide by about a radian of the orbit, and not out of the arc."""
         arc, (delay, *duration) = self.plain.arc, m.timing
-        start = float(m.time - arc.fitted[0].geometry.sky.epoch)
+        start = float(m.time - arc.sky.epoch)
         middle, distance = start + m.duration / 2, norm(np.array([arc.values[name] for name in STATE_NAMES[:3]]))
         bounds = (min(0.0, arc.span[0] - middle), max(0.0, arc.span[1] - middle))
         return [replace(delay, plausible=float(np.sqrt(distance**3 / EARTH_GM)), bounds=bounds), *duration]

@@ -66,7 +66,6 @@ def smoothed(plain: PlainFit, plan: FitPlan) -> SmoothedArc:
 
 def _with_noise(plain: PlainFit) -> NoisyArc:
     arc, values = plain.arc, plain.solution.by_name
-    assert arc.dynamics is not None
     orbit = arc.trajectory(arc.values | values, arc.span, list(values)).vectors
     levels = NoiseLevels(drag_share(arc.dynamics, orbit, arc.span), _given_cd(plain))
     return NoisyArc(plain, noise_spans(arc.dynamics, orbit, arc.span), levels, [], values)
@@ -117,7 +116,7 @@ def _floor(weighted: WeightedArc) -> NoiseLevels:
 
 
 def _given_cd(plain: PlainFit) -> float:
-    drag = plain.arc.dynamics.drag if plain.arc.dynamics else None
+    drag = plain.arc.dynamics.drag
     return max(0.1, float(np.median([plain.arc.values[p.name] for p in drag.parameters]))) if drag else 0.0
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter, named
-from vitok._determination.arc import Arc
+from vitok._determination.arc import Arc, ArcOrbit
 from vitok._determination.noise.noise_levels import NoiseLevels
 from vitok._determination.noise.noisy_arc import ANY_MANOEUVRE, FOUND
 from vitok._determination.partials import Partials
@@ -109,7 +109,9 @@ class Covariance:
     def _solved(self) -> tuple[Partials, LinearSystem, list[list[Floats]]]:
         """With the smoother comes, for each considered parameter, how all unknowns move when it is off by a sigma."""
         known, weights = self._known, self._known.solution.weights
-        (_, stages), partials = known.arc.linearised(list(self._index), known.values, self._trajectory)
+        trajectory = self._trajectory
+        orbit = ArcOrbit(trajectory.vectors, trajectory) if trajectory else known.arc.orbit(known.values)
+        (_, stages), partials = known.arc.linearised(list(self._index), known.values, orbit)
         point = Point(np.zeros(len(self._index)), np.zeros(len(weights)), stages)
         held, sigmas = (
             np.array([self._index[name] for name in known.considered], int),

@@ -9,7 +9,7 @@ from vitok._core.arrays import Floats, Names
 from vitok._core.errors import InputError, listing
 from vitok._core.parameters import words_for
 from vitok._core.time import Time, concatenate, span_of
-from vitok._determination.arc import Arc
+from vitok._determination.arc import HeldArc
 from vitok._determination.fit_plan import FitPlan, priors_of
 from vitok._determination.fit_setup import usable_tracking
 from vitok._determination.judging.cautions import held_cautions, rejection_reasons, stations_left_out
@@ -76,7 +76,7 @@ def photometry_of(
     values = mission.values_for(brightness_parameters(craft), strict=False)
     solution, residuals = None, {}
     if models := [m for m in models if len(m.seconds)]:
-        arc = Arc(mission, models, orbit.motion, strict=False)
+        arc = HeldArc(mission, models, orbit, strict=False)
         own = words_for(arc.parameters)
         # One scenario may serve `fit` too, so the orbit's parameters are passed over, but not a misspelt surface's.
         foreign = [

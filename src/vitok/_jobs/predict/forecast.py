@@ -67,7 +67,7 @@ class Prediction:
 
 
 def continued(mission: Mission, fit: Fit) -> Mission:
-    """The mission with all that a fit added to it. Its unloadings stay as they were, for they may go on past the fit."""
+    """With all that a fit added. The unloadings stay as they were, for they may go on past the fit."""
     settled = {m.name: m for m in fit.mission.forces.manoeuvres if m.group != UNLOADINGS}
     manoeuvres = [settled.get(m.name, m) for m in mission.forces.manoeuvres]
     manoeuvres += [m for m in settled.values() if m.group == FOUND]
@@ -83,7 +83,7 @@ def forecast_orbit(mission: Mission, plan: PredictionPlan, state: State, fit: Fi
     if stop <= start:
         raise InputError(f"prediction.until must come after {epoch + start}, where the prediction starts.")
     sky = Sky(mission.data, epoch, min(begin, start), stop)
-    known = fit.uncertainty if fit and fit.solved.arc.dynamics else None
+    known = fit.uncertainty if fit and fit.is_integrated else None
     # The covariance is that of the fit carried on, so its trajectory has to hold the data too.
     since, reach = (known.arc.flown_span[0], max(stop, known.arc.flown_span[1])) if known else (start, stop)
 
