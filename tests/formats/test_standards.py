@@ -17,6 +17,10 @@ from vitok import InputError, Time
 from vitok._core.time import J2000
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.geodesy import itrf_position
+from vitok._scenario.links import with_station_delays
+from vitok._scenario.spacecraft_schema import SeriesTable
+from vitok._scenario.telemetry import attitude_history
+from vitok._scenario.tracking_schema import TrackingTable
 from vitok._tracking.ionosphere import Ionosphere
 
 ICGEM = """begin_of_head
@@ -79,6 +83,7 @@ CHANGES = [
     (OEM, "CENTER_NAME = EARTH\n", "", "no CENTER_NAME"),
     (opm(), "X_DOT", "DRAG_COEF = 2\nX_DOT", "Did you mean DRAG_COEFF"),
     (opm(), "Z_DOT = 0\n", "Z_DOT = 0\n" + OEM, "Its OEM was not read"),
+    (opm(), "Z_DOT = 0\n", "Z_DOT = 0\n" + opm(x=7100), "2 OPMs of 'S' are joined"),
     (OMMS[0], "BSTAR", "EPHEMERIS_TYPE = 4\nBSTAR", "SGP4-XP"),
     (OMMS[0], "BSTAR", "BTERM", "SGP4-XP"),
     (OMMS[0], "BSTAR", "REF_FRAME = GCRF\nBSTAR", "REF_FRAME is GCRF"),
@@ -149,10 +154,29 @@ def test_a_frame_of_date_may_be_frozen_at_an_epoch(tmp_path, frame, matrix, froz
     np.testing.assert_allclose(start_of(tmp_path, text), matrix(erfa.DJ00, days).T @ [7e6, 0, 0], rtol=0, atol=0.05)
 
 
+def test_a_manoeuvre_may_be_on_rotating_axes(tmp_path):
+    kick = f"MAN_EPOCH_IGNITION = {EPOCH + 1.0}\nMAN_DURATION = 0\nMAN_DV_1 = 0.001\nMAN_DV_2 = 0\nMAN_DV_3 = 0\n"
+    ends = []
+    for more in ("", kick + "MAN_REF_FRAME = RSW_ROTATING"):
+        (tmp_path / "orbit").write_text(opm(more=more))
+        scenario = {"orbit": {"file": tmp_path / "orbit"}, "forces": KEPLER, "propagation": {"until": EPOCH + 3.0}}
+        ends.append(vitok.propagate(scenario).state.position_m)
+    np.testing.assert_allclose(ends[1] - ends[0], [2, 0, 0], atol=0.01)
+
+
 def test_an_aem_is_cut_to_its_useable_span():
     (series,) = read(aem(f"USEABLE_START_TIME = {EPOCH + 5.0}\nUSEABLE_STOP_TIME = {EPOCH + 20.0}")).attitudes
     np.testing.assert_allclose(series.time - EPOCH, [5, 10, 20], atol=1e-9)
     np.testing.assert_allclose(np.degrees(2 * np.arccos(np.abs(series.values[:, 0]))), [5, 10, 20])
+
+
+def test_only_the_named_spacecrafts_attitude_is_taken(tmp_path):
+    (tmp_path / "both.aem").write_text(aem(name="ONE") + aem(degrees=(90, 90, 90, 90), name="TWO"))
+    table = SeriesTable(file=[tmp_path / "both.aem"])
+    history = attitude_history(table, DATA, [], [], "TWO")
+    np.testing.assert_allclose(np.abs(history.quaternions), [[0.5**0.5, 0, 0, 0.5**0.5]] * 4, atol=1e-9)
+    with pytest.raises(InputError, match="several objects: ONE, TWO"):
+        attitude_history(table, DATA, [], [])
 
 
 def sp3(stamps, step=900, frame="ITRF", flagged=None):
@@ -216,6 +240,18 @@ def test_a_crd_that_holds_the_stations_delay_has_it_taken_off():
     np.testing.assert_allclose((applied.values - held.values)[:, 0], np.array([10e-9, 12e-9]) * C / 2, atol=1e-6)
 
 
+def test_the_user_can_overrule_a_stations_flag_for_its_delay():
+    held = CRD.replace("H8", "40 86380 0 std 100 90 1.0 10000 0 10 na na na 2 2 0\nH8").replace(
+        "1 0 2 0\n", "0 0 2 0\n"
+    )
+    (data,), warnings = read(held).observations, []
+    with_station_delays(data, TrackingTable(), "tracking.0", warnings)
+    assert 'tracking.0.delay_applied = ["7839"]' in warnings.pop()
+    restored = with_station_delays(data, TrackingTable(delay_applied=["7839"]), "tracking.0", warnings)
+    np.testing.assert_allclose(restored.values, read(CRD).observations[0].values, rtol=0, atol=1e-6)
+    assert not warnings
+
+
 def ades(*extras):
     _, head, row = ADES.splitlines()
     return f"# version=2022\n{head}|{extras[0]}\n" + "".join(f"{row}|{extra}\n" for extra in extras[1:])
@@ -267,7 +303,7 @@ def test_a_workbook_is_read_whole_and_to_the_microsecond(extent):
     book.active.append(["time", "station", "range_km"])
     for k in range(6):
         book.active.append([datetime(2025, 3, 1) + timedelta(seconds=10.000321 * k), "Alpha", 1000.0 + k])
-    book.create_sheet("notes").append(["not data"])
+    book.create_sheet("notes", 0).append(["not data"])
     book.save(saved)
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(changed, "w") as target:
         for name in source.namelist():

@@ -1,5 +1,6 @@
 """CCSDS Orbit Parameter Message: read as KVN or XML, and written as KVN."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,6 +42,12 @@ def read(file: TextFile) -> Contents:
         messages[-1].add(item)
     for name, message in zip(ccsds.object_names([own.keywords for own in messages]), messages, strict=True):
         _add_message(name, message, contents)
+    for name, count in Counter(found.name for found in contents.orbit_parameters).items():
+        if count > 1:
+            contents.doubts.append(
+                f"Its {count} OPMs of '{name}' are joined as states of one object. If they are of several, give each "
+                "its own OBJECT_NAME."
+            )
     return contents
 
 

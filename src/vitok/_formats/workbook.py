@@ -15,7 +15,7 @@ _MICROSECONDS_A_DAY = 86_400e6
 
 
 def first_sheet(file: TextFile) -> list[Row]:
-    """The first sheet that holds anything. A hidden one comes last, and the user is told of the others."""
+    """The first sheet that holds numbers. A hidden one comes last, and the user is told of the others."""
     import openpyxl
 
     try:
@@ -25,7 +25,7 @@ def first_sheet(file: TextFile) -> list[Row]:
             book = openpyxl.load_workbook(io.BytesIO(file.raw), read_only=True, data_only=True)
             # openpyxl would round the dates to milliseconds. Told of no date formats, it leaves them as numbers.
             vars(book)["_date_formats"] = vars(book).get("_timedelta_formats", set())
-            sheets = sorted(filter(_holds_anything, book.worksheets), key=lambda own: own.sheet_state != "visible")
+            sheets = sorted(filter(_holds_anything, book.worksheets), key=_rank)
             rows = [[_shown(cell, book.epoch) for cell in row] for sheet in sheets[:1] for row in sheet.iter_rows()]
     except InputError:
         raise
@@ -48,6 +48,12 @@ def _holds_anything(sheet: Any) -> bool:
     # The extent that a sheet states is often stale, and openpyxl would stop there.
     sheet.reset_dimensions()
     return any(cell_text(value) for row in sheet.iter_rows(values_only=True) for value in row)
+
+
+def _rank(sheet: Any) -> tuple[bool, bool]:
+    cells = (cell_text(value) for row in sheet.iter_rows(values_only=True) for value in row)
+    has_numbers = any(cell.lstrip("+-.")[:1].isdigit() for cell in cells)
+    return not has_numbers, sheet.sheet_state != "visible"
 
 
 def _shown(cell: Any, origin: datetime) -> str:

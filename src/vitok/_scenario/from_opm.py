@@ -92,7 +92,8 @@ def manoeuvres_in(opm: OrbitParameters, scenario: Scenario, data: ModelData, war
             continue
         counts[m.group] += 1
         name = f"{m.group.removesuffix('s')}{counts[m.group]}"
-        frame = _frame(opm, "MAN_REF_FRAME", m.frame)
+        # Whether its axes turn makes no difference to a change of velocity.
+        frame = _frame(opm, "MAN_REF_FRAME", m.frame.removesuffix("_ROTATING"))
         if frame in FRAMES:
             delta_v = to_gcrf(frame, m.time + m.duration / 2, m.delta_v[None], data.earth, opm.frame_epoch)[0]
             kept.append(replace(m, name=name, frame="GCRF", delta_v=delta_v))
