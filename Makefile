@@ -19,6 +19,7 @@ lint: .venv/.develop
 
 docs: .venv/.run
 	$(BIN)/python scripts/scenario_reference.py > docs/scenario.md
+	$(BIN)/python scripts/scenario_types.py
 
 # The peers are large, so they get an environment of their own.
 bench: .venv-bench/.ready

@@ -23,7 +23,8 @@ INTRODUCTION = """# Scenario reference
 - Vectors are in GCRF unless `frame` says otherwise.
 - `--set table.key=VALUE` overrides a key, and a number picks an entry of a list: `--set tracking.0.media=false`.
   A path given there is tried from the working folder, then from the scenario's.
-- One scenario can serve several commands. Each reads the tables that it needs.
+- `vitok schema > vitok.schema.json` writes a JSON Schema. With `#:schema vitok.schema.json` as a scenario's first line,
+  an editor that knows TOML completes and checks its keys.
 """
 
 

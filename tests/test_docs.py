@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its reference is current."""
 
+import importlib
 import re
 import shlex
 import subprocess
@@ -34,6 +35,12 @@ def test_the_scenario_reference_is_current():
     script = ROOT / "scripts/scenario_reference.py"
     made = subprocess.run([sys.executable, script], capture_output=True, encoding="utf-8", check=True).stdout
     assert made == (ROOT / "docs/scenario.md").read_text(encoding="utf-8"), "run: make docs"
+
+
+def test_the_typed_scenario_and_its_json_schema_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    for path, text in importlib.import_module("scenario_types").made().items():
+        assert path.read_text(encoding="utf-8") == text, "run: make docs"
 
 
 def test_the_python_page_names_every_function():

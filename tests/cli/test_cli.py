@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -58,7 +59,10 @@ def test_every_example_runs_and_finds_its_truth(tmp_path, name):
         sigma = np.sqrt(np.trace(np.array(result.summary["state_covariance"])[:3, :3]))
         assert result.summary["comparison"]["rms_m"] < 3 * sigma < {"beacon": 3000}.get(name, 30)
         assert 'class="good"' in result.save(tmp_path / "chosen").read_text()
-    getattr(vitok, examples()[name].command)(scenario, overrides).save(tmp_path / "out")
+    result = pickle.loads(pickle.dumps(getattr(vitok, examples()[name].command)(scenario, overrides)))
+    result.save(tmp_path / "out")
+    assert "<svg" in result._repr_html_()
+    assert sorted(result.tables) == sorted(path.stem for path in (tmp_path / "out").glob("*.csv"))
     assert_kept(name, tmp_path / "out")
 
 

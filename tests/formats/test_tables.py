@@ -11,7 +11,7 @@ from support import EPOCH, read
 
 from vitok import InputError
 from vitok._formats.columns import Layout
-from vitok._formats.table import write_csv
+from vitok._formats.data_table import write_csv
 from vitok._formats.text import TextFile
 
 

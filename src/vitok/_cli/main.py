@@ -163,6 +163,12 @@ def data(
     print(_NEWER_DATA)
 
 
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a scenario, with which an editor completes and checks one."""
+    print((Path(vitok.__file__).parent / "_scenario" / "scenario.schema.json").read_text(encoding="utf-8"), end="")
+
+
 def _default_folder(scenario: Path) -> Path:
     """Every example is called scenario.toml, so those take their folder's name."""
     return Path(f"{scenario.resolve().parent.name if scenario.stem == 'scenario' else scenario.stem}-results")

@@ -72,6 +72,6 @@ def _in_numbers(date: re.Match[str]) -> str:
 
 
 def check_scale(scale: str) -> str:
-    if scale.upper() not in SCALES:
+    if str(scale).upper() not in SCALES:
         raise InputError(f"The time scale '{scale}' is not supported. Use one of {', '.join(SCALES)}.")
     return scale.upper()

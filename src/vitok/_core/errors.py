@@ -23,12 +23,12 @@ class NoSolutionError(VitokError):
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of the choices, or lists them."""
-    reduction = list(choices)
-    by_lower = {option.lower(): option for option in reduction}
+    options = list(choices)
+    by_lower = {option.lower(): option for option in options}
     nearest = get_close_matches(word.lower(), by_lower, n=1)
     if nearest:
         return f"Did you mean '{by_lower[nearest[0]]}'?"
-    return f"Choose from: {listing(reduction, 20)}."
+    return f"Choose from: {listing(options, 20)}."
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

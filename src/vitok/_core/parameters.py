@@ -9,6 +9,8 @@ from vitok._core.errors import InputError, suggestion
 
 @dataclass(frozen=True)
 class Parameter:
+    """A quantity that a fit can estimate."""
+
     name: str
     unit: str
     value: float

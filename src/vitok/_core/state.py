@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from vitok._core.arguments import finite_numbers
 from vitok._core.arrays import Floats, dot, norm, unit
 from vitok._core.constants import EARTH_GM
 from vitok._core.errors import InputError
-from vitok._core.time import Time
+from vitok._core.time import Time, TimeLike
 
 Motion = Callable[[Floats], Floats]
 """From seconds to rows of position and velocity."""
@@ -39,9 +40,13 @@ class State:
     velocity_m_s: Floats
 
     def __post_init__(self) -> None:
+        if not isinstance(self.epoch, Time):
+            object.__setattr__(self, "epoch", Time(self.epoch))
+        if self.epoch.shape:
+            raise InputError("A state's epoch must be one instant.")
         for name in ("position_m", "velocity_m_s"):
-            vector = np.array(getattr(self, name), float)
-            if vector.shape != (3,) or not np.all(np.isfinite(vector)):
+            vector = finite_numbers(getattr(self, name), f"A state's {name}")
+            if vector.shape != (3,):
                 raise InputError(f"A state's {name} must be three finite numbers.")
             object.__setattr__(self, name, vector)
 
@@ -50,8 +55,11 @@ class State:
         return elements_of(vector_of(self))
 
     @staticmethod
-    def from_elements(epoch: Time, elements: Elements) -> State:
-        return state_of(epoch, vector_from_elements(elements))
+    def from_elements(epoch: TimeLike, elements: Elements) -> State:
+        if not isinstance(elements, Elements):
+            raise InputError("Give the elements as vitok.Elements.")
+        finite_numbers(astuple(elements), "The elements")
+        return state_of(Time(epoch), vector_from_elements(elements))
 
 
 def vector_of(state: State) -> Floats:

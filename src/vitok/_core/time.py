@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any, overload
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any, Protocol, overload
 
 import erfa
 import numpy as np
@@ -13,10 +14,12 @@ from vitok._core.arrays import Floats, Ints
 from vitok._core.calendar import MJD_ZERO, check_scale, parse_iso
 from vitok._core.constants import J2000_MJD
 from vitok._core.errors import InputError
+from vitok._core.foreign_times import is_foreign_time, reading_of, seconds_in
 from vitok._core.leap_seconds import leap_seconds
 
 _AHEAD_OF_TAI = {"TAI": 0.0, "TT": 32.184, "TDB": 32.184, "GPS": -19.0}
 _DAY = 86_400
+_UNIX_MJD = 40_587
 _EARLIEST_MJD, _LATEST_MJD = -94_187, 234_165  # the years 1601 to 2499
 
 
@@ -24,7 +27,8 @@ class Time:
     """An instant, or a one-dimensional array of instants, good to about ten picoseconds.
 
     `Time("2026-05-04T12:00:00")` is UTC, and a scale may follow: UTC, TAI, TT, TDB or GPS.
-    Adding seconds gives a `Time`, and subtracting two gives SI seconds, leap seconds included.
+    Times of `datetime`, NumPy, pandas, Astropy and Skyfield are taken too, with their zone or scale, or else as UTC.
+    Adding seconds or a duration gives a `Time`, and subtracting two gives SI seconds, leap seconds included.
     """
 
     __slots__ = ("_fraction", "_whole")
@@ -32,17 +36,17 @@ class Time:
     _whole: Ints  # TAI seconds since MJD 0
     _fraction: Floats
 
-    def __init__(self, text: str | Iterable[str]) -> None:
-        if isinstance(text, str):
-            made = Time.from_mjd(*parse_iso(text))
-        else:
-            made = from_parsed([parse_iso(item) for item in text])
+    def __init__(self, text: TimeLike) -> None:
+        made = _time_of(text)
         self._whole, self._fraction = made._whole, made._fraction
 
     @staticmethod
     def from_mjd(day: ArrayLike, seconds: ArrayLike = 0.0, scale: str = "UTC") -> Time:
         """From a Modified Julian Date, which may have a fraction, and seconds elapsed since it."""
-        days, elapsed = np.broadcast_arrays(np.asarray(day, float), np.asarray(seconds, float))
+        try:
+            days, elapsed = np.broadcast_arrays(np.asarray(day, float), np.asarray(seconds, float))
+        except (TypeError, ValueError):
+            raise InputError("A Modified Julian Date and its seconds must be numbers, or as many of each.") from None
         total = days + elapsed / _DAY
         if not ((total >= _EARLIEST_MJD) & (total <= _LATEST_MJD)).all():
             raise InputError("A time is not within the years 1601 to 2499. Check its format.")
@@ -79,12 +83,25 @@ class Time:
         ]
         return texts if self.shape else texts[0]
 
+    def datetime64(self, scale: str = "UTC") -> Any:
+        """For NumPy, pandas and plots. They know no leap second, so one is shown as the last instant before it."""
+        day, seconds = day_and_seconds(self, scale)
+        # Nanoseconds reach only from 1678 to 2262.
+        unit, per_second = ("ns", 10**9) if np.all(np.abs(day - _UNIX_MJD) < 106_000) else ("us", 10**6)
+        ticks = np.minimum(np.rint(seconds * per_second), _DAY * per_second - (seconds >= _DAY)).astype(np.int64)
+        return ((day - _UNIX_MJD) * _DAY * per_second + ticks).astype(f"datetime64[{unit}]")
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if dtype is not None and np.dtype(dtype).kind in "fiu":
+            raise TypeError("A Time is not a number. Subtract another from it, or use its mjd().")
+        return np.asarray(self.datetime64(), dtype)
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self._whole.shape
 
-    def __add__(self, seconds: ArrayLike) -> Time:
-        span = np.asarray(seconds, float)
+    def __add__(self, seconds: ArrayLike | timedelta) -> Time:
+        span = np.asarray(seconds) if isinstance(seconds, float) else seconds_in(seconds)
         if not (np.abs(span) < 1e12).all():
             raise InputError("Only a finite number of seconds, below 1e12, can be added to a time.")
         whole = np.floor(span)
@@ -93,19 +110,25 @@ class Time:
     __radd__ = __add__
 
     @overload
-    def __sub__(self, other: Time) -> Floats: ...
+    def __sub__(self, other: Time | date | np.datetime64) -> Floats: ...
     @overload
-    def __sub__(self, other: float | Floats | Ints) -> Time: ...
-    def __sub__(self, other: Time | float | Floats | Ints) -> Floats | Time:
+    def __sub__(self, other: float | Floats | Ints | timedelta) -> Time: ...
+    def __sub__(self, other: Any) -> Floats | Time:
         if isinstance(other, Time):
             return (self._whole - other._whole) + (self._fraction - other._fraction)
-        return self + np.negative(other)
+        return self - Time(other) if is_foreign_time(other) else self + np.negative(seconds_in(other))
 
-    def __lt__(self, other: Time) -> Any:
-        return self - other < 0
+    def __lt__(self, other: TimeLike) -> Any:
+        return self - _as_time(other) < 0
 
-    def __le__(self, other: Time) -> Any:
-        return self - other <= 0
+    def __le__(self, other: TimeLike) -> Any:
+        return self - _as_time(other) <= 0
+
+    def __gt__(self, other: TimeLike) -> Any:
+        return self - _as_time(other) > 0
+
+    def __ge__(self, other: TimeLike) -> Any:
+        return self - _as_time(other) >= 0
 
     def __eq__(self, other: object) -> Any:
         return self - other == 0 if isinstance(other, Time) else NotImplemented
@@ -122,6 +145,9 @@ class Time:
     def __len__(self) -> int:
         return len(self._whole)
 
+    def __iter__(self) -> Iterator[Time]:
+        return (self[k] for k in range(len(self)))
+
     def __getitem__(self, index: Any) -> Time:
         time = object.__new__(Time)
         time._whole, time._fraction = np.asarray(self._whole[index]), np.asarray(self._fraction[index])
@@ -134,6 +160,39 @@ class Time:
         if self.shape and len(self) > 4:
             return f"<Time: {len(self)} instants, {self[0]} ... {self[-1]}>"
         return f"Time({self.iso(digits=6)!r})"
+
+
+class _AstropyTime(Protocol):
+    @property
+    def jd1(self) -> Any: ...
+
+
+class _SkyfieldTime(Protocol):
+    def utc_jpl(self) -> Any: ...
+
+
+TimeLike = Time | str | date | np.datetime64 | _AstropyTime | _SkyfieldTime | Iterable[Any]
+"""Whatever `Time` takes."""
+
+
+def _as_time(value: Any) -> Time:
+    return value if isinstance(value, Time) else _time_of(value)
+
+
+def _time_of(value: Any) -> Time:
+    if isinstance(value, Time):
+        return value
+    if isinstance(value, str):
+        return Time.from_mjd(*parse_iso(value))
+    if reading := reading_of(value):
+        if np.ndim(reading.day) <= 1:
+            return Time.from_mjd(*reading)
+    elif isinstance(value, Iterable) and not isinstance(value, bytes | Mapping) and getattr(value, "ndim", 1) == 1:
+        items = list(value)
+        if all(isinstance(item, str) for item in items):
+            return from_parsed([parse_iso(item) for item in items])
+        return concatenate(map(_time_of, items))
+    raise InputError(f'{value!r:.60} is not a time, or a row of them. Give one such as "2026-05-04T12:30:00".')
 
 
 def _from_parts(whole: Ints, fraction: Floats) -> Time:

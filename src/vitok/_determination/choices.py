@@ -18,7 +18,8 @@ from vitok._dynamics.process_noise import DRAG, amplitude_name
 from vitok._estimation.estimates import Estimate
 from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import UNLOADINGS
-from vitok._tracking.kinds import KINDS
+from vitok._tracking.kinds import info_of
+from vitok._tracking.measurement import KindInfo
 
 _STAND_IN_MASS = 100.0
 _UNKNOWN_SIZE = 3.0
@@ -69,6 +70,7 @@ class MeasurementNoise(NamedTuple):
     key: str
     """The scenario's table."""
     kind: str
+    info: KindInfo
     scatter: float
     """In the kind's own unit."""
     is_stated: bool
@@ -103,10 +105,14 @@ class Choices:
 def measurement_noises(refined: SmoothedArc) -> list[MeasurementNoise]:
     found = []
     for m, noise in zip(refined.model.arc.fitted, refined.noises, strict=False):
-        if (kind := m.observations.kind) in KINDS:
-            scatter = noise.scatter * float(np.median(m.sigma)) / KINDS[kind].unit.size
+        kind = m.observations.kind
+        if kind != "torque":
+            info = info_of(m.observations, m.reduction)
+            scatter = noise.scatter * float(np.median(m.sigma)) / info.unit.size
             found.append(
-                MeasurementNoise(m.reduction.key, kind, scatter, m.sigma_is_stated, noise.correlation, noise.factor)
+                MeasurementNoise(
+                    m.reduction.key, kind, info, scatter, m.sigma_is_stated, noise.correlation, noise.factor
+                )
             )
     return found
 

@@ -27,6 +27,7 @@ from vitok._estimation.estimates import Estimate
 from vitok._estimation.problem import Solution
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import NOT_COMPARED, Comparison, compare
+from vitok._orbit.continuation import Continuation, continuation
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.given_orbit import GivenOrbit
 from vitok._orbit.mean_elements import ExportedTle
@@ -100,6 +101,30 @@ class Fit:
     def is_integrated(self) -> bool:
         """Whether the orbit is the fit's own, and not one that was held as given."""
         return isinstance(self.solved.arc, IntegratedArc)
+
+    @property
+    def onward(self) -> Continuation:
+        """From the state at the epoch."""
+        mission, estimated = self.mission, [*self.parameters, *(self.choices.parameters if self.choices else ())]
+        craft, forces, epoch = mission.spacecraft, mission.forces, self.state.epoch
+        return continuation(self.state, craft, forces, self.values, epoch, self.orbit.start, self.span, estimated)
+
+    @property
+    def mission_after(self) -> Mission:
+        """From which the fitted orbit goes on, with all that the fit knows of it."""
+        mission = self.mission
+        if not self.is_integrated:
+            return Mission(mission.data, mission.spacecraft, source=mission.source)
+        return Mission(
+            mission.data,
+            mission.spacecraft,
+            mission.forces,
+            self.state,
+            uncertainty=self.uncertainty if self.orbit.carried else None,
+            fitted_with=self.onward.fitted_with,
+            inherited={name: value for name, value in self.values.items() if name not in STATE_NAMES},
+            cd_arc=self.span,
+        )
 
     @property
     def is_formal(self) -> bool:

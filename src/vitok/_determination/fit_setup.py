@@ -19,9 +19,7 @@ from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
 from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import with_unloadings
-from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import LIGHT_TIME_MARGIN, MOST_TIME_BIAS, TIME_BIAS, TrackingGeometry
-from vitok._tracking.observations import FIXES
 from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _SOME_PART = 0.25
@@ -90,12 +88,13 @@ def beacons_of(tracking_sets: Sequence[TrackingSet]) -> list[float]:
 def usable_tracking(plan: FitPlan, warnings: list[str]) -> list[TrackingSet]:
     """The data inside the arc, from stations whose place is known. Data that only check may lie outside."""
     tracking_sets, unknown = [], Counter[str]()
-    for data, reduction in plan.tracking_sets:
+    for given in plan.tracking_sets:
+        data, reduction = given
         keep = np.ones(len(data), bool)
         if not reduction.check_only:
             keep &= plan.start is None or plan.start <= data.time
             keep &= plan.stop is None or data.time <= plan.stop
-        if data.kind not in FIXES:
+        if given.needs_stations:
             receiver_placed, sender_placed = np.isin([data.station, data.senders], list(plan.stations))
             unknown.update(data.station[keep & ~receiver_placed].tolist())
             unknown.update(data.senders[keep & ~sender_placed & (data.senders != data.station)].tolist())
@@ -103,7 +102,7 @@ def usable_tracking(plan: FitPlan, warnings: list[str]) -> list[TrackingSet]:
         if keep.any():
             tracking_sets.append(TrackingSet(data.take(keep), reduction))
             if data.detail("sigma_assumed", 0.0).any() and (reduction.check_only or not plan.estimates_noise):
-                kind = KINDS[data.kind]
+                kind = given.info
                 warnings.append(
                     f"{reduction.key} gives no sigma for its {kind.title}, so {kind.usual_sigma:g} {kind.unit.label} "
                     f"was assumed. Set sigma.{kind.sigma_key}."

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
 from vitok._core.state import Motion, local_from_gcrf
@@ -30,6 +32,7 @@ class Residuals:
     """In the shape of `value`."""
     reason: Names
     """Why a measurement was rejected, or an empty string."""
+    _axes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def used(self) -> Flags:
@@ -39,6 +42,17 @@ class Residuals:
     def rms(self) -> float:
         """Of the measurements that were used, or NaN if none was. For vectors it is of their length."""
         return rms(size_of(self)[self.used]) if self.used.any() else np.nan
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """As columns, with a row for each measurement. Times are `datetime64` in UTC."""
+        columns = {"time": self.time.datetime64(), "station": self.station}
+        for name, numbers in (("residual", self.value), ("sigma", self.sigma)):
+            if numbers.ndim == 1:
+                columns[name] = numbers
+            else:
+                columns |= {f"{name}_{axis}": own for axis, own in zip(self._axes, numbers.T, strict=True)}
+        columns |= {"used": self.used, "reason": self.reason}
+        return {name: column.copy() for name, column in columns.items()}
 
 
 def size_of(residuals: Residuals) -> Floats:
@@ -53,14 +67,16 @@ def tabulate(
     parts: dict[str, list[Residuals]] = defaultdict(list)
     first = 0
     for m, modelled in zip(measurements, computed, strict=True):
-        data, unit = m.observations, unit_of(m.observations.kind)
+        data, unit = m.observations, unit_of(m)
         residual, sigma = m.residual(modelled.values) / unit.size, m.sigma / unit.size
-        own = slice(first, first := first + residual.size, len(m.components))
+        own = slice(first, first + residual.size, len(m.components))
+        first += residual.size
         reason = np.full(len(data), "", object) if reasons is None else reasons[own]
         if data.kind in FIXES:
             residual = rotate(local_from_gcrf("RTN", orbit(m.seconds)), residual)
         if data.kind in VECTOR_AXES:
-            parts[data.kind].append(Residuals(unit.label, data.time, data.station, residual, sigma, reason))
+            axes = VECTOR_AXES[data.kind]
+            parts[data.kind].append(Residuals(unit.label, data.time, data.station, residual, sigma, reason, axes))
         else:
             for k, name in enumerate(m.components):
                 parts[name].append(Residuals(unit.label, data.time, data.station, residual[:, k], sigma[:, k], reason))
@@ -70,7 +86,6 @@ def tabulate(
 def _joined(parts: Sequence[Residuals]) -> Residuals:
     time = concatenate(part.time for part in parts)
     order = np.argsort(time - time[0], kind="stable")
-    columns = (
-        np.concatenate([getattr(p, name) for p in parts])[order] for name in ("station", "value", "sigma", "reason")
-    )
-    return Residuals(parts[0].unit, time[order], *columns)
+    names = ("station", "value", "sigma", "reason")
+    columns: dict[str, Any] = {name: np.concatenate([getattr(p, name) for p in parts])[order] for name in names}
+    return replace(parts[0], time=time[order], **columns)

@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm
+from vitok._core.arrays import Complexes, Floats, norm
 from vitok._core.constants import DAY, EARTH_RADIUS, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter, distinct
@@ -19,6 +20,7 @@ from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
 from vitok._dynamics.omissions import Omissions
+from vitok._dynamics.own_force import Force, OwnForce
 from vitok._dynamics.point_masses import MainForces, Planets, Relativity
 from vitok._dynamics.process_noise import NoiseSpans, ProcessNoise
 from vitok._dynamics.radiation import EarthLight, Sunlight, SurfaceSunlight
@@ -51,6 +53,7 @@ class ForceSettings:
     cd_history: Sequence[tuple[Time, float]] = ()
     """From an earlier fit by spans: when each begins, and its `cd`."""
     empirical: Sequence[EmpiricalTerm] = ()
+    own: Sequence[Force] = ()
     manoeuvres: Sequence[Manoeuvre] = ()
     noise: NoiseSpans | None = None
 
@@ -99,6 +102,7 @@ class Dynamics:
         self._add_surface_forces(cd_arc)
         if settings.empirical:
             self.forces.append(Empirical(settings.empirical, reference))
+        self.forces += [OwnForce(force, sky) for force in settings.own]
         self.drag = next((force for force in self.forces if isinstance(force, Drag)), None)
         if settings.noise:
             self.forces.append(ProcessNoise(settings.noise, sky, reference, self.drag))
@@ -164,7 +168,7 @@ class Dynamics:
         if degree >= 1:
             self.forces.append(Geopotential(gravity, degree))
         if top := min(degree, max((term.degree for term in gravity.varying), default=0)):
-            self._add_field("Time-variable gravity", 5 * DAY, lambda t: gravity.variation(self.sky.tt(t), top))
+            self._add_field("Time-variable gravity", 5 * DAY, partial(self._gravity_variation, top))
         if planets := [body for body in bodies if body not in ("sun", "moon")]:
             self.forces.append(Planets(self.sky, planets))
         if self.settings.relativity:
@@ -173,13 +177,22 @@ class Dynamics:
     def _add_tides(self) -> None:
         sky, gravity = self.sky, self.settings.gravity
         if self.settings.solid_tides:
-            self._add_field("Solid tides", 1200.0, lambda t: solid_tide_coefficients(sky, t, gravity))
+            self._add_field("Solid tides", 1200.0, self._solid_tides)
         if self.settings.ocean_tides:
             # A high orbit feels only the low degrees, and the table for the rest would be large.
             sample = ocean_tide_coefficients(sky.data.earth, sky.tt(np.zeros(1)), OCEAN_DEGREE)[0]
             felt = np.count_nonzero(reach_of(sample, gravity) * gravity.radius > 0.9 * self._perigee) - 1
             degree = max(4, int(felt))
-            self._add_field("Ocean tides", 3600.0, lambda t: ocean_tide_coefficients(sky.data.earth, sky.tt(t), degree))
+            self._add_field("Ocean tides", 3600.0, partial(self._ocean_tides, degree))
+
+    def _gravity_variation(self, degree: int, seconds: Floats) -> Complexes:
+        return self.settings.gravity.variation(self.sky.tt(seconds), degree)
+
+    def _solid_tides(self, seconds: Floats) -> Complexes:
+        return solid_tide_coefficients(self.sky, seconds, self.settings.gravity)
+
+    def _ocean_tides(self, degree: int, seconds: Floats) -> Complexes:
+        return ocean_tide_coefficients(self.sky.data.earth, self.sky.tt(seconds), degree)
 
     def _add_field(self, name: str, step: float, coefficients: Coefficients) -> None:
         self.forces.append(VaryingField(name, self.sky, self.settings.gravity, step, coefficients))

@@ -23,6 +23,10 @@ class ModelData:
     ephemeris_file: Path | None = None
     space_weather_file: Path | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The tables are read again where they are needed."""
+        return ModelData, (self.earth_orientation_file, self.ephemeris_file, self.space_weather_file)
+
     @cached_property
     def earth(self) -> EarthOrientation:
         own = self.earth_orientation_file or users_file("finals2000A.*")

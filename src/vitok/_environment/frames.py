@@ -27,7 +27,7 @@ _ALIASES = {
 
 def frame_named(name: str) -> str:
     """Our name for a frame. All realisations of the ITRF count as one."""
-    name = name.strip().upper()
+    name = str(name).strip().upper()
     name = "ITRF" if name.startswith("ITRF") else _ALIASES.get(name, name)
     if name not in FRAMES:
         raise InputError(f"The frame '{name}' is not supported. {suggestion(name, FRAMES)}")

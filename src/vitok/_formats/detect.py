@@ -29,6 +29,7 @@ from vitok._formats import (
 )
 from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
+from vitok._formats.given_table import GivenTable
 from vitok._formats.table import is_workbook, read_log
 from vitok._formats.text import TextFile
 
@@ -39,7 +40,7 @@ _MESSAGES = {"AEM": aem.read, "OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
 
 
 def read_file(
-    path: Path, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
+    path: Path | GivenTable, layout: Layout | None = None, frame: str = "GCRF", round_trip: bool | None = None
 ) -> Contents:
     """`layout` and `frame` are for tables and logs, and `round_trip` for a TDM."""
     return read_text(TextFile.open(path), layout, frame, round_trip)
@@ -59,7 +60,7 @@ def read_text(
 def _read(file: TextFile, layout: Layout, frame: str, round_trip: bool | None) -> Contents:
     if mesh.is_binary_stl(file.raw):
         return mesh.read(file)
-    if not is_workbook(file):
+    if not is_workbook(file) and not file.given:
         head = file.text[:_HEAD]
         if not head.strip():
             raise InputError("The file is empty.")

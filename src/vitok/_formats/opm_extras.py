@@ -44,6 +44,7 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
         "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
         "forces.gravity_file": forces.gravity.name not in _FIELDS,
         "forces.albedo_map": forces.albedo_map is not None,
+        "forces.own": forces.own,
     }
     if any(beyond.values()):
         entries["LEFT_OUT"] = " ".join(key for key, used in beyond.items() if used)

@@ -1,22 +1,16 @@
 """Users' tables as a header and rows of text: CSV with any separator, columns of text, and xlsx."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from statistics import median_low
-from typing import Any
 
-import numpy as np
-
-from vitok._core.time import Time
 from vitok._formats.bad_rows import HEADER, UNREADABLE
 from vitok._formats.splitting import COMMENT, Row, sample_of, separator_of, split
 from vitok._formats.text import TextFile
-from vitok._formats.workbook import cell_text, first_sheet
+from vitok._formats.workbook import first_sheet
 
 BLANKS = {"", "nan", "-nan", "nat", "na", "<na>", "n/a", "#n/a", "null", "none", "-", "--"}
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d")
@@ -52,6 +46,9 @@ def read_table(file: TextFile) -> Table:
 
 def read_log(file: TextFile) -> Table:
     """Titles, comments and blank rows are passed over, and rows of the wrong shape are set aside."""
+    if file.given:
+        file.bad_rows.records = count = len(file.given.rows)
+        return Table(file, list(file.given.header), [list(row) for row in file.given.rows], range(1, count + 1))
     marker = None if is_workbook(file) else _END_OF_HEADER.search(file.text[:1_000_000])
     end_of_header = file.text.count("\n", 0, marker.end()) + 1 if marker else 0
     separator = "" if is_workbook(file) else separator_of(file.lines[end_of_header:])
@@ -71,30 +68,6 @@ def read_log(file: TextFile) -> Table:
     body = _well_formed(file, [*early, *(row for row in plain if row[0] >= start)], header, width, separator)
     preamble = [" ".join(cells) for _, cells in above] if not separator else file.lines[: start - 1]
     return Table(file, header, [cells for _, cells in body], [line for line, _ in body], separator, preamble)
-
-
-def table_of(name: str, columns: Mapping[str, Any]) -> Table:
-    """A table that was given as columns in memory. One value stands for a whole column of it."""
-    file = TextFile(name, b"")
-    cells = [
-        np.atleast_1d(c.iso(digits=11) if isinstance(c, Time) else np.asarray(c, object)) for c in columns.values()
-    ]
-    count = file.bad_rows.records = max(map(len, cells), default=0)
-    if not count or any(column.ndim != 1 or len(column) not in (1, count) for column in cells):
-        raise file.error("Its columns must be lists or arrays of one length.")
-    texts = [[cell_text(cell) for cell in column.tolist()] * (count // len(column)) for column in cells]
-    return Table(file, list(columns), [list(row) for row in zip(*texts, strict=True)], range(1, count + 1))
-
-
-def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula is marked as text. Pass numbers as numbers."""
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerows(
-        ["'" + c if isinstance(c, str) and c.lstrip()[:1] in tuple("=+-@") else c for c in row]
-        for row in chain([header], rows)
-    )
-    return out.getvalue()
 
 
 def _numeric_cells(cells: list[str]) -> int:

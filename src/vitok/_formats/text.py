@@ -18,6 +18,7 @@ from pathlib import Path
 
 from vitok._core.errors import InputError
 from vitok._formats.bad_rows import UNREADABLE, BadRows
+from vitok._formats.given_table import GivenTable
 from vitok._formats.vocabulary import Vocabulary, WordsMet
 
 MOST_BYTES = 1 << 30
@@ -32,8 +33,8 @@ _MARKS = (
 
 
 class TextFile:
-    def __init__(self, name: str, raw: bytes) -> None:
-        self.name, self.raw = name, raw
+    def __init__(self, name: str, raw: bytes, given: GivenTable | None = None) -> None:
+        self.name, self.raw, self.given = name, raw, given
         self.line_number = 0
         """Of the line being read, for `located` to name."""
         self.guessed_encoding = ""
@@ -43,7 +44,9 @@ class TextFile:
         self._words = WordsMet()
 
     @staticmethod
-    def open(path: Path) -> TextFile:
+    def open(path: Path | GivenTable) -> TextFile:
+        if isinstance(path, GivenTable):
+            return TextFile(path.name, b"", path)
         try:
             with path.open("rb") as stream:
                 raw = stream.read(MOST_BYTES + 1)

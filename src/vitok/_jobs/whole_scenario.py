@@ -17,7 +17,7 @@ def _job_scenarios() -> list[type[Scenario]]:
 
 
 class WholeScenario(*_job_scenarios()):  # type: ignore[misc]
-    pass
+    """One scenario can serve several commands. Each reads the tables that it needs."""
 
 
 def load_whole(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> LoadedScenario[Any]:

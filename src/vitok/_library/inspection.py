@@ -1,9 +1,9 @@
-"""Saying what a data file holds, and which model data are in use."""
+"""Saying what a data file holds."""
 
 import os
-from pathlib import Path
 from typing import Any
 
+from vitok._core.arguments import path_of
 from vitok._core.time import concatenate, span_of
 from vitok._formats.detect import read_file
 from vitok._report.summaries import stamp
@@ -11,7 +11,7 @@ from vitok._report.summaries import stamp
 
 def inspect(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A file's `format`, `objects`, `stations`, `start`, `stop` and `counts`, and `warnings` about it."""
-    contents = read_file(Path(path))
+    contents = read_file(path_of(path, "The file to inspect"))
     start, stop = map(stamp, span_of(concatenate(contents.ends))) if contents.ends else (None, None)
     stations = {name for data in contents.observations for name in data.station_names}
     warnings = [f"Not usable: {count} {what}." for what, count in contents.skipped.items()]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.errors import InputError
 from vitok._core.state import State, state_of
-from vitok._core.time import Time, as_array
+from vitok._core.time import Time, as_array, concatenate
 from vitok._environment.frames import frame_named, from_gcrf
 from vitok._environment.sky import Sky
 
@@ -56,6 +57,13 @@ class BoundedOrbit:
             raise InputError("This orbit has no covariance, because it was neither fitted nor given with one.")
         return self.carried(self._seconds(time), False).reshape(*time.shape, 6, 6)
 
+    def part(self, start: Time, stop: Time) -> BoundedOrbit:
+        first, last = self._seconds(concatenate([start, stop])).tolist()
+        return BoundedOrbit(self.sky, (first, last), self.sided, self.jumps, self.carried)
+
+    def without_covariance(self) -> BoundedOrbit:
+        return BoundedOrbit(self.sky, self.span, self.sided, self.jumps)
+
     def _seconds(self, time: Time) -> Floats:
         seconds = as_array(time) - self.sky.epoch
         if np.any((seconds < self.span[0] - 1e-4) | (seconds > self.span[1] + 1e-4)):
@@ -63,28 +71,29 @@ class BoundedOrbit:
         return seconds
 
 
-def with_covariance_of(other: BoundedOrbit, orbit: BoundedOrbit) -> BoundedOrbit:
-    """The orbit, with the covariance of another from the same epoch added to any of its own."""
-    parts = [part for part in (orbit.carried, other.carried) if part]
+def summed(parts: Sequence[SidedFunction]) -> SidedFunction | None:
+    return partial(_sum, parts) if parts else None
 
-    def covariance(seconds: Floats, after: bool) -> Floats:
-        return np.sum([part(seconds, after) for part in parts], axis=0)
 
-    return BoundedOrbit(orbit.sky, orbit.span, orbit.sided, orbit.jumps, covariance)
+def _sum(parts: Sequence[SidedFunction], seconds: Floats, after: bool) -> Floats:
+    return np.sum([part(seconds, after) for part in parts], axis=0)
 
 
 def joined(sky: Sky, parts: Sequence[BoundedOrbit]) -> BoundedOrbit:
     """One orbit out of several, each of which starts where the last one stops."""
     leads = [float(part.sky.epoch - sky.epoch) for part in parts]
     starts = np.array([float(part.start - sky.epoch) for part in parts])
-
-    def vectors(seconds: Floats, after: bool) -> Floats:
-        out, indices = np.empty((len(seconds), 6)), starts[1:].searchsorted(seconds, "right" if after else "left")
-        for index in np.unique(indices):
-            rows = indices == index
-            out[rows] = parts[index].sided(seconds[rows] - leads[index], after)
-        return out
-
+    vectors = partial(_from_parts, parts, leads, starts)
     inner = [lead + jump for lead, part in zip(leads, parts, strict=True) for jump in part.jumps]
     span = (float(starts[0]), float(parts[-1].stop - sky.epoch))
     return BoundedOrbit(sky, span, vectors, sorted([*starts[1:].tolist(), *inner]))
+
+
+def _from_parts(
+    parts: Sequence[BoundedOrbit], leads: list[float], starts: Floats, seconds: Floats, after: bool
+) -> Floats:
+    out, indices = np.empty((len(seconds), 6)), starts[1:].searchsorted(seconds, "right" if after else "left")
+    for index in np.unique(indices):
+        rows = indices == index
+        out[rows] = parts[index].sided(seconds[rows] - leads[index], after)
+    return out

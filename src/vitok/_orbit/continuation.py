@@ -1,6 +1,7 @@
 """All that is needed to fly an orbit on from one instant. `state.opm` and the exported TLE are made from it."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import ForceSettings, cd_spans
 from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
 
+_LINEAR_TERM = r"empirical\..*_rate"
 EARLIER = "earlier_manoeuvres"
 """The group of the manoeuvres that lie before the state. They act only on the way back."""
 
@@ -26,7 +28,7 @@ class Continuation:
     forces: ForceSettings
     """With the manoeuvres at their fitted sizes."""
     values: Mapping[str, float]
-    """Of the empirical terms and the surface."""
+    """Of the empirical terms, the surface and the user's own forces."""
     fitted_with: Sequence[str] = ()
     """The parameters of the motion that have an uncertainty too."""
 
@@ -78,7 +80,12 @@ def parameters_to_continue(
 
 
 def _other_parameters(craft: Spacecraft, forces: ForceSettings) -> list[Parameter]:
-    return [*Empirical.parameters_of(forces.empirical), *(craft.light.shape.parameters if craft.light else ())]
+    surface = craft.light.shape.parameters if craft.light else []
+    return [
+        *Empirical.parameters_of(forces.empirical),
+        *surface,
+        *(p for force in forces.own for p in force.parameters),
+    ]
 
 
 def mass_at(time: Time, craft: Spacecraft, forces: ForceSettings, epoch: Time) -> float | None:
@@ -93,7 +100,8 @@ def mass_at(time: Time, craft: Spacecraft, forces: ForceSettings, epoch: Time) -
 
 def counted_from(values: Mapping[str, float], seconds: float) -> dict[str, float]:
     """The same accelerations, with linear terms that count from an epoch so much later."""
-    return {name: value + values.get(f"{name}_rate", 0.0) * seconds for name, value in values.items()}
+    rates = {name.removesuffix("_rate"): rate for name, rate in values.items() if re.fullmatch(_LINEAR_TERM, name)}
+    return {name: value + rates.get(name, 0.0) * seconds for name, value in values.items()}
 
 
 def _split(m: Manoeuvre, now: Time, mass_now: float | None) -> list[Manoeuvre]:

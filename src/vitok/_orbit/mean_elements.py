@@ -68,6 +68,10 @@ class MeanElements:
         """The period from node to node, the eccentricity and the inclination."""
         return 60 * math.tau / (self._model.mdot + self._model.argpdot), self.e, math.radians(self.i_deg)
 
+    def __getstate__(self) -> dict[str, object]:
+        """SGP4's compiled model cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_model"}
+
     @cached_property
     def _model(self) -> Satrec:
         model = Satrec()

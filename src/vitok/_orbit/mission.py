@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vitok._core.arrays import Floats
 from vitok._core.errors import InputError, NoSolutionError
 from vitok._core.parameters import Parameter, named, words_for
 from vitok._core.state import State, state_of, vector_of
@@ -17,6 +16,7 @@ from vitok._environment.data import ModelData
 from vitok._environment.sky import Sky
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.given_uncertainty import GivenUncertainty
 from vitok._orbit.mean_elements import MeanElements
 from vitok._spacecraft.spacecraft import Spacecraft
 
@@ -35,12 +35,14 @@ class Mission:
     reference: Ephemeris | Sequence[MeanElements] | None = None
     """An orbit to compare the result with."""
     warnings: Sequence[str] = ()
-    covariance: Floats | None = None
-    """Of a given state, in GCRF."""
+    uncertainty: GivenUncertainty | None = None
+    """Of a given state."""
     fitted_with: Sequence[str] = ()
-    """What was estimated with that state, and is missing from its covariance."""
+    """What was estimated with that state."""
     inherited: Mapping[str, float] = field(default_factory=dict)
     """Values that came with a given state. `values` outranks them, and those of no parameter are passed over."""
+    cd_arc: tuple[Time, Time] | None = None
+    """The arc of an earlier fit, which its spans of `cd` divide."""
 
     @property
     def given(self) -> OrbitSource:
@@ -48,6 +50,9 @@ class Mission:
         if self.source is None:
             raise InputError("The orbit is missing. Add an [orbit] table with a file, a tle, a state or elements.")
         return self.source
+
+    def dynamics(self, sky: Sky, state: State) -> Dynamics:
+        return Dynamics(sky, self.spacecraft, self.forces, vector_of(state), self.cd_arc)
 
     def values_for(self, parameters: Sequence[Parameter], strict: bool = True) -> dict[str, float]:
         """Every parameter's value. A name outranks a group."""
@@ -74,7 +79,7 @@ def move(mission: Mission, state: State, time: Time) -> State:
     if seconds == 0:
         return state
     sky = Sky(mission.data, state.epoch, seconds, seconds)
-    dynamics = Dynamics(sky, mission.spacecraft, mission.forces, vector_of(state))
+    dynamics = mission.dynamics(sky, state)
     trajectory = integrate(dynamics, vector_of(state), seconds, seconds, mission.values_for(dynamics.parameters, False))
     refuse_impact(trajectory, state.epoch)
     return state_of(time, trajectory.vectors(np.array([seconds]))[0])

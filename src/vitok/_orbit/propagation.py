@@ -3,22 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from vitok._core.arrays import Floats, spread
+from vitok._core.arrays import spread
 from vitok._core.errors import NoSolutionError, listing
 from vitok._core.parameters import Parameter
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics
-from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction, joined
+from vitok._orbit.bounded_orbit import BoundedOrbit, joined
 from vitok._orbit.comparison import Comparison, compare
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.distances import FAR_FROM_THE_REFERENCE, far_from_reference
 from vitok._orbit.element_history import ElementHistory, nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.given_orbit import given_orbit
+from vitok._orbit.given_uncertainty import StateCovariance
 from vitok._orbit.mean_elements import ExportedTle, MeanElements
 from vitok._orbit.mission import Mission, OrbitSource, impact_sentence, move, state_near
 from vitok._orbit.unloadings import UNLOADINGS
@@ -58,8 +58,6 @@ class Propagation:
     budget: ForceBudget | None
     warnings: list[str]
     failure: str | None = None
-    mass_kg: float | None = None
-    """At the end."""
     parameters: Sequence[Parameter] = ()
     onward: Continuation | None = None
     """From the final state."""
@@ -71,6 +69,22 @@ class Propagation:
 def with_doubt(mission: Mission, flown: Propagation) -> Propagation:
     warning = far_from_reference(flown.orbit, mission.reference, flown.comparison, "forecast")
     return replace(flown, doubt=FAR_FROM_THE_REFERENCE, warnings=[*flown.warnings, warning]) if warning else flown
+
+
+def mission_after(mission: Mission, flown: Propagation) -> Mission:
+    """From which an orbit goes on where it ended. A TLE that SGP4 followed goes on as it is."""
+    onward, orbit = flown.onward, flown.orbit
+    if onward is None or flown.budget is None:
+        return Mission(mission.data, mission.spacecraft, source=mission.source)
+    return Mission(
+        mission.data,
+        onward.spacecraft,
+        onward.forces,
+        onward.state,
+        uncertainty=StateCovariance(orbit.covariance(onward.state.epoch)) if orbit.carried else None,
+        fitted_with=onward.fitted_with,
+        inherited=onward.values,
+    )
 
 
 def propagate_orbit(mission: Mission, plan: PropagationPlan, other_parameters: bool = False) -> Propagation:
@@ -99,15 +113,17 @@ def propagate_orbit(mission: Mission, plan: PropagationPlan, other_parameters: b
 def _integrated(mission: Mission, plan: PropagationPlan, state: State, other_parameters: bool) -> Propagation:
     begin, end = (float(time - state.epoch) for time in (plan.start or state.epoch, plan.until))
     (state.epoch + min(begin, end)).mjd()  # a time that UTC cannot name is refused before the work, not after
-    sky = Sky(mission.data, state.epoch, begin, end)
-    dynamics = Dynamics(sky, mission.spacecraft, mission.forces, vector_of(state))
+    known, span = mission.uncertainty, (min(begin, end, 0.0), max(begin, end, 0.0))
+    span = known.span_for(span) if known else span
+    sky = Sky(mission.data, state.epoch, *span)
+    dynamics = mission.dynamics(sky, state)
     values = mission.values_for(dynamics.parameters, strict=not other_parameters)
-    estimated = None if mission.covariance is None else ()
-    trajectory = integrate(dynamics, vector_of(state), sky.start, sky.stop, values, estimated)
+    unknowns = known.unknown_names(dynamics, span) if known else None
+    trajectory = integrate(dynamics, vector_of(state), *span, values, unknowns)
     if impact := trajectory.impact:
         begin, end = (impact.seconds if t / impact.seconds > 1 else t for t in (begin, end))
         begin = 0.0 if begin == end else begin
-    carried = None if mission.covariance is None else _carried(trajectory, mission.covariance)
+    carried = known.along(dynamics, span, trajectory) if known else None
     orbit = BoundedOrbit(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps, carried)
     budget = force_budget(dynamics, orbit, values)
     # A manoeuvre can take the orbit into the air, so look along all of it.
@@ -119,27 +135,19 @@ def _integrated(mission: Mission, plan: PropagationPlan, state: State, other_par
     warnings += partial_covariance(mission)
     comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
     final = orbit.state(state.epoch + end)
-    onward = continuation(final, mission.spacecraft, mission.forces, values, state.epoch, orbit.start)
+    onward = continuation(final, mission.spacecraft, mission.forces, values, state.epoch, orbit.start, mission.cd_arc)
     onward = replace(onward, fitted_with=mission.fitted_with)
-    failure, mass = impact_sentence(trajectory, state.epoch), onward.spacecraft.mass_kg
-    return Propagation(orbit, final, comparison, budget, warnings, failure, mass, dynamics.parameters, onward)
+    failure = impact_sentence(trajectory, state.epoch)
+    return Propagation(orbit, final, comparison, budget, warnings, failure, dynamics.parameters, onward)
 
 
 def partial_covariance(mission: Mission) -> list[str]:
-    if mission.covariance is None or not mission.fitted_with:
+    if not isinstance(mission.uncertainty, StateCovariance) or not mission.fitted_with:
         return []
     return [
         f"The covariance is that of the state alone. It lacks the uncertainty of {listing(mission.fitted_with)}, which "
-        "an OPM cannot hold. To carry all of it, set propagation.until in the fit."
+        "only the fit itself holds. To carry all of it, set propagation.until in the fit."
     ]
-
-
-def _carried(trajectory: Trajectory, covariance: Floats) -> SidedFunction:
-    def at(seconds: Floats, after: bool) -> Floats:
-        transition = trajectory.sensitivity(seconds, after)[:, :, :6]
-        return transition @ covariance @ transition.swapaxes(1, 2)
-
-    return at
 
 
 def _by_sgp4(mission: Mission, sets: Sequence[MeanElements], begin: Time, end: Time) -> Propagation:
@@ -183,7 +191,7 @@ def known_orbit(mission: Mission, start: Time, stop: Time, sgp4: bool, warnings:
 
 
 def _known(mission: Mission, source: OrbitSource, start: Time, stop: Time, warnings: list[str]) -> BoundedOrbit:
-    alone = replace(mission, source=source, reference=None, covariance=None, warnings=())
+    alone = replace(mission, source=source, reference=None, uncertainty=None, warnings=())
     flown = propagate_orbit(alone, PropagationPlan(stop, start, unseen_m=_MATTERS_M), other_parameters=True)
     if flown.failure:
         raise NoSolutionError(flown.failure)
@@ -201,4 +209,7 @@ def force_budget(dynamics: Dynamics, orbit: BoundedOrbit, values: Mapping[str, f
 
 def unused_manoeuvres(mission: Mission, start: Time, stop: Time) -> list[str]:
     outside = [m for m in mission.forces.manoeuvres if m.time + m.duration < start or stop < m.time]
-    return [f"{m.name} at {m.time} {_NO_EFFECT}" for m in outside if m.group not in (UNLOADINGS, EARLIER)]
+    declared = [
+        m for m in outside if m.group not in (UNLOADINGS, EARLIER) and m.parameters[0].name not in mission.inherited
+    ]
+    return [f"{m.name} at {m.time} {_NO_EFFECT}" for m in declared]

@@ -179,7 +179,7 @@ def _forecast(
 
 def _loses_or_gains_energy(dynamics: Dynamics, onward: Continuation, start: float) -> bool:
     """Whether the forecast has drag, or a push along the track that B* can stand for."""
-    pushed = any(onward.values.get(name) for name in ("empirical.t", "empirical.t_rate"))
+    pushed = any(onward.values.get(name) for name in ("empirical.t", "empirical.t_rate")) or bool(onward.forces.own)
     ends = [m.time + m.duration - onward.state.epoch for m in dynamics.settings.manoeuvres if m.duration >= _USE]
     return pushed or any(end > start for end in ends) or dynamics.description["drag"] != "none"
 

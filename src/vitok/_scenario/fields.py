@@ -2,16 +2,29 @@
 
 import glob
 import os
-from datetime import date, datetime
+from collections.abc import Sized
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 
 from vitok._core.calendar import parse_iso
 from vitok._core.errors import InputError
+from vitok._core.foreign_times import is_foreign_time, names_its_scale
 from vitok._core.time import Time
 from vitok._environment.frames import frame_named
+from vitok._formats.given_table import GivenTable, given_table, is_table
 
 
 class Written(str):
@@ -32,8 +45,8 @@ class Table(BaseModel):
 
 def _written_time(value: Any) -> str:
     """A time that is kept as text, because the table decides its scale if it names none."""
-    if isinstance(value, Time) and not value.shape:
-        return f"{value.iso(digits=9)} UTC"
+    if isinstance(value, Time) or names_its_scale(value):
+        return f"{_time(value).iso(digits=9)} UTC"
     text = value.isoformat() if isinstance(value, date) else str(value)
     try:
         parse_iso(text)
@@ -65,14 +78,15 @@ class QuaternionKeys(Table):
 
 
 def _time(value: Any) -> Time:
-    if isinstance(value, Time) and not value.shape:
-        return value
-    if not isinstance(value, str | date | datetime):
+    if not (isinstance(value, Time | str) or is_foreign_time(value)):
         raise ValueError('give a time such as "2026-05-04T12:30:00"')
     try:
-        return Time(value if isinstance(value, str) else value.isoformat())
+        time = Time(value)
     except InputError as error:
         raise ValueError(str(error)) from None
+    if time.shape:
+        raise ValueError(f"give one time, and not {len(time)}")
+    return time
 
 
 def _frame(value: Any) -> str:
@@ -100,6 +114,38 @@ def _files(value: Any) -> list[Path]:
     return list({path.resolve(): path for pattern in patterns for path in find_files(pattern)}.values())
 
 
+def _given_table(value: Any, info: ValidationInfo) -> GivenTable:
+    if not is_table(value):
+        raise ValueError("give a table: a DataFrame, or a dict of columns")
+    try:
+        return given_table(f"the table in {info.field_name}", value)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _row_sources(value: Any, info: ValidationInfo) -> list[Path | GivenTable]:
+    entries = value if isinstance(value, list | tuple) else [value]
+    tables = [_given_table(entry, info) for entry in entries if is_table(entry)]
+    if len(tables) > 1:
+        tables = [replace(table, name=f"table {k} in {info.field_name}") for k, table in enumerate(tables, 1)]
+    return [*_files([entry for entry in entries if not is_table(entry)]), *tables]
+
+
+def in_place(value: Any, keys: type[BaseModel], key: str) -> Any:
+    """Let a path or a table in memory stand for the table of keys that would hold it under `key`, as may `data`."""
+    if isinstance(value, dict) and key != "data" and value.get("data") is not None:
+        if value.get(key):
+            raise ValueError(f"give `{key}` or `data`, not both")
+        return {name: inner for name, inner in value.items() if name != "data"} | {key: value["data"]}
+    if isinstance(value, dict):
+        unknown = [inner for name, inner in value.items() if name not in keys.model_fields]
+        is_columns = len(unknown) > 1 and all(
+            isinstance(inner, Sized) and not isinstance(inner, str | dict) for inner in unknown
+        )
+        return {key: value} if is_columns and len(value) - len(unknown) <= 2 else value
+    return {key: value} if is_table(value) else value
+
+
 def _file(value: Any) -> Path:
     first, *more = find_files(value)
     if more:
@@ -111,6 +157,10 @@ def _direction(value: tuple[float, float, float]) -> tuple[float, float, float]:
     if max(map(abs, value)) < 1e-12:
         raise ValueError("a direction cannot be zero")
     return value
+
+
+def _name(value: Any) -> Any:
+    return str(value) if isinstance(value, int | str) else value
 
 
 def _words(value: Any) -> Any:
@@ -133,6 +183,9 @@ def flat(value: Any) -> Any:
 Instant = Annotated[Time, PlainValidator(_time)]
 Frame = Annotated[str, PlainValidator(_frame)]
 Files = Annotated[list[Path], PlainValidator(_files)]
+RowSources = Annotated[list[Path | GivenTable], PlainValidator(_row_sources)]
+"""Files, or from Python also tables in memory."""
+InMemory = Annotated[GivenTable, PlainValidator(_given_table)]
 File = Annotated[Path, PlainValidator(_file)]
 Number = Annotated[float, Field(ge=-1e15, le=1e15)]
 Positive = Annotated[float, Field(gt=1e-30, le=1e15)]
@@ -141,7 +194,7 @@ Vector = tuple[Number, Number, Number]
 Direction = Annotated[Vector, AfterValidator(_direction)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Step = Annotated[float, Field(ge=1e-3, le=1e9)]
-Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | str) else value)]
+Name = Annotated[str, BeforeValidator(_name)]
 Words = Annotated[list[str], BeforeValidator(_words)]
 Values = Annotated[dict[str, Number], BeforeValidator(flat)]
 Sigmas = Annotated[dict[str, Positive], BeforeValidator(flat)]
@@ -153,4 +206,11 @@ Count = Annotated[int, Field(ge=1, le=1000)]
 
 
 class LogKeys(TableKeys):
-    file: Files
+    file: RowSources
+    data: InMemory | None = None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_place(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | os.PathLike | list) else in_place(value, cls, "file")

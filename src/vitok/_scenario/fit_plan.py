@@ -5,7 +5,9 @@ from dataclasses import replace
 from vitok._core.errors import InputError
 from vitok._core.state import State
 from vitok._determination.fit_plan import FitPlan
-from vitok._orbit.continuation import counted_from, mass_at
+from vitok._determination.noise.noisy_arc import FOUND, FOUND_PREFIX
+from vitok._dynamics.process_noise import STEADY
+from vitok._orbit.continuation import EARLIER, counted_from, mass_at
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mission import Mission, OrbitSource
 from vitok._scenario.mission import named_after
@@ -14,17 +16,25 @@ from vitok._scenario.sources import known_dates
 from vitok._scenario.telemetry import wheels_of
 from vitok._scenario.tracking import tracking_of
 
+_OF_ONE_FIT = (FOUND_PREFIX, "noise.", STEADY)
+
 
 def _for_a_new_fit(mission: Mission, scenario: Scenario) -> Mission:
-    """What an OPM gave holds at its own epoch, and a fit takes the mass and the linear terms at the fit's."""
+    """An OPM's or a result's mass and linear terms hold at its own epoch, and a fit takes them at the fit's."""
     craft, forces, epoch = mission.spacecraft, replace(mission.forces, noise=None), scenario.fit.epoch
     if "estimate" not in scenario.fit.model_fields_set or "cd" in scenario.fit.estimate:
         forces = replace(forces, cd_history=())
-    mission = replace(mission, forces=forces)
+    # What an earlier fit found is now known, and must not be confused with what this one finds.
+    manoeuvres = [
+        replace(m.with_values(mission.inherited), name=f"earlier_{m.name}", group=EARLIER) if m.group == FOUND else m
+        for m in forces.manoeuvres
+    ]
+    inherited = {name: value for name, value in mission.inherited.items() if not name.startswith(_OF_ONE_FIT)}
+    mission = replace(mission, forces=replace(forces, manoeuvres=manoeuvres), inherited=inherited, uncertainty=None)
     if epoch is None or not isinstance(mission.source, State):
         return mission
     mass = scenario.spacecraft.mass_kg or mass_at(epoch, craft, forces, mission.source.epoch)
-    inherited = counted_from(mission.inherited, float(epoch - mission.source.epoch))
+    inherited = counted_from(inherited, float(epoch - mission.source.epoch))
     return replace(mission, spacecraft=replace(craft, mass_kg=mass), inherited=inherited)
 
 

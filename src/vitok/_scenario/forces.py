@@ -38,4 +38,5 @@ def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
         drag=table.drag,
         cd_span=table.cd_span_s,
         empirical=[EmpiricalTerm(term.axes, term.shape) for term in table.empirical],
+        own=table.own,
     )

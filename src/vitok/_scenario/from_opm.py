@@ -63,6 +63,7 @@ def forces_with(opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -
         "spacecraft.parts": scenario.spacecraft.parts,
         "forces.gravity_file": table.gravity_file,
         "forces.albedo_map": table.albedo_map,
+        "forces.own": table.own,
     }
     if lacking := [key for key in opm.left_out if not present.get(key)]:
         shape = " A shape needs its attitude too." if "spacecraft.parts" in lacking else ""

@@ -8,18 +8,21 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, Union, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from vitok._core.arguments import path_of
 from vitok._core.errors import InputError, suggestion
-from vitok._core.state import State
 from vitok._formats.text import TextFile
 from vitok._scenario.fields import Written, find_files
 from vitok._scenario.schema import Scenario
 
-ScenarioLike = str | os.PathLike[str] | Mapping[str, Any]
+if TYPE_CHECKING:
+    from vitok._scenario import typed
+
+ScenarioLike = Union[str, os.PathLike[str], "typed.Scenario", Mapping[str, Any]]
 AnyScenario = TypeVar("AnyScenario", bound=Scenario, covariant=True)
 _MOST_FILES = 100
 _MOST_ERRORS = 5
@@ -47,6 +50,10 @@ def load(
 ) -> LoadedScenario[AnyScenario]:
     if isinstance(source, LoadedScenario):  # as a sweep's workers get it
         return source
+    if not isinstance(source, Mapping):
+        path_of(source, "A scenario that is not a dict")
+    if not isinstance(overrides, Mapping | None) or not all(isinstance(key, str) for key in overrides or ()):
+        raise InputError('Overrides must be a dict, such as {"fit.outliers": False}.')
     reader = _Reader()
     try:
         scenario = schema.model_validate(reader.gather(source, overrides or {}))
@@ -86,8 +93,6 @@ class _Reader:
             home, tree = Path(source).parent, self.read(Path(source), [])
         for key, value in overrides.items():
             self.override(tree, key, _copied(value, (_HERE, home)))
-        if isinstance(state := tree.get("orbit"), State):
-            tree["orbit"] = {"epoch": state.epoch, "position_m": state.position_m, "velocity_m_s": state.velocity_m_s}
         return tree
 
     def read(self, path: Path, chain: list[Path]) -> dict[str, Any]:
@@ -159,6 +164,8 @@ class _Reader:
             return f"{where}: {_dotted(key)} must be one table, written [{_dotted(key)}]."
         if sort == "list_type" and isinstance(found, dict):
             return f"{where}: {_dotted(key)} is a list of tables. Write it [[{_dotted(key)}]]."
+        if sort == "is_instance_of":
+            return f"{where}: {_dotted(key)} must be an instance of a subclass of vitok.{details['ctx']['class']}."
         wanted = details["msg"].replace("Input should", "It must").replace("0.000000000000000000000000000001", "0")
         return f"{where}: {_dotted(known)} is {str(found)[:60]!r}. {wanted}."
 

@@ -1,7 +1,8 @@
 """From `[[impulses]]` and `[[burns]]` to manoeuvres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -19,8 +20,10 @@ def manoeuvres_of(
 ) -> list[Manoeuvre]:
     """The scenario's own, and then the `others`, whose propellant counts too. `mass_kg` holds at `epoch`."""
     listed: list[tuple[str, str, Time, ImpulseTable | BurnTable]] = []
-    listed += [(f"impulse{k}", "impulses", table.time, table) for k, table in enumerate(scenario.impulses, 1)]
-    listed += [(f"burn{k}", "burns", table.start, table) for k, table in enumerate(scenario.burns, 1)]
+    taken = {m.name for m in others}
+    impulses, burns = _free_names("impulse", taken), _free_names("burn", taken)
+    listed += [(next(impulses), "impulses", table.time, table) for table in scenario.impulses]
+    listed += [(next(burns), "burns", table.start, table) for table in scenario.burns]
     if epoch is None and any(table.specific_impulse_s for *_, table in listed):
         epoch = scenario.orbit.epoch if scenario.orbit else None
         if epoch is None:
@@ -44,6 +47,11 @@ def manoeuvres_of(
             duration = table.duration_s if isinstance(table, BurnTable) else 0.0
             made[name] = Manoeuvre(name, group, time, delta_v, table.frame, duration, spent, covariance)
     return [*(made[name] for name, *_ in listed), *others]
+
+
+def _free_names(word: str, taken: Collection[str]) -> Iterator[str]:
+    """An earlier result's manoeuvres keep their names, since its fitted values go by them."""
+    return (name for k in count(1) if (name := f"{word}{k}") not in taken)
 
 
 def _mass_after(name: str, table: ImpulseTable | BurnTable, mass: float, epoch: Time) -> float:

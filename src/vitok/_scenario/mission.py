@@ -9,11 +9,13 @@ from vitok._environment.data import ModelData
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.given_uncertainty import StateCovariance
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import PropagationPlan
 from vitok._scenario import from_opm
 from vitok._scenario.forces import forces_of
+from vitok._scenario.from_result import with_earlier
 from vitok._scenario.manoeuvres import manoeuvres_of
 from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
 from vitok._scenario.orbits import orbit_from_files, orbit_source
@@ -46,11 +48,13 @@ def mission_of(scenario: Scenario) -> Mission:
         mission = _with_opm(mission, opm, scenario, warnings)
     else:
         mission = replace(mission, forces=forces_of(scenario.forces or ForcesTable(), warnings))
+    if scenario.orbit and scenario.orbit.result:
+        mission = with_earlier(mission, scenario.orbit.result.mission, scenario, warnings)
     manoeuvres = manoeuvres_of(scenario, epoch, mission.spacecraft.mass_kg, mission.forces.manoeuvres)
     mission = replace(mission, forces=replace(mission.forces, manoeuvres=manoeuvres))
     unloadings = unloadings_of(scenario.telemetry, mission, epoch, warnings)
-    if opm:
-        # Our own OPM lists the unloadings too. The telemetry outranks it.
+    if unloadings:
+        # Our own OPM, or an earlier result, has the unloadings too. The telemetry outranks it.
         own = len(scenario.impulses) + len(scenario.burns)
         manoeuvres[own:] = [
             m for m in manoeuvres[own:] if not any(from_opm.overlaps(m, u.time, 0.0) for u in unloadings)
@@ -66,11 +70,12 @@ def _with_opm(mission: Mission, opm: OrbitParameters, scenario: Scenario, warnin
         manoeuvres=from_opm.manoeuvres_in(opm, scenario, mission.data, warnings),
         noise=opm.noise,
     )
+    covariance = from_opm.covariance_of(opm, mission.source, mission.data, warnings)
     return replace(
         mission,
         spacecraft=from_opm.spacecraft_with(opm, mission.spacecraft, scenario, warnings),
         forces=forces,
-        covariance=from_opm.covariance_of(opm, mission.source, mission.data, warnings),
+        uncertainty=None if covariance is None else StateCovariance(covariance),
         fitted_with=opm.fitted_with,
         inherited=opm.values,
     )

@@ -1,39 +1,53 @@
 """The keys for the orbit, the forces on it, and fitting or propagating it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, InstanceOf, model_validator
 
+from vitok._core.state import State
+from vitok._dynamics.own_force import Force
 from vitok._scenario.fields import (
     File,
-    Files,
     Frame,
+    InMemory,
     Instant,
     NotNegative,
     Number,
     Positive,
     QuaternionKeys,
+    RowSources,
     Sigmas,
     Step,
     Table,
     TableKeys,
     Vector,
     Words,
+    in_place,
 )
+from vitok._scenario.handover import Earlier, hands_over
 
 Body = Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]
 ManoeuvreFrame = Literal["GCRF", "RTN", "TNW"]
 
 
 class OrbitFileKeys(TableKeys):
-    file: Files | None = None
+    file: RowSources | None = None
     """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    data: InMemory | None = None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    result: Earlier | None = None
+    """From Python: an earlier result or an `Orbit`, which may also stand in the place of this table."""
     object: Words | None = None
     """Which object to take from a file that holds several."""
     tle: list[str] | None = None
     """The lines of a TLE."""
     frame: Frame = "GCRF"
     """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_place(cls, value: Any) -> Any:
+        return {"result": value} if hands_over(value) else in_place(value, cls, "file")
 
 
 class OrbitTable(OrbitFileKeys):
@@ -55,6 +69,11 @@ class OrbitTable(OrbitFileKeys):
     """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
     node_local_time_h: Annotated[float, Field(ge=0, le=24)] = 6.0
     """Of that node, in mean solar time."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_state(cls, value: Any) -> Any:
+        return dict(vars(value)) if isinstance(value, State) else value
 
 
 class CompareTable(QuaternionKeys, OrbitFileKeys):
@@ -94,6 +113,8 @@ class ForcesTable(Table):
     cd_span_s: Positive | None = None
     """Gives a fit one `cd` for each span of this length."""
     empirical: list[EmpiricalTable] = []
+    own: list[InstanceOf[Force]] = []
+    """From Python: any `Force` of your own."""
 
 
 class ManoeuvreKeys(Table):

@@ -8,7 +8,7 @@ import numpy as np
 from vitok._core.arrays import Floats, norm
 from vitok._core.constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
 from vitok._core.errors import InputError, listing
-from vitok._core.state import Elements, state_of, vector_from_elements
+from vitok._core.state import Elements, State, state_of, vector_from_elements
 from vitok._core.time import J2000, Time, as_array
 from vitok._environment.data import ModelData
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
@@ -34,6 +34,11 @@ _ANOMALIES = ("mean_anomaly_deg", "true_anomaly_deg")
 def orbit_from_files(
     keys: OrbitFileKeys, key: str, name: str | None, data: ModelData, warnings: list[str]
 ) -> Ephemeris | list[MeanElements]:
+    if keys.result and not (keys.file or keys.tle):
+        source = (keys.result.path._hand_over() if keys.result.path else keys.result).mission.given
+        if isinstance(source, State):
+            raise InputError(f"{key}: one state is no orbit to compare with. Propagate it first.")
+        return source if isinstance(source, Ephemeris) else list(source)
     return _orbit_in(_read(keys, key, warnings), keys, key, name, data, warnings)
 
 
@@ -89,10 +94,16 @@ def orbit_source(
 ) -> tuple[OrbitSource, OrbitParameters | None]:
     """The orbit, and what came with it if it is an OPM."""
     given = {key for key in table.model_fields_set if getattr(table, key) is not None}
-    sorts = [keys for keys in (("file",), ("tle",), _STATE, (*_ELEMENTS, *_ANOMALIES), _HEIGHT) if given & set(keys)]
+    sorts = [
+        keys
+        for keys in (("file",), ("tle",), ("result",), _STATE, (*_ELEMENTS, *_ANOMALIES), _HEIGHT)
+        if given & set(keys)
+    ]
     if len(sorts) != 1:
         found = f"It has {listing(key for keys in sorts for key in keys if key in given)}. " if sorts else ""
         raise InputError(f"orbit: {found}Give just one of: a file, a tle, position_m with velocity_m_s, or elements.")
+    if table.result:
+        return table.result.mission.given, None
     if given & {"file", "tle"}:
         files = _read(table, "orbit", warnings)
         source = _orbit_in(files, table, "orbit", name, data, warnings)

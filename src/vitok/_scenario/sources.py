@@ -12,6 +12,7 @@ from vitok._core.time import Time, concatenate
 from vitok._formats.ascii_text import in_latin
 from vitok._formats.columns import Layout
 from vitok._formats.contents import Contents
+from vitok._formats.given_table import GivenTable
 from vitok._formats.log_dates import Expected
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mission import OrbitSource
@@ -46,15 +47,15 @@ def dates_between(start: Time, stop: Time) -> list[float]:
     return [*np.arange(float(start.mjd("TAI")), float(stop.mjd("TAI")), 30.0).tolist(), float(stop.mjd("TAI"))]
 
 
-def usable(name: str | Path, contents: Contents, warnings: list[str]) -> Contents:
+def usable(name: str | Path | GivenTable, contents: Contents, warnings: list[str]) -> Contents:
     """The contents, once the user has been told of anything in them that will not be used."""
     if contents.unusable:
         raise InputError(" ".join([f"{name}: {contents.unusable}", *contents.notices]))
-    warnings += [f"{Path(name).name}: {notice}" for notice in contents.notices]
+    warnings += [f"{Path(str(name)).name}: {notice}" for notice in contents.notices]
     if contents.skipped:
         skipped = "; ".join(f"{count} {what}" for what, count in contents.skipped.items())
-        warnings.append(f"{Path(name).name}: not used: {skipped}.")
-    warnings += [f"{Path(name).name}: {doubt}" for doubt in contents.doubts[:3]]
+        warnings.append(f"{Path(str(name)).name}: not used: {skipped}.")
+    warnings += [f"{Path(str(name)).name}: {doubt}" for doubt in contents.doubts[:3]]
     return contents
 
 

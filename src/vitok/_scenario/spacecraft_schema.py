@@ -20,9 +20,14 @@ from vitok._scenario.fields import (
 )
 
 Length = Annotated[float, Field(gt=1e-6, le=1e4)]
-_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value)
-Positives = Annotated[list[Positive], _ONE_OR_MORE, Field(min_length=1)]
-Amounts = Annotated[list[NotNegative], _ONE_OR_MORE, Field(min_length=1)]
+
+
+def _one_or_more(value: Any) -> Any:
+    return [value] if isinstance(value, int | float) else value
+
+
+Positives = Annotated[list[Positive], BeforeValidator(_one_or_more), Field(min_length=1)]
+Amounts = Annotated[list[NotNegative], BeforeValidator(_one_or_more), Field(min_length=1)]
 
 
 class MaterialTable(Table):
@@ -140,11 +145,7 @@ class SeriesTable(QuaternionKeys, LogKeys):
     """Of the quaternions or velocity changes."""
 
 
-def _series(value: Any) -> Any:
-    return value if value is None or isinstance(value, dict) else {"file": value}
-
-
-Series = Annotated[SeriesTable | None, BeforeValidator(_series)]
+Series = SeriesTable | None
 
 
 class TelemetryTable(Table):

@@ -37,12 +37,12 @@ def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]
 
 
 def _site(site: SiteTable) -> Station:
-    angles = (site.longitude_deg, site.latitude_deg, site.height_m)
+    east, north = site.longitude_deg, site.latitude_deg
     try:
-        if site.position_m and angles == (None, None, None):
+        if site.position_m and (east, north, site.height_m) == (None, None, None):
             position = np.array(site.position_m)
-        elif angles[0] is not None and angles[1] is not None and angles[2] is not None and not site.position_m:
-            position = itrf_position(math.radians(angles[0]), math.radians(angles[1]), angles[2])
+        elif east is not None and north is not None and not site.position_m:
+            position = itrf_position(math.radians(east), math.radians(north), site.height_m or 0.0)
         else:
             raise InputError("Give latitude_deg, longitude_deg and height_m, or else position_m.")
         offsets = [Eccentricity(np.array(site.offset_enu_m), local=True)] if site.offset_enu_m else []

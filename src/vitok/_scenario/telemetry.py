@@ -20,6 +20,7 @@ from vitok._formats import telemetry_tables
 from vitok._formats.columns import Columns
 from vitok._formats.contents import Contents, Quaternions
 from vitok._formats.detect import read_file
+from vitok._formats.given_table import GivenTable
 from vitok._formats.table import read_log
 from vitok._formats.telemetry_tables import Series
 from vitok._formats.text import TextFile
@@ -107,7 +108,7 @@ def attitude_history(
     return AttitudeHistory(name, *series)
 
 
-def _own_attitudes(path: Path, contents: Contents, craft: str | None) -> list[Quaternions]:
+def _own_attitudes(path: Path | GivenTable, contents: Contents, craft: str | None) -> list[Quaternions]:
     names = dict.fromkeys(series.name for series in contents.attitudes)
     try:
         chosen = choose(([name] for name in names), None, craft, "")

@@ -10,11 +10,10 @@ from vitok._core.arrays import Floats
 from vitok._core.constants import EARTH_RADIUS
 from vitok._core.errors import InputError, listing
 from vitok._environment.data import ModelData
-from vitok._formats import ionex, mpc, user_tables
+from vitok._formats import ionex, mpc
 from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
 from vitok._formats.log_dates import ROLLOVER_DAYS
-from vitok._formats.table import table_of
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._scenario import fix_sources, links
@@ -27,6 +26,7 @@ from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.kinds import KINDS
 from vitok._tracking.measurement import DataReduction
 from vitok._tracking.observations import FIXES, RADIO, Detail, Observations, merged
+from vitok._tracking.own_measurement import Measurement, tracking_set_of
 from vitok._tracking.stations import Station
 from vitok._tracking.tracking_set import TrackingSet
 
@@ -51,6 +51,9 @@ def tracking_of(
     tracking = Tracking(stations=stations_of(scenario.stations, warnings))
     for number, table in enumerate(scenario.tracking):
         key = f"tracking.{number}"
+        if table.own:
+            tracking.tracking_sets += [] if magnitudes else [_own_set(table, table.own, key, tracking.tracking_sets)]
+            continue
         found = _read(table, key, dates, warnings)
         targets: list[Sequence[str]] = [[o.target] for c in found.values() for o in c.observations]
         targets += [[e.name] for c in found.values() for e in c.ephemerides]
@@ -92,7 +95,17 @@ def tracking_of(
             )
     tracking.elements.sort(key=lambda elements: float(elements.epoch.mjd()))
     _check_eccentricities(tracking, warnings)
+    _check_heights(scenario, tracking, warnings)
     return tracking
+
+
+def _own_set(table: TrackingTable, own: Measurement, key: str, earlier: Sequence[TrackingSet]) -> TrackingSet:
+    if others := table.model_fields_set - {"own", "check_only"}:
+        raise InputError(f"{key}: a Measurement of your own takes no {listing(sorted(others))}. Remove that.")
+    made = tracking_set_of(own, key, table.check_only)
+    if any(other.observations.kind == own.name and other.info.unit != made.info.unit for other in earlier):
+        raise InputError(f"{key}: another measurement is called '{own.name}' too, and has another unit. Rename one.")
+    return made
 
 
 def _labels(elements: MeanElements) -> tuple[str, str, str]:
@@ -130,10 +143,7 @@ def _read(table: TrackingTable, key: str, dates: Sequence[float], warnings: list
         # One of a receiver's files may be wholly from after its rollover. The latest of them gives the true date.
         found = _read_files(table, [max(ends)])
     if table.data is not None:
-        given = table_of(f"{key}.data", table.data)
-        with given.file.located():
-            found["data"] = user_tables.read(given, layout_of(table, dates), table.frame)
-            found["data"].notices += given.file.account()
+        found["data"] = read_file(replace(table.data, name=f"{key}.data"), layout_of(table, dates), table.frame)
     if not found:
         raise InputError(f"{key} has no data. Give it `files`.")
     for name, contents in found.items():
@@ -242,6 +252,16 @@ def _check_plausible(data: Observations, table: TrackingTable, key: str, warning
                 f"{np.count_nonzero(unknown)} laser ranges from {listing(np.unique(data.station[unknown]))} have "
                 "no sound weather record. The standard atmosphere was used, which can be 10 cm off."
             )
+
+
+def _check_heights(scenario: Scenario, tracking: Tracking, warnings: list[str]) -> None:
+    used = {name for data, _ in tracking.tracking_sets if data.kind != "magnitude" for name in data.station_names}
+    sites = [site for site in scenario.stations.sites if site.name in used]
+    if flat := [site.name for site in sites if site.height_m is None and site.position_m is None]:
+        warnings.append(
+            f"No height is given for {listing(flat)}, so 0 m was taken. The orbit errs by as much as that does, or "
+            "more. Set height_m."
+        )
 
 
 def _check_eccentricities(tracking: Tracking, warnings: list[str]) -> None:

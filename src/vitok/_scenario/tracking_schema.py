@@ -2,9 +2,24 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, InstanceOf, model_validator
 
-from vitok._scenario.fields import Files, Frame, Name, NotNegative, Number, Positive, Table, TableKeys, Vector, Words
+from vitok._scenario.fields import (
+    Files,
+    Frame,
+    InMemory,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    RowSources,
+    Table,
+    TableKeys,
+    Vector,
+    Words,
+    in_place,
+)
+from vitok._tracking.own_measurement import Measurement
 
 
 class SiteTable(Table):
@@ -15,6 +30,7 @@ class SiteTable(Table):
     longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
     """East of Greenwich."""
     height_m: Number | None = None
+    """Above the ellipsoid. It is 0 otherwise, which is good enough for passes but not for a fit."""
     position_m: Vector | None = None
     """In ITRF."""
     offset_enu_m: Vector | None = None
@@ -26,9 +42,16 @@ class SiteTable(Table):
 class StationsTable(Table):
     """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
 
-    files: Files = []
+    files: RowSources = []
     """SINEX coordinates and eccentricities, the sites.txt of strf, or tables. A later file outranks an earlier one."""
+    data: InMemory | None = None
+    """In the place of `files`: a table given as columns, or from Python a DataFrame."""
     sites: list[SiteTable] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_place(cls, value: Any) -> Any:
+        return in_place(value, cls, "files")
 
 
 class SigmaTable(Table):
@@ -72,10 +95,12 @@ class SignalKeys(Table):
 class TrackingTable(SignalKeys, TableKeys):
     """One set of tracking data. Repeat the table for sets that need different keys."""
 
-    files: Files = []
+    files: RowSources = []
     """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, tables, a history of TLEs, or any orbit file as position fixes."""
-    data: dict[str, Any] | None = None
-    """A table given in place, as columns. From Python they may be arrays."""
+    data: InMemory | None = None
+    """A table given as columns, or from Python a DataFrame."""
+    own: InstanceOf[Measurement] | None = None
+    """From Python: a `Measurement` of your own, which may also stand in the place of this table."""
     object: Words | None = None
     """Which names in the files mean this spacecraft."""
     station: Name | None = None
@@ -100,3 +125,8 @@ class TrackingTable(SignalKeys, TableKeys):
     """A longer pause in one station's data starts a new pass."""
     check_only: bool = False
     """Keep these data out of the fit, and score them against it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_place(cls, value: Any) -> Any:
+        return {"own": value} if isinstance(value, Measurement) else in_place(value, cls, "data")

@@ -1,30 +1,13 @@
 """Which model takes which observations, and how their residuals are reported."""
 
-from typing import NamedTuple
-
 from vitok._core.constants import ARCSEC
 from vitok._tracking.angles import Astrometry, Horizontal
 from vitok._tracking.doppler import Frequency, RangeRate
 from vitok._tracking.magnitudes import Magnitude
-from vitok._tracking.measurement import MeasurementModel
+from vitok._tracking.measurement import DataReduction, KindInfo, MeasurementModel, Unit
+from vitok._tracking.observations import Observations
 from vitok._tracking.positions import Position, Velocity
 from vitok._tracking.ranges import Range
-
-
-class Unit(NamedTuple):
-    suffix: str
-    label: str
-    size: float
-
-
-class KindInfo(NamedTuple):
-    title: str
-    model: type[MeasurementModel]
-    sigma_key: str
-    usual_sigma: float
-    """In the unit of `sigma_key`."""
-    unit: Unit
-
 
 _METRE, _ARCSEC = Unit("m", "m", 1.0), Unit("arcsec", "arcsec", ARCSEC)
 KINDS = {
@@ -40,6 +23,10 @@ KINDS = {
 }
 
 
-def unit_of(kind: str) -> Unit:
+def unit_of(m: MeasurementModel) -> Unit:
     """Torques come from telemetry and not from a tracking file, so they have no entry above."""
-    return Unit("n_m", "N m", 1.0) if kind == "torque" else KINDS[kind].unit
+    return Unit("n_m", "N m", 1.0) if m.observations.kind == "torque" else info_of(m.observations, m.reduction).unit
+
+
+def info_of(data: Observations, reduction: DataReduction) -> KindInfo:
+    return reduction.own_kind or KINDS[data.kind]

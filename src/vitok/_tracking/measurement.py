@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, Self
 
@@ -44,6 +44,8 @@ class DataReduction:
     """The scale in which a table's times were read."""
     from_table: bool = False
     """Whether they came from a user's table, so that the scenario's `frame` and `time_scale` apply."""
+    own_kind: "KindInfo | None" = None
+    """If they are of a kind that the user has made."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Computed(NamedTuple):
 class MeasurementModel(ABC):
     """Ideal geometry, plus corrections, plus terms that are linear in parameters."""
 
-    components: ClassVar[tuple[str, ...]]
+    components: tuple[str, ...]
     """The names under which the residuals are reported."""
     angular: ClassVar[bool] = False
 
@@ -196,3 +198,18 @@ def by_position(derivative: Floats) -> Floats:
 
 LIGHT_TIME_MARGIN = 15.0
 """Seconds of orbit beyond the data: light needs 5 s from the Sun-Earth L2 point."""
+
+
+class Unit(NamedTuple):
+    suffix: str
+    label: str
+    size: float
+
+
+class KindInfo(NamedTuple):
+    title: str
+    model: Callable[[Observations, DataReduction, TrackingGeometry], MeasurementModel]
+    sigma_key: str
+    usual_sigma: float
+    """In the unit of `sigma_key`."""
+    unit: Unit

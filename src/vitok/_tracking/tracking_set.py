@@ -3,15 +3,23 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from vitok._tracking.kinds import KINDS
-from vitok._tracking.measurement import DataReduction, MeasurementModel, TrackingGeometry
-from vitok._tracking.observations import Observations
+from vitok._tracking.kinds import info_of
+from vitok._tracking.measurement import DataReduction, KindInfo, MeasurementModel, TrackingGeometry
+from vitok._tracking.observations import FIXES, Observations
 
 
 class TrackingSet(NamedTuple):
     observations: Observations
     reduction: DataReduction
 
+    @property
+    def info(self) -> KindInfo:
+        return info_of(self.observations, self.reduction)
+
+    @property
+    def needs_stations(self) -> bool:
+        return self.observations.kind not in FIXES and self.reduction.own_kind is None
+
 
 def measurements_of(tracking_sets: Iterable[TrackingSet], geometry: TrackingGeometry) -> list[MeasurementModel]:
-    return [KINDS[data.kind].model(data, reduction, geometry) for data, reduction in tracking_sets if len(data)]
+    return [own.info.model(*own, geometry) for own in tracking_sets if len(own.observations)]

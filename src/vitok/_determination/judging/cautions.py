@@ -10,7 +10,7 @@ from vitok._core.errors import listing
 from vitok._determination.arc import Arc
 from vitok._determination.row_labels import sources_of
 from vitok._estimation.problem import Solution
-from vitok._tracking.kinds import KINDS
+from vitok._tracking.kinds import info_of
 
 WHOLE_STATION = "the whole station disagrees with the others"
 
@@ -41,11 +41,12 @@ def stations_left_out(arc: Arc, solution: Solution) -> list[str]:
     labels, sources, warnings = arc.labels(), sources_of(arc.fitted), []
     for number in solution.bad_sources:
         (kind, station), rows = sources[number], labels.source == number
-        unit = KINDS[kind].unit
+        info = next(info_of(m.observations, m.reduction) for m in arc.fitted if m.observations.kind == kind)
+        unit = info.unit
         typical = np.median(np.abs(solution.residual * sigma)[rows]) / unit.size
         warnings.append(
             f"Station {station} was left out: "
-            f"its {len(np.unique(labels.observation[rows]))} {KINDS[kind].title} disagree "
+            f"its {len(np.unique(labels.observation[rows]))} {info.title} disagree "
             f"with the other data by about {typical:.3g} {unit.label}. Check its coordinates and its clock."
         )
     return warnings

@@ -18,7 +18,7 @@ from vitok._environment.geodesy import geodetic, itrf_position
 from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._spacecraft.attitude import AttitudeHistory
-from vitok._tracking.observations import FIXES, Observations
+from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Station
 from vitok._tracking.tracking_set import TrackingSet
 
@@ -102,7 +102,10 @@ def attitude_mistakes(mission: Mission, plan: FitPlan) -> Iterator[Mistake]:
 
 def _of_stations(mission: Mission, plan: FitPlan, suspects: Sequence[str]) -> Iterator[Mistake]:
     sources = {
-        (data.kind, str(name)) for data, _ in plan.tracking_sets if data.kind not in FIXES for name in data.station
+        (own.observations.kind, str(name))
+        for own in plan.tracking_sets
+        if own.needs_stations
+        for name in own.observations.station
     }
     used = sorted({name for _, name in sources})
     # Longitude and latitude from the same, and the words for it.

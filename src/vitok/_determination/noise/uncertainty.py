@@ -20,6 +20,7 @@ from vitok._estimation.linear import LinearSystem
 from vitok._estimation.objective import Objective, Point
 from vitok._estimation.priors import MarkovPrior, Prior, independent, joined, rows_of
 from vitok._estimation.problem import Solution
+from vitok._orbit.bounded_orbit import SidedFunction
 
 _PIN = 1e-6
 
@@ -41,6 +42,17 @@ class Uncertainty:
         held = [p for p in self.arc.parameters if p.name in self.considered]
         noise = {name for prior in self.noise_priors(dynamics, span) for name in prior.names}
         return [*fitted, *held, *(p for p in (dynamics.parameters if dynamics else ()) if p.name in noise)]
+
+    def span_for(self, wanted: tuple[float, float]) -> tuple[float, float]:
+        """The covariance is that of the fit carried on, so its trajectory has to hold the data too."""
+        start, stop = self.arc.flown_span
+        return min(start, wanted[0]), max(stop, wanted[1])
+
+    def unknown_names(self, dynamics: Dynamics, span: tuple[float, float]) -> list[str]:
+        return [p.name for p in self.unknowns(dynamics, span)]
+
+    def along(self, dynamics: Dynamics, span: tuple[float, float], trajectory: Trajectory) -> SidedFunction:
+        return Covariance(self, dynamics, span, trajectory).of_state
 
     def noise_priors(self, dynamics: Dynamics | None, span: tuple[float, float]) -> list[Prior | MarkovPrior]:
         return self.levels.priors(dynamics, span) if self.levels and dynamics else []

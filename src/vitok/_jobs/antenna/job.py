@@ -1,9 +1,7 @@
 """The antenna job."""
 
-import numpy as np
-
 from vitok._core.errors import InputError
-from vitok._formats.table import write_csv
+from vitok._formats.data_table import DataTable
 from vitok._jobs.antenna.demands import Demands
 from vitok._jobs.antenna.family import on_published_grid, over_region
 from vitok._jobs.antenna.inputs import family_of
@@ -34,11 +32,7 @@ def antenna(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         output = Output(
             lambda: antenna_verdict(summary),
             lambda: antenna_page(title(loaded, "Antenna study"), demands, summary),
-            lambda: {
-                "family.csv": write_csv(
-                    list(demands.extremes), np.column_stack(list(demands.extremes.values())).round(6).tolist()
-                )
-            },
+            lambda: {"family.csv": DataTable(demands.extremes, digits=6)},
             loaded.inputs,
         )
         return Result(summary=summary, _output=output)

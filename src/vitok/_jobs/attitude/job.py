@@ -10,6 +10,7 @@ from vitok._core.constants import DAY
 from vitok._core.errors import InputError
 from vitok._core.time import Time, concatenate
 from vitok._estimation.estimates import estimates_of
+from vitok._formats.data_table import DataTable
 from vitok._jobs.attitude.comparison import compared
 from vitok._jobs.attitude.geometry import derived
 from vitok._jobs.attitude.inputs import attitude_plan
@@ -17,12 +18,12 @@ from vitok._jobs.attitude.page import attitude_page, attitude_summary, attitude_
 from vitok._jobs.attitude.reconstruction import History, reconstruct
 from vitok._jobs.attitude.result import AttitudeResult
 from vitok._jobs.attitude.tables import AttitudeScenario
-from vitok._jobs.files import attitude_files, timed_csv
+from vitok._jobs.files import attitude_files
 from vitok._jobs.magcal.inputs import in_span, magnetometers_of
 from vitok._jobs.magcal.job import calibrated_along_orbit
 from vitok._jobs.magcal.magnetometers import Magnetometer
 from vitok._jobs.magcal.page import magcal_summary
-from vitok._jobs.result import Output
+from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, checked, running, title
 from vitok._orbit.mission import Mission
 from vitok._report.summaries import envelope
@@ -92,9 +93,7 @@ def _with_scales(
     return [m if c.scale_held else replace(m, scale=c.scale) for m, c in zip(inside, calibrations, strict=True)]
 
 
-def _attitude_files(
-    history: list[History], time: Time, columns: Mapping[str, Floats], mission: Mission
-) -> dict[str, str]:
+def _attitude_files(history: list[History], time: Time, columns: Mapping[str, Floats], mission: Mission) -> Products:
     segments = [(h.time, h.quaternions) for h in history]
-    angles = timed_csv(list(columns), time, np.column_stack(list(columns.values())), 7)
+    angles = DataTable.timed(list(columns), time, np.column_stack(list(columns.values())), 7)
     return attitude_files(segments, mission.spacecraft, "Reconstructed") | {"angles.csv": angles}

@@ -2,17 +2,14 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from vitok._formats.ccsds import stamps
-from vitok._formats.table import write_csv
+from vitok._formats.data_table import DataTable
 from vitok._jobs.brightness.inputs import light_curve_plan
 from vitok._jobs.brightness.page import brightness_page, brightness_summary, brightness_verdict
-from vitok._jobs.brightness.photometry import LightCurve, photometry_of
+from vitok._jobs.brightness.photometry import Photometry, photometry_of
 from vitok._jobs.brightness.result import BrightnessResult
 from vitok._jobs.brightness.tables import BrightnessScenario
-from vitok._jobs.files import residuals_csv
-from vitok._jobs.result import Output
+from vitok._jobs.files import residuals_table
+from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, checked, running, title
 from vitok._report.summaries import envelope
 from vitok._scenario.fit_plan import fit_plan
@@ -34,10 +31,7 @@ def brightness(scenario: ScenarioLike, overrides: Overrides = None) -> Brightnes
         output = Output(
             lambda: brightness_verdict(found, summary),
             lambda: brightness_page(title(loaded, "Brightness"), found, summary, mission.spacecraft),
-            lambda: (
-                {"light-curve.csv": light_curve_csv(found.curve)}
-                | ({"residuals.csv": residuals_csv(found.residuals, {})} if found.residuals else {})
-            ),
+            lambda: _files(found),
             loaded.inputs,
         )
         curve = found.curve
@@ -54,9 +48,8 @@ def brightness(scenario: ScenarioLike, overrides: Overrides = None) -> Brightnes
         )
 
 
-def light_curve_csv(curve: LightCurve) -> str:
-    magnitudes = [round(value, 3) if np.isfinite(value) else "" for value in curve.magnitude.tolist()]
-    rows = zip(
-        stamps(curve.time), curve.station.tolist(), magnitudes, curve.phase_angle_deg.round(3).tolist(), strict=True
-    )
-    return write_csv(["time", "station", "magnitude", "phase_angle_deg"], rows)
+def _files(found: Photometry) -> Products:
+    curve = found.curve
+    columns = {"station": curve.station, "magnitude": curve.magnitude, "phase_angle_deg": curve.phase_angle_deg}
+    files: Products = {"light-curve.csv": DataTable({"time": curve.time, **columns}, digits=3)}
+    return files | ({"residuals.csv": residuals_table(found.residuals, {})} if found.residuals else {})

@@ -11,7 +11,6 @@ from vitok._dynamics.process_noise import ALONG, DRAG
 from vitok._report import charts
 from vitok._report.page import Section, Table, amount, short, to_sigma
 from vitok._report.summaries import Summary
-from vitok._tracking.kinds import KINDS
 
 _GROUPS = {DRAG: "Density", ALONG: "Push along the track", TURNING_GROUP: "Forces that turn with the orbit"}
 
@@ -54,9 +53,9 @@ def _choice_tables(choices: Choices) -> list[Table]:
     ]
     noises = [
         [
-            f"{noise.key}, {KINDS[noise.kind].title}",
+            f"{noise.key}, {noise.info.title}",
             "stated" if noise.is_stated else "estimated",
-            amount(noise.scatter, KINDS[noise.kind].unit.label),
+            amount(noise.scatter, noise.info.unit.label),
             short(noise.correlation, 2),
             short(noise.factor, 2),
         ]

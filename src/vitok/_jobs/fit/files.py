@@ -1,25 +1,24 @@
 """The files that `fit` writes."""
 
 from vitok._determination.fit_outcome import Fit
-from vitok._formats.table import write_csv
-from vitok._jobs.files import ephemeris_files, kicks_csv, residuals_csv, state_file, tle_files
-from vitok._orbit.continuation import continuation
+from vitok._formats.data_table import DataTable
+from vitok._formats.orbit_files import state_file, tle_files
+from vitok._jobs.files import ephemeris_files, kicks_table, residuals_table
+from vitok._jobs.result import Products
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._scenario.orbit_schema import PropagationTable
 
 
-def fit_files(fit: Fit, table: PropagationTable) -> dict[str, str]:
+def fit_files(fit: Fit, table: PropagationTable) -> Products:
     """A fit that failed gives its residuals, but no orbit that could be mistaken for an answer."""
-    files = {"residuals.csv": residuals_csv(fit.residuals, fit.checks)}
+    files: Products = {"residuals.csv": residuals_table(fit.residuals, fit.checks)}
     if fit.failure:
         return files
-    mission, epoch, since = fit.mission, fit.state.epoch, fit.orbit.start
-    estimated = [*fit.parameters, *(fit.choices.parameters if fit.choices else ())]
-    onward = continuation(fit.state, mission.spacecraft, mission.forces, fit.values, epoch, since, fit.span, estimated)
-    files |= ephemeris_files(fit.orbit, mission.spacecraft, table, "Fitted") | state_file(onward, fit.orbit, "Fitted")
+    files |= ephemeris_files(fit.orbit, fit.mission.spacecraft, table, "Fitted")
+    files |= state_file(fit.onward, fit.orbit, "Fitted")
     if fit.parameters:
-        rows = [[name, *row] for name, row in zip(fit.parameters, fit.covariance.tolist(), strict=True)]
-        files["covariance.csv"] = write_csv(["parameter", *fit.parameters], rows)
+        columns = dict(zip(fit.parameters, fit.covariance.T, strict=True))
+        files["covariance.csv"] = DataTable({"parameter": list(fit.parameters), **columns})
     if unloadings := [m.fitted for m in fit.manoeuvres if m.fitted.group == UNLOADINGS]:
-        files["unloadings.csv"] = kicks_csv(unloadings)
+        files["unloadings.csv"] = kicks_table(unloadings)
     return files | tle_files(fit.tle)

@@ -36,13 +36,14 @@ def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, plan: FitPlan
         lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, mission.spacecraft, plan.stations),
         lambda: fit_files(outcome, loaded.scenario.propagation),
         loaded.inputs,
+        lambda: outcome.mission_after,
     )
     return checked(
         FitResult(
             summary=summary,
             _output=output,
             state=outcome.state,
-            orbit=Orbit(outcome.orbit),
+            orbit=Orbit(outcome.mission_after, outcome.orbit),
             parameters=outcome.parameters,
             covariance=outcome.covariance,
             residuals=outcome.residuals,

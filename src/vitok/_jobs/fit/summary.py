@@ -19,7 +19,6 @@ from vitok._report.summaries import (
     of_tle,
     stamp,
 )
-from vitok._tracking.kinds import KINDS
 
 
 def of_fit(fit: Fit) -> Summary:
@@ -45,7 +44,7 @@ def of_fit(fit: Fit) -> Summary:
 
 def _choices(choices: Choices) -> Summary:
     noises = [
-        {"tracking": noise.key, "kind": noise.kind, f"scatter_{KINDS[noise.kind].unit.suffix}": noise.scatter}
+        {"tracking": noise.key, "kind": noise.kind, f"scatter_{noise.info.unit.suffix}": noise.scatter}
         | {"sigma_stated": noise.is_stated, "correlated_values": noise.correlation, "sigma_factor": noise.factor}
         for noise in choices.noises
     ]

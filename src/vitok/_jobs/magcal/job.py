@@ -8,12 +8,12 @@ import numpy as np
 from vitok._core.constants import NANO
 from vitok._core.time import Time, concatenate, span_of
 from vitok._environment.magnetic_field import check_date
-from vitok._jobs.files import timed_csv
+from vitok._formats.data_table import DataTable
 from vitok._jobs.magcal.inputs import in_span, magnetometers_of
 from vitok._jobs.magcal.magnetometers import Magnetometer, Magnetometry, magnetometry
 from vitok._jobs.magcal.page import magcal_page, magcal_summary, magcal_verdict
 from vitok._jobs.magcal.tables import MagcalScenario
-from vitok._jobs.result import Output, Result
+from vitok._jobs.result import Output, Products, Result
 from vitok._jobs.running import Overrides, running, title
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission
@@ -52,13 +52,13 @@ def calibrated_along_orbit(
     return magnetometry(chosen, orbit, table.calibration.soft_iron, table.fit.outliers, warnings), orbit
 
 
-def _calibrated_files(found: Magnetometry) -> dict[str, str]:
-    written = {}
+def _calibrated_files(found: Magnetometry) -> Products:
+    written: Products = {}
     for number, own in enumerate(found.calibrations, 1):
         values = np.column_stack([own.field / NANO, own.strength / NANO, own.kept])
-        written[f"calibrated{number}.csv"] = timed_csv(
+        written[f"calibrated{number}.csv"] = DataTable.timed(
             ["x_nt", "y_nt", "z_nt", "igrf_nt", "used"], own.samples.time, values, 2
         )
     if found.checks:
-        written["blend.csv"] = timed_csv(["x_nt", "y_nt", "z_nt"], found.blend.time, found.blend.values / NANO, 2)
+        written["blend.csv"] = DataTable.timed(["x_nt", "y_nt", "z_nt"], found.blend.time, found.blend.values / NANO, 2)
     return written

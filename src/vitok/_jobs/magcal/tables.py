@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
-from vitok._scenario.fields import Files, LogKeys, Name, Positive, Table, Vector, Words
+from vitok._scenario.fields import LogKeys, Name, Positive, RowSources, Table, Vector, Words
 from vitok._scenario.schema import Scenario
 
 
 class SensorKeys(LogKeys):
-    file: Files
+    file: RowSources
     """A table of time, x, y and z."""
 
 

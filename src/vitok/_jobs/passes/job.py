@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY, LIGHT_SPEED
 from vitok._core.errors import InputError
-from vitok._core.time import Time
-from vitok._formats.table import write_csv
+from vitok._core.time import Time, concatenate
+from vitok._formats.data_table import DataTable
 from vitok._jobs.passes.crossings import Crossing, View, find_passes
 from vitok._jobs.passes.earth_fixed import EarthFixed, in_itrf
 from vitok._jobs.passes.inputs import masks_of, telescope_of
@@ -17,8 +18,10 @@ from vitok._jobs.passes.observing import Telescope
 from vitok._jobs.passes.page import passes_page, passes_verdict
 from vitok._jobs.passes.result import Pass, PassesResult
 from vitok._jobs.passes.tables import PassesScenario, PassesTable
-from vitok._jobs.result import Output
+from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, running, title
+from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
 from vitok._orbit.sampling import MOST_SAMPLES
 from vitok._report.summaries import Summary, envelope, stamp
@@ -41,7 +44,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         masks = masks_of(plan, chosen_stations(plan.stations, stations, "passes"), list(stations))
         telescope = telescope_of(plan.telescope, mission) if plan.telescope else None
         start = plan.start or epoch_of(mission)
-        stop = plan.stop or start + DAY
+        stop = plan.stop or _a_day_on(mission, start)
         if not 0 < stop - start <= 400 * DAY:
             raise InputError(f"passes.stop must come after {start}, by at most 400 days. Change it.")
         orbit = known_orbit(mission, start, stop, follows_sgp4(table), warnings)
@@ -64,14 +67,13 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         body |= {"windows": [_window(own, telescope) for own in windows]} if telescope else {}
         summary = envelope("passes", body, warnings, None, mission.data)
 
-        def files() -> dict[str, str]:
-            rows = [own | {"mount_limits": "; ".join(own["mount_limits"])} for own in summary["passes"]]
+        def files() -> Products:
             tables = {
-                "passes.csv": write_csv(list(rows[0]), [list(own.values()) for own in rows]) if rows else "",
+                "passes.csv": _list_of(found),
                 "pointing.csv": _table([(own.view, own.rise, own.set) for own in crossings], plan, mount, None),
                 "observing.csv": _table(windows, plan, mount, telescope),
             }
-            return {name: text for name, text in tables.items() if text}
+            return {name: own for name, own in tables.items() if own}
 
         output = Output(
             lambda: passes_verdict(summary),
@@ -80,6 +82,12 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
             loaded.inputs,
         )
         return PassesResult(summary=summary, _output=output, passes=found)
+
+
+def _a_day_on(mission: Mission, start: Time) -> Time:
+    """Or as far as an ephemeris goes."""
+    source = mission.source
+    return min(start + DAY, source.span[1]) if isinstance(source, Ephemeris) and start < source.span[1] else start + DAY
 
 
 def _pass(own: Crossing, rise: Time, peak: Time, end: Time, mount: Mount) -> Pass:
@@ -110,19 +118,36 @@ def _window(window: Window, telescope: Telescope) -> Summary:
     }
 
 
-def _table(windows: Sequence[Window], plan: PassesTable, mount: Mount, telescope: Telescope | None) -> str:
-    rows, columns = [], dict[str, Floats]()
+def _list_of(found: Sequence[Pass]) -> DataTable | None:
+    if not found:
+        return None
+    records = [vars(own) | {"mount_limits": "; ".join(own.mount_limits)} for own in found]
+    times = {name: concatenate(getattr(own, name) for own in found) for name in ("rise", "peak", "set")}
+    return DataTable({**DataTable.of_records(records).columns, **times}, stamp=_with_zone)
+
+
+def _with_zone(time: Time) -> list[str]:
+    return [f"{text}Z" for text in time.iso()]
+
+
+def _table(windows: Sequence[Window], plan: PassesTable, mount: Mount, telescope: Telescope | None) -> DataTable | None:
+    times, parts = [], list[dict[str, Any]]()
     for number, (view, start, stop) in enumerate(windows, 1):
         epoch = view.orbit.sky.epoch
         # Rows fall on round times of the day.
         first = start + -(float((epoch + start).mjd()) % 1 * DAY) % plan.step_s
         seconds = np.concatenate([[start], np.arange(first, stop, plan.step_s), [stop]])
         seconds = seconds[np.diff(seconds, prepend=-np.inf) > 1e-3]
-        columns = dict(_columns(view, seconds, plan.carrier_hz, mount))
-        columns |= {"magnitude": telescope.magnitudes(view, seconds)} if telescope and telescope.surface else {}
-        values, times = np.column_stack(list(columns.values())).round(6).tolist(), (epoch + seconds).iso(digits=3)
-        rows += [[time, view.name, number, *row] for time, row in zip(times, values, strict=True)]
-    return write_csv(["time", "station", "window" if telescope else "pass", *columns], rows) if rows else ""
+        labels = {"station": view.name, "window" if telescope else "pass": number}
+        part = {name: np.full(len(seconds), label) for name, label in labels.items()}
+        part |= _columns(view, seconds, plan.carrier_hz, mount)
+        part |= {"magnitude": telescope.magnitudes(view, seconds)} if telescope and telescope.surface else {}
+        times.append(epoch + seconds)
+        parts.append(part)
+    if not parts:
+        return None
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return DataTable({"time": concatenate(times), **columns}, digits=6, stamp=Time.iso)
 
 
 def _columns(view: View, seconds: Floats, carrier: float | None, mount: Mount) -> Mapping[str, Floats]:

@@ -23,7 +23,7 @@ class PassesTable(Table):
     start: Instant | None = None
     """It is the orbit's epoch otherwise."""
     stop: Instant | None = None
-    """It is a day later otherwise."""
+    """It is a day later otherwise, or the end of a shorter ephemeris."""
     stations: Words | None = None
     """All of them otherwise."""
     mask_deg: Latitude = 0.0

@@ -5,14 +5,15 @@ import numpy as np
 from vitok._core.constants import ARCMIN
 from vitok._core.rotations import continuous
 from vitok._core.time import Time
-from vitok._jobs.files import attitude_files, timed_csv
+from vitok._formats.data_table import DataTable
+from vitok._jobs.files import attitude_files
 from vitok._jobs.pointing.inputs import setup_of
 from vitok._jobs.pointing.jitter import Jitter
 from vitok._jobs.pointing.page import pointing_page, pointing_summary, pointing_verdict
 from vitok._jobs.pointing.result import PointingResult
 from vitok._jobs.pointing.simulation import Law, Run, score, simulate
 from vitok._jobs.pointing.tables import PointingScenario
-from vitok._jobs.result import Output
+from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, running, title
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
@@ -54,7 +55,7 @@ def pointing(scenario: ScenarioLike, overrides: Overrides = None, *, control: La
         )
 
 
-def _files(run: Run, start: Time, stride: int, craft: Spacecraft) -> dict[str, str]:
+def _files(run: Run, start: Time, stride: int, craft: Spacecraft) -> Products:
     rows = np.unique(np.append(np.arange(0, len(run.seconds), stride), len(run.seconds) - 1))
     header = ["pointing_error_arcmin", "cross_rate_arcmin_s", "usable", "x_deg_s", "y_deg_s", "z_deg_s"]
     header += [f"dipole_{axis}_a_m2" for axis in "xyz"] + [f"wheel{k + 1}_rpm" for k in range(run.speeds.shape[1])]
@@ -62,6 +63,6 @@ def _files(run: Run, start: Time, stride: int, craft: Spacecraft) -> dict[str, s
     values, time = np.column_stack([*columns, run.commands[:, :3], run.speeds / RPM])[rows], start + run.seconds[rows]
     windows = run.windows()
     return attitude_files([(time, continuous(run.quaternions[rows]))], craft, "Simulated") | {
-        "pointing.csv": timed_csv(header, time, values, 6),
-        "windows.csv": timed_csv(["duration_s"], start + windows[:, 0], np.diff(windows), 3),
+        "pointing.csv": DataTable.timed(header, time, values, 6),
+        "windows.csv": DataTable.timed(["duration_s"], start + windows[:, 0], np.diff(windows), 3),
     }

@@ -1,28 +1,30 @@
 """Forecasting an orbit, with the unloadings that its attitude plan will cause."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.errors import InputError
+from vitok._core.parameters import words_for
 from vitok._core.state import Motion, State, vector_of
 from vitok._core.time import Time, concatenate
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.noise.noisy_arc import FOUND
-from vitok._determination.noise.uncertainty import Covariance
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._dynamics.model import Dynamics
+from vitok._dynamics.model import Dynamics, ForceSettings
 from vitok._dynamics.trajectory import Trajectory
 from vitok._environment.sky import Sky
-from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction
+from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction, summed
 from vitok._orbit.comparison import NOT_COMPARED, compare
+from vitok._orbit.continuation import continuation
 from vitok._orbit.mission import Mission, impact_sentence
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
-from vitok._orbit.propagation import Propagation, force_budget
+from vitok._orbit.propagation import Propagation, force_budget, partial_covariance
 from vitok._orbit.unloadings import UNLOADINGS, CostLine, KickErrors, ideal_kick, numbered, unloading
 from vitok._spacecraft.wheels import WheelSpeeds
 from vitok._tracking.wheel_momentum import Momentum, momentum_of
@@ -71,9 +73,11 @@ def continued(mission: Mission, fit: Fit) -> Mission:
     settled = {m.name: m for m in fit.mission.forces.manoeuvres if m.group != UNLOADINGS}
     manoeuvres = [settled.get(m.name, m) for m in mission.forces.manoeuvres]
     manoeuvres += [m for m in settled.values() if m.group == FOUND]
-    return replace(
-        mission, spacecraft=fit.mission.spacecraft, forces=replace(fit.mission.forces, manoeuvres=manoeuvres)
-    )
+    after, forces = fit.mission_after, replace(fit.mission.forces, manoeuvres=manoeuvres)
+    # Under [parameters] stood first guesses, which the fit has improved on.
+    fitted = words_for(fit.solved.arc.parameters)
+    values = {word: value for word, value in mission.values.items() if word not in fitted}
+    return replace(after, forces=forces, values=values, reference=mission.reference, warnings=fit.warnings)
 
 
 def forecast_orbit(mission: Mission, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
@@ -82,28 +86,24 @@ def forecast_orbit(mission: Mission, plan: PredictionPlan, state: State, fit: Fi
     begin, start, stop = (float(time - epoch) for time in (*(fit.span if fit else (epoch, epoch)), plan.until))
     if stop <= start:
         raise InputError(f"prediction.until must come after {epoch + start}, where the prediction starts.")
-    sky = Sky(mission.data, epoch, min(begin, start), stop)
-    known = fit.uncertainty if fit and fit.is_integrated else None
-    # The covariance is that of the fit carried on, so its trajectory has to hold the data too.
-    since, reach = (known.arc.flown_span[0], max(stop, known.arc.flown_span[1])) if known else (start, stop)
+    known = mission.uncertainty
+    span = known.span_for((start, stop)) if known else (start, stop)
+    sky = Sky(mission.data, epoch, min(begin, span[0]), span[1])
 
     def flown(
-        extra: list[Manoeuvre], since: float, with_partials: bool
+        forces: ForceSettings, since: float, with_partials: bool
     ) -> tuple[Dynamics, Mapping[str, float], Trajectory]:
-        forces = replace(mission.forces, manoeuvres=[*mission.forces.manoeuvres, *extra])
-        dynamics = Dynamics(sky, mission.spacecraft, forces, vector, fit.span if fit else None)
-        values = mission.values_for(dynamics.parameters, strict=False) | dict(fit.values if fit else {})
-        names = [p.name for p in known.unknowns(dynamics, (since, reach))] if known else []
-        return dynamics, values, integrate(dynamics, vector, since, reach, values, names if with_partials else None)
+        dynamics = replace(mission, forces=forces).dynamics(sky, state)
+        values = {**mission.inherited, **mission.values_for(dynamics.parameters, strict=False)}
+        names = known.unknown_names(dynamics, span) if known else []
+        return dynamics, values, integrate(dynamics, vector, since, span[1], values, names if with_partials else None)
 
     # A reference that covers only the future is what a prediction expects.
-    warnings = [
-        warning for warning in (fit.warnings if fit else mission.warnings) if not warning.startswith(NOT_COMPARED)
-    ]
+    warnings = [warning for warning in mission.warnings if not warning.startswith(NOT_COMPARED)]
     forecaster = None
     if plan.policy:
         _log.info("Forecasting the unloadings")
-        dynamics, values, rough = flown([], begin, False)
+        dynamics, values, rough = flown(mission.forces, begin, False)
         if not rough.impact:
             made = [m.fitted for m in fit.manoeuvres] if fit else mission.forces.manoeuvres
             past = [m for m in made if m.group == UNLOADINGS]
@@ -111,28 +111,30 @@ def forecast_orbit(mission: Mission, plan: PredictionPlan, state: State, fit: Fi
                 mission, plan, dynamics, rough.vectors, values, past, (begin, start, stop), warnings
             )
     forecast = forecaster.forecast() if forecaster else None
-    dynamics, values, trajectory = flown(forecast.unloadings if forecast else [], since, True)
+    kicks = forecast.unloadings if forecast else []
+    forces = replace(mission.forces, manoeuvres=[*mission.forces.manoeuvres, *kicks])
+
+    dynamics, values, trajectory = flown(forces, span[0], True)
     end = trajectory.impact.seconds if trajectory.impact else stop
-    parts = [
-        Covariance(known, dynamics, (since, reach), trajectory).of_state if known else None,
-        forecaster.spread(trajectory) if forecaster else None,
-    ]
-    orbit = BoundedOrbit(
-        sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, _summed([p for p in parts if p])
-    )
+    covariances = [known.along(dynamics, span, trajectory)] if known else []
+    covariances += [forecaster.spread(trajectory)] if forecaster and plan.samples else []
+    orbit = BoundedOrbit(sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, summed(covariances))
     budget = force_budget(dynamics, orbit, values)
     warnings += [*dynamics.warnings, *dynamics.check_attitude(start, end)]
     warnings += mission.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=budget.drag)
+    warnings += partial_covariance(mission)
     comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
-    mass = float(dynamics.mass.at(np.array([end]))[0]) if dynamics.mass else None
-    failure = impact_sentence(trajectory, epoch)
-    return Prediction(
-        Propagation(orbit, orbit.state(orbit.stop), comparison, budget, warnings, failure, mass), forecast
-    )
+    final, failure = orbit.state(orbit.stop), impact_sentence(trajectory, epoch)
+    onward = continuation(final, mission.spacecraft, forces, values, epoch, orbit.start, mission.cd_arc)
+    onward = replace(onward, fitted_with=mission.fitted_with)
+    return Prediction(Propagation(orbit, final, comparison, budget, warnings, failure, onward=onward), forecast)
 
 
-def _summed(parts: list[SidedFunction]) -> SidedFunction | None:
-    return (lambda seconds, after: np.sum([part(seconds, after) for part in parts], axis=0)) if parts else None
+def _dispersion(trajectory: Trajectory, runs: Sequence[tuple[Floats, Floats]], seconds: Floats, after: bool) -> Floats:
+    """The covariance of the other runs about the first."""
+    nominal, *dispersed = (sums[np.searchsorted(when, seconds, "right" if after else "left")] for when, sums in runs)
+    shifts = trajectory.transition(seconds, after) @ np.moveaxis(np.array(dispersed) - nominal, 0, 2)
+    return shifts @ shifts.swapaxes(1, 2) / len(dispersed)
 
 
 class _Forecaster:
@@ -186,7 +188,7 @@ class _Forecaster:
             self.wheels.usage(stored),
         )
 
-    def spread(self, trajectory: Trajectory) -> SidedFunction | None:
+    def spread(self, trajectory: Trajectory) -> SidedFunction:
         """The covariance from dispersed unloadings. Kicks are small, so their effects add with no integration."""
         random, plan = np.random.default_rng(self.plan.seed), self.plan
         runs = [self._effects(trajectory, self.shed, None)]
@@ -196,15 +198,7 @@ class _Forecaster:
             runs.append(
                 self._effects(trajectory, self.budget.unload(self.total, self.start, planned, limit, strength), random)
             )
-
-        def covariance(seconds: Floats, after: bool) -> Floats:
-            nominal, *dispersed = (
-                sums[np.searchsorted(when, seconds, "right" if after else "left")] for when, sums in runs
-            )
-            shifts = trajectory.transition(seconds, after) @ np.moveaxis(np.array(dispersed) - nominal, 0, 2)
-            return shifts @ shifts.swapaxes(1, 2) / plan.samples
-
-        return covariance if plan.samples else None
+        return partial(_dispersion, trajectory, runs)
 
     def _effects(
         self, trajectory: Trajectory, shed: list[Shed], random: np.random.Generator | None

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from vitok._core.errors import InputError
 from vitok._core.state import State
-from vitok._determination.fit_outcome import Fit
 from vitok._determination.fitting import determine_orbit
-from vitok._jobs.files import kicks_csv, residuals_csv
+from vitok._jobs.files import kicks_table, residuals_table
 from vitok._jobs.fit.job import fit_result
-from vitok._jobs.predict.forecast import Prediction, PredictionPlan, continued, forecast_orbit
+from vitok._jobs.predict.forecast import Prediction, continued, forecast_orbit
 from vitok._jobs.predict.inputs import prediction_plan
 from vitok._jobs.predict.page import prediction_page, prediction_summary, prediction_verdict
 from vitok._jobs.predict.result import PredictionResult
@@ -17,11 +16,9 @@ from vitok._jobs.propagate.files import flown_files
 from vitok._jobs.result import Output
 from vitok._jobs.running import Overrides, checked, running, title
 from vitok._library.orbit import Orbit
-from vitok._orbit.bounded_orbit import with_covariance_of
-from vitok._orbit.continuation import continuation, parameters_to_continue
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mission import Mission, state_near
-from vitok._orbit.propagation import PropagationPlan, partial_covariance, propagate_orbit, with_doubt
+from vitok._orbit.propagation import PropagationPlan, mission_after, propagate_orbit, with_doubt
 from vitok._orbit.tle_export import with_tle
 from vitok._orbit.unloadings import with_unloadings
 from vitok._report.summaries import envelope
@@ -61,50 +58,27 @@ def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> Pred
     else:
         known_until = plan.until if table.prediction.unloading == "telemetry" else start
         since = min(state.epoch, outcome.span[0] if outcome else start)
-        found = _integrated(with_unloadings(mission, since, known_until), plan, state, outcome)
+        found = forecast_orbit(with_unloadings(mission, since, known_until), plan, state, outcome)
     found = replace(found, propagation=with_doubt(mission, with_tle(mission, found.propagation)))
     flown, craft = found.propagation, mission.spacecraft
     summary = envelope("predict", prediction_summary(found, outcome), flown.warnings, flown.failure, mission.data)
+    after = mission_after(mission, flown)
     output = Output(
         lambda: prediction_verdict(found, outcome, summary),
         lambda: prediction_page(title(loaded, "Prediction"), found, outcome, summary, craft, stations),
         lambda: (
             flown_files(flown, craft, table.propagation, "Predicted")
-            | ({"residuals.csv": residuals_csv(outcome.residuals, outcome.checks)} if outcome else {})
-            | ({"forecast-unloadings.csv": kicks_csv(found.forecast.unloadings)} if found.forecast else {})
+            | ({"residuals.csv": residuals_table(outcome.residuals, outcome.checks)} if outcome else {})
+            | ({"forecast-unloadings.csv": kicks_table(found.forecast.unloadings)} if found.forecast else {})
         ),
         loaded.inputs,
+        lambda: after,
     )
     return checked(
-        PredictionResult(summary=summary, _output=output, state=flown.state, orbit=Orbit(flown.orbit), fit=fitted)
-    )
-
-
-def _integrated(mission: Mission, plan: PredictionPlan, state: State, fit: Fit | None) -> Prediction:
-    """The forecast, with any covariance that the state was given with, and with what is needed to continue it."""
-    found = forecast_orbit(mission, plan, state, fit)
-    flown, kicks = found.propagation, found.forecast.unloadings if found.forecast else []
-    forces = replace(mission.forces, manoeuvres=[*mission.forces.manoeuvres, *kicks])
-    if fit:
-        onward = continuation(
-            flown.state,
-            mission.spacecraft,
-            forces,
-            fit.values,
-            state.epoch,
-            flown.orbit.start,
-            fit.span,
-            fit.parameters,
+        PredictionResult(
+            summary=summary, _output=output, state=flown.state, orbit=Orbit(after, flown.orbit), fit=fitted
         )
-        return replace(found, propagation=replace(flown, onward=onward))
-    if mission.covariance is not None:
-        plain = PropagationPlan(flown.orbit.stop)
-        given = propagate_orbit(replace(mission, forces=forces, reference=None), plain, other_parameters=True)
-        flown = replace(flown, orbit=with_covariance_of(given.orbit, flown.orbit))
-        flown.warnings.extend(partial_covariance(mission))
-    values = mission.values_for(parameters_to_continue(mission.spacecraft, forces, state.epoch), strict=False)
-    onward = continuation(flown.state, mission.spacecraft, forces, values, state.epoch, flown.orbit.start)
-    return replace(found, propagation=replace(flown, onward=replace(onward, fitted_with=mission.fitted_with)))
+    )
 
 
 def _latest_state(loaded: LoadedScenario[PredictScenario], mission: Mission) -> State:

@@ -6,7 +6,7 @@ from vitok._jobs.propagate.result import PropagationResult
 from vitok._jobs.result import Output
 from vitok._jobs.running import Overrides, checked, running, title
 from vitok._library.orbit import Orbit
-from vitok._orbit.propagation import propagate_orbit, with_doubt
+from vitok._orbit.propagation import mission_after, propagate_orbit, with_doubt
 from vitok._orbit.tle_export import with_tle
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
@@ -21,10 +21,14 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
         flown = propagate_orbit(mission, propagation_plan(loaded.scenario))
         flown = with_doubt(mission, with_tle(mission, flown))
         summary = envelope("propagate", of_propagation(flown), flown.warnings, flown.failure, mission.data)
+        after = mission_after(mission, flown)
         output = Output(
             lambda: propagation_verdict(flown),
             lambda: propagation_page(title(loaded, "Propagation"), flown, summary),
             lambda: flown_files(flown, mission.spacecraft, loaded.scenario.propagation, "Propagated"),
             loaded.inputs,
+            lambda: after,
         )
-        return checked(PropagationResult(summary=summary, _output=output, state=flown.state, orbit=Orbit(flown.orbit)))
+        return checked(
+            PropagationResult(summary=summary, _output=output, state=flown.state, orbit=Orbit(after, flown.orbit))
+        )

@@ -3,13 +3,13 @@
 import math
 
 from vitok._core.errors import NoSolutionError
-from vitok._formats.table import write_csv
+from vitok._formats.data_table import DataTable
 from vitok._jobs.result import Output, Result
 from vitok._jobs.revisit.inputs import repeat_orbits, satellites_of, survey_of
 from vitok._jobs.revisit.page import gap_rows, of_gaps, of_orbit, revisit_page, revisit_verdict
 from vitok._jobs.revisit.tables import RevisitScenario
 from vitok._jobs.running import Overrides, running, title
-from vitok._report.summaries import Summary, envelope
+from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
 from vitok._scenario.mission import data_of
 
@@ -44,11 +44,10 @@ def revisit(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         output = Output(
             lambda: revisit_verdict(summary),
             lambda: revisit_page(title(loaded, "Revisit"), survey, satellites, each, summary),
-            lambda: {"gaps.csv": _csv(gap_rows(belt, hours, math.inf)), "latitudes.csv": _csv(latitudes)},
+            lambda: {
+                "gaps.csv": DataTable.of_records(gap_rows(belt, hours, math.inf)),
+                "latitudes.csv": DataTable.of_records(latitudes),
+            },
             loaded.inputs,
         )
         return Result(summary=summary, _output=output)
-
-
-def _csv(rows: list[Summary]) -> str:
-    return write_csv(list(rows[0]), [list(row.values()) for row in rows])

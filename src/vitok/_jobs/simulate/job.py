@@ -18,7 +18,7 @@ from vitok._jobs.simulate.tables import SimulateScenario
 from vitok._jobs.simulate.telemetry import simulate_telemetry
 from vitok._jobs.simulate.tracking import simulate_tracking
 from vitok._library.orbit import Orbit
-from vitok._orbit.propagation import propagate_orbit
+from vitok._orbit.propagation import mission_after, propagate_orbit
 from vitok._report.page import Verdict
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
@@ -37,7 +37,7 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
                 "There is nothing to simulate. Add [[simulation.tracking]], [simulation.telemetry] or a sensor."
             )
         span, random = propagation_plan(table), np.random.default_rng(table.simulation.seed)
-        mission = with_programme(table, replace(mission_of(table), covariance=None), span, random)
+        mission = with_programme(table, replace(mission_of(table), uncertainty=None), span, random)
         if wanted_telemetry := telemetry_plan(table, mission.spacecraft):
             truth, telemetry = simulate_telemetry(mission, span, wanted_telemetry, random)
         else:
@@ -60,6 +60,7 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
         summary = envelope("simulate", body, truth.warnings, truth.failure, mission.data)
         verdict = Verdict("bad" if truth.failure else "good", truth.failure or "These data are simulated.", facts)
         used = {name: stations[name] for data, _ in tracking_sets for name in data.station_names}
+        after = mission_after(mission, truth)
         output = Output(
             lambda: verdict,
             lambda: replace(propagation_page(title(loaded, "Simulation"), truth, summary, used), verdict=verdict),
@@ -70,5 +71,8 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
                 | ephemeris_files(truth.orbit, mission.spacecraft, table.propagation, "Simulated", "truth")
             ),
             loaded.inputs,
+            lambda: after,
         )
-        return checked(PropagationResult(summary=summary, _output=output, state=truth.state, orbit=Orbit(truth.orbit)))
+        return checked(
+            PropagationResult(summary=summary, _output=output, state=truth.state, orbit=Orbit(after, truth.orbit))
+        )

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +15,12 @@ from pydantic import BaseModel
 from vitok._core.errors import InputError
 from vitok._core.time import Time
 from vitok._core.version import __version__
+from vitok._dynamics.own_force import Force
+from vitok._formats.given_table import GivenTable
 from vitok._jobs.sweep.tables import SweepScenario, SweepTable
+from vitok._scenario.handover import Handover
 from vitok._scenario.loading import LoadedScenario, ScenarioLike
+from vitok._tracking.own_measurement import Measurement
 
 MOST_CASES = 200_000
 
@@ -72,6 +77,10 @@ def _parts(node: Any, digest: Callable[[Path], str]) -> Iterator[Any]:
         yield node.name, digest(node)
     elif isinstance(node, Time):
         yield node.iso(digits=9)
+    elif isinstance(node, GivenTable):
+        yield node.header, node.rows
+    elif isinstance(node, Force | Measurement | Handover):
+        yield uuid.uuid4().hex  # what a Python object will do cannot be known, so its cases are never resumed
     else:
         yield node.tolist() if hasattr(node, "tolist") else node
 

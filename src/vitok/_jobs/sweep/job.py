@@ -2,14 +2,15 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from pathlib import Path
+from numbers import Integral
 from typing import Any
 
+from vitok._core.arguments import path_of
 from vitok._core.errors import InputError, suggestion
-from vitok._formats.table import write_csv
+from vitok._formats.data_table import DataTable
 from vitok._jobs import job_named, purposes
 from vitok._jobs.result import Output
 from vitok._jobs.running import Overrides, checked, running, title
@@ -40,11 +41,15 @@ def sweep(
     Finished cases are noted in `folder`, and a later call with that folder does not run them again.
     """
     commands = [name for name in purposes() if name != "sweep"]
-    if command not in commands:
-        raise InputError(f"There is no command '{command}' to sweep. {suggestion(command, commands)}")
-    if sum(own is not None for own in (workers, executor, scheduler)) > 1 or (workers is not None and workers < 1):
+    if not isinstance(command, str) or command not in commands:
+        raise InputError(f"There is no command '{command}' to sweep. {suggestion(str(command), commands)}")
+    if sum(own is not None for own in (workers, executor, scheduler)) > 1 or (
+        workers is not None and not (isinstance(workers, Integral) and workers >= 1)
+    ):
         raise InputError("Give just one of: a number of workers from 1, an executor, or a scheduler.")
-    sources = [scenarios] if isinstance(scenarios, str | os.PathLike | Mapping) else list(scenarios)
+    sources = (
+        [scenarios] if isinstance(scenarios, str | Mapping) or not isinstance(scenarios, Iterable) else list(scenarios)
+    )
     if not sources:
         raise InputError("There is no scenario to sweep. Name at least one.")
     with running("sweep", SweepScenario, sources[0], overrides) as first:
@@ -58,7 +63,11 @@ def sweep(
         for values in changes
     ]
     work = Sweep(
-        job_named(command), cases, overrides or {}, Journal(None if folder is None else Path(folder)), table.keep
+        job_named(command),
+        cases,
+        overrides or {},
+        Journal(None if folder is None else path_of(folder, "The folder")),
+        table.keep,
     )
     with closing(_pool(executor, scheduler, min(workers or cores(), len(cases)))) as pool:
         outcomes = work.run(pool)
@@ -84,11 +93,10 @@ def sweep(
     body = sweep_summary(command, rows, list(changes[0]), shown) | {"resumed": work.resumed}
     failure = "No case is done." if len(failed) == len(rows) else None
     summary = envelope("sweep", body, warnings, failure, data_of(first.scenario))
-    header = list(dict.fromkeys(key for row in rows for key in row))
     output = Output(
         lambda: sweep_verdict(summary),
         lambda: sweep_page(title(first, "Sweep"), summary, list(table.grid), [*table.normal, *table.uniform]),
-        lambda: {"sweep.csv": write_csv(header, [[row.get(key) for key in header] for row in rows])},
+        lambda: {"sweep.csv": DataTable.of_records(rows)},
         lambda: work.inputs,
     )
     return checked(SweepResult(summary=summary, _output=output, rows=rows))

@@ -1,0 +1,1014 @@
+"""A scenario as typed dictionaries, for editors and type checkers. `make docs` writes this file."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Protocol, TypedDict
+
+from numpy.typing import NDArray
+
+from vitok._core.state import State
+from vitok._core.time import TimeLike
+from vitok._dynamics.own_force import Force
+from vitok._scenario.handover import HandsOver
+from vitok._tracking.own_measurement import Measurement
+
+
+class _Frame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+_Path = str | os.PathLike[str]
+_Table = _Frame | NDArray[Any] | Mapping[str, Any]
+
+
+class MaterialKeys(TypedDict, total=False):
+    """How a surface treats light. Its name is the key."""
+
+    reflectivity: float
+    """The share of the light that it does not absorb."""
+    specularity: float
+    """The share of that which it reflects as a mirror does."""
+
+
+class PartKeys(TypedDict, total=False):
+    """One piece of the shape, on body axes."""
+
+    shape: Literal["box", "plate", "panel", "dish", "cylinder", "sphere", "mesh"]
+    """A panel is a plate that turns about its `axis` to face the Sun. A dish is a spherical cap."""
+    material: str | int
+    """In an OBJ mesh, faces whose own material has a name from `materials` take that one."""
+    back_material: str | int | None
+    """Of a plate, a panel or a dish, if its back differs."""
+    centre_m: Sequence[float] | NDArray[Any]
+    """Of any part but a dish. A mesh is moved by it."""
+    size_m: Sequence[float] | NDArray[Any] | None
+    """Of a box, along the body's axes."""
+    axis: Sequence[float] | NDArray[Any] | None
+    """Along the length of a plate, panel or cylinder, or the way a dish opens."""
+    normal: Sequence[float] | NDArray[Any] | None
+    """The way a plate's front faces."""
+    length_m: float | None
+    width_m: float | None
+    diameter_m: float | None
+    vertex_m: Sequence[float] | NDArray[Any] | None
+    """Of a dish."""
+    depth_m: float | None
+    """Of a dish."""
+    file: _Path | None
+    """An STL or OBJ mesh. Its faces may be wound either way."""
+    unit: Literal["m", "cm", "mm", "in"]
+    """Of the mesh."""
+
+
+class WheelsKeys(TypedDict, total=False):
+    """Reaction wheels. One number serves for all of them."""
+
+    axes: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
+    model: Literal["RWP015", "RWP100", "SI 30"] | None
+    """Gives the values that are left out, with full momentum assumed at 6500 rpm."""
+    inertia_kg_m2: float | Sequence[float] | NDArray[Any] | None
+    max_speed_rpm: float | Sequence[float] | NDArray[Any] | None
+    max_torque_n_m: float | Sequence[float] | NDArray[Any] | None
+    static_imbalance_g_mm: float | Sequence[float] | NDArray[Any] | None
+    dynamic_imbalance_g_mm2: float | Sequence[float] | NDArray[Any] | None
+    positions_m: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
+    """They are at the centre of mass otherwise."""
+
+
+class ThrustersKeys(TypedDict, total=False):
+    """The thrusters that unload the wheels. Pulses number them from 1."""
+
+    positions_m: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
+    thrust_directions: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
+    """The way each pushes the spacecraft."""
+    specific_impulse_s: float | Sequence[float] | NDArray[Any] | None
+    """One value, or one for each `pulse_length_s`, with straight lines between."""
+    pulse_length_s: float | Sequence[float] | NDArray[Any]
+    thrust_n: float
+    """Sets the length of simulated pulses."""
+
+
+class SpacecraftKeys(TypedDict, total=False):
+    """What flies. Without a mass and an area there is no sunlight, Earth light or drag."""
+
+    name: str | int | None
+    """Goes into the output files, and picks the object from files that hold several."""
+    designator: str | int | None
+    """The international designator, such as "1976-039A"."""
+    catalogue_number: int | None
+    """For the TLE and the OMM. 99999 is written if it is unknown."""
+    mass_kg: float | None
+    """At the epoch."""
+    area_m2: float | None
+    """The cross-section, for light and for air."""
+    cr: float
+    """The radiation pressure coefficient."""
+    cd: float
+    """The drag coefficient."""
+    reflector_offset_m: float
+    """How much nearer than the centre of mass a laser's reflection seems."""
+    transponder_delay_s: float
+    """Of two-way radio ranges."""
+    antenna_offset_rtn_m: Sequence[float] | NDArray[Any]
+    """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
+    materials: Mapping[str, MaterialKeys]
+    parts: Sequence[PartKeys]
+    facet_size_m: float | None
+    """Shadows are resolved to this. It is a fiftieth of the whole shape otherwise."""
+    centre_of_mass_m: Sequence[float] | NDArray[Any]
+    """On the axes that the parts and thrusters are given on."""
+    inertia_kg_m2: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any] | None
+    """About the centre of mass, wheels included."""
+    wheels: WheelsKeys | None
+    max_dipole_a_m2: float | Sequence[float] | NDArray[Any] | None
+    """Of the magnetorquers: one value, or one for each body axis."""
+    thrusters: ThrustersKeys | None
+    reflectivity: float
+    """Of the diffuse sphere that gives the brightness when there is no shape."""
+    specular_exponent: float
+    """How narrow a glint is. 100 puts 79 % of it within 10 degrees."""
+
+
+class OrbitKeys(TypedDict, total=False):
+    """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state, elements or a height."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    file: _Path | _Table | Sequence[_Path | _Table] | None
+    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    data: _Table | None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    result: HandsOver | None
+    """From Python: an earlier result or an `Orbit`, which may also stand in the place of this table."""
+    object: str | int | Sequence[str | int] | None
+    """Which object to take from a file that holds several."""
+    tle: Sequence[str] | None
+    """The lines of a TLE."""
+    frame: str
+    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    epoch: TimeLike | None
+    """Of the state or elements. With a file, where `propagate` takes its state. It picks one TLE from a history."""
+    position_m: Sequence[float] | NDArray[Any] | None
+    velocity_m_s: Sequence[float] | NDArray[Any] | None
+    a_km: float | None
+    """With the next four and one anomaly: osculating elements."""
+    e: float | None
+    i_deg: float | None
+    raan_deg: float | None
+    argp_deg: float | None
+    mean_anomaly_deg: float | None
+    true_anomaly_deg: float | None
+    sun_synchronous_height_km: float | None
+    """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
+    node_local_time_h: float
+    """Of that node, in mean solar time."""
+
+
+class SiteKeys(TypedDict, total=False):
+    """One station, by latitude, longitude and height on WGS 84, or by `position_m`."""
+
+    name: str | int
+    latitude_deg: float | None
+    longitude_deg: float | None
+    """East of Greenwich."""
+    height_m: float | None
+    """Above the ellipsoid. It is 0 otherwise, which is good enough for passes but not for a fit."""
+    position_m: Sequence[float] | NDArray[Any] | None
+    """In ITRF."""
+    offset_enu_m: Sequence[float] | NDArray[Any] | None
+    """From there to the antenna: east, north and up."""
+    axis_offset_m: float
+    """How far an azimuth-elevation mount's elevation axis lies in front of its azimuth axis."""
+
+
+class StationsKeys(TypedDict, total=False):
+    """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
+
+    files: _Path | _Table | Sequence[_Path | _Table]
+    """SINEX coordinates and eccentricities, the sites.txt of strf, or tables. A later file outranks an earlier one."""
+    data: _Table | None
+    """In the place of `files`: a table given as columns, or from Python a DataFrame."""
+    sites: Sequence[SiteKeys]
+
+
+class SigmaKeys(TypedDict, total=False):
+    """The noise of one measurement. It outranks any that a file gives."""
+
+    range_m: float | None
+    range_rate_m_s: float | None
+    frequency_hz: float | None
+    angle_arcsec: float | None
+    position_m: float | None
+    """Of each axis."""
+    velocity_m_s: float | None
+    """Of each axis. Velocities are measurements only if they have a sigma, here or in the table."""
+    magnitude: float | None
+    time_s: float | None
+    """Of each time tag. It adds to a measurement's noise as much as the measurement changes in that time."""
+
+
+class TrackingKeys(TypedDict, total=False):
+    """One set of tracking data. Repeat the table for sets that need different keys."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    sigma: SigmaKeys
+    media: bool
+    """False leaves out the troposphere, the ionosphere and refraction."""
+    ionex: _Path | Sequence[_Path] | None
+    """Ionosphere maps. Without these or `vtec_tecu` there is no ionosphere."""
+    vtec_tecu: float | None
+    """A constant vertical electron content."""
+    refraction: Literal["radio", "optical", "none"]
+    """Of elevations."""
+    transmit_frequency_hz: float | None
+    """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
+    turnaround_ratio: float | None
+    """Downlink over uplink frequency, where the file gives none."""
+    link: Literal["one_way", "two_way", "laser"] | None
+    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    uplink_station: str | int | None
+    """For a table or a simulation: the station that sends. What other stations receive of it is three-way."""
+    count_s: float | None
+    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+    files: _Path | _Table | Sequence[_Path | _Table]
+    """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, tables, a history of TLEs, or any orbit file as position fixes."""
+    data: _Table | None
+    """A table given as columns, or from Python a DataFrame."""
+    own: Measurement | None
+    """From Python: a `Measurement` of your own, which may also stand in the place of this table."""
+    object: str | int | Sequence[str | int] | None
+    """Which names in the files mean this spacecraft."""
+    station: str | int | None
+    """For a table with no station column."""
+    frame: str
+    """Of a table's positions and velocities, if the table names none."""
+    time_tag: Literal["transmit", "bounce", "receive"] | None
+    """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
+    count_tag: Literal["start", "middle", "end"]
+    """Where in `count_s` the time lies."""
+    round_trip: bool | None
+    """Whether ranges and rates of two legs in a TDM or table are the whole path. Otherwise those in seconds are."""
+    aberration: Literal["none", "annual", "annual_and_diurnal"] | None
+    """What has been applied to RA and Dec, where the file does not say. Places against catalogue stars have none."""
+    wavelength_nm: float | None
+    """Of a laser, where the file gives none. It is 532 otherwise."""
+    delay_applied: str | int | Sequence[str | int] | None
+    """Stations whose CRD ranges are free of the station's delay, although their H4 records say that they are not."""
+    frequency_per_pass: bool
+    """Whether a beacon's offset and drifts are separate for each pass."""
+    pass_gap_s: float
+    """A longer pause in one station's data starts a new pass."""
+    check_only: bool
+    """Keep these data out of the fit, and score them against it."""
+
+
+class SeriesKeys(TypedDict, total=False):
+    """A telemetry table. Its path alone will do, if its headers are understood."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    file: _Path | _Table | Sequence[_Path | _Table]
+    data: _Table | None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    conjugate: bool
+    """Whether the quaternions turn the frame's axes into the body's, and not the body's into the frame's."""
+    scalar_last: bool
+    """Whether the columns that are read as qw, qx, qy and qz truly hold x, y, z and then the scalar."""
+    frame: str
+    """Of the quaternions or velocity changes."""
+
+
+class TelemetryKeys(TypedDict, total=False):
+    """What the spacecraft itself reported."""
+
+    attitude: SeriesKeys | _Path | _Frame | None
+    """An AEM, or a table of time, qw, qx, qy, qz. It may run on into the future, as the plan."""
+    wheels: SeriesKeys | _Path | _Frame | None
+    """A table of time, wheel1_rpm, wheel2_rpm and so on."""
+    wheel_sigma_rpm: float
+    torque_floor: float
+    """No shape is exact, so this share of each torque is added to its noise."""
+    pulses: SeriesKeys | _Path | _Frame | None
+    """A table of time, thruster, duration_s and propellant_g."""
+    unloading_gap_s: float
+    """A longer pause between pulses starts a new unloading."""
+    unloadings: SeriesKeys | _Path | _Frame | None
+    """In place of pulses: a table of time, dvx_mm_s, dvy_mm_s and dvz_mm_s."""
+    unloading_size_sigma: float
+    """The error of a telemetered unloading, as a share of its size."""
+    unloading_direction_sigma_deg: float
+
+
+class AttitudeLawKeys(TypedDict, total=False):
+    """The attitude, where there is no telemetry of it."""
+
+    law: Literal["inertial", "nadir", "sun"]
+    axis: Sequence[float] | NDArray[Any]
+    """The body axis that points at the Earth's centre or at the Sun."""
+    second_axis: Sequence[float] | NDArray[Any]
+    """The body axis that leans towards the velocity, or for "sun" towards the celestial north pole."""
+    quaternion: Sequence[float] | NDArray[Any]
+    """Of the inertial law: qw, qx, qy, qz, from body axes into GCRF."""
+
+
+class EmpiricalKeys(TypedDict, total=False):
+    """Accelerations that are zero unless they are estimated or set under `[parameters]`."""
+
+    axes: str
+    """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
+    shape: Literal["constant", "linear", "once_per_rev"]
+    """A linear term has a constant too."""
+
+
+class ForcesKeys(TypedDict, total=False):
+    """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
+
+    gravity_field: Literal["EGM2008", "EGM96"]
+    gravity_file: _Path | None
+    """An ICGEM file, static or time-variable, in place of `gravity_field`."""
+    gravity_degree: int | None
+    """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    third_bodies: Sequence[Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]] | None
+    """All of them otherwise."""
+    solid_tides: bool
+    """With the solid pole tide."""
+    ocean_tides: bool
+    """With the ocean pole tide."""
+    relativity: bool
+    sunlight: Literal["sphere", "surface", "none"] | None
+    """It is "surface" if there are parts and an attitude."""
+    earth_light: bool | None
+    albedo_map: _Path | None
+    """A table of the Earth's albedo, in place of the zonal model."""
+    drag: Literal["nrlmsise00", "gost", "none"] | None
+    cd_span_s: float | None
+    """Gives a fit one `cd` for each span of this length."""
+    empirical: Sequence[EmpiricalKeys]
+    own: Sequence[Force]
+    """From Python: any `Force` of your own."""
+
+
+class ImpulseKeys(TypedDict, total=False):
+    """An instant change of velocity. One at the very epoch acts after it."""
+
+    delta_v_m_s: Sequence[float] | NDArray[Any] | None
+    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    frame: Literal["GCRF", "RTN", "TNW"]
+    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    sigma_m_s: float | Sequence[float] | NDArray[Any] | None
+    """How well it is known, on each axis. This is its prior when it is estimated."""
+    specific_impulse_s: float | None
+    """With this, the manoeuvre spends mass."""
+    time: TimeLike
+
+
+class BurnKeys(TypedDict, total=False):
+    """Constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
+
+    delta_v_m_s: Sequence[float] | NDArray[Any] | None
+    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    frame: Literal["GCRF", "RTN", "TNW"]
+    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    sigma_m_s: float | Sequence[float] | NDArray[Any] | None
+    """How well it is known, on each axis. This is its prior when it is estimated."""
+    specific_impulse_s: float | None
+    """With this, the manoeuvre spends mass."""
+    start: TimeLike
+    duration_s: float
+    thrust_n: Sequence[float] | NDArray[Any] | None
+    """The thrust vector, in `frame`."""
+
+
+class FitKeys(TypedDict, total=False):
+    """What `fit` estimates, and from which data."""
+
+    estimate: str | int | Sequence[str | int]
+    """Names or groups of parameters. Without this key the fit chooses for itself, and the next two are on."""
+    process_noise: bool | None
+    """Whether the forces and the measurements are allowed to err as they really do. Without it, sigmas are formal."""
+    find_manoeuvres: bool | None
+    """Whether to search for manoeuvres that are not declared."""
+    consider: Mapping[str, Any]
+    """A sigma for any name or group that is held. It widens the covariance, and changes no estimate."""
+    priors: Mapping[str, Any]
+    """A sigma for any estimated name or group, around its starting value and in its unit."""
+    start: TimeLike | None
+    """Data before this are left out."""
+    stop: TimeLike | None
+    epoch: TimeLike | None
+    """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
+    outliers: bool
+    """Whether outliers and wrong stations are rejected."""
+    max_iterations: int
+
+
+class PropagationKeys(TypedDict, total=False):
+    """The span of `propagate`, and the ephemeris that any command writes."""
+
+    until: TimeLike | None
+    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it."""
+    start: TimeLike | None
+    """Where the ephemeris of `propagate` begins, if not at the epoch."""
+    step_s: float | None
+    """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
+    frame: str
+    """Of the written states."""
+
+
+class RegionKeys(TypedDict, total=False):
+    """Some latitudes for `revisit`, or a belt for `revisit` or `antenna`."""
+
+    latitudes_deg: Sequence[float] | NDArray[Any] | None
+    latitude_range_deg: Sequence[float] | NDArray[Any] | None
+    samples: int
+    """How many latitudes stand for the belt in `revisit`."""
+
+
+class MountKeys(TypedDict, total=False):
+    """The limits of an antenna or a telescope, for `passes` and `antenna`."""
+
+    type: Literal["az_el", "x_y"]
+    """For `passes`. An X-Y mount's fixed axis runs north and south."""
+    max_rate_deg_s: float | None
+    max_acceleration_deg_s2: float | None
+    azimuth_range_deg: Sequence[float] | NDArray[Any] | None
+    """How far the cables let it turn."""
+
+
+class CompareKeys(TypedDict, total=False):
+    """A reference orbit, or for `attitude` a reference attitude. It is used only to judge the result."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    file: _Path | _Table | Sequence[_Path | _Table] | None
+    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    data: _Table | None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    result: HandsOver | None
+    """From Python: an earlier result or an `Orbit`, which may also stand in the place of this table."""
+    object: str | int | Sequence[str | int] | None
+    """Which object to take from a file that holds several."""
+    tle: Sequence[str] | None
+    """The lines of a TLE."""
+    frame: str
+    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    conjugate: bool
+    """Whether the quaternions turn the frame's axes into the body's, and not the body's into the frame's."""
+    scalar_last: bool
+    """Whether the columns that are read as qw, qx, qy and qz truly hold x, y, z and then the scalar."""
+
+
+class DataKeys(TypedDict, total=False):
+    """Newer or other model data. `vitok data` shows what is used otherwise."""
+
+    earth_orientation: _Path | None
+    """An IERS finals2000A file."""
+    ephemeris: _Path | None
+    """A JPL ephemeris in SPK form."""
+    space_weather: _Path | None
+    """CelesTrak's SW-All.csv or SW-Last5Years.csv."""
+
+
+class OrbitErrorsKeys(TypedDict, total=False):
+    """Independent errors of the orbit, for the pointing error that they cause."""
+
+    timing_s: float
+    a_km: float
+    """Without the drift that it causes. Give that as `timing_s`."""
+    e: float
+    i_deg: float
+    node_deg: float
+    argp_deg: float
+
+
+class FamilyKeys(TypedDict, total=False):
+    """The orbit whose passes `antenna` takes all at once."""
+
+    perigee_height_km: float
+    """Above a sphere of 6371 km."""
+    e: float
+    i_deg: float
+    argp_deg: float
+    mask_deg: float
+    carrier_hz: float | None
+    """For Doppler and path loss."""
+    turning_earth: bool
+    weighting: Literal["true", "grid"]
+    """As often as the passes happen, or the published even grid."""
+    errors: OrbitErrorsKeys
+
+
+class BrightnessKeys(TypedDict, total=False):
+    """The light curve that `brightness` predicts. Without this table it is at the times of the measurements."""
+
+    start: TimeLike
+    stop: TimeLike
+    step_s: float
+    stations: str | int | Sequence[str | int] | None
+    """All of them otherwise."""
+    mask_deg: float
+    night_only: bool
+    """Whether the Sun must be 10 degrees below the horizon, and the spacecraft lit."""
+
+
+class MagnetometerKeys(TypedDict, total=False):
+    """One magnetometer, in nt, ut, mg, g or t."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    file: _Path | _Table | Sequence[_Path | _Table]
+    """A table of time, x, y and z."""
+    data: _Table | None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    name: str | int | None
+    scale: float | None
+    """If it is known, it is not estimated."""
+    follows: str | int | Sequence[str | int]
+    """Headers of columns, such as a temperature or a current, that the offset follows in a straight line."""
+    mounting_deg: Sequence[float] | NDArray[Any]
+    """Of the first magnetometer, as designed: gamma, alpha and beta, from body axes into its own."""
+
+
+class CalibrationKeys(TypedDict, total=False):
+    """How magnetometers are calibrated."""
+
+    soft_iron: bool
+    """Whether a symmetric matrix is fitted in place of one scale."""
+
+
+class TelescopeKeys(TypedDict, total=False):
+    """Asks for an observing plan."""
+
+    sun_below_deg: float
+    moon_distance_deg: Sequence[float] | NDArray[Any]
+    """The least, at new and at full Moon."""
+    limiting_magnitude: float | None
+
+
+class PassesKeys(TypedDict, total=False):
+    """Where `passes` looks."""
+
+    start: TimeLike | None
+    """It is the orbit's epoch otherwise."""
+    stop: TimeLike | None
+    """It is a day later otherwise, or the end of a shorter ephemeris."""
+    stations: str | int | Sequence[str | int] | None
+    """All of them otherwise."""
+    mask_deg: float
+    masks_deg: Mapping[str, Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]]
+    """A station's skyline, as pairs of azimuth and elevation with straight lines between. `mask_deg` is its floor."""
+    step_s: float
+    """Of the pointing tables."""
+    carrier_hz: float | None
+    """For the one-way Doppler shift."""
+    telescope: TelescopeKeys | None
+
+
+class ControlKeys(TypedDict, total=False):
+    """The control law. A gain that is left out follows from the inertia, the field and the control step."""
+
+    law: Literal["spin", "wheels", "bdot", "none"]
+    step_s: float
+    """Unless it is given, the wheel law shortens it as far as the stored momentum needs."""
+    spin_band_deg_s: Sequence[float] | NDArray[Any]
+    """Of the spin law."""
+    spin_deg_s: float
+    """About the boresight, of the wheel law."""
+    unload_to_share: float | None
+    """The share of full momentum that magnetorquers bring each wheel to. It is the starting share otherwise."""
+    k_nut: float | None
+    """Damps nutation. All gains are in SI units."""
+    k_turn: float | None
+    k_spin: float | None
+    k_bdot: float | None
+    k_unload: float | None
+    k_rate: float | None
+    k_angle: float | None
+
+
+class SensorErrorsKeys(TypedDict, total=False):
+    """Each is a sigma for one axis. A bias is drawn once, and noise at each control step."""
+
+    rate_bias_arcmin_s: float
+    rate_noise_arcmin_s: float
+    attitude_bias_arcmin: float
+    attitude_noise_arcmin: float
+    field_bias_nt: float
+    field_noise_nt: float
+
+
+class DisturbancesKeys(TypedDict, total=False):
+    """Air and sunlight act only on a spacecraft that has `parts`."""
+
+    gravity_gradient: bool
+    sunlight: bool
+    density_kg_m3: float | None
+    """A constant density. It comes from `forces.drag` otherwise."""
+    dipole_a_m2: Sequence[float] | NDArray[Any]
+    periodic_dipole_a_m2: Sequence[float] | NDArray[Any]
+    """Times the sine of the argument of latitude."""
+    unknown_share: float
+    """The size of a random periodic torque, over that of the gravity gradient."""
+    unknown_redraw_s: float
+
+
+class RequirementKeys(TypedDict, total=False):
+    """When an image is usable. Give `cross_rate_arcmin_s`, or the pixel and the exposure."""
+
+    pointing_deg: float
+    cross_rate_arcmin_s: float | None
+    pixel_arcsec: float | None
+    exposure_s: float | None
+    """Without binning."""
+    binning: int
+    sunlit: bool
+    """Whether time in shadow is lost."""
+
+
+class PointingKeys(TypedDict, total=False):
+    """A simulation of pointing an instrument at the Sun."""
+
+    duration_s: float
+    start: TimeLike | None
+    """It is the orbit's epoch otherwise."""
+    step_s: float
+    """The longest step of the integration."""
+    score_from_s: float | None
+    """The second half is scored otherwise."""
+    output_step_s: float
+    seed: int
+    boresight: Sequence[float] | NDArray[Any]
+    quaternion: Sequence[float] | NDArray[Any] | None
+    """At the start: qw, qx, qy, qz, from body axes into GCRF."""
+    off_sun_deg: float
+    """Where the boresight starts, without a quaternion."""
+    rate_deg_s: Sequence[float] | NDArray[Any]
+    """At the start."""
+    wheel_share: float
+    """Of each wheel's full momentum, at the start."""
+    wheel_speeds_rpm: Sequence[float] | NDArray[Any] | None
+    """In place of `wheel_share`."""
+    control: ControlKeys
+    sensors: SensorErrorsKeys
+    disturbances: DisturbancesKeys
+    requirement: RequirementKeys
+
+
+class CostKeys(TypedDict, total=False):
+    """A real unloading's kick is `slope` times the ideal one, plus the offset."""
+
+    slope: float
+    offset_mm_s: float
+
+
+class PredictionKeys(TypedDict, total=False):
+    """What `predict` forecasts, from the end of the fit or from `[orbit]`."""
+
+    unloading: Literal["none", "saturation", "daily", "schedule", "telemetry"] | None
+    """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the unloadings
+    that really happened. It is "saturation" if there are wheels with a limit, thrusters and an attitude."""
+    daily_time: str | None
+    """UTC, such as "05:30"."""
+    schedule: Sequence[TimeLike]
+    unloading_cost: CostKeys | None
+    """`predict` otherwise fits it to five or more past unloadings, or takes the ideal kick."""
+    time_sigma_s: float
+    """How closely operators keep to a planned time."""
+    until: TimeLike | None
+    wheel_speeds_rpm: Sequence[float] | NDArray[Any] | None
+    """At the start, if telemetry does not give them."""
+    samples: int
+    """How many dispersed forecasts give the spread."""
+    seed: int
+
+
+class RepeatOrbitKeys(TypedDict, total=False):
+    """A circular orbit whose track repeats: its cycle, or a height, a period or an `[orbit]` TLE to find one near."""
+
+    revolutions: int | None
+    days: int | None
+    height_km: float | None
+    period_min: float | None
+    """From node to node."""
+    inclination_deg: float | None
+    """It is Sun-synchronous otherwise."""
+    most_days: int
+    """The longest cycle to look for."""
+
+
+class SensorKeys(TypedDict, total=False):
+    """What a satellite sees. Give the swath or the roll limit."""
+
+    swath_km: float | None
+    roll_deg: float | None
+    sides: Literal["ascending", "descending", "both"]
+    trace: Literal["exact", "narrow"]
+
+
+class SatelliteKeys(TypedDict, total=False):
+    """One satellite of a constellation."""
+
+    node_deg: float
+    """East of a common reference."""
+    phase_deg: float
+    """Ahead along its orbit."""
+
+
+class RevisitKeys(TypedDict, total=False):
+    """The constellation by name, and the figures wanted."""
+
+    walker: str | None
+    """Satellites, planes and phasing, such as "24/6/1". After "star " the planes span half a turn."""
+    exponent: float
+    """Of the effective gap."""
+    percentiles: Sequence[float] | NDArray[Any]
+
+
+class DesignKeys(TypedDict, total=False):
+    """A search for the best phasing of some `satellites`, or for the fewest that meet `max_gap_h`."""
+
+    satellites: int | None
+    minimise: Literal["effective", "max"]
+    max_gap_h: float | None
+    most_satellites: int
+    one_plane: bool
+    """Whether all must share a plane, as one launch or one local time asks."""
+
+
+class ScheduleKeys(TypedDict, total=False):
+    """One kind of measurement to simulate. Telescopes need a dark sky and a sunlit spacecraft."""
+
+    sigma: SigmaKeys
+    media: bool
+    """False leaves out the troposphere, the ionosphere and refraction."""
+    ionex: _Path | Sequence[_Path] | None
+    """Ionosphere maps. Without these or `vtec_tecu` there is no ionosphere."""
+    vtec_tecu: float | None
+    """A constant vertical electron content."""
+    refraction: Literal["radio", "optical", "none"]
+    """Of elevations."""
+    transmit_frequency_hz: float | None
+    """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
+    turnaround_ratio: float | None
+    """Downlink over uplink frequency, where the file gives none."""
+    link: Literal["one_way", "two_way", "laser"] | None
+    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    uplink_station: str | int | None
+    """For a table or a simulation: the station that sends. What other stations receive of it is three-way."""
+    count_s: float | None
+    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+    kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
+    stations: str | int | Sequence[str | int] | None
+    """All of them otherwise."""
+    step_s: float
+    mask_deg: float
+    session_s: float | None
+    """Each station tracks for at most this long in each `every_s`."""
+    every_s: float
+
+
+class ProgrammeKeys(TypedDict, total=False):
+    """A simulated attitude: body x on random targets, with the Sun in the xz plane on the +z side."""
+
+    hold_s: Sequence[float] | NDArray[Any]
+    """The shortest and the longest."""
+    slew_rate_deg_s: float
+    sun_angle_deg: Sequence[float] | NDArray[Any]
+    """The least and the greatest angle from x to the Sun."""
+    smooth: bool
+    """Whether slews speed up and slow down gently, as a simulated gyro needs."""
+
+
+class SimulatedTelemetryKeys(TypedDict, total=False):
+    """Simulated attitude, wheel speeds and pulses. Their noise is what `[telemetry]` states."""
+
+    unloading: Literal["none", "saturation", "daily", "schedule", "telemetry"] | None
+    """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the unloadings
+    that really happened. It is "saturation" if there are wheels with a limit, thrusters and an attitude."""
+    daily_time: str | None
+    """UTC, such as "05:30"."""
+    schedule: Sequence[TimeLike]
+    unloading_cost: CostKeys | None
+    """`predict` otherwise fits it to five or more past unloadings, or takes the ideal kick."""
+    time_sigma_s: float
+    """How closely operators keep to a planned time."""
+    attitude_step_s: float
+    wheel_step_s: float
+
+
+class SimulatedGyroKeys(TypedDict, total=False):
+    """Simulated rates."""
+
+    step_s: float
+    sigma_deg_s: float
+    bias_deg_s: Sequence[float] | NDArray[Any]
+    scale: float
+
+
+class SimulatedMagnetometerKeys(TypedDict, total=False):
+    """Simulated field readings. The scale and offset are what a calibration should find."""
+
+    step_s: float
+    sigma_nt: float
+    scale: float
+    offset_nt: Sequence[float] | NDArray[Any]
+    mounting_deg: Sequence[float] | NDArray[Any]
+    """From body axes into its own."""
+
+
+class SimulatedSunSensorKeys(TypedDict, total=False):
+    """Simulated directions to the Sun."""
+
+    step_s: float
+    sigma_deg: float
+
+
+class SimulationKeys(TypedDict, total=False):
+    """What `simulate` writes, over the span of `[propagation]`."""
+
+    seed: int
+    """The same seed gives the same noise."""
+    tracking: Sequence[ScheduleKeys]
+    programme: ProgrammeKeys | None
+    telemetry: SimulatedTelemetryKeys | None
+    gyro: SimulatedGyroKeys | None
+    magnetometers: Sequence[SimulatedMagnetometerKeys]
+    sun_sensor: SimulatedSunSensorKeys | None
+
+
+class SweepKeys(TypedDict, total=False):
+    """What `sweep` varies. Keys are written as for `--set`. Other commands pass over this table."""
+
+    grid: Mapping[str, Any]
+    """Each key's values. Every combination is run."""
+    draws: int
+    """How many random cases are run at each point of the grid."""
+    normal: Mapping[str, Any]
+    """Each key's mean and sigma."""
+    uniform: Mapping[str, Any]
+    """Each key's least and greatest value."""
+    seeds: str | int | Sequence[str | int]
+    """Keys that get a new whole number in each draw, such as "pointing.seed"."""
+    seed: int
+    columns: str | int | Sequence[str | int]
+    """The summary's figures to show, such as "residuals/range/rms_m". The CSV table has all of them."""
+    keep: bool
+    """Whether each case's own summary and data files are written too."""
+
+
+class GyroKeys(TypedDict, total=False):
+    """Body rates, in deg_s or rad_s. The gyro's axes are the body's."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    file: _Path | _Table | Sequence[_Path | _Table]
+    """A table of time, x, y and z."""
+    data: _Table | None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    bias_deg_s: Sequence[float] | NDArray[Any]
+    """A first guess, if there is one. The true rate is the reading plus the bias."""
+    bias_span_s: float | None
+    """Gives the bias its own value in each span of this length."""
+    estimate_scale: bool
+    """Whether each axis's scale factor is estimated."""
+    gap_s: float | None
+    """A longer pause starts a new stretch, with its own attitude. It is five usual steps otherwise."""
+    interpolation: Literal["linear", "cubic"] | None
+    """It is cubic otherwise if the body turns more than 5 degrees between samples."""
+    despike: bool
+    """Whether single rows that jump away and back are dropped."""
+
+
+class SunSensorKeys(TypedDict, total=False):
+    """The direction to the Sun on body axes. Rows of zeros mean that it was not seen."""
+
+    columns: Mapping[str, int | str]
+    """For a table whose headers are not understood: each quantity's header, or its number from 1."""
+    unit: str | None
+    """For a table's columns that state none."""
+    time_format: str | None
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    time_origin: TimeLike | None
+    """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
+    time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
+    """For a table's times that state none. It is UTC otherwise."""
+    week_rollovers: int | None
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    file: _Path | _Table | Sequence[_Path | _Table]
+    """A table of time, x, y and z."""
+    data: _Table | None
+    """In the place of `file`: a table given as columns, or from Python a DataFrame."""
+    sigma_deg: float
+
+
+class AttitudeKeys(TypedDict, total=False):
+    """What `attitude` derives from the motion."""
+
+    axis: Sequence[float] | NDArray[Any]
+    """The body axis whose angles to the Sun and to the orbit plane are given."""
+    point_m: Sequence[float] | NDArray[Any] | None
+    """Where the microacceleration is wanted, from the centre of mass."""
+
+
+class Scenario(TypedDict, total=False):
+    """One scenario can serve several commands. Each reads the tables that it needs."""
+
+    format_version: Literal[1]
+    include: _Path | Sequence[_Path]
+    """Scenario files to read first. Tables merge key by key, and lists are replaced."""
+    spacecraft: SpacecraftKeys
+    orbit: OrbitKeys | State | HandsOver | _Frame | None
+    stations: StationsKeys | _Frame
+    tracking: Sequence[TrackingKeys | Measurement | _Frame]
+    telemetry: TelemetryKeys
+    attitude_law: AttitudeLawKeys | None
+    forces: ForcesKeys | None
+    impulses: Sequence[ImpulseKeys]
+    burns: Sequence[BurnKeys]
+    parameters: Mapping[str, Any]
+    """A value for any parameter, by name or group, such as a known bias. It is also the first guess."""
+    fit: FitKeys
+    propagation: PropagationKeys
+    region: RegionKeys
+    mount: MountKeys
+    compare: CompareKeys | HandsOver | _Frame | None
+    data: DataKeys
+    family: FamilyKeys | None
+    brightness: BrightnessKeys | None
+    magnetometers: Sequence[MagnetometerKeys | _Path | _Frame]
+    calibration: CalibrationKeys
+    passes: PassesKeys
+    pointing: PointingKeys
+    prediction: PredictionKeys
+    repeat_orbit: RepeatOrbitKeys
+    sensor: SensorKeys
+    satellites: Sequence[SatelliteKeys]
+    revisit: RevisitKeys
+    design: DesignKeys | None
+    simulation: SimulationKeys
+    sweep: SweepKeys
+    gyro: GyroKeys | _Path | _Frame | None
+    sun_sensor: SunSensorKeys | _Path | _Frame | None
+    attitude: AttitudeKeys
