@@ -57,3 +57,16 @@ def test_a_changed_cache_is_saved_the_usual_way(arguments):
     saved = []
     jit._save_by_signature(object(), lambda *given: saved.append(given), *arguments)
     assert saved == [arguments]
+
+
+def test_a_changed_callee_or_constant_is_compiled_again(tmp_path):
+    head = "from vitok._core.jit import kernel\n"
+    (tmp_path / "outer.py").write_text(
+        f"{head}from inner import inner\nfrom sizes import SIZE\n@kernel\ndef outer(): return inner() + SIZE\n"
+    )
+    environment = os.environ | {"VITOK_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    for returned, size in ((1, 10), (2, 10), (2, 20)):
+        (tmp_path / "inner.py").write_text(f"{head}@kernel\ndef inner(): return {returned}\n")
+        (tmp_path / "sizes.py").write_text(f"SIZE = {size}\n")
+        command = [sys.executable, "-c", "import outer; print(outer.outer())"]
+        assert int(subprocess.check_output(command, cwd=tmp_path, env=environment)) == returned + size

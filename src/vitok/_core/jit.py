@@ -10,15 +10,21 @@ import tempfile
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+
+from vitok._core.version import __version__
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger("vitok")
 _SHORTCUTS = ("no_cfunc_wrapper", "no_rewrites")
 """Options that save compiling time: kernels are never called from C, and have no array expressions to fuse."""
+_digests: dict[str, str] = {}
+"""Of each module that has kernels."""
 
 
 def kernel(function: _Function) -> _Function:
@@ -26,7 +32,7 @@ def kernel(function: _Function) -> _Function:
     folder = cache_folder()
     # Numba reads this global when it decorates, and other libraries may rely on its value.
     theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
+    numba.config.CACHE_DIR = str(folder / _digest_of(function.__globals__)) if folder else ""
     try:
         # Fused multiply-add is allowed, but not reordering: NaN and infinity keep their meaning.
         options = {"cache": folder is not None, "error_model": "numpy", "fastmath": {"contract"}}
@@ -72,7 +78,7 @@ def _save_by_signature(store: Any, usual_save: Callable[..., Any], *arguments: A
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept, or None if nowhere is writable."""
     try:
-        folder = _cache_root() / f"kernels-{_source_hash()}"
+        folder = _cache_root() / f"kernels-{numba.__version__}"
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
@@ -88,14 +94,21 @@ def _cache_root() -> Path:
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "vitok"
 
 
-def _source_hash() -> str:
-    # Numba notices a change to a kernel's own file, but not to a callee or a constant elsewhere.
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"@kernel" in source or path.name == "constants.py":
-            digest.update(source)
-    return digest.hexdigest()[:16]
+def _digest_of(names: dict[str, Any]) -> str:
+    """Of a module's source and of all that it has imported and its kernels could use.
+
+    Numba notices a change to a kernel's own file, but not to a callee or a constant elsewhere.
+    """
+    if names["__name__"] not in _digests:
+        source = Path(names.get("__file__", ""))
+        digest = hashlib.sha256(source.read_bytes() if source.is_file() else __version__.encode())
+        for value in names.values():
+            if isinstance(value, int | float | np.ndarray):
+                digest.update(np.asarray(value).tobytes())
+            home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+            digest.update(_digests.get(home, "").encode())
+        _digests[names["__name__"]] = digest.hexdigest()[:16]
+    return _digests[names["__name__"]]
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
