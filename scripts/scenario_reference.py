@@ -20,6 +20,8 @@ INTRODUCTION = """# Scenario reference
 - A key carries its unit. An unknown key is an error that suggests the nearest one.
 - Paths are relative to the file that names them, and may be globs.
 - Times are ISO 8601, in UTC unless a scale follows: `"2022-01-21T00:00:00 TT"`. None may lie before 1972.
+- A time may also be `"now"`, or an offset such as `"+3d"` or `"-25min"`, in `s`, `min`, `h`, `d` or `y`. A `stop` or an
+  `until` counts from its start, unless it is written `"now+3d"`. Any other time counts from now.
 - Vectors are in GCRF unless `frame` says otherwise.
 - `--set table.key=VALUE` overrides a key, and a number picks an entry of a list: `--set tracking.0.media=false`.
   A path given there is tried from the working folder, then from the scenario's.

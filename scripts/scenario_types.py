@@ -68,6 +68,7 @@ PLAIN = {
 # A validator of ours takes more than its field's type says.
 BY_VALIDATOR = {
     "_time": Kind("TimeLike", TEXT),
+    "_stop": Kind("TimeLike", TEXT),
     "_written_time": Kind("TimeLike", TEXT),
     "_frame": Kind("str", TEXT),
     "_file": Kind("_Path", TEXT),

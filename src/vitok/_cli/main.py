@@ -1,28 +1,33 @@
 """The commands. Heavy imports wait until a command needs them, so that `--help` is quick."""
 
 import gc
+import inspect
 import json
-import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import vitok
+from vitok._cli.terminal import hide_progress, say, show_progress
 from vitok._core.errors import InputError, NoSolutionError, interruptible, listing
 from vitok._core.version import __version__
-from vitok._jobs import job_named, purposes
+from vitok._jobs import Shortcut, job_named, purposes, shortcuts
 
 if TYPE_CHECKING:
     from vitok._jobs.result import Result
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", show_default=False)]
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE", help="A scenario. Some jobs take data files, too or instead.", show_default=False),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write. [default: SCENARIO-results]")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
 Set = Annotated[
@@ -82,18 +87,31 @@ def example(
         print("\nWrite one out with: vitok example NAME DIR")
     else:
         written = write_example(name, folder or Path(name))
-        print(f"Run it with: vitok {examples()[name].command} {written}")
+        say(f"Run it with: vitok {examples()[name].command} {written}")
 
 
 def _add_scenario_command(name: str, purpose: str) -> None:
-    @app.command(name, help=purpose)
-    def command(scenario: ScenarioPath, out: Out = None, as_json: Json = False, overrides: Set = None) -> None:
+    def command(
+        files: Files, out: Out = None, as_json: Json = False, overrides: Set = None, quiet: Quiet = False, **flags: Any
+    ) -> None:
         from vitok._scenario.loading import parse_override
 
         def job() -> Any:
-            return job_named(name)(scenario, dict(map(parse_override, overrides or [])))
+            changes = {own.key: flags[own.flag] for own in shortcuts(name) if flags[own.flag]}
+            return job_named(name)(files, changes | dict(map(parse_override, overrides or [])))
 
-        _run(job, out or _default_folder(scenario), as_json)
+        _run(job, out or _default_folder(files[0]), as_json, quiet)
+
+    # Typer reads a command's flags from its signature, so the job's own are written into that.
+    *common, _ = inspect.signature(command).parameters.values()
+    cast(Any, command).__signature__ = inspect.Signature([*common, *map(_flag, shortcuts(name))])
+    app.command(name, help=purpose)(command)
+
+
+def _flag(shortcut: Shortcut) -> inspect.Parameter:
+    option = typer.Option(f"--{shortcut.flag}", metavar=shortcut.metavar, help=shortcut.help, show_default=False)
+    annotation = Annotated[list[str] | None, option] if shortcut.is_repeatable else Annotated[str | None, option]
+    return inspect.Parameter(shortcut.flag, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 for _name, _purpose in purposes().items():
@@ -114,6 +132,7 @@ def sweep(
     ] = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Processes. [default: one for each core]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    quiet: Quiet = False,
 ) -> None:
     from vitok._scenario.loading import parse_override
 
@@ -124,7 +143,7 @@ def sweep(
         changes |= {f"sweep.grid.{key}": values for key, values in map(parse_override, vary or [])}
         return vitok.sweep(command, scenarios, changes, workers=workers, scheduler=scheduler, folder=folder)
 
-    _run(job, folder, as_json)
+    _run(job, folder, as_json, quiet)
 
 
 @app.command("inspect")
@@ -132,9 +151,7 @@ def inspect_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)], as_json: Json = False
 ) -> None:
     """Say what a data file holds."""
-    from vitok._library.inspection import inspect
-
-    found = inspect(file)
+    found = vitok.inspect(file)
     _warn(found["warnings"])
     if as_json:
         _print_json(found)
@@ -171,23 +188,26 @@ def schema() -> None:
 
 def _default_folder(scenario: Path) -> Path:
     """Every example is called scenario.toml, so those take their folder's name."""
-    return Path(f"{scenario.resolve().parent.name if scenario.stem == 'scenario' else scenario.stem}-results")
+    stem = Path(scenario.stem).stem if scenario.suffix in (".gz", ".bz2", ".Z") else scenario.stem
+    return Path(f"{scenario.resolve().parent.name if stem == 'scenario' else stem}-results")
 
 
-def _run(job: Callable[[], "Result"], folder: Path, as_json: bool) -> None:
+def _run(job: Callable[[], "Result"], folder: Path, as_json: bool, quiet: bool) -> None:
     from vitok._formats.folder import check_writable
 
+    if quiet:
+        hide_progress()
     with _naming_earlier_results(folder):
         check_writable(folder)
         try:
             result = job()
         except NoSolutionError as error:
             if error.result:
-                _finish(error.result, folder, as_json)
+                _finish(error.result, folder, as_json, quiet)
                 if kept := error.result.summary.get("last_good"):
                     error.add_note(f"The last good results are in {folder / kept}.")
             raise
-        _finish(result, folder, as_json)
+        _finish(result, folder, as_json, quiet)
 
 
 @contextmanager
@@ -211,26 +231,26 @@ def _naming_earlier_results(folder: Path) -> Iterator[None]:
             if isinstance(error, Exception):
                 error.add_note(note)
             else:
-                print(note, file=sys.stderr)  # Typer ends at an interrupt by itself
+                say(note, as_error=True)  # Typer ends at an interrupt by itself
         raise
 
 
-def _finish(result: "Result", folder: Path, as_json: bool) -> None:
+def _finish(result: "Result", folder: Path, as_json: bool, quiet: bool = False) -> None:
     report = result.save(folder)
     _warn(result.warnings)
     if as_json:
         _print_json(result.summary)
-    else:
-        print(f"{result}\nReport: {report}")
+    elif not quiet:
+        say(f"{result}\nReport: {report}")
 
 
 def _warn(warnings: list[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        say(f"Warning: {warning}", as_error=True)
 
 
 def _print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2))
+    say(json.dumps(value, indent=2))
 
 
 def main() -> None:
@@ -240,9 +260,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    log = logging.getLogger("vitok")
-    log.setLevel(logging.INFO)
-    log.addHandler(logging.StreamHandler(sys.stderr))
+    show_progress()
     try:
         with interruptible():
             app(prog_name="vitok")
@@ -267,5 +285,5 @@ def main() -> None:
 
 
 def _stop(status: int, message: str, error: Exception | None = None) -> None:
-    print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+    say("\n".join([message, *getattr(error, "__notes__", ())]), as_error=True)
     sys.exit(status)

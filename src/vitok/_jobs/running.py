@@ -19,21 +19,22 @@ Overrides = Mapping[str, Any] | None
 
 @contextmanager
 def running(
-    command: str, tables: type[AnyScenario], scenario: ScenarioLike, overrides: Overrides
+    command: str, tables: type[AnyScenario], scenario: ScenarioLike, overrides: Overrides, files_for: str = ""
 ) -> Iterator[LoadedScenario[AnyScenario]]:
-    """Load a scenario, of which the job sees its own `tables`.
+    """Load a scenario, of which the job sees its own `tables`. Data files are taken as for the command `files_for`.
 
     Errors get its file's name, and a failure gets a result that can still be saved.
     """
-    loaded = load_whole(scenario, overrides)
+    loaded = load_whole(scenario, overrides, files_for or command)
     assert isinstance(loaded.scenario, tables)
     try:
         with interruptible():
             yield loaded
     except InputError as error:
-        if isinstance(scenario, Mapping | LoadedScenario) or any(str(path) in str(error) for path in loaded.inputs()):
+        is_located = any(str(path) in str(error) for path in loaded.inputs())
+        if isinstance(scenario, Mapping | LoadedScenario) or is_located or not loaded.files:
             raise
-        raise InputError(f"{scenario}: {error}") from None
+        raise InputError(f"{loaded.files[0]}: {error}") from None
     except NoSolutionError as error:
         if error.result is None:
             body = {"converged": False} if command == "fit" else {}

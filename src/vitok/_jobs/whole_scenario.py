@@ -1,12 +1,18 @@
 """The scenario that every job reads: the common tables, and those of all jobs, since one file may serve several."""
 
+import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from vitok._jobs import JOBS_FOLDER, purposes
+from vitok._core.arguments import path_of
+from vitok._jobs import JOBS_FOLDER, files_as_scenario, purposes
 from vitok._scenario.loading import LoadedScenario, ScenarioLike, load
 from vitok._scenario.schema import Scenario
+
+_LARGEST_SCENARIO = 1 << 20
 
 
 def _job_scenarios() -> list[type[Scenario]]:
@@ -20,5 +26,28 @@ class WholeScenario(*_job_scenarios()):  # type: ignore[misc]
     """One scenario can serve several commands. Each reads the tables that it needs."""
 
 
-def load_whole(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> LoadedScenario[Any]:
-    return load(WholeScenario, source, overrides)
+def load_whole(
+    source: ScenarioLike, overrides: Mapping[str, Any] | None = None, command: str | None = None
+) -> LoadedScenario[Any]:
+    """Files are scenarios, which are read in order, or data that the `command` knows how to use."""
+    if isinstance(source, Mapping | LoadedScenario):
+        return load(WholeScenario, source, overrides)
+    given = source if isinstance(source, list | tuple) and source else [source]
+    paths = [path_of(own, "A scenario that is not a dict") for own in given]
+    from_files = files_as_scenario(command) if command else None
+    data = [path for path in paths if from_files and not _is_scenario(path)]
+    if len(paths) == 1 and not data:
+        return load(WholeScenario, paths[0], overrides)
+    tables = from_files(data) if from_files and data else {}
+    loaded = load(WholeScenario, {"include": [path for path in paths if path not in data], **tables}, overrides)
+    return replace(loaded, name=paths[0].name.partition(".")[0])
+
+
+def _is_scenario(path: Path) -> bool:
+    """A scenario may have any name, and no data file that vitok reads is TOML."""
+    if path.suffix.lower() == ".toml":
+        return True
+    try:
+        return path.stat().st_size < _LARGEST_SCENARIO and bool(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except (OSError, ValueError, RecursionError):
+        return False

@@ -25,6 +25,7 @@ from vitok._core.foreign_times import is_foreign_time, names_its_scale
 from vitok._core.time import Time
 from vitok._environment.frames import frame_named
 from vitok._formats.given_table import GivenTable, given_table, is_table
+from vitok._scenario.relative_times import AfterStart, relative_time
 
 
 class Written(str):
@@ -77,7 +78,19 @@ class QuaternionKeys(Table):
     """Whether the columns that are read as qw, qx, qy and qz truly hold x, y, z and then the scalar."""
 
 
+def _stop(value: Any) -> Time | AfterStart:
+    return _relative(value, is_stop=True) or _time(value)
+
+
+def _relative(value: Any, is_stop: bool) -> Time | AfterStart | None:
+    try:
+        return relative_time(value, is_stop) if isinstance(value, str) else None
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
 def _time(value: Any) -> Time:
+    value = _relative(value, is_stop=False) or value
     if not (isinstance(value, Time | str) or is_foreign_time(value)):
         raise ValueError('give a time such as "2026-05-04T12:30:00"')
     try:
@@ -181,6 +194,8 @@ def flat(value: Any) -> Any:
 
 
 Instant = Annotated[Time, PlainValidator(_time)]
+Stop = Annotated[Time | AfterStart, PlainValidator(_stop)]
+"""Give it to `stop_after`, with its start."""
 Frame = Annotated[str, PlainValidator(_frame)]
 Files = Annotated[list[Path], PlainValidator(_files)]
 RowSources = Annotated[list[Path | GivenTable], PlainValidator(_row_sources)]

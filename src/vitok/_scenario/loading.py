@@ -22,7 +22,7 @@ from vitok._scenario.schema import Scenario
 if TYPE_CHECKING:
     from vitok._scenario import typed
 
-ScenarioLike = Union[str, os.PathLike[str], "typed.Scenario", Mapping[str, Any]]
+ScenarioLike = Union[str, os.PathLike[str], Sequence[str | os.PathLike[str]], "typed.Scenario", Mapping[str, Any]]
 AnyScenario = TypeVar("AnyScenario", bound=Scenario, covariant=True)
 _MOST_FILES = 100
 _MOST_ERRORS = 5
@@ -45,7 +45,7 @@ class LoadedScenario(Generic[AnyScenario]):
 
 def load(
     schema: type[AnyScenario],
-    source: ScenarioLike | LoadedScenario[AnyScenario],
+    source: str | os.PathLike[str] | Mapping[str, Any] | LoadedScenario[AnyScenario],
     overrides: Mapping[str, Any] | None = None,
 ) -> LoadedScenario[AnyScenario]:
     if isinstance(source, LoadedScenario):  # as a sweep's workers get it
@@ -86,7 +86,9 @@ class _Reader:
     origins: dict[_Key, str] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
 
-    def gather(self, source: ScenarioLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    def gather(
+        self, source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]
+    ) -> dict[str, Any]:
         if isinstance(source, Mapping):
             home, tree = _HERE, self.absorb(source, "scenario", _HERE, [])
         else:

@@ -52,7 +52,7 @@ def sweep(
     )
     if not sources:
         raise InputError("There is no scenario to sweep. Name at least one.")
-    with running("sweep", SweepScenario, sources[0], overrides) as first:
+    with running("sweep", SweepScenario, sources[0], overrides, files_for=command) as first:
         table, warnings = first.scenario.sweep, list[str]()
         changes = variations(table, len(sources))
         if table.keep and folder is None:

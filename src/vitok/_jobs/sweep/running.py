@@ -90,7 +90,7 @@ class Sweep:
     def _start(self, pool: Pool, number: int) -> tuple[Future[Any], str] | None:
         case = self._cases[number]
         try:
-            loaded = load_whole(case.scenario, {**self._overrides, **case.values})
+            loaded = load_whole(case.scenario, {**self._overrides, **case.values}, self._job.__name__)
             key = fingerprint(f"{self._job.__name__} {self._keep}", loaded, self._digest)
         except InputError as error:
             self.outcomes[number] = Outcome("bad input", str(error))
