@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, dot, rotate, unit
+from vitok._core.arrays import Flags, Floats, dot, rotate, unit, unrotate
 from vitok._core.errors import InputError
 from vitok._core.time import Time
+from vitok._environment.occultation import clearance_of_the_moon
 from vitok._environment.shadow import lit_fraction
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission
@@ -106,6 +107,7 @@ def _in_view(
         return np.zeros(0, bool)
     up = site.enu_from_itrf[0, 2]
     seen = dot(unit(rotate(sky.itrf_from_gcrf, positions) - site.itrf), up) > math.sin(schedule.mask)
+    seen &= clearance_of_the_moon(unrotate(sky.itrf_from_gcrf, site.itrf), positions, sky.moon) > 0
     if schedule.kind in ("radec", "magnitude") and schedule.dark:
         seen &= dot(unit(rotate(sky.itrf_from_gcrf, sky.sun)), up) < _DARK_SKY
         seen &= lit_fraction(positions, sky.sun, sky.moon) > 0.5

@@ -10,6 +10,7 @@ import numpy as np
 from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.constants import EARTH_GM, EARTH_RATE, LIGHT_SPEED
 from vitok._environment.geodesy import enu_from_itrf, geodetic
+from vitok._environment.occultation import NEAREST_HIDDEN, clearance_of_the_moon
 from vitok._jobs.passes.earth_fixed import EarthFixed
 from vitok._jobs.passes.events import positive, summits
 from vitok._orbit.bounded_orbit import BoundedOrbit
@@ -63,6 +64,11 @@ class View:
         azimuth, elevation = self.angles(seconds)
         return elevation - self.skyline(azimuth)
 
+    def clear_of_the_moon(self, seconds: Floats) -> Floats:
+        """In metres, and negative behind it."""
+        position, moon = self.orbit.motion(seconds)[:, :3], self.orbit.sky.at(seconds).moon
+        return clearance_of_the_moon(self.observer(seconds), position, moon)
+
     def skyline(self, azimuth: Floats) -> Floats:
         return np.maximum(self.floor, np.interp(azimuth, self.mask[:, 0], self.mask[:, 1], period=math.tau))
 
@@ -111,6 +117,8 @@ def find_passes(view: View) -> list[Crossing]:
         outside = np.clip(spans + np.array([-1.0, 1.0]), grid[0], grid[-1]).ravel()
         fine = np.concatenate([outside, *(_by_azimuth(view, grid, *span) for span in spans)])
         spans = positive(view.clearance, np.unique(fine))
+    if len(spans) and norm(view.fixed.on_grid[:, :3]).max() > NEAREST_HIDDEN:
+        spans = _common(spans, positive(view.clear_of_the_moon, grid, jumps=jumps))
     if not len(spans):
         return []
     coarse, each = np.linspace(spans[:, 0], spans[:, 1], _SAMPLES), np.arange(len(spans))
@@ -126,6 +134,12 @@ def find_passes(view: View) -> list[Crossing]:
         Crossing(view, rise, peaks[k, 0], end, cut[k], motion[:, :, k], tracks[:, :, k], figures[k])
         for k, (rise, end) in enumerate(spans.tolist())
     ]
+
+
+def _common(spans: Floats, others: Floats) -> Floats:
+    """The stretches that lie in both."""
+    starts, stops = np.maximum.outer(spans[:, 0], others[:, 0]), np.minimum.outer(spans[:, 1], others[:, 1])
+    return np.column_stack([starts[starts < stops], stops[starts < stops]])
 
 
 def _mended(spans: Floats, jumps: Sequence[float]) -> Floats:

@@ -9,14 +9,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, rotate
-from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
+from vitok._core.arrays import Floats, Ints, norm, rotate
+from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, MOON_GM, MOON_RADIUS
 from vitok._core.jit import kernel
 from vitok._core.state import perigee_of
+from vitok._environment.occultation import NEAREST_HIDDEN
 from vitok._orbit.bounded_orbit import BoundedOrbit
 
 _CELL_ANGLE = 0.65
 """Radians of a circular orbit through the perigee, plus those of the Earth's own turn."""
+_FLYBY_STEP = 600.0
 _NODES = np.polynomial.chebyshev.chebpts1(8)
 _TO_POWERS = np.linalg.inv(np.vander(_NODES))
 
@@ -30,13 +32,23 @@ def in_itrf(orbit: BoundedOrbit, seconds: Floats) -> Floats:
     return np.hstack([r, v])
 
 
+def _fastest_about_the_moon(orbit: BoundedOrbit) -> float:
+    """The rate of a circular orbit at the least distance from the Moon, or zero for an orbit that stays far off."""
+    if norm(orbit.motion(np.linspace(*orbit.span, 100))[:, :3]).max() < NEAREST_HIDDEN / 2:
+        return 0.0
+    seconds = np.append(np.arange(*orbit.span, _FLYBY_STEP), orbit.span[1])
+    nearest = norm(orbit.motion(seconds)[:, :3] - orbit.sky.at(seconds).moon).min()
+    return math.sqrt(MOON_GM / max(MOON_RADIUS, nearest) ** 3)
+
+
 class EarthFixed:
     """`grid` bounds the cells, and has a point between any two turning points of a distance from the ground."""
 
     def __init__(self, orbit: BoundedOrbit) -> None:
         self.orbit = orbit
         lowest = max(EARTH_RADIUS, perigee_of(orbit.motion(np.linspace(*orbit.span, 100))).min())
-        step = _CELL_ANGLE / (math.sqrt(EARTH_GM / lowest**3) + EARTH_RATE)
+        rate = max(math.sqrt(EARTH_GM / lowest**3), _fastest_about_the_moon(orbit))
+        step = _CELL_ANGLE / (rate + EARTH_RATE)
         # No polynomial spans a jump, and the search sees both of its sides.
         stretches = pairwise([orbit.span[0], *orbit.jumps, orbit.span[1]])
         cells = [np.linspace(a, b, 2 + math.ceil((b - a) / step)) for a, b in stretches]
