@@ -553,6 +553,39 @@ class BrightnessKeys(TypedDict, total=False):
     """Whether the Sun must be 10 degrees below the horizon, and the spacecraft lit."""
 
 
+class AvoidanceKeys(TypedDict, total=False):
+    """The burns that are tried. With this table they are tried for every event, and without it for risky ones."""
+
+    delta_v_m_s: Sequence[float] | NDArray[Any] | None
+    """Sizes, each tried forwards and backwards along the track. They run from 0.002 to 0.2 otherwise."""
+    hours_before: Sequence[float] | NDArray[Any] | None
+    """Before the closest approach. They are 0.5, 1.5, 3.5, 7.5 and 15.5 revolutions otherwise."""
+    earliest: TimeLike | None
+    """No burn is tried before this, which may be "now". It is the date of the latest message otherwise."""
+    error: float
+    """One sigma of a burn's size, as a share of it."""
+    goal: float | None
+    """The probability that a burn must reach. It is a hundredth of the threshold otherwise."""
+
+
+class ConjunctionKeys(TypedDict, total=False):
+    """The messages that `conjunction` judges."""
+
+    files: _Path | Sequence[_Path]
+    """CDMs, as KVN or XML. They may be of several events, and several of each."""
+    radius_m: float | None
+    """The hard-body radius: the two objects' radii together. It is each message's own otherwise."""
+    window_s: float | None
+    """How long before and after the closest approach a collision counts. It is half the shorter period otherwise."""
+    threshold: float
+    """The probability from which an event calls for action."""
+    own_orbit: bool | None
+    """Whether the scenario's orbit replaces that of your object. Otherwise it does if it has a covariance."""
+    object: Literal[1, 2] | None
+    """Which of a message's objects is yours. It is the one that matches the scenario otherwise, or else the first."""
+    avoidance: AvoidanceKeys | None
+
+
 class MagnetometerKeys(TypedDict, total=False):
     """One magnetometer, in nt, ut, mg, g or t."""
 
@@ -997,6 +1030,7 @@ class Scenario(TypedDict, total=False):
     data: DataKeys
     family: FamilyKeys | None
     brightness: BrightnessKeys | None
+    conjunction: ConjunctionKeys | None
     magnetometers: Sequence[MagnetometerKeys | _Path | _Frame]
     calibration: CalibrationKeys
     passes: PassesKeys
