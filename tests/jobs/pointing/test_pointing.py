@@ -23,6 +23,7 @@ WHEELS = {
     "pointing.wheel_speeds_rpm": (np.array([10, -20, 30]) * 30 / np.pi).tolist(),
 }
 NO_GRAVITY = {"pointing.disturbances.gravity_gradient": False}
+ONE_DRAW = {"pointing.draws": 1}
 MAGNETIC, ON_WHEELS = (examples()[f"cubesat-{name}"].folder / "scenario.toml" for name in ("magnetic", "wheels"))
 
 
@@ -72,7 +73,7 @@ def test_free_nutation_is_its_closed_form():
 
 def test_the_findings_of_the_study():
     def share(overrides):
-        return vitok.pointing(MAGNETIC, overrides).summary["usable_share"]
+        return vitok.pointing(MAGNETIC, ONE_DRAW | overrides).summary["usable_share"]
 
     moments = np.diag(np.diag(INERTIA))
     half, nominal, twice = (
@@ -89,14 +90,99 @@ def test_a_seed_repeats_a_run():
     assert not np.array_equal(one.quaternions, other.quaternions)
 
 
+def test_draws_are_the_runs_of_their_seeds():
+    brief = {"pointing.duration_s": 300}
+    together = vitok.pointing(ON_WHEELS, brief)
+    summary, alone = together.summary, vitok.pointing(ON_WHEELS, brief | {"pointing.seed": 5}).summary
+    shares = [draw["usable_share"] for draw in summary["draws"]]
+    assert len(set(shares)) > 4
+    assert alone["draws"] == [summary["draws"][5]]
+    assert summary["usable_share"] == pytest.approx(np.mean(shares))
+    assert summary["usable_share_range"] == {"min": min(shares), "max": max(shares)}
+    assert together.usable[300:].mean() == shares[0]
+    assert f"{min(shares):.0%} to {max(shares):.0%} in 8 draws" in str(together)
+    assert len(vitok.pointing(FREE, {"pointing.duration_s": 5}).summary["draws"]) == 1
+
+
+@pytest.mark.parametrize(("key", "limit"), [("pointing_deg", "pointing"), ("cross_rate_arcmin_s", "cross_rate")])
+def test_the_limit_that_fails_is_named(key, limit):
+    loose = {"pointing_deg": 180, "cross_rate_arcmin_s": 1e4, "sunlit": False}
+    summary = vitok.pointing(FREE, {"pointing.duration_s": 10, "pointing.requirement": loose | {key: 0.01}}).summary
+    assert summary["limited_by"] == limit
+    assert summary["failing_shares"] == {"pointing": 0, "cross_rate": 0, "sunlight": 0} | {limit: 1}
+
+
+def test_the_time_at_which_the_sun_is_lost():
+    def kick(sensed):
+        return {"wheel_torque_n_m": [0, 1e-5 * (sensed.seconds >= 700), 0]}
+
+    still = {"pointing": {"off_sun_deg": 0, "duration_s": 730}, "spacecraft.wheels": WHEELS["spacecraft.wheels"]}
+    result = vitok.pointing(FREE, still | NO_GRAVITY, control=kick)
+    assert result.summary["sun_lost"]["first_s"] == pytest.approx(
+        700 + np.sqrt(2 * np.radians(5) * 0.032 / 1e-5), abs=0.6
+    )
+    assert any("The Sun is lost" in warning and "after 12.1 min" in warning for warning in result.warnings)
+    assert result.summary["usable_share"] > 0.9
+    assert result._output.verdict().tone == "doubtful"
+    away = vitok.pointing(FREE, still | NO_GRAVITY | {"pointing.off_sun_deg": 20}, control=lambda _: {})
+    assert any("The Sun is not found" in warning for warning in away.warnings)
+
+
+def test_damping_that_overshoots_is_named():
+    result = vitok.pointing(MAGNETIC, ONE_DRAW | {"pointing.control.k_nut": 3e7, "pointing.duration_s": 3000})
+    assert any("Keep pointing.control.k_nut under" in warning for warning in result.warnings)
+
+
+def test_tuning_mends_a_slow_law_and_its_gains_can_be_kept():
+    scenario = FREE | {"pointing": {"duration_s": 200, "control": {"law": "wheels", "bandwidth_rad_s": 0.02}}}
+    wheels = {"spacecraft.wheels": {"axes": np.eye(3).tolist(), "inertia_kg_m2": 2e-5}}
+    tuned = vitok.pointing(scenario, wheels | {"pointing.control.tune": True}).summary
+    assert tuned["tuning"]["trials"][0]["usable_share"] < 0.1
+    assert tuned["usable_share"] == 1
+    assert tuned["draws"][0]["seed"] not in tuned["tuning"]["seeds"]
+    kept = {f"pointing.control.{name}": gain for name, gain in tuned["tuning"]["best"]["gains"].items()}
+    assert vitok.pointing(scenario, wheels | kept).summary["pointing_error_arcmin"] == tuned["pointing_error_arcmin"]
+    with pytest.raises(vitok.InputError, match="tune is for the laws"):
+        vitok.pointing(FREE, {"pointing.control.tune": True, "pointing.duration_s": 5})
+
+
+@pytest.mark.parametrize(("stored", "least", "most"), [(0.1, 0.88, 0.99), (0.5, 0.1, 0.28)])
+def test_the_instantaneous_rate_is_judged_as_in_the_study(stored, least, most):
+    summary = vitok.pointing(ON_WHEELS, {"pointing.wheel_share": stored, "pointing.duration_s": 1800}).summary
+    assert least < summary["usable_share"] < most
+    assert summary["envelope"]["usable_share"] < 0.05
+    assert summary["limited_by"] == "cross_rate"
+
+
+def test_a_wheel_in_step_with_the_controller_does_not_alias():
+    # A wheel across the boresight makes the cross rate a sine, here of 25 turns to a control step.
+    speed, moment = 100 * np.pi, 0.03
+    peak = np.degrees(30e-9 * speed / moment) * 60
+    overrides = NO_GRAVITY | {
+        "spacecraft.inertia_kg_m2": (moment * np.eye(3)).tolist(),
+        "spacecraft.wheels": {"axes": [[0, 1, 0]], "inertia_kg_m2": 2e-5, "dynamic_imbalance_g_mm2": 30},
+        "pointing": {"off_sun_deg": 0, "duration_s": 2000, "score_from_s": 0, "wheel_speeds_rpm": [3000], "seed": 3},
+        "pointing.requirement": {"cross_rate_arcmin_s": peak / 2, "sunlit": False},
+    }
+    result = vitok.pointing(FREE, overrides)
+    assert result.summary["usable_share"] == pytest.approx(1 / 3, abs=0.025)  # a sine is under half its peak so long
+    assert result.summary["envelope"]["cross_rate_arcmin_s"]["mean"] == pytest.approx(peak, rel=2e-3)
+    assert result.summary["windows"]["count"] == 0
+    waveform = result.tables["waveform"]
+    assert waveform["cross_rate_arcmin_s"].max() == pytest.approx(peak, rel=2e-3)
+    # The rate turns with the wheel, from z towards x.
+    turning = np.unwrap(np.arctan2(waveform["x_arcmin_s"], waveform["z_arcmin_s"]))
+    assert np.diff(turning) / np.diff(waveform["elapsed_s"]) == pytest.approx(speed, rel=0.01)
+
+
 def test_b_dot_detumbles():
-    result = vitok.pointing(MAGNETIC, {"pointing.control.law": "bdot", "pointing.rate_deg_s": [6, -8, 10]})
+    result = vitok.pointing(MAGNETIC, ONE_DRAW | {"pointing.control.law": "bdot", "pointing.rate_deg_s": [6, -8, 10]})
     assert np.degrees(np.linalg.norm(result.rates_rad_s[-1])) < 0.4
 
 
 @pytest.mark.parametrize(("share", "basilisk"), [(0.1, 2.2), (0.5, 11.0)])
 def test_jitter_in_phase_agrees_with_basilisk(share, basilisk):
-    jitter = vitok.pointing(ON_WHEELS, {"pointing.wheel_share": share}).summary["jitter_arcmin_s"]
+    jitter = vitok.pointing(ON_WHEELS, ONE_DRAW | {"pointing.wheel_share": share}).summary["jitter_arcmin_s"]
     assert jitter["simulated_by_axis"][2] == pytest.approx(basilisk, rel=0.1)
     assert jitter["simulated"] == pytest.approx(jitter["closed_form"], rel=0.05)
 
@@ -118,7 +204,7 @@ def test_a_pyramid_of_wheels_finds_the_sun_from_behind_and_unloads(tmp_path):
         "spacecraft.wheels.axes": [[1, 1, 1], [1, -1, 1], [-1, 1, 1], [-1, -1, 1]],
         "pointing": {"off_sun_deg": 179, "wheel_share": 0.3, "control": {"law": "wheels", "unload_to_share": 0.05}},
     }
-    result = vitok.pointing(ON_WHEELS, overrides)
+    result = vitok.pointing(ON_WHEELS, overrides | ONE_DRAW)
     assert result.summary["pointing_error_arcmin"]["max"] < 15
     assert result.wheel_speeds_rad_s[-1].mean() == pytest.approx(0.05 * 6500 * np.pi / 30, rel=0.2)
     result.save(tmp_path)

@@ -1,7 +1,9 @@
-"""A rigid body with wheels, by the classical Runge-Kutta method.
+"""A rigid body with wheels, by the classical Runge-Kutta method: Euler's equations.
+
+    J dw/dt + w x (J w + H) = m x B + gravity gradient + air + sunlight + unknown - dH/dt        2 dq/dt = q (0, w)
 
 The state is the quaternion, the rate, and each wheel's own momentum about its axis. That momentum changes only by
-the motor's torque, so it is exact within a step.
+the motor's torque, so it is exact within a step. Nothing flexes, and the wheels have no friction.
 """
 
 import math

@@ -1,4 +1,14 @@
-"""What the controller senses, its laws, and the limits of its actuators."""
+"""What the controller senses, its laws, and the limits of its actuators.
+
+The laws are those of a study of a 3U solar telescope in Kosmicheskie Issledovaniya 62(5), 2024. With the boresight e,
+the Sun S, the field B, the wanted spin w0 and the wheels' momentum H:
+
+    spin      m = k_nut [e . (w x B)] e + k_turn [(S - J w / (J_e w0)) . (e x B)] e, or +-k_spin B x e out of the band
+    bdot      m = -k_bdot dB/dt
+    wheels    dH/dt = k_rate (w - w0 e) + k_angle S x e - w x (J w + H) + modelled torques
+
+The sensors have a bias and white noise. There is no filter, and no delay but the control step.
+"""
 
 import math
 from typing import NamedTuple

@@ -13,11 +13,19 @@ from vitok._core.time import Time, concatenate
 from vitok._environment.data import ModelData
 from vitok._environment.magnetic_field import check_date
 from vitok._jobs.pointing.body import SUN, Body, World
-from vitok._jobs.pointing.control import Controller
-from vitok._jobs.pointing.controller import controller_of, first_momentum, with_control_step
-from vitok._jobs.pointing.jitter import Imbalance
-from vitok._jobs.pointing.simulation import Requirement
-from vitok._jobs.pointing.surroundings import Disturbances, world_of
+from vitok._jobs.pointing.control import LAWS, Controller
+from vitok._jobs.pointing.controller import (
+    Gains,
+    controller_of,
+    first_momentum,
+    gain_fields,
+    gains_of,
+    with_control_step,
+)
+from vitok._jobs.pointing.jitter import Imbalance, Jitter
+from vitok._jobs.pointing.scoring import Requirement
+from vitok._jobs.pointing.simulation import Law
+from vitok._jobs.pointing.surroundings import Disturbances, Surroundings, surroundings_of
 from vitok._jobs.pointing.tables import PointingScenario, PointingTable
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
@@ -27,33 +35,46 @@ from vitok._scenario.spacecraft_schema import SpacecraftTable
 from vitok._spacecraft.spacecraft import Spacecraft
 
 _MOST_CONTROL_STEPS, _MOST_STEPS = 2_000_000, 50_000_000
+_USUAL_DRAWS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class PointingSetup:
-    """Everything that one run needs."""
+    """Everything that the draws of one design share."""
 
     start: Time
     data: ModelData
     craft: Spacecraft
     body: Body
-    world: World
+    surroundings: Surroundings
+    gains: Gains
     controller: Controller
+    own_law: Law | None
     state: Floats
     counts: tuple[int, int]
-    imbalance: Imbalance
+    jitter: Jitter
     requirement: Requirement
+    is_random: bool
+    """Whether the seed matters."""
+    seeds: range
+
+    @property
+    def law(self) -> str:
+        return LAWS[self.controller.law]
+
+    def with_gains(self, changed: Gains) -> "PointingSetup":
+        gains = self.gains | changed
+        return replace(self, gains=gains, controller=self.controller._replace(**gain_fields(gains, self.body)))
 
 
-def setup_of(scenario: PointingScenario, own_law: bool, warnings: list[str]) -> PointingSetup:
-    """With `own_law` the caller's function takes the place of the scenario's law."""
+def setup_of(scenario: PointingScenario, own_law: Law | None, warnings: list[str]) -> PointingSetup:
+    """`own_law` takes the place of the scenario's law."""
     plan, mission = scenario.pointing, _mission_of(scenario)
     if own_law:
         plan = plan.model_copy(update={"control": plan.control.model_copy(update={"law": "none"})})
     warnings += mission.warnings
-    craft = replace(
-        _craft_of(scenario.spacecraft), name=mission.spacecraft.name, designator=mission.spacecraft.designator
-    )
+    named = mission.spacecraft
+    craft = replace(_craft_of(scenario.spacecraft), name=named.name, designator=named.designator)
     body = _body_of(craft)
     plan = with_control_step(plan, craft, body)
     scenario = scenario.model_copy(update={"pointing": plan})
@@ -61,12 +82,13 @@ def setup_of(scenario: PointingScenario, own_law: bool, warnings: list[str]) -> 
 
     start, length = plan.start or epoch_of(mission), counts[0] * plan.control.step_s
     orbit = known_orbit(mission, start, start + length, follows_sgp4(scenario), warnings)
-    random = np.random.default_rng([plan.seed, 0])
-    world = world_of(orbit, float(start - orbit.sky.epoch), length, craft, acting, random)
-    state = _first_state(plan, craft, body, world)
-    controller = controller_of(scenario, craft, body, world, state, warnings)
+    surroundings = surroundings_of(orbit, float(start - orbit.sky.epoch), length, craft, acting)
+    state = _first_state(plan, craft, body, surroundings.world)
+    gains = gains_of(plan, body, surroundings.world)
+    controller = controller_of(scenario, craft, body, gains, state, warnings)
     if own_law and not controller.limits.any():
         raise InputError("The control law has nothing to drive. Add spacecraft.max_dipole_a_m2 or [spacecraft.wheels].")
+    jitter = Jitter(body, _imbalance_of(scenario.spacecraft), controller.boresight)
 
     warnings += check_date(start + length)
     if "law" not in plan.control.model_fields_set and controller.limits.any():
@@ -75,8 +97,31 @@ def setup_of(scenario: PointingScenario, own_law: bool, warnings: list[str]) -> 
         warnings.append("The spacecraft has no parts, so air and sunlight give no torque.")
     elif isinstance(acting.air, str):
         warnings += mission.data.check(concatenate([start, start + length]), precise=False, drag=True)
-    imbalance = _imbalance_of(scenario.spacecraft)
-    return PointingSetup(start, mission.data, craft, body, world, controller, state, counts, imbalance, requirement)
+
+    is_random = bool(acting.unknown_share or controller.errors.any() or jitter.shakes)
+    return PointingSetup(
+        start=start,
+        data=mission.data,
+        craft=craft,
+        body=body,
+        surroundings=surroundings,
+        gains=gains,
+        controller=controller,
+        own_law=own_law,
+        state=state,
+        counts=counts,
+        jitter=jitter,
+        requirement=requirement,
+        is_random=is_random,
+        # A user's law is slow, and may remember its last run.
+        seeds=_seeds_of(plan, several=is_random and not own_law),
+    )
+
+
+def _seeds_of(table: PointingTable, several: bool) -> range:
+    first = table.seed or 0
+    usual_count = _USUAL_DRAWS if several and table.seed is None else 1
+    return range(first, first + (table.draws or usual_count))
 
 
 def _craft_of(table: SpacecraftTable) -> Spacecraft:

@@ -4,20 +4,22 @@ import numpy as np
 
 from vitok._core.constants import ARCMIN
 from vitok._core.rotations import continuous
-from vitok._core.time import Time
 from vitok._formats.data_table import DataTable
 from vitok._jobs.files import attitude_files
-from vitok._jobs.pointing.inputs import setup_of
-from vitok._jobs.pointing.jitter import Jitter
-from vitok._jobs.pointing.page import pointing_page, pointing_summary, pointing_verdict
+from vitok._jobs.pointing.cautions import cautions
+from vitok._jobs.pointing.draws import fly_draws
+from vitok._jobs.pointing.inputs import PointingSetup, setup_of
+from vitok._jobs.pointing.page import pointing_page, pointing_verdict
 from vitok._jobs.pointing.result import PointingResult
-from vitok._jobs.pointing.simulation import Law, Run, score, simulate
+from vitok._jobs.pointing.scoring import Run
+from vitok._jobs.pointing.simulation import Law
+from vitok._jobs.pointing.summary import pointing_summary
 from vitok._jobs.pointing.tables import PointingScenario
+from vitok._jobs.pointing.tuning import tune
 from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, running, title
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
-from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM
 
 
@@ -29,25 +31,26 @@ def pointing(scenario: ScenarioLike, overrides: Overrides = None, *, control: La
     """
     with running("pointing", PointingScenario, scenario, overrides) as loaded:
         plan, warnings = loaded.scenario.pointing, list[str]()
-        setup = setup_of(loaded.scenario, control is not None, warnings)
-        start, body, world, own = setup.start, setup.body, setup.world, setup.controller
-        states, commands = simulate(body, world, own, setup.state, setup.counts, plan.seed, control)
-        jitter = Jitter(body, setup.imbalance, own.boresight)
-        run = score(body, world, own, jitter, setup.requirement, states, commands)
-        if np.any(np.abs(run.speeds) * body.wheel_inertias > 0.99 * own.most_momentum):
-            warnings.append("A wheel reached its full momentum. Unload it, or choose a larger one.")
-        figures = pointing_summary(run, start, body, own, jitter, setup.imbalance)
+        setup = setup_of(loaded.scenario, control, warnings)
+        tuning = tune(setup) if plan.control.tune else None
+        if tuning:
+            setup = setup.with_gains(tuning.best.gains)
+
+        run, scores = fly_draws(setup, setup.seeds)
+        warnings += cautions(setup, scores, tuning)
+
+        figures = pointing_summary(setup, run, scores, tuning)
         summary = envelope("pointing", figures, warnings, None, setup.data)
         output = Output(
             lambda: pointing_verdict(summary),
-            lambda: pointing_page(title(loaded, "Pointing"), run, start, summary),
-            lambda: _files(run, start, max(1, round(plan.output_step_s / own.step)), setup.craft),
+            lambda: pointing_page(title(loaded, "Pointing"), run, setup.start, summary),
+            lambda: _files(setup, run, plan.output_step_s),
             loaded.inputs,
         )
         return PointingResult(
             summary=summary,
             _output=output,
-            time=start + run.seconds,
+            time=setup.start + run.seconds,
             quaternions=run.quaternions,
             rates_rad_s=run.rates,
             wheel_speeds_rad_s=run.speeds,
@@ -55,14 +58,26 @@ def pointing(scenario: ScenarioLike, overrides: Overrides = None, *, control: La
         )
 
 
-def _files(run: Run, start: Time, stride: int, craft: Spacecraft) -> Products:
-    rows = np.unique(np.append(np.arange(0, len(run.seconds), stride), len(run.seconds) - 1))
-    header = ["pointing_error_arcmin", "cross_rate_arcmin_s", "usable", "x_deg_s", "y_deg_s", "z_deg_s"]
-    header += [f"dipole_{axis}_a_m2" for axis in "xyz"] + [f"wheel{k + 1}_rpm" for k in range(run.speeds.shape[1])]
-    columns = [run.error / ARCMIN, run.cross_rate / ARCMIN, run.usable, np.degrees(run.rates)]
-    values, time = np.column_stack([*columns, run.commands[:, :3], run.speeds / RPM])[rows], start + run.seconds[rows]
-    windows = run.windows()
-    return attitude_files([(time, continuous(run.quaternions[rows]))], craft, "Simulated") | {
-        "pointing.csv": DataTable.timed(header, time, values, 6),
-        "windows.csv": DataTable.timed(["duration_s"], start + windows[:, 0], np.diff(windows), 3),
+def _files(setup: PointingSetup, run: Run, output_step: float) -> Products:
+    stride, last = max(1, round(output_step / setup.controller.step)), len(run.seconds) - 1
+    rows = np.unique(np.append(np.arange(0, last, stride), last))
+    time = setup.start + run.seconds[rows]
+    columns = {
+        "pointing_error_arcmin": run.error / ARCMIN,
+        "cross_rate_arcmin_s": run.cross_rate / ARCMIN,
+        "usable": run.usable,
+        **{f"{axis}_deg_s": np.degrees(run.rates[:, k]) for k, axis in enumerate("xyz")},
+        **{f"dipole_{axis}_a_m2": run.commands[:, k] for k, axis in enumerate("xyz")},
+        **{f"wheel{k}_rpm": speed / RPM for k, speed in enumerate(run.speeds.T, 1)},
+        "envelope_arcmin_s": run.envelope / ARCMIN,
     }
+    windows = run.windows()
+
+    files = attitude_files([(time, continuous(run.quaternions[rows]))], setup.craft, "Simulated")
+    files["pointing.csv"] = DataTable.timed(list(columns), time, np.column_stack(list(columns.values()))[rows], 6)
+    files["windows.csv"] = DataTable.timed(["duration_s"], setup.start + windows[:, 0], np.diff(windows), 3)
+    if waveform := run.waveform():
+        rates = {f"{axis}_arcmin_s": waveform.rates[:, k] / ARCMIN for k, axis in enumerate("xyz")}
+        across = {"cross_rate_arcmin_s": waveform.cross_rate / ARCMIN, "envelope_arcmin_s": waveform.envelope / ARCMIN}
+        files["waveform.csv"] = DataTable({"elapsed_s": waveform.seconds} | rates | across, digits=6)
+    return files

@@ -1,140 +1,188 @@
-"""The summary and the report of a pointing simulation."""
-
-import math
+"""The verdict and the report of a pointing simulation."""
 
 import numpy as np
 
-from vitok._core.arrays import Floats, rms
+from vitok._core.arrays import Floats
 from vitok._core.constants import ARCMIN
 from vitok._core.time import Time
-from vitok._jobs.pointing.body import Body
-from vitok._jobs.pointing.control import LAWS, Controller
-from vitok._jobs.pointing.jitter import Imbalance, Jitter
-from vitok._jobs.pointing.simulation import Run, principal_tilt
-from vitok._report.charts import RED, by_axis, chart, series
+from vitok._jobs.pointing.scoring import Run
+from vitok._report.charts import RED, Trace, by_axis, chart, curve, series
 from vitok._report.orbit_sections import data_section
 from vitok._report.page import Figure, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary, stamp
 from vitok._spacecraft.wheels import RPM
 
-_MOST_WINDOWS = 200
-
-
-def _statistics(values: Floats) -> Summary:
-    return {"mean": values.mean(), "rms": rms(values), "max": values.max()}
-
-
-def pointing_summary(
-    run: Run, start: Time, body: Body, own: Controller, jitter: Jitter, imbalance: Imbalance
-) -> Summary:
-    scored, wanted, windows = run.scored, run.requirement, run.windows()
-    lengths, tilt = windows[:, 1] - windows[:, 0], principal_tilt(body.inertia, own.boresight)[0]
-    spin = float(np.mean(run.rates[scored] @ own.boresight))
-    longest = windows[np.sort(np.argsort(-lengths, kind="stable")[:_MOST_WINDOWS])]
-    gains = dict(zip(("k_nut", "k_turn", "k_spin", "k_bdot", "k_unload"), own.gains, strict=True))
-    gains |= {"k_rate": own.rate_gain, "k_angle": own.angle_gain}
-    used = {"spin": ("k_nut", "k_turn", "k_spin"), "bdot": ("k_bdot",), "wheels": ("k_rate", "k_angle", "k_unload")}
-    summary = {
-        "start": stamp(start),
-        "stop": stamp(start + run.seconds[-1]),
-        "control_step_s": own.step,
-        "scored_from_s": wanted.score_from,
-        "usable_share": run.usable[scored].mean(),
-        "sunlit_share": run.lit[scored].mean(),
-        "settling_time_s": run.settling_time(),
-        "pointing_error_arcmin": _statistics(run.error[scored] / ARCMIN),
-        "cross_rate_arcmin_s": _statistics(run.cross_rate[scored] / ARCMIN),
-        "spin_deg_s": math.degrees(spin),
-        "requirement": {
-            "pointing_arcmin": wanted.pointing / ARCMIN,
-            "cross_rate_arcmin_s": wanted.cross_rate / ARCMIN if math.isfinite(wanted.cross_rate) else None,
-        },
-        "windows": {
-            "count": len(windows),
-            "longest_s": lengths.max(initial=0.0),
-            "total_s": lengths.sum(),
-            "longest": longest,
-        },
-        "nutation": {"tilt_arcmin": tilt / ARCMIN, "cross_rate_arcmin_s": abs(spin) * math.sin(tilt) / ARCMIN},
-        "gains": {name: gains[name] for name in used.get(LAWS[own.law], ())},
-    }
-    if len(body.axes):
-        speeds = np.abs(run.speeds[scored]).mean(axis=0) * np.where(run.speeds[-1] < 0, -1, 1)
-        burst, momentum = jitter.burst(speeds), np.abs(run.speeds[scored]) * body.wheel_inertias
-        summary["wheels"] = [
-            {
-                "momentum_n_m_s": _statistics(momentum[:, k]),
-                "largest_share": momentum[:, k].max() / own.most_momentum[k],
-                "frequency_hz": abs(speed) / math.tau,
-                "force_n": imbalance.static[k] * speed**2,
-                "torque_n_m": imbalance.dynamic[k] * speed**2,
-            }
-            for k, speed in enumerate(speeds)
-        ]
-        summary["jitter_arcmin_s"] = {
-            "closed_form": jitter.amplitudes(speeds, jitter.across).max() / ARCMIN,
-            "simulated": jitter.peak_across(burst) / ARCMIN,
-            "closed_form_by_axis": jitter.amplitudes(speeds, np.eye(3)) / ARCMIN,
-            "simulated_by_axis": np.abs(burst).max(axis=0) / ARCMIN,
-        }
-    return summary
+_LIMITS = {"pointing": "pointing error", "cross_rate": "cross rate", "sunlight": "shadow"}
+_DASHED = {"line": {"color": RED, "dash": "dash"}}
 
 
 def pointing_verdict(summary: Summary) -> Verdict:
-    share, settled, windows = summary["usable_share"], summary["settling_time_s"], summary["windows"]
+    share, count, spread = summary["usable_share"], len(summary["draws"]), summary["usable_share_range"]
+    headline = f"The simulated instrument is steady enough {share:.0%} of the scored time"
+    if count > 1:
+        headline += f", and {spread['min']:.0%} to {spread['max']:.0%} in {count} draws"
+    headline += "."
+    if summary["limited_by"]:
+        headline += f" The {_LIMITS[summary['limited_by']]} costs most."
+    tone_is_good = share >= 0.5 and not summary["sun_lost"]["draws"]
+    return Verdict("good" if tone_is_good else "doubtful", headline, _facts_of_all(summary) + _facts_of_first(summary))
 
+
+def _facts_of_all(summary: Summary) -> list[tuple[str, str]]:
+    facts = []
+    if summary["limited_by"]:
+        failing = summary["failing_shares"].items()
+        facts.append(("Time lost to", ", ".join(f"{_LIMITS[limit]} {share:.1%}" for limit, share in failing if share)))
+    if "envelope" in summary:
+        facts.append(("At the worst phase", f"{summary['envelope']['usable_share']:.0%} usable"))
+    if summary["sun_lost"]["draws"]:
+        lost, count = summary["sun_lost"], len(summary["draws"])
+        among = f"in {lost['draws']} of {count} draws, first " if count > 1 else ""
+        facts.append(("Sun lost", among + _since(lost["first_s"])))
+    if "tuning" in summary:
+        gains = summary["tuning"]["best"]["gains"].items()
+        facts.append(("Tuned gains", ", ".join(f"{name} = {value:.3g}" for name, value in gains)))
+    return facts
+
+
+def _facts_of_first(summary: Summary) -> list[tuple[str, str]]:
     def spread(key: str, unit: str) -> str:
         return f"{short(summary[key]['rms'])} {unit} rms, {short(summary[key]['max'])} at most"
 
+    windows, windows_name = summary["windows"], "Windows at any phase" if "envelope" in summary else "Windows"
     facts = [
+        ("Draw shown", f"seed {summary['draws'][0]['seed']}, {summary['draws'][0]['usable_share']:.0%} usable"),
         ("Pointing error", spread("pointing_error_arcmin", "arcmin")),
         ("Cross rate", spread("cross_rate_arcmin_s", "arcmin/s")),
-        ("Settles", "never" if settled is None else f"after {short(settled / 60)} min"),
-        ("Windows", f"{windows['count']}, the longest {short(windows['longest_s'])} s"),
+        ("Settles", _since(summary["settling_time_s"])),
+        (windows_name, f"{windows['count']}, the longest {short(windows['longest_s'])} s"),
     ]
     if jitter := summary.get("jitter_arcmin_s"):
-        facts.append(
-            ("Jitter", f"{short(jitter['simulated'])} arcmin/s; {short(jitter['closed_form'])} in closed form")
-        )
+        peak = f"{short(jitter['simulated'])} arcmin/s; {short(jitter['closed_form'])} in closed form"
+        facts.append(("Peak jitter", peak))
     if abs(summary["spin_deg_s"]) > 0.1:
         facts.append(("Free nutation", f"{short(summary['nutation']['cross_rate_arcmin_s'])} arcmin/s in closed form"))
-    return Verdict(
-        "good" if share >= 0.5 else "doubtful",
-        f"The simulated instrument is steady enough {share:.0%} of the scored time.",
-        facts,
-    )
+    return facts if len(summary["draws"]) > 1 else facts[1:]
+
+
+def _since(seconds: float | None) -> str:
+    if seconds is None:
+        return "never"
+    return f"after {short(seconds / 60)} min" if seconds else "from the start"
 
 
 def pointing_page(title: str, run: Run, start: Time, summary: Summary) -> Page:
     time, wanted = start + run.seconds, summary["requirement"]
-
-    def against(values: Floats, limit: float | None, unit: str) -> Figure:
-        traces = [series("simulated", time, np.maximum(values / ARCMIN, 1e-4), lines=True)]
-        if limit:
-            line = series("requirement", time[np.array([0, -1])], np.full(2, limit), lines=True)
-            traces.append(line | {"line": {"color": RED, "dash": "dash"}})
-        return chart(traces, unit, yaxis={"type": "log"})
-
-    wheels = [f"wheel {k + 1}" for k in range(run.speeds.shape[1])]
-    actuators = (
-        [by_axis(time[:-1], run.commands[:-1, :3], "dipole, A m²", names="xyz")] if run.commands[:, :3].any() else []
-    )
-    actuators += [by_axis(time, run.speeds / RPM, "rpm", names=wheels)] if wheels else []
-    windows = [[stamp(start + first), float(last - first)] for first, last in summary["windows"]["longest"]]
-    gains = [[name, " ".join(map(short, np.diag(np.atleast_2d(own))))] for name, own in summary["gains"].items()]
     scoring = f"The score counts from {short(summary['scored_from_s'] / 60)} min on."
+    if len(summary["draws"]) > 1:
+        scoring += " The charts and the files are of the first draw."
+    rates = {"simulated": run.cross_rate} | ({"envelope": run.envelope} if run.shaking else {})
     sections = [
-        Section("Pointing error", scoring, [against(run.error, wanted["pointing_arcmin"], "arcmin")]),
+        Section(
+            "Pointing error", scoring, [_against(time, {"simulated": run.error}, wanted["pointing_arcmin"], "arcmin")]
+        ),
         Section(
             "Cross rate",
-            "The rate across the boresight, with any wheel jitter at its worst phase.",
-            [against(run.cross_rate, wanted["cross_rate_arcmin_s"], "arcmin/s")],
+            "The instantaneous rate across the boresight."
+            + (" The envelope has the wheels' jitter at its worst phase." if run.shaking else ""),
+            [_against(time, rates, wanted["cross_rate_arcmin_s"], "arcmin/s")],
         ),
+        _waveform_section(run, wanted["cross_rate_arcmin_s"]),
+        _draws_section(summary),
         Section("Body rates", parts=[by_axis(time, np.degrees(run.rates), "deg/s", names="xyz")]),
-        Section("Actuators", parts=[*actuators, Table(["Gain", "SI units"], gains)]) if actuators else None,
-        Section("Imaging windows", parts=[Table(["Start", "Length, s"], windows, caption="The longest", folded=True)])
-        if windows
-        else None,
+        _actuators_section(run, time),
+        _gains_section(summary),
+        _windows_section(start, summary),
         data_section(summary),
     ]
     return Page(title, pointing_verdict(summary), summary["warnings"], sections)
+
+
+def _against(time: Time, angles: dict[str, Floats], limit: float | None, unit: str) -> Figure:
+    traces = [
+        series(name, time, np.maximum(values / ARCMIN, 1e-4), k, lines=True)
+        for k, (name, values) in enumerate(angles.items())
+    ]
+    if limit:
+        traces.append(series("requirement", time[np.array([0, -1])], np.full(2, limit), lines=True) | _DASHED)
+    return chart(traces, unit, yaxis={"type": "log"})
+
+
+def _waveform_section(run: Run, limit: float | None) -> Section | None:
+    waveform = run.waveform()
+    if waveform is None:
+        return None
+    seconds = waveform.seconds - waveform.seconds[0]
+    across: list[Trace] = [
+        curve("instantaneous", seconds, waveform.cross_rate / ARCMIN),
+        curve("envelope", seconds, waveform.envelope / ARCMIN, 1),
+    ]
+    if limit:
+        across.append(curve("requirement", seconds[[0, -1]], np.full(2, limit)) | _DASHED)
+    about_mean = (waveform.rates - waveform.rates.mean(axis=0)) / ARCMIN
+    axes = [curve(axis, seconds, about_mean[:, k], k) for k, axis in enumerate("xyz")]
+    return Section(
+        "Jitter waveform",
+        f"The last {short(seconds[-1])} s of the run. Wheels at unlike speeds drift in and out of phase.",
+        [chart(across, "cross rate, arcmin/s", "s"), chart(axes, "rate about its mean, arcmin/s", "s")],
+    )
+
+
+def _draws_section(summary: Summary) -> Section:
+    header = ["Seed", "Usable", *(f"Lost to {words}" for words in _LIMITS.values()), "Settles", "Sun lost"]
+    rows = [
+        [
+            draw["seed"],
+            f"{draw['usable_share']:.1%}",
+            *(f"{draw['failing_shares'][limit]:.1%}" for limit in _LIMITS),
+            _since(draw["settling_time_s"]),
+            _since(draw["sun_lost_s"]),
+        ]
+        for draw in summary["draws"]
+    ]
+    text = "Shares of the scored time. Two limits can fail at once. Set pointing.seed to see one draw in full."
+    return Section("Draws", text, [Table(header, rows, words=0, caption="Each draw", folded=len(rows) > 20)])
+
+
+def _actuators_section(run: Run, time: Time) -> Section | None:
+    charts = []
+    if run.commands[:, :3].any():
+        charts.append(by_axis(time[:-1], run.commands[:-1, :3], "dipole, A m²", names="xyz"))
+    if wheels := [f"wheel {k + 1}" for k in range(run.speeds.shape[1])]:
+        charts.append(by_axis(time, run.speeds / RPM, "rpm", names=wheels))
+    return Section("Actuators", parts=charts) if charts else None
+
+
+def _gains_section(summary: Summary) -> Section | None:
+    gains, tuning = summary["gains"], summary.get("tuning")
+    if not gains:
+        return None
+    rows = [[name, " ".join(map(short, np.diag(np.atleast_2d(value))))] for name, value in gains.items()]
+    used = Table(["Gain", "SI units"], rows)
+    if tuning is None:
+        return Section(
+            "Gains", "" if "k_bdot" in gains else "pointing.control.tune = true searches for better.", [used]
+        )
+    trials = [
+        [
+            "best" if trial == tuning["best"] else "",
+            *trial["gains"].values(),
+            f"{trial['usable_share']:.1%}",
+            f"{trial['sun_lost_share']:.0%}",
+        ]
+        for trial in tuning["trials"]
+    ]
+    header = ["", *tuning["best"]["gains"], "Usable", "Draws that lose the Sun"]
+    text = (
+        f"The search began at the first row and flew seeds {tuning['seeds'][0]} to {tuning['seeds'][-1]}, "
+        "which are not those that are scored. To keep the best gains, put them in [pointing.control]."
+    )
+    return Section("Gains", text, [used, Table(header, trials, caption="Trials")])
+
+
+def _windows_section(start: Time, summary: Summary) -> Section | None:
+    rows = [[stamp(start + first), float(last - first)] for first, last in summary["windows"]["longest"]]
+    if not rows:
+        return None
+    text = "In these the limits hold without a break, at any phase of the wheels."
+    return Section("Imaging windows", text, [Table(["Start", "Length, s"], rows, caption="The longest", folded=True)])

@@ -9,11 +9,14 @@ from vitok._jobs.result import Result
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointingResult(Result):
+    """The arrays are of the first draw."""
+
     time: Time
     """Of each control step."""
     quaternions: Floats = field(repr=False)
     """Scalar first, from body axes into GCRF."""
     rates_rad_s: Floats = field(repr=False)
+    """Without the wheels' jitter."""
     wheel_speeds_rad_s: Floats = field(repr=False)
     """Relative to the body."""
     usable: Flags = field(repr=False)

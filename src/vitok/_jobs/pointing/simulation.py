@@ -1,22 +1,19 @@
-"""One run of a controlled body, and its score."""
+"""One run of a controlled body, under a built-in law or the user's own."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, dot, norm, stretches_of, unrotate
+from vitok._core.arrays import Floats, norm
 from vitok._core.errors import InputError, NoSolutionError
-from vitok._core.interpolation import interpolate_grid
-from vitok._core.rotations import from_rotation_vector, matrix_of, multiply
+from vitok._core.rotations import from_rotation_vector, multiply
 from vitok._jobs.pointing import control
-from vitok._jobs.pointing.body import PRESSURES, SUN, Body, World, advance
+from vitok._jobs.pointing.body import Body, World, advance
 from vitok._jobs.pointing.control import Controller
-from vitok._jobs.pointing.jitter import Jitter
 
-_SETTLED = 600.0
 _MOST_TURN = 0.2
 _COMMANDS = ("dipole_a_m2", "wheel_torque_n_m")
 
@@ -38,77 +35,56 @@ class Sensed:
 Law = Callable[[Sensed], Mapping[str, Any]]
 
 
-@dataclass(frozen=True)
-class Requirement:
-    pointing: float
-    cross_rate: float
-    exposure: float
-    sunlit: bool
-    score_from: float
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """At each control step."""
-
-    seconds: Floats
-    quaternions: Floats
-    rates: Floats
-    speeds: Floats
-    commands: Floats
-    error: Floats
-    cross_rate: Floats
-    usable: Flags
-    scored: Flags
-    lit: Flags
-    requirement: Requirement = field(repr=False)
-
-    def windows(self) -> Floats:
-        """The start and stop of each usable stretch that holds a whole exposure."""
-        ends = self.seconds[stretches_of(self.usable)]
-        return ends[ends[:, 1] - ends[:, 0] >= self.requirement.exposure]
-
-    def settling_time(self) -> float | None:
-        """The start of the first ten minutes, or half of a short run, whose rms pointing error is within its limit."""
-        count = max(1, round(min(_SETTLED, self.seconds[-1] / 2) / self.seconds[1]))
-        sums = np.append(0, np.cumsum(self.error**2))
-        within = (sums[count:] - sums[:-count]) / count <= self.requirement.pointing**2
-        held = np.flatnonzero(within & (self.error[: len(within)] <= self.requirement.pointing))
-        return float(self.seconds[held[0]]) if len(held) else None
-
-
 def simulate(
     body: Body, world: World, own: Controller, start: Floats, counts: tuple[int, int], seed: int, law: Law | None
 ) -> tuple[Floats, Floats]:
     """States and commands. `counts` are the control steps, and the integration steps in each."""
-    states, commands = np.zeros((counts[0] + 1, len(start))), np.zeros((counts[0] + 1, len(own.limits)))
-    states[0], random, step = start, np.random.default_rng([seed, 1]), own.step / counts[1]
+    control_steps, steps = counts
+    states, commands = np.zeros((control_steps + 1, len(start))), np.zeros((control_steps + 1, len(own.limits)))
+    states[0] = start
+    random = np.random.default_rng([seed, 1])
     if law is None:
-        control.fly(body, world, own, random, counts[1], states, commands)
-    for k in range(counts[0] if law else 0):
-        assert law is not None
-        state, sensed = states[k].copy(), np.zeros(control.SENSED)
-        control.sense(world, own.errors, random, state, k * own.step, sensed)
-        rate, sun, magnetic, _, turn = sensed.reshape(5, 3)
-        given = Sensed(
-            k * own.step, multiply(state[:4], from_rotation_vector(turn)), rate, sun, magnetic, state[7:].copy()
-        )
-        _read_command(law(given), given.seconds, commands[k])
+        control.fly(body, world, own, random, steps, states, commands)
+    else:
+        _fly_own_law(law, body, world, own, random, steps, states, commands)
+    _check_step(body, states, own.step, own.step / steps)
+    return states, commands
+
+
+def _fly_own_law(
+    law: Law,
+    body: Body,
+    world: World,
+    own: Controller,
+    random: np.random.Generator,
+    steps: int,
+    states: Floats,
+    commands: Floats,
+) -> None:
+    for k in range(len(states) - 1):
+        seconds, state, sensed = k * own.step, states[k].copy(), np.zeros(control.SENSED)
+        control.sense(world, own.errors, random, state, seconds, sensed)
+        rate, sun, field, _, turn = sensed.reshape(5, 3)
+        quaternion = multiply(state[:4], from_rotation_vector(turn))
+        _read_command(law(Sensed(seconds, quaternion, rate, sun, field, state[7:].copy())), seconds, commands[k])
         control.limit(commands[k], own.limits, own.most_momentum, state, own.step)
-        advance(body, world, state, commands[k], k * own.step, step, counts[1])
+        advance(body, world, state, commands[k], seconds, own.step / steps, steps)
         states[k + 1] = state
-    # Wheels make the body nutate, which can be faster than it turns.
-    fastest = (
-        norm(states[:, 4:7])
-        + norm(states[:, 7:] @ body.axes) / math.sqrt(np.prod(np.linalg.eigvalsh(body.carrier)[:2])) / 5
-    )
-    if not np.all(fastest * step < _MOST_TURN):
+
+
+def nutation_rate(body: Body, wheel_momenta: Floats) -> Floats:
+    """The fastest that stored momentum can make the body nutate."""
+    return norm(wheel_momenta @ body.axes) / math.sqrt(np.prod(np.linalg.eigvalsh(body.carrier)[:2]))
+
+
+def _check_step(body: Body, states: Floats, control_step: float, step: float) -> None:
+    fastest = norm(states[:, 4:7]) + nutation_rate(body, states[:, 7:]) / 5
+    resolved = fastest * step < _MOST_TURN
+    if not resolved.all():
         raise NoSolutionError(
-            f"After {np.argmin(fastest * step < _MOST_TURN) * own.step:g} s the motion is too fast for a step of "
-            f"{step:g} s. "
+            f"After {np.argmin(resolved) * control_step:g} s the motion is too fast for a step of {step:g} s. "
             "Shorten pointing.step_s, or lower the gains if the control is unstable."
         )
-    return states, commands
 
 
 def _read_command(given: Any, seconds: float, command: Floats) -> None:
@@ -122,22 +98,6 @@ def _read_command(given: Any, seconds: float, command: Floats) -> None:
             part[:] = np.nan
         if not np.isfinite(part).all() or (name in given and not len(part)):
             raise InputError(f"The control law's {name} is {given[name]!r:.80} at {seconds:g} s. {advice}")
-
-
-def score(
-    body: Body, world: World, own: Controller, jitter: Jitter, wanted: Requirement, states: Floats, commands: Floats
-) -> Run:
-    seconds, quaternions, rates = np.arange(len(states)) * own.step, states[:, :4], states[:, 4:7]
-    speeds, places = states[:, 7:] / body.wheel_inertias - rates @ body.axes.T, seconds / world.step
-    sun = unrotate(matrix_of(quaternions), interpolate_grid(world.table[:, SUN : SUN + 3].copy(), places, 4))
-    error = np.arctan2(norm(np.cross(sun, own.boresight)), sun @ own.boresight)
-    slow = np.sqrt(np.maximum(0.0, dot(rates, rates) - (rates @ own.boresight) ** 2))
-    cross_rate = jitter.cross_rate(rates, speeds, slow)
-    # Half of the pressure at 1 AU.
-    lit = np.interp(places, np.arange(len(world.table)), world.table[:, PRESSURES + 1]) > 2.3e-6
-    usable = (error <= wanted.pointing) & (cross_rate <= wanted.cross_rate) & (lit | (not wanted.sunlit))
-    scored = seconds >= min(wanted.score_from, seconds[-1])
-    return Run(seconds, quaternions, rates, speeds, commands, error, cross_rate, usable, scored, lit, wanted)
 
 
 def principal_tilt(inertia: Floats, boresight: Floats) -> tuple[float, int]:

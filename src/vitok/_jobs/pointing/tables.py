@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from vitok._scenario.fields import Direction, Instant, NotNegative, Number, Positive, Step, Table, Vector
+from vitok._scenario.fields import Count, Direction, Instant, NotNegative, Number, Positive, Step, Table, Vector
 from vitok._scenario.schema import Scenario
 
 
@@ -28,6 +28,10 @@ class ControlTable(Table):
     k_unload: NotNegative | None = None
     k_rate: NotNegative | None = None
     k_angle: NotNegative | None = None
+    bandwidth_rad_s: Annotated[float, Field(ge=1e-6, le=1e3)] | None = None
+    """Of the wheel law. With the inertia it sets `k_rate` and `k_angle`, where they are left out."""
+    tune: bool = False
+    """Whether to search for better gains, starting from these, and to fly with the best."""
 
 
 class SensorErrorsTable(Table):
@@ -80,7 +84,10 @@ class PointingTable(Table):
     score_from_s: NotNegative | None = None
     """The second half is scored otherwise."""
     output_step_s: Step = 2.0
-    seed: Annotated[int, Field(ge=0)] = 0
+    seed: Annotated[int, Field(ge=0)] | None = None
+    """Of the first draw of the sensors' errors, the unknown torque and the wheels' phases. It is 0 otherwise."""
+    draws: Count | None = None
+    """How many seeds are flown. It is 8 otherwise, or 1 if `seed` is given or nothing is random."""
     boresight: Direction = (1.0, 0.0, 0.0)
     quaternion: tuple[Number, Number, Number, Number] | None = None
     """At the start: qw, qx, qy, qz, from body axes into GCRF."""
