@@ -66,6 +66,25 @@ def curve(name: str, x: Floats, y: Floats, style: int = 0, mode: str = "lines") 
     return {"type": "scatter", "name": html.escape(name), "x": numbers(x), "y": numbers(y), "mode": mode, "line": line}
 
 
+def bars(name: str, x: Floats, y: Floats, style: int = 0) -> Trace:
+    marker = {"color": COLOURS[style % len(COLOURS)]}
+    return {"type": "bar", "name": html.escape(name), "x": numbers(x), "y": numbers(y), "marker": marker}
+
+
+def heat_map(x: Floats, y: Floats, values: Floats, title: str) -> Trace:
+    """`values` has a row for each y. NaN is left blank."""
+    return {
+        "type": "heatmap",
+        "name": "",
+        "x": numbers(x),
+        "y": numbers(y),
+        "z": [numbers(row) for row in values],
+        "colorscale": "Viridis",
+        "colorbar": {"title": {"text": html.escape(title), "side": "right"}, "thickness": 14},
+        "hoverongaps": False,
+    }
+
+
 def chart(traces: Sequence[Trace], y_title: str, x_title: str = "", height: int = 320, **layout: Any) -> Figure:
     axis = {
         "gridcolor": "#e8ecf1",

@@ -39,6 +39,85 @@ def test_the_published_tables(orbit, swath, sides, table, merits):
     assert (found["mean_rev"], found["effective_rev"], found["max_rev"]) == pytest.approx(merits, rel=1e-3)
 
 
+def test_the_published_step_vectors():
+    kanopus, meteor = (study(orbit, {"swath_km": 600})["steps"] for orbit in (KANOPUS, METEOR))
+    assert kanopus["vectors"] == [[1200, 0], [-79, 1], [15, 15], [-4, 76], [3, 243], [-1, 319], [0, 1200]]
+    assert kanopus["multipliers"] == [15, 5, 3, 1, 3]
+    assert meteor["multipliers"] == [14, 4, 1, 2]
+
+
+@pytest.mark.parametrize(("trace", "within"), [("narrow", 1e-3), ("exact", 0.1)])
+def test_the_published_trace_and_shift_between_the_sides(trace, within):
+    found = study(METEOR, {"swath_km": 600, "trace": trace})["latitudes"][2]
+    published = {"trace_length": 5.453, "tau": 0.311, "nu": -18.452, "side_shift_x": 110.952, "side_shift_y": 0.189}
+    assert {key: found[key] for key in published} == pytest.approx(published, abs=within)
+
+
+@pytest.mark.parametrize("swath", [23, 100, 880])
+def test_the_step_vectors_give_the_three_gaps_of_one_side(swath):
+    sensor = {"swath_km": swath, "sides": "descending", "trace": "narrow"}
+    found = study(KANOPUS, sensor, region={"latitudes_deg": [55]})
+    length, (sizes, times) = found["latitudes"][0]["trace_length"], np.abs(found["steps"]["vectors"]).T
+    ((j, m),) = [
+        (j, m)
+        for j, most in enumerate(found["steps"]["multipliers"], 1)
+        for m in range(1, most + 1)
+        if sizes[j - 1] - (m - 1) * sizes[j] <= length < sizes[j - 1] - (m - 2) * sizes[j]
+    ]
+    published_rule = {
+        times[j - 1] + (m - 1) * times[j]: 1 - (sizes[j - 1] - (m - 1) * sizes[j]) / length,
+        times[j - 1] + m * times[j]: (sizes[j - 1] - (m - 2) * sizes[j]) / length - 1,
+        times[j]: 1 - sizes[j] / length,
+    }
+    assert {own["rev"]: own["frequency"] for own in found["gaps"]} == pytest.approx(published_rule)
+
+
+def points_below(revolutions, days_per_revolution, tilt, node=0.0, phase=0.0):
+    u = 2 * np.pi * revolutions + phase
+    turned = (np.cos(u) + 1j * np.sin(u) * np.cos(tilt)) * np.exp(
+        1j * (node - 2 * np.pi * revolutions * days_per_revolution)
+    )
+    return np.array([turned.real, turned.imag, np.sin(u) * np.sin(tilt)])
+
+
+def point_at(latitude, longitude):
+    return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+
+
+def test_gaps_by_latitude_and_side_equal_a_stepped_simulation():
+    turns, days, tilt, latitudes = 43, 3, np.radians(98.8), [50, -50]
+    orbit = {"revolutions": turns, "days": days, "inclination_deg": 98.8}
+    scenario = {"repeat_orbit": orbit, "sensor": {"swath_km": 1500}, "region": {"latitudes_deg": latitudes}}
+    result = vitok.revisit(scenario)
+    table, t = result.tables["gaps-by-latitude"], np.arange(0, turns, 1 / 300)
+    below = points_below(t, days / turns, tilt)
+    for latitude, figures in zip(latitudes, result.summary["latitudes"], strict=True):
+        gaps, rising, phi = [], [], np.radians(latitude)
+        for longitude in (np.arange(100) + 0.5) / 100 * 2 * np.pi / turns:
+            near = point_at(phi, longitude) @ below
+            looks = (near > np.cos(750 / 6371)) & (near > np.roll(near, 1)) & (near >= np.roll(near, -1))
+            gaps += list(np.diff(t[looks], append=t[looks][0] + turns))
+            rising += list(np.cos(2 * np.pi * t[looks]) > 0)
+        gaps, rising, rows = np.array(gaps), np.array(rising), table["latitude_deg"] == latitude
+        for column, own in {
+            "frequency": gaps,
+            "after_ascending": gaps[rising],
+            "after_descending": gaps[~rising],
+        }.items():
+            for level in np.arange(0.9, 30):
+                share = table[column][rows & (table["rev"] < level)].sum()
+                assert share == pytest.approx(np.mean(own < level), abs=0.02)
+        crossing = [gap % 1 for gap in gaps[rising] if 0.1 < gap % 1 < 0.9]
+        assert figures["side_shift_y"] == pytest.approx(np.mean(crossing), abs=0.02)
+
+
+def test_a_sensor_given_by_its_least_elevation():
+    found = study(METEOR, {"min_elevation_deg": 25})
+    half, radius = found["swath_km"] / 2 / 6371, 6371 + found["orbit"]["height_km"]
+    assert np.degrees(np.arctan2(radius * np.cos(half) - 6371, radius * np.sin(half))) == pytest.approx(25)
+    assert study(METEOR, {"min_elevation_deg": 0})["swath_km"] == pytest.approx(2 * 6371 * np.arccos(6371 / radius))
+
+
 def enumerated(turns, days, length, x, y):
     """Every stretch between two ends of traces, with the times of all the traces over it."""
     k = np.arange(turns)
@@ -60,7 +139,8 @@ def test_the_lattice_equals_direct_enumeration(seed):
     turns, days = (int(own // np.gcd(turns, days)) for own in (turns, days))
     satellites = design.walker(6, 3, seed % 3) if seed % 4 == 0 else random.random((random.integers(1, 5), 2))
     cycle = Cycle(turns, days, random.uniform(0.9, 2.2))
-    survey = Survey(cycle, 10 ** random.uniform(-2.5, 0.5), [random.uniform(-0.8, 0.8)], seed % 3 > 0, False)
+    sides = "both" if seed % 3 else "ascending"
+    survey = Survey(cycle, 10 ** random.uniform(-2.5, 0.5), [random.uniform(-0.8, 0.8)], sides, False)
     (found,) = survey.each(satellites)
     gaps, weights, never = enumerated(turns, days, survey.traces[0].length, *survey.copies(0, satellites))
     assert found.never_seen == pytest.approx(never, abs=1e-9)
@@ -93,19 +173,18 @@ def test_the_first_hit_equals_counting():
 def test_the_exact_trace_equals_a_stepped_simulation(tilt, swath, latitude):
     turns, days, satellites, (i, phi) = 43, 3, np.array([[0, 0], [0.21, 0.37]]), np.radians([tilt, latitude])
     t = np.arange(0, turns, 1 / 1000)
+    below = [points_below(t, days / turns, i, node, phase) for node, phase in satellites * 2 * np.pi]
     gaps = []
     for longitude in (np.arange(150) + 0.5) / 150 * 2 * np.pi / turns:
         looks = []
-        for node, phase in satellites * 2 * np.pi:
-            u, angle = 2 * np.pi * t + phase, longitude + 2 * np.pi * t * days / turns - node
-            near = np.cos(phi) * (np.cos(u) * np.cos(angle) + np.sin(u) * np.cos(i) * np.sin(angle))
-            near += np.sin(phi) * np.sin(u) * np.sin(i)
+        for points in below:
+            near = point_at(phi, longitude) @ points
             looks += list(
                 t[(near > np.cos(swath / 2 / 6371)) & (near > np.roll(near, 1)) & (near >= np.roll(near, -1))]
             )
         gaps += list(np.diff(np.sort(looks), append=min(looks) + turns))
     gaps = np.array(gaps)
-    (found,) = Survey(Cycle(turns, days, i), swath / 6371, [phi], True, True).each(satellites)
+    (found,) = Survey(Cycle(turns, days, i), swath / 6371, [phi], "both", True).each(satellites)
     assert found.mean == pytest.approx(gaps.mean(), rel=0.004)
     assert found.effective(2) == pytest.approx(gaps @ gaps / gaps.sum(), rel=0.005)
     assert found.largest == pytest.approx(gaps.max(), abs=0.03)
@@ -145,6 +224,7 @@ def test_the_search_beats_walker_and_meets_a_gap():
     ("orbit", "sensor", "words"),
     [
         ({"revolutions": 30, "days": 2}, {"swath_km": 100}, "15 revolutions in 1"),
+        (METEOR, {"swath_km": 100, "min_elevation_deg": 0}, "It has swath_km and min_elevation_deg"),
         (METEOR, {"roll_deg": 80}, "past the Earth"),
         (METEOR | {"inclination_deg": 50}, {"swath_km": 100, "trace": "narrow"}, "exact"),
         ({"revolutions": 20, "days": 1}, {"swath_km": 100}, "inside the Earth"),

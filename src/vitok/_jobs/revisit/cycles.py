@@ -1,4 +1,11 @@
-"""Repeat cycles of a circular orbit, and its size for a cycle."""
+"""Repeat cycles of a circular orbit, and its size for a cycle.
+
+The track repeats when T revolutions, node to node, last as long as L turns of the Earth under the node:
+
+    (rate from node to node) / (Earth's rate - node's rate) = T / L
+
+The rates are the secular ones of `nodal_rates`. Drag, the Sun and the Moon are left out.
+"""
 
 import math
 from collections.abc import Callable

@@ -11,7 +11,7 @@ from vitok._core.errors import InputError
 from vitok._jobs.revisit import cycles, design
 from vitok._jobs.revisit.cycles import RepeatOrbit
 from vitok._jobs.revisit.survey import Survey
-from vitok._jobs.revisit.tables import RevisitScenario
+from vitok._jobs.revisit.tables import RevisitScenario, SensorTable
 from vitok._orbit.mission import Mission
 from vitok._scenario.ground import belt_of
 from vitok._scenario.mission import mission_of
@@ -65,31 +65,43 @@ def _from_tle(mission: Mission, warnings: list[str]) -> tuple[float, float]:
     return period, tilt
 
 
-def survey_of(scenario: RevisitScenario, orbit: RepeatOrbit) -> tuple[Survey, float]:
-    """With the swath in metres."""
+def survey_of(scenario: RevisitScenario, orbit: RepeatOrbit) -> Survey:
     sensor, region = scenario.sensor, scenario.region
-    if (sensor.swath_km is None) == (sensor.roll_deg is None):
-        raise InputError("sensor: give one of swath_km and roll_deg.")
+    swath = _swath_of(sensor, orbit.height)
     if (region.latitudes_deg is None) == (region.latitude_range_deg is None):
         raise InputError("region: give one of latitudes_deg and latitude_range_deg.")
-    roll, ratio = math.radians(sensor.roll_deg or 0.0), 1 + orbit.height / MEAN_EARTH_RADIUS
-    if ratio * math.sin(roll) > 1:
-        raise InputError(
-            f"sensor.roll_deg looks past the Earth. Give at most {math.degrees(math.asin(1 / ratio)) - 0.05:.1f}."
-        )
-    swath = (
-        sensor.swath_km * 1e3 / MEAN_EARTH_RADIUS if sensor.swath_km else 2 * (math.asin(ratio * math.sin(roll)) - roll)
-    )
-    if swath > 2 * math.acos(1 / ratio):
-        widest_km = int(2 * math.acos(1 / ratio) * MEAN_EARTH_RADIUS / 1e3)
-        raise InputError(f"sensor.swath_km reaches past the horizon. Give at most {widest_km}.")
     if region.latitudes_deg:
         latitudes = list(map(math.radians, region.latitudes_deg))
     else:
         latitudes = np.linspace(*belt_of(region), 2 * region.samples + 1)[1::2].tolist()
-    return Survey(
-        orbit.cycle, swath, latitudes, sensor.sides == "both", sensor.trace == "exact"
-    ), swath * MEAN_EARTH_RADIUS
+    return Survey(orbit.cycle, swath, latitudes, sensor.sides, sensor.trace == "exact")
+
+
+def _swath_of(sensor: SensorTable, height: float) -> float:
+    """As an angle at the Earth's centre."""
+    ways = ("swath_km", "roll_deg", "min_elevation_deg")
+    given = [key for key in ways if getattr(sensor, key) is not None]
+    if len(given) != 1:
+        found = f" It has {' and '.join(given)}." if given else ""
+        raise InputError(f"sensor: give one of swath_km, roll_deg and min_elevation_deg.{found}")
+    ratio = 1 + height / MEAN_EARTH_RADIUS
+
+    if sensor.min_elevation_deg is not None:
+        elevation = math.radians(sensor.min_elevation_deg)
+        return 2 * (math.acos(math.cos(elevation) / ratio) - elevation)
+
+    if sensor.roll_deg is not None:
+        roll = math.radians(sensor.roll_deg)
+        if ratio * math.sin(roll) > 1:
+            most_deg = math.degrees(math.asin(1 / ratio)) - 0.05
+            raise InputError(f"sensor.roll_deg looks past the Earth. Give at most {most_deg:.1f}.")
+        return 2 * (math.asin(ratio * math.sin(roll)) - roll)
+
+    assert sensor.swath_km is not None
+    widest_km = 2 * math.acos(1 / ratio) * MEAN_EARTH_RADIUS / 1e3
+    if sensor.swath_km > widest_km:
+        raise InputError(f"sensor.swath_km reaches past the horizon. Give at most {int(widest_km)}.")
+    return sensor.swath_km * 1e3 / MEAN_EARTH_RADIUS
 
 
 def satellites_of(scenario: RevisitScenario, survey: Survey, period: float) -> Floats:

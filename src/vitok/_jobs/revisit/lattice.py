@@ -2,6 +2,9 @@
 
 A track that repeats after T revolutions in L days crosses a latitude on a lattice. Longitude is counted in units of
 1/T of a turn, and time in revolutions. Each satellite, and each side of its orbit, is a shifted copy of that lattice.
+
+The lattice is spanned by (T, 0) and (-L, 1). A gap runs from a trace of length D to the next over the same longitude,
+and its frequency is the share of the trace that has it. Clouds, daylight and drift of the track are left out.
 """
 
 import math
@@ -12,6 +15,20 @@ from vitok._core.arrays import Floats, Ints
 from vitok._core.jit import kernel
 
 _TIE = 1e-9
+
+
+def steps(revolutions: int, days: int) -> tuple[list[list[int]], list[int]]:
+    """The step vectors from R_0 on, and the multipliers from M_1 on: R_(j+1) = R_(j-1) + M_j R_j, until X is 0.
+
+    Each vector leads to a crossing that is nearer in longitude than all before it.
+    """
+    vectors, multipliers = [[revolutions, 0], [-days, 1]], []
+    while vectors[-1][0]:
+        (earlier_x, earlier_y), (x, y) = vectors[-2:]
+        multiplier = abs(earlier_x) // abs(x)
+        multipliers.append(multiplier)
+        vectors.append([earlier_x + multiplier * x, earlier_y + multiplier * y])
+    return vectors, multipliers
 
 
 @kernel
@@ -59,12 +76,12 @@ def copies(revolutions: int, days: int, satellites: Floats, shifts: Floats) -> t
 
 @kernel
 def _gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y: Floats) -> Floats:
-    """Rows of a gap and its share of the looks.
+    """Rows of a gap, its share of the looks, and the copy that it starts from.
 
     From each copy in turn, later traces cut its own trace from the left or the right until nothing is left.
     `shear` is how much later a trace's look comes for each unit of longitude.
     """
-    count, stack, out, used = len(x), np.empty((64, 3), np.int64), np.empty((8 * len(x), 2)), 0
+    count, stack, out, used = len(x), np.empty((64, 3), np.int64), np.empty((8 * len(x), 3)), 0
     turns, waits = np.empty(count, np.int64), np.empty(count)
     for origin in range(count):
         left = right = trace
@@ -83,7 +100,7 @@ def _gaps(revolutions: int, days: int, trace: float, shear: float, x: Floats, y:
                 if share > 1e-13 and waits[c] > _TIE:
                     if used == len(out):
                         out = np.concatenate((out, out))
-                    out[used, 0], out[used, 1] = abs(waits[c] - shear * step), share
+                    out[used, 0], out[used, 1], out[used, 2] = abs(waits[c] - shear * step), share, origin
                     used += 1
             turns[c] = _next_node(x[c] - x[origin], turns[c] + 1, left, right, revolutions, days, stack)
             waits[c] = y[c] - y[origin] + turns[c]
@@ -106,13 +123,14 @@ def _unseen(trace: float, x: Floats) -> float:
 
 @kernel
 def survey(
-    revolutions: int, days: int, trace: float, shear: float, satellites: Floats, shifts: Floats
-) -> tuple[Floats, Floats, float]:
-    """The gaps, their shares of the looks, and the share of the latitude that is never seen."""
+    revolutions: int, days: int, trace: float, shear: float, satellites: Floats, shifts: Floats, sides: Floats
+) -> tuple[Floats, Floats, Floats, float]:
+    """The gaps, their shares of the looks, the side that each follows, and the share of the latitude never seen."""
     x, y = copies(revolutions, days, satellites, shifts)
     rows, total = _gaps(revolutions, days, trace, shear, x, y), 0.0
     for k in range(len(rows)):
         total += rows[k, 1]
     for k in range(len(rows)):
         rows[k, 1] /= total
-    return rows[:, 0], rows[:, 1], _unseen(trace, x)
+        rows[k, 2] = sides[int(rows[k, 2]) % len(shifts)]
+    return rows[:, 0], rows[:, 1], rows[:, 2], _unseen(trace, x)

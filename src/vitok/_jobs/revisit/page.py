@@ -1,48 +1,17 @@
-"""The summary and the report of a revisit study."""
+"""The verdict and the report of a revisit study."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._jobs.revisit.cycles import RepeatOrbit
-from vitok._jobs.revisit.survey import Gaps, Survey
-from vitok._report.charts import COLOURS, RED, chart, curve, numbers
+from vitok._jobs.revisit.summary import Study, frequency_rows
+from vitok._jobs.revisit.survey import SIDES, Survey
+from vitok._report.charts import RED, bars, chart, curve, heat_map
 from vitok._report.page import Figure, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary
 
-_MOST_GAPS, _MOST_NODES = 500, 2500
-
-
-def of_gaps(gaps: Gaps, hours: float, exponent: float) -> Summary:
-    seen = len(gaps.lengths) > 0
-    figures = {"mean": gaps.mean, "effective": gaps.effective(exponent) if seen else 0.0, "max": gaps.largest}
-    units = {"rev": 1.0, "h": hours}
-    found = {
-        f"{name}_{unit}": value * size if seen else None
-        for unit, size in units.items()
-        for name, value in figures.items()
-    }
-    return found | {"never_seen": gaps.never_seen}
-
-
-def of_orbit(orbit: RepeatOrbit) -> Summary:
-    return {
-        "revolutions": orbit.cycle.revolutions,
-        "days": orbit.cycle.days,
-        "inclination_deg": math.degrees(orbit.cycle.inclination),
-        "height_km": orbit.height / 1e3,
-        "period_s": orbit.period,
-    }
-
-
-def gap_rows(gaps: Gaps, hours: float, most: float = _MOST_GAPS) -> list[Summary]:
-    """Gaps are rounded as far as it takes to keep to `most`."""
-    digits = 6
-    while len(merged := gaps.merged(digits)) > most:
-        digits -= 1
-    return [{"rev": t, "h": t * hours, "frequency": f} for t, f in merged.items()]
+_MOST_NODES, _MOST_COLUMNS = 2500, 12
 
 
 def revisit_verdict(summary: Summary) -> Verdict:
@@ -67,54 +36,113 @@ def revisit_verdict(summary: Summary) -> Verdict:
     return Verdict("good", f"Every point is seen at least every {short(summary['max_h'])} hours.", facts)
 
 
-def revisit_page(title: str, survey: Survey, satellites: Floats, each: Sequence[Gaps], summary: Summary) -> Page:
-    belt, hours = survey.belt(each), summary["orbit"]["period_s"] / 3600
-    power = math.floor(math.log10(belt.largest / 15))
-    places, shares = np.array(list(belt.merged(-power).items())).T
-    bars = {"type": "bar", "x": numbers(places), "y": numbers(shares), "width": 10.0**power}
-    rows = sorted(summary["latitudes"], key=lambda row: row["latitude_deg"])
-    latitudes = np.array([row["latitude_deg"] for row in rows])
+def revisit_page(title: str, study: Study, summary: Summary) -> Page:
+    digits = -math.floor(math.log10(study.belt.largest / 15))
+    sections = [
+        _gaps_section(study, summary, digits),
+        _sides_section(study, digits),
+        _latitudes_section(study, summary, digits),
+        _lattice_section(study, summary),
+        _orbit_section(study, summary),
+    ]
+    return Page(title, revisit_verdict(summary), summary["warnings"], sections)
+
+
+def _gaps_section(study: Study, summary: Summary, digits: int) -> Section:
+    gaps, shares = np.array(list(study.belt.merged(digits).items())).T
+    histogram = chart([bars("", gaps, shares) | {"width": 10.0**-digits}], "share of looks", "gap, revolutions")
+    percentiles = [[percent, *gap.values()] for percent, gap in summary["percentiles"].items()]
+    return Section(
+        "Gaps",
+        f"How often a look is followed by each gap. One revolution lasts {study.hours * 60:.1f} minutes.",
+        [histogram, Table(["Percentile", "Revolutions", "Hours"], percentiles)],
+    )
+
+
+def _sides_section(study: Study, digits: int) -> Section | None:
+    rows = frequency_rows(study.belt, study.hours, digits)
+    if any(rows[0][f"after_{side}"] is None for side in SIDES):
+        return None
+    gaps = np.array([row["rev"] for row in rows])
+    traces = [
+        bars(f"after {side}", gaps, np.array([row[f"after_{side}"] for row in rows]), k) for k, side in enumerate(SIDES)
+    ]
+    return Section(
+        "By side",
+        "The wait for the next look of either side, after an ascending look and after a descending one.",
+        [chart(traces, "share of that side's looks", "gap, revolutions")],
+    )
+
+
+def _latitudes_section(study: Study, summary: Summary, digits: int) -> Section:
+    latitudes, order = np.unique([row["latitude_deg"] for row in summary["latitudes"]], return_index=True)
+    rows = [summary["latitudes"][number] for number in order]
     lines = [
         curve(key, latitudes, np.array([row[f"{key}_h"] for row in rows], float), k, "lines+markers")
         for k, key in enumerate(("mean", "effective", "max"))
     ]
-    seen = [k for k, own in enumerate(each) if len(own.lengths)]
+    merged = [study.by_latitude[number].merged(digits) for number in order]
+
+    shown: Figure | Table
+    if len(latitudes) <= _MOST_COLUMNS:
+        cells = [
+            [f"{gap:g}", *(f"{own[gap]:.3f}" if gap in own else "" for own in merged), f"{share:.3f}"]
+            for gap, share in study.belt.merged(digits).items()
+        ]
+        header = ["Gap, revolutions", *(f"{latitude:.4g}°" for latitude in latitudes), "All"]
+        shown = Table(header, cells, 0, "The frequency of each gap", folded=len(cells) > 30)
+    else:
+        gaps = (np.arange(round(study.belt.largest * 10.0**digits) + 1) / 10.0**digits).round(digits)
+        shares = np.array([[own.get(gap, np.nan) for own in merged] for gap in gaps.tolist()])
+        shown = chart([heat_map(latitudes, gaps, shares, "share of looks")], "gap, revolutions", "latitude, deg", 420)
+    return Section("By latitude", parts=[chart(lines, "gap, h", "latitude, deg"), shown])
+
+
+def _lattice_section(study: Study, summary: Summary) -> Section:
+    survey, steps = study.survey, summary["steps"]
+    seen = [number for number, gaps in enumerate(study.by_latitude) if len(gaps.lengths)]
     shown = seen[len(seen) // 2]
-    cycles = [list(own.values()) for own in (summary["orbit"], *summary["other_cycles"])]
-    sections = [
-        Section(
-            "Gaps",
-            f"How often a look is followed by each gap. One revolution lasts {hours * 60:.1f} minutes.",
-            [
-                chart([bars | {"marker": {"color": COLOURS[0]}}], "share of looks", "gap, revolutions"),
-                Table(
-                    ["Percentile", "Revolutions", "Hours"],
-                    [[k, *own.values()] for k, own in summary["percentiles"].items()],
-                ),
-            ],
-        ),
-        Section("By latitude", parts=[chart(lines, "gap, h", "latitude, deg")]),
-        Section(
-            "Lattice",
-            f"The traces on latitude {math.degrees(survey.latitudes[shown]):.4g} deg near one of them, which is red. "
-            "A gap runs straight up from it to the next trace.",
-            [_lattice(survey, shown, satellites, each[shown].largest)],
-        ),
-        Section(
-            "Orbit and satellites",
-            parts=[
-                Table(["Revolutions", "Days", "Inclination, deg", "Height, km", "Period, s"], cycles, words=0),
-                Table(
-                    ["Node, deg", "Phase, deg"],
-                    [[f"{v:.3f}" for v in row] for row in satellites * 360],
-                    0,
-                    "Satellites",
-                    len(satellites) > 12,
-                ),
-            ],
-        ),
-    ]
-    return Page(title, revisit_verdict(summary), summary["warnings"], sections)
+    multipliers = ["", *steps["multipliers"], ""]
+    vectors = [[j, x, y, multipliers[j]] for j, (x, y) in enumerate(steps["vectors"])]
+    columns = {
+        "latitude_deg": "Latitude, deg",
+        "trace_length": "Trace D",
+        "trace_deg": "Trace, deg",
+        "side_shift_x": "Shift x",
+        "side_shift_y": "Shift y",
+        "nu": "nu",
+        "tau": "tau",
+    }
+    traces = [["" if row[key] is None else f"{row[key]:.3f}" for key in columns] for row in summary["latitudes"]]
+    return Section(
+        "Lattice",
+        f"The traces on latitude {math.degrees(survey.latitudes[shown]):.4g} deg near one of them, which is red. "
+        "A gap runs straight up from it to the next trace. "
+        f"In the tables, longitude is in units of 1/{survey.cycle.revolutions} of a turn, and time is in revolutions.",
+        [
+            _lattice(survey, shown, study.satellites, study.by_latitude[shown].largest),
+            Table(["j", "Longitude X", "Time Y", "Multiplier M"], vectors, 0, "Step vectors"),
+            Table(
+                list(columns.values()),
+                traces,
+                words=0,
+                caption="Traces, and the shift from the ascending side to the descending",
+                folded=len(traces) > _MOST_COLUMNS,
+            ),
+        ],
+    )
+
+
+def _orbit_section(study: Study, summary: Summary) -> Section:
+    cycles = [list(orbit.values()) for orbit in (summary["orbit"], *summary["other_cycles"])]
+    satellites = [[f"{angle:.3f}" for angle in row] for row in study.satellites * 360]
+    return Section(
+        "Orbit and satellites",
+        parts=[
+            Table(["Revolutions", "Days", "Inclination, deg", "Height, km", "Period, s"], cycles, words=0),
+            Table(["Node, deg", "Phase, deg"], satellites, 0, "Satellites", folded=len(satellites) > 12),
+        ],
+    )
 
 
 def _lattice(survey: Survey, number: int, satellites: Floats, largest: float) -> Figure:

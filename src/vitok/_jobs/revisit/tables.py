@@ -23,10 +23,12 @@ class RepeatOrbitTable(Table):
 
 
 class SensorTable(Table):
-    """What a satellite sees. Give the swath or the roll limit."""
+    """What a satellite sees. Give the swath, the roll limit or the least elevation."""
 
     swath_km: Annotated[float, Field(ge=1e-3, le=20_000)] | None = None
     roll_deg: Annotated[float, Field(ge=1e-4, lt=90)] | None = None
+    min_elevation_deg: Annotated[float, Field(ge=0, le=89.99)] | None = None
+    """How high the satellite must stand in the sky of a point that it sees."""
     sides: Literal["ascending", "descending", "both"] = "both"
     trace: Literal["exact", "narrow"] = "exact"
 

@@ -1,4 +1,13 @@
-"""The stretch of a latitude that one crossing covers, in the units of the lattice."""
+"""The stretch of a latitude that one crossing covers, in the units of the lattice.
+
+For a swath of angle a, Gorbunov and Saulskii give its length, and the shift from the ascending side to the descending:
+
+    D = (T / 2 pi) a (1 - (L / T) cos i) / sqrt(sin^2 i - sin^2 lat)
+    tau = asin(sin lat / sin i) / pi        nu = T asin(tan lat / tan i) / pi - L tau
+    x = (T - L) / 2 - nu                    y = 1 / 2 - tau
+
+That fails for a wide swath and near the top of the track, so the exact trace is searched for. The Earth is a sphere.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,7 +26,24 @@ class Trace(NamedTuple):
     length: float
     shear: float
     shifts: list[tuple[float, float]]
-    """In longitude and time, of each look in a revolution."""
+    """In longitude and time, of each look in a revolution. A southern latitude has those of its mirror image."""
+
+
+class SideShift(NamedTuple):
+    """From the ascending look to the descending one."""
+
+    x: float
+    y: float
+    nu: float
+    tau: float
+
+
+def side_shift(cycle: Cycle, trace: Trace, latitude: float) -> SideShift | None:
+    """None where a revolution has only one look."""
+    if len(trace.shifts) < 2:
+        return None
+    nu, tau = (2 * own if latitude >= 0 else -2 * own for own in trace.shifts[0])
+    return SideShift((cycle.revolutions - cycle.days) / 2 - nu, 0.5 - tau, nu, tau)
 
 
 def narrow(cycle: Cycle, swath: float, latitude: float, both: bool) -> Trace:
