@@ -7,7 +7,7 @@ import numpy as np
 import ppigrf
 import pytest
 from coning import BASE, OFFSET, Telemetry
-from support import assert_columns_agree, differences
+from support import EPOCH, assert_columns_agree, differences
 
 import vitok
 from vitok import Time
@@ -15,6 +15,12 @@ from vitok._core.rotations import mounting_angles, mounting_matrix
 from vitok._environment.magnetic_field import field_itrf
 from vitok._jobs.attitude.kinematics import GyroRun
 from vitok._jobs.attitude.motion_model import MotionModel, Sensors, Stretch, Vectors
+from vitok._jobs.attitude.reconstruction import AttitudePlan, reconstruct
+from vitok._jobs.magcal.magnetometers import Magnetometer, magnetometry
+from vitok._jobs.magcal.samples import Samples
+from vitok._jobs.whole_scenario import load_whole
+from vitok._orbit.propagation import known_orbit
+from vitok._scenario.mission import mission_of
 
 
 @pytest.mark.parametrize("year", [1987, 2016, 2027])
@@ -85,10 +91,17 @@ def test_partials_agree_with_differences(spline):
 
 
 def test_random_attitudes_converge_within_their_covariance(tmp_path):
+    # The job's own steps, without the files and the orbit, which would be most of the work of each case.
+    scenario = load_whole(BASE, None).scenario
+    orbit = known_orbit(mission_of(scenario), EPOCH, EPOCH + 7200.0, False, [])
     squares, worst = [], []
     for seed in range(100):
         made = Telemetry(tmp_path, seed, hours=2)
-        result = vitok.attitude(made.scenario())
+        field = Samples("Magnetometer", EPOCH + made.seconds, made.field * 1e-9)
+        plan = AttitudePlan(Samples("Gyro", EPOCH + made.gyro_seconds, made.gyro))
+        found = reconstruct(plan, magnetometry([Magnetometer(field)], orbit, False, True, []), orbit, [])
+        assert found.failure is None
+        (result,) = found.history()
         error = made.errors(result)[600]
         squares.append(error @ np.linalg.solve(result.covariance[600], error))
         worst.append(made.worst_deg(result))
@@ -142,6 +155,13 @@ def test_a_sun_sensor_sharpens_the_attitude(tmp_path):
 def test_a_spin_about_one_axis_is_called_weak(tmp_path):
     result = vitok.attitude(Telemetry(tmp_path, cone=0.0).scenario())
     assert any("mounting" in warning for warning in result.warnings)
+    # Turning the body about the spin axis, and the magnetometer back, changes no reading.
+    weak = [own["components"] for own in result.summary["weak_directions"]]
+    assert list(weak[0]) == list(result.parameters)
+    vectors = np.array([list(own.values()) for own in weak])
+    unseen = np.isin(list(weak[0]), ["attitude.z", "mounting.z"]) / np.sqrt(2)
+    assert np.linalg.norm(vectors @ unseen) == pytest.approx(1, abs=1e-3)
+    np.testing.assert_allclose(vectors @ vectors.T, np.eye(3), atol=1e-9)
 
 
 def test_a_left_handed_magnetometer_is_named(tmp_path):

@@ -25,6 +25,7 @@ from vitok._jobs.magcal.magnetometers import Magnetometer
 from vitok._jobs.magcal.page import magcal_summary
 from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, checked, running, title
+from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
@@ -39,49 +40,43 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
         mission = mission_of(table.model_copy(update={"compare": None}))
         warnings = list(mission.warnings)
         dates = known_dates(table, mission.source)
-        whole = magnetometers_of(table, dates, warnings)
+        magnetometers = magnetometers_of(table, dates, warnings)
         plan = attitude_plan(table, dates, warnings)
-        inside = [replace(m, samples=in_span(m.samples, table)) for m in whole]
-        if any(len(a.samples) > len(b.samples) for a, b in zip(whole, inside, strict=True)):
-            inside = _with_scales(table, mission, whole, inside)
+
+        inside = _in_span_with_scales(table, mission, magnetometers)
         magnetic, orbit = calibrated_along_orbit(table, mission, inside, [plan.gyro.time], warnings)
         found = reconstruct(plan, magnetic, orbit, warnings)
+
         history = found.history()
-        time, point = concatenate(h.time for h in history), table.attitude.point_m
-        parts = [
-            derived(h, orbit, mission.spacecraft, np.array(table.attitude.axis), np.array(point) if point else None)
-            for h in history
-        ]
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        time = concatenate(stretch.time for stretch in history)
+        columns = _derived_columns(table, history, orbit, mission)
         turns = compared(table.compare, found, mission.data, dates, warnings) if table.compare else None
-        body = attitude_summary(found, time, columns, turns) | magcal_summary(magnetic)
-        summary = envelope("attitude", body, warnings, found.failure, mission.data)
+
+        figures = attitude_summary(found, time, columns, turns) | magcal_summary(magnetic)
+        summary = envelope("attitude", figures, warnings, found.failure, mission.data)
         output = Output(
             lambda: attitude_verdict(found, summary),
             lambda: attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary),
             lambda: {} if found.failure else _attitude_files(history, time, columns, mission),
             loaded.inputs,
         )
-        quaternions, rates, covariance = (
-            np.concatenate([getattr(h, name) for h in history]) for name in ("quaternions", "rates", "covariance")
+        result = AttitudeResult(
+            summary=summary,
+            _output=output,
+            time=time,
+            quaternions=np.concatenate([stretch.quaternions for stretch in history]),
+            rates_rad_s=np.concatenate([stretch.rates for stretch in history]),
+            covariance=np.concatenate([stretch.covariance for stretch in history]),
+            parameters=estimates_of(found.solution)[0],
         )
-        return checked(
-            AttitudeResult(
-                summary=summary,
-                _output=output,
-                time=time,
-                quaternions=quaternions,
-                rates_rad_s=rates,
-                covariance=covariance,
-                parameters=estimates_of(found.solution)[0],
-            )
-        )
+        return checked(result)
 
 
-def _with_scales(
-    table: AttitudeScenario, mission: Mission, whole: list[Magnetometer], inside: list[Magnetometer]
-) -> list[Magnetometer]:
+def _in_span_with_scales(table: AttitudeScenario, mission: Mission, whole: list[Magnetometer]) -> list[Magnetometer]:
     """A short arc says little of a scale, so that is taken from all the telemetry within a day of it."""
+    inside = [replace(m, samples=in_span(m.samples, table)) for m in whole]
+    if all(len(m.samples) == len(own.samples) for m, own in zip(whole, inside, strict=True)):
+        return inside
     near = [
         replace(m, samples=m.samples.between(own.samples.time[0] - DAY, own.samples.time[-1] + DAY))
         for m, own in zip(whole, inside, strict=True)
@@ -91,6 +86,15 @@ def _with_scales(
     except InputError:  # an ephemeris may cover only the arc
         return inside
     return [m if c.scale_held else replace(m, scale=c.scale) for m, c in zip(inside, calibrations, strict=True)]
+
+
+def _derived_columns(
+    table: AttitudeScenario, history: list[History], orbit: BoundedOrbit, mission: Mission
+) -> dict[str, Floats]:
+    axis = np.array(table.attitude.axis)
+    point = np.array(table.attitude.point_m) if table.attitude.point_m else None
+    parts = [derived(stretch, orbit, mission.spacecraft, axis, point) for stretch in history]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _attitude_files(history: list[History], time: Time, columns: Mapping[str, Floats], mission: Mission) -> Products:

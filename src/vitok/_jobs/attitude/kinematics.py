@@ -1,4 +1,9 @@
-"""Attitude from gyro rates, and its derivatives by the gyro's errors."""
+"""Attitude from gyro rates, and its derivatives by the gyro's errors (Abrashkin et al., Keldysh preprint 57, 2017).
+
+    2 dq/dt = q (0, w)        w = (1 + scale) W + bias        dphi/dt = phi x w + (change of w)
+
+W is the interpolated reading, and phi a small error of the attitude on body axes. The gyro's axes define the body's.
+"""
 
 import math
 from typing import NamedTuple

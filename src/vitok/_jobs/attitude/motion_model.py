@@ -1,4 +1,11 @@
-"""Magnetometer and Sun-sensor readings as a function of the motion's unknowns."""
+"""Magnetometer and Sun-sensor readings as a function of the motion's unknowns.
+
+After Abrashkin et al. (Keldysh Institute preprint 57, 2017), with the attitude A, the mounting B and IGRF's field H:
+
+    reading = B A(t)^T H(t) + offset
+
+A Sun sensor reads A(t)^T S(t). Errors of the clocks and of the orbit are left out.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

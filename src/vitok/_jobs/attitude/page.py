@@ -1,6 +1,6 @@
 """The summary and the report of a reconstructed attitude."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from vitok._core.rotations import mounting_angles
 from vitok._core.time import Time
 from vitok._estimation.estimates import estimates_of
 from vitok._jobs.attitude.reconstruction import Reconstruction
+from vitok._jobs.attitude.uncertainty import WeakDirection
 from vitok._jobs.magcal.magnetometers import Magnetometry
 from vitok._jobs.magcal.page import calibration_sections
 from vitok._report import charts
@@ -123,7 +124,6 @@ def attitude_page(
         angles.append(
             lines("microacceleration, µm/s²", *(f"microacceleration_{axis}" for axis in "xyz"), suffix="um_s2")
         )
-    weak = Table(["Hardest to tell", "Eigenvalue"], [[own.words, own.eigenvalue] for own in result.weak])
     doubt = (
         "One sigma about each body axis. "
         "It allows for the gyro's noise, and for residuals that are alike from one reading to the next."
@@ -132,11 +132,7 @@ def attitude_page(
         Section("Field", "On the first magnetometer's axes, after calibration and blending.", field),
         Section("Angles and rates", "Eclipses are shaded.", angles),
         Section("Uncertainty", doubt, [lines("sigma, deg", "sigma_x", "sigma_y", "sigma_z", suffix="deg")]),
-        Section(
-            "Weak directions",
-            "The smallest eigenvalues of the scaled normal matrix: 1 is ideal, and 0 is undetermined.",
-            [weak],
-        ),
+        _weak_section(result.weak),
         Section(
             "Comparison",
             "The turn from the reference attitude.",
@@ -149,3 +145,18 @@ def attitude_page(
         data_section(summary),
     ]
     return Page(title, attitude_verdict(result, summary), summary["warnings"], sections)
+
+
+def _weak_section(weak: Sequence[WeakDirection]) -> Section:
+    directions = [[number, own.words, own.eigenvalue] for number, own in enumerate(weak, 1)]
+    components = [[name, *(f"{own.components[name]:z.3f}" for own in weak)] for name in weak[0].components]
+    header = ["Unknown", *(f"Vector {number}" for number in range(1, len(weak) + 1))]
+    return Section(
+        "Weak directions",
+        "The smallest eigenvalues of the scaled normal matrix: 1 is ideal, and 0 is undetermined. "
+        "The readings hardly change when the unknowns move together along one of the vectors.",
+        [
+            Table(["Vector", "Hardest to tell", "Eigenvalue"], directions, words=2),
+            Table(header, components, caption="The eigenvectors' components", folded=len(components) > 24),
+        ],
+    )

@@ -27,6 +27,8 @@ class WeakDirection(NamedTuple):
     eigenvalue: float
     """Of the normal matrix with a unit diagonal: 1 is as good as an unknown can be, and 0 is undetermined."""
     words: str
+    components: dict[str, float]
+    """Of the unit eigenvector, by unknown. Each unknown counts in units of its sigma were all the others known."""
 
 
 class Uncertainty:
@@ -73,11 +75,14 @@ def weak_directions(model: MotionModel, fit: Scaled, count: int = 3) -> list[Wea
     jacobian = model.readings(fit.solution.values, max(fit.sigma, 1e-12))[0].jacobian[fit.solution.kept]
     jacobian = jacobian / np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
     values, vectors = np.linalg.eigh(jacobian.T @ jacobian)
-    found = []
+    names, found = [parameter.name for parameter in model.parameters], []
     for value, vector in zip(values[:count], vectors.T, strict=False):
         leading = [i for i in np.argsort(-np.abs(vector))[:4] if abs(vector[i]) > 0.4 * np.abs(vector).max()]
         first, *rest = (_words(model, i) for i in leading)
-        found.append(WeakDirection(max(0.0, float(value)), first + (f", against {' and '.join(rest)}" if rest else "")))
+        words = first + (f", against {' and '.join(rest)}" if rest else "")
+        # An eigenvector's sign is arbitrary, so its largest component is made positive.
+        components = dict(zip(names, (vector * np.sign(vector[leading[0]])).tolist(), strict=True))
+        found.append(WeakDirection(max(0.0, float(value)), words, components))
     return found
 
 

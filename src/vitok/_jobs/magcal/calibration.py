@@ -1,4 +1,12 @@
-"""Calibrating a magnetometer against the magnitude of the Earth's field, which needs no attitude."""
+"""Calibrating a magnetometer against the magnitude of the Earth's field, which needs no attitude.
+
+After Abrashkin et al. (Keldysh Institute preprint 57, 2017), the scale k and the offset a minimise
+
+    sum (|k g - a| - |H|)^2
+
+over the readings g, where H is IGRF's field. k may be a symmetric matrix, and a may follow other columns. A rotation
+of the sensor leaves the magnitude alone, so it cannot be found here.
+"""
 
 from dataclasses import dataclass, replace
 

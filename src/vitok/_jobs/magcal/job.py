@@ -30,9 +30,12 @@ def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         table = loaded.scenario
         mission = mission_of(table.model_copy(update={"compare": None}))
         warnings = list(mission.warnings)
-        whole = magnetometers_of(table, known_dates(table, mission.source), warnings)
-        inside = [replace(m, samples=in_span(m.samples, table)) for m in whole]
+        dates = known_dates(table, mission.source)
+        magnetometers = magnetometers_of(table, dates, warnings)
+
+        inside = [replace(m, samples=in_span(m.samples, table)) for m in magnetometers]
         found, _ = calibrated_along_orbit(table, mission, inside, [], warnings)
+
         summary = envelope("magcal", magcal_summary(found), warnings, None, mission.data)
         output = Output(
             lambda: magcal_verdict(summary),

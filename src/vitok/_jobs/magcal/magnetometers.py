@@ -1,4 +1,11 @@
-"""Several magnetometers: each against the Earth's field, each against the first, and their best blend."""
+"""Several magnetometers: each against the Earth's field, each against the first, and their best blend.
+
+After Abrashkin et al. (Keldysh Institute preprint 57, 2017), the first's readings g and another's h are fitted as
+
+    g = d + C h
+
+with C a rotation, and the blend (p g + C h) / (1 + p) takes the p that follows the field's magnitude best.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
