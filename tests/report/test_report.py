@@ -93,12 +93,15 @@ def test_the_attitude_reports(browser, tmp_path):
 
 @pytest.mark.parametrize("name", ["cubesat-magnetic", "cubesat-wheels"])
 def test_the_pointing_report(browser, tmp_path, name):
-    page = opened(browser, vitok.pointing(write_example(name, tmp_path)).save(tmp_path / "out"))
+    result = vitok.pointing(write_example(name, tmp_path), {"pointing.duration_s": 1200})
+    page = opened(browser, result.save(tmp_path / "out"))
     assert "requirement" in page.locator(".legendtext").all_text_contents()
+    assert "in 8 draws" in page.inner_text("#verdict")
+    assert ("Jitter waveform" in page.locator("h2").all_inner_texts()) == (name == "cubesat-wheels")
 
 
 @pytest.mark.parametrize(
-    ("name", "section"), [("revisit", "Lattice"), ("passes", "Sky over Roof"), ("antenna", "Distributions")]
+    ("name", "section"), [("revisit", "Lattice"), ("passes", "Sky over Roof"), ("antenna", "Maps")]
 )
 def test_the_coverage_reports(browser, tmp_path, name, section):
     page = opened(browser, getattr(vitok, name)(write_example(name, tmp_path)).save(tmp_path / "out"))

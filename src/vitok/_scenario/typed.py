@@ -523,6 +523,15 @@ class OrbitErrorsKeys(TypedDict, total=False):
     argp_deg: float
 
 
+class ChosenPassKeys(TypedDict, total=False):
+    """One pass of the family, by its two angles."""
+
+    alpha_deg: float
+    """From the orbit's plane to the horizon. 90 is overhead, and below 90 the station lies left of the track."""
+    theta_c_deg: float
+    """The true anomaly at which the satellite is abreast of the station."""
+
+
 class FamilyKeys(TypedDict, total=False):
     """The orbit whose passes `antenna` takes all at once."""
 
@@ -538,6 +547,8 @@ class FamilyKeys(TypedDict, total=False):
     weighting: Literal["true", "grid"]
     """As often as the passes happen, or the published even grid."""
     errors: OrbitErrorsKeys
+    chosen_pass: ChosenPassKeys | None
+    """The pass to follow in detail. Otherwise it is the one at the 90th percentile of the azimuth rate."""
 
 
 class BrightnessKeys(TypedDict, total=False):
@@ -669,6 +680,10 @@ class ControlKeys(TypedDict, total=False):
     k_unload: float | None
     k_rate: float | None
     k_angle: float | None
+    bandwidth_rad_s: float | None
+    """Of the wheel law. With the inertia it sets `k_rate` and `k_angle`, where they are left out."""
+    tune: bool
+    """Whether to search for better gains, starting from these, and to fly with the best."""
 
 
 class SensorErrorsKeys(TypedDict, total=False):
@@ -721,7 +736,10 @@ class PointingKeys(TypedDict, total=False):
     score_from_s: float | None
     """The second half is scored otherwise."""
     output_step_s: float
-    seed: int
+    seed: int | None
+    """Of the first draw of the sensors' errors, the unknown torque and the wheels' phases. It is 0 otherwise."""
+    draws: int | None
+    """How many seeds are flown. It is 8 otherwise, or 1 if `seed` is given or nothing is random."""
     boresight: Sequence[float] | NDArray[Any]
     quaternion: Sequence[float] | NDArray[Any] | None
     """At the start: qw, qx, qy, qz, from body axes into GCRF."""
@@ -782,10 +800,12 @@ class RepeatOrbitKeys(TypedDict, total=False):
 
 
 class SensorKeys(TypedDict, total=False):
-    """What a satellite sees. Give the swath or the roll limit."""
+    """What a satellite sees. Give the swath, the roll limit or the least elevation."""
 
     swath_km: float | None
     roll_deg: float | None
+    min_elevation_deg: float | None
+    """How high the satellite must stand in the sky of a point that it sees."""
     sides: Literal["ascending", "descending", "both"]
     trace: Literal["exact", "narrow"]
 

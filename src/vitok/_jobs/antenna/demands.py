@@ -1,4 +1,8 @@
-"""What a family of passes asks of an antenna and a receiver."""
+"""What a family of passes asks of an antenna and a receiver.
+
+At a carrier f, the one-way Doppler shift is -f (range rate) / c, and the free-space loss is 20 log10(4 pi range f / c).
+The air's own loss and the time that a mount needs to catch up are left out.
+"""
 
 from collections.abc import Mapping
 
@@ -15,6 +19,7 @@ class Demands:
 
     def __init__(self, passes: Passes, carrier: float | None, errors: Mapping[str, float]) -> None:
         self.passes, motion, seconds = passes, passes.motion(), passes.seconds
+        self.angles, self._carrier = passes.angles(), carrier
         self._tracks = {"az_el": track(motion), "x_y": track(motion, "x_y")}
         self._weights = np.gradient(seconds, axis=1)
         self._weights[:, [0, -1]] /= 2
@@ -50,12 +55,30 @@ class Demands:
 
     def describe(self, number: int) -> dict[str, float]:
         """What tells one pass from the others."""
-        middle, e = self.passes.anomaly.shape[1] // 2, self.passes.family.e
-        anomaly, azimuth = self.passes.anomaly[number, middle], self._tracks["az_el"].first[0, number]
-        return {
-            "latitude_deg": np.degrees(np.arcsin(self.passes.stations[number, 2])),
+        peak = self.passes.anomaly[number, self.passes.anomaly.shape[1] // 2]
+        return {name: angles[number] for name, angles in self.angles.items()} | {
             "peak_elevation_deg": self.extremes["peak_elevation_deg"][number],
             "duration_s": self.extremes["duration_s"][number],
-            "rise_azimuth_deg": np.degrees(azimuth[0]) % 360,
-            "true_anomaly_deg": np.degrees(np.arctan2(np.sqrt(1 - e * e) * np.sin(anomaly), np.cos(anomaly) - e)) % 360,
+            "rise_azimuth_deg": np.degrees(self._tracks["az_el"].first[0, number, 0]) % 360,
+            "true_anomaly_deg": float(np.degrees(self.passes.family.true_anomaly(peak))),
         }
+
+    def along(self, number: int) -> dict[str, Floats]:
+        """One pass, sample by sample."""
+        azimuth, elevation, distance = (own[:, number] for own in self._tracks["az_el"])
+        seconds = self.passes.seconds[number]
+        columns = {
+            "since_rise_s": seconds - seconds[0],
+            "azimuth_deg": np.degrees(azimuth[0]) % 360,
+            "elevation_deg": np.degrees(elevation[0]),
+            "range_km": distance[0] / 1e3,
+            "azimuth_rate_deg_s": np.degrees(azimuth[1]),
+            "elevation_rate_deg_s": np.degrees(elevation[1]),
+            "range_rate_m_s": distance[1],
+            "azimuth_acceleration_deg_s2": np.degrees(azimuth[2]),
+            "elevation_acceleration_deg_s2": np.degrees(elevation[2]),
+            "range_acceleration_m_s2": distance[2],
+        }
+        if self._carrier:
+            columns["doppler_hz"] = -distance[1] * self._carrier / LIGHT_SPEED
+        return columns

@@ -1,7 +1,15 @@
-"""All passes of one Kepler orbit over a sphere.
+"""All passes of one Kepler orbit over a sphere: a family with two parameters.
 
-Position and time are in closed form in the eccentric anomaly, so no orbit is propagated. A pass is fixed by where the
-station lies beside one revolution's track, and only its rise, peak and set are searched for.
+    alpha      the angle between the orbit's plane and the station's horizon
+    theta_c    the true anomaly at which the satellite is abreast of the station
+
+At that moment, on axes to the perigee, along the motion there and along the orbit's normal, the station's zenith is
+
+    (sin alpha cos theta_c, sin alpha sin theta_c, cos alpha)
+
+The published alpha stops at 90 deg, which is overhead. Here it runs on to 180 deg, for the other side of the track.
+Position and time are in closed form in the eccentric anomaly E, by n t = E - e sin E, and the station turns with the
+Earth. So no orbit is propagated. The Earth's flattening, refraction and the drift of the orbit are left out.
 """
 
 import math
@@ -13,14 +21,6 @@ import numpy as np
 
 from vitok._core.arrays import Floats, unit
 from vitok._core.constants import EARTH_GM, MEAN_EARTH_RADIUS
-from vitok._core.errors import NoSolutionError
-from vitok._core.jit import kernel
-
-_PASSES = 5000
-_MOST_STATIONS = 300_000
-_LONGEST = 20 * math.tau
-_SIDE = np.linspace(0, 1, 25) ** 2.5
-"""Samples crowd towards the peak, where the azimuth swings."""
 
 
 class Family(NamedTuple):
@@ -43,6 +43,21 @@ class Family(NamedTuple):
         (cos, sin), (c, s) = ((math.cos(angle), math.sin(angle)) for angle in (self.perigee, self.inclination))
         return np.array([[cos, sin * c, sin * s], [-sin, cos * c, cos * s], [0, -s, c]])
 
+    def true_anomaly(self, anomaly: Floats) -> Floats:
+        return np.arctan2(math.sqrt(1 - self.e**2) * np.sin(anomaly), np.cos(anomaly) - self.e) % math.tau
+
+    def reach(self, radius: float) -> float:
+        """The angle at the Earth's centre within which a satellite at this radius is above the mask."""
+        return math.acos(MEAN_EARTH_RADIUS * math.cos(self.mask) / radius) - self.mask
+
+    def stations_at(self, alpha: Floats, theta_c: Floats) -> tuple[Floats, Floats]:
+        """The station of each pair of angles, and the eccentric anomaly at which the satellite is abreast of it."""
+        abreast = np.arctan2(math.sqrt(1 - self.e**2) * np.sin(theta_c), self.e + np.cos(theta_c))
+        zenith = np.array([np.sin(alpha) * np.cos(theta_c), np.sin(alpha) * np.sin(theta_c), np.cos(alpha)])
+        x, y, z = self.axes().T @ zenith
+        at_perigee = (x + 1j * y) * np.exp(-1j * self.earth_rate * self.seconds(abreast))
+        return unit(np.column_stack([at_perigee.real, at_perigee.imag, z])), abreast
+
 
 @dataclass(frozen=True, eq=False)
 class Passes:
@@ -50,13 +65,29 @@ class Passes:
 
     family: Family
     stations: Floats
+    """Their zeniths when the satellite is at its perigee."""
     anomaly: Floats
-    per_revolution: float | None
-    endless: int
+    """Eccentric. The middle sample is the peak."""
+    abreast: Floats
+    """The eccentric anomaly at `theta_c`, or NaN."""
+    per_revolution: float | None = None
+    endless: int = 0
 
     @property
     def seconds(self) -> Floats:
         return self.family.seconds(self.anomaly)
+
+    def angles(self) -> dict[str, Floats]:
+        """What tells each pass from the others."""
+        family, (x, y, z) = self.family, self.stations.T
+        turned = (x + 1j * y) * np.exp(1j * family.earth_rate * family.seconds(np.nan_to_num(self.abreast)))
+        to_normal = family.axes()[2] @ np.array([turned.real, turned.imag, z])
+        alpha = np.where(np.isnan(self.abreast), np.nan, np.arccos(np.clip(to_normal, -1, 1)))
+        return {
+            "alpha_deg": np.degrees(alpha),
+            "theta_c_deg": np.degrees(family.true_anomaly(self.abreast)),
+            "latitude_deg": np.degrees(np.arcsin(z)),
+        }
 
     def motion(self) -> Floats:
         """Position, velocity and acceleration from the station, on east, north and up."""
@@ -94,119 +125,3 @@ class Passes:
         (x, y, z), width = vectors.swapaxes(0, 1), np.sqrt(1 - height**2)
         out = cos * x + sin * y
         return np.stack([cos * y - sin * x, width * z - height * out, width * out + height * z], axis=1)
-
-
-def over_region(family: Family, latitudes: tuple[float, float]) -> Passes:
-    """Stations lie evenly over the region, and each pass that rises in one revolution counts once."""
-    count, (low, high) = 4000, np.sin(latitudes)
-    for _ in range(2):
-        k = np.arange(count) + 0.5
-        z, longitude = low + (high - low) * k / count, k * math.pi * (math.sqrt(5) - 1)
-        stations = np.column_stack([np.sqrt(1 - z * z) * np.cos(longitude), np.sqrt(1 - z * z) * np.sin(longitude), z])
-        rows, seeds = _rises(family, family.axes(), stations, _steps(family)).T
-        rate, count = len(rows) / count, min(_MOST_STATIONS, _PASSES * count // max(len(rows), 1))
-    return _passes(family, stations[rows.astype(int)], seeds.copy(), rate)
-
-
-def on_published_grid(family: Family, latitudes: tuple[float, float]) -> Passes:
-    """Even in a pass's middle anomaly and in its plane's angle to the horizon. It bounds the satellite's latitude."""
-    anomaly = (np.arange(20_000) + 0.5) * math.tau / 20_000
-    height = math.sin(family.inclination) * np.sin(family.perigee + anomaly)
-    anomaly = anomaly[(height >= math.sin(latitudes[0]) - 1e-4) & (height <= math.sin(latitudes[1]) + 1e-4)]
-    anomaly, share = (
-        own.ravel() for own in np.meshgrid(anomaly[:: len(anomaly) // 60 + 1], np.linspace(-1, 1, 83)[1:-1])
-    )
-    a, e = family[:2]
-    aside = share * np.arccos(MEAN_EARTH_RADIUS * (1 + e * np.cos(anomaly)) / (a * (1 - e * e)))
-    seeds = np.arctan2(math.sqrt(1 - e * e) * np.sin(anomaly), e + np.cos(anomaly))
-    x, y, z = family.axes().T @ [np.cos(aside) * np.cos(anomaly), np.cos(aside) * np.sin(anomaly), np.sin(aside)]
-    turned = (x + 1j * y) * np.exp(-1j * family.earth_rate * family.seconds(seeds))
-    return _passes(family, unit(np.column_stack([turned.real, turned.imag, z])), seeds, None)
-
-
-def _steps(family: Family) -> int:
-    """For a revolution, so that the quickest overhead pass has 24."""
-    reach = math.acos(MEAN_EARTH_RADIUS * math.cos(family.mask) / (family.a * (1 - family.e))) - family.mask
-    return int(np.clip(math.tau * 12 / reach * math.sqrt((1 + family.e) / (1 - family.e)), 180, 6000))
-
-
-def _passes(family: Family, stations: Floats, seeds: Floats, rate: float | None) -> Passes:
-    marks = _marks(family, family.axes(), stations, seeds, math.tau / _steps(family))
-    whole = np.isfinite(marks).all(axis=1)
-    if not whole.any():
-        raise NoSolutionError("No pass rises and sets over the region. Check the orbit, the mask and the latitudes.")
-    rise, peak, end = marks[whole].T[:, :, None]
-    anomaly = np.hstack([peak + (rise - peak) * _SIDE[:0:-1], peak + (end - peak) * _SIDE])
-    return Passes(family, stations[whole], anomaly, rate, int(np.isinf(marks).any(axis=1).sum()))
-
-
-@kernel
-def _place(own: Family, axes: Floats, anomaly: float) -> tuple[float, float, float]:
-    """On axes that turn with the Earth."""
-    sin = math.sin(anomaly)
-    p, q = own.a * (math.cos(anomaly) - own.e), own.a * math.sqrt(1 - own.e**2) * sin
-    x, y, z = p * axes[0, 0] + q * axes[1, 0], p * axes[0, 1] + q * axes[1, 1], p * axes[0, 2] + q * axes[1, 2]
-    turn = own.earth_rate * (anomaly - own.e * sin) * math.sqrt(own.a**3 / EARTH_GM)
-    return x * math.cos(turn) + y * math.sin(turn), y * math.cos(turn) - x * math.sin(turn), z
-
-
-@kernel
-def _height(own: Family, axes: Floats, station: Floats, anomaly: float) -> float:
-    """The sine of the elevation, less that of the mask."""
-    x, y, z = _place(own, axes, anomaly)
-    up = x * station[0] + y * station[1] + z * station[2]
-    return (up - MEAN_EARTH_RADIUS) / math.sqrt(
-        x * x + y * y + z * z - 2 * MEAN_EARTH_RADIUS * up + MEAN_EARTH_RADIUS**2
-    ) - math.sin(own.mask)
-
-
-@kernel
-def _rises(own: Family, axes: Floats, stations: Floats, steps: int) -> Floats:
-    """Rows of a station's number, and an anomaly just after a rise."""
-    places, out, used = np.empty((steps + 1, 4)), np.empty((len(stations), 2)), 0
-    for k in range(steps + 1):
-        x, y, z = _place(own, axes, k * math.tau / steps)
-        r = math.sqrt(x * x + y * y + z * z)
-        places[k, 0], places[k, 1], places[k, 2] = x, y, z
-        places[k, 3] = r * math.cos(math.acos(MEAN_EARTH_RADIUS * math.cos(own.mask) / r) - own.mask)
-    for n in range(len(stations)):
-        was, x, y, z = True, stations[n, 0], stations[n, 1], stations[n, 2]
-        for k in range(steps + 1):
-            seen = x * places[k, 0] + y * places[k, 1] + z * places[k, 2] > places[k, 3]
-            if seen and not was:
-                if used == len(out):
-                    out = np.concatenate((out, out))
-                out[used, 0], out[used, 1], used = n, k * math.tau / steps, used + 1
-            was = seen
-    return out[:used]
-
-
-@kernel
-def _marks(own: Family, axes: Floats, stations: Floats, seeds: Floats, step: float) -> Floats:
-    """Rise, peak and set of the pass around each seed. NaN is no pass, and infinity an endless one."""
-    out = np.full((len(seeds), 3), np.nan)
-    for n in range(len(seeds)):
-        station, peak = stations[n], seeds[n]
-        highest = _height(own, axes, station, peak)
-        if highest <= 0:
-            continue
-        for side in (-1, 1):
-            inside, stride = seeds[n], side * step
-            while abs(inside) < _LONGEST:
-                height = _height(own, axes, station, inside + stride)
-                if height <= 0:
-                    break
-                inside += stride
-                peak, highest = (inside, height) if height > highest else (peak, highest)
-            for _ in range(24):
-                stride /= 2
-                inside += stride * (_height(own, axes, station, inside + stride) > 0)
-            out[n, 1 + side] = inside if abs(inside) < _LONGEST else np.inf
-        stride = step
-        for _ in range(20):
-            stride /= 2
-            for trial in (peak - stride, peak + stride):
-                height = _height(own, axes, station, trial)
-                peak, highest = (trial, height) if height > highest else (peak, highest)
-        out[n, 1] = peak
-    return out

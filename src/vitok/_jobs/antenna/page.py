@@ -4,25 +4,27 @@ import math
 
 import numpy as np
 
+from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._jobs.antenna.demands import Demands
-from vitok._report.charts import chart, curve
+from vitok._jobs.antenna.maps import Maps
+from vitok._report.charts import RED, Trace, chart, curve, heat_map, numbers
 from vitok._report.page import Figure, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary
 from vitok._tracking.topocentric import Mount
 
 _UNITS = ("deg_s2", "deg_s", "m_s2", "m_s", "hz_s", "deg", "km", "hz", "db", "s")
+_LEVELS = {"min": 0, "p50": 50, "p90": 90, "p99": 99, "max": 100}
+_PASS_HEADER = ("Alpha", "Theta c", "Latitude", "Peak", "Length, s", "Rise azimuth", "Peak's anomaly")
 
 
-def antenna_summary(demands: Demands, mount: Mount) -> Summary:
+def antenna_summary(demands: Demands, chosen: Demands, mount: Mount) -> Summary:
     passes = demands.passes
     period = math.tau / passes.family.mean_motion
     rate = None if passes.per_revolution is None else passes.per_revolution * DAY / period
     summary: Summary = {"passes_per_day": rate, "period_s": period, "sampled_passes": len(passes.stations)}
     for name, values in demands.extremes.items():
-        spread = dict(
-            zip(("min", "p50", "p90", "p99", "max"), np.percentile(values, [0, 50, 90, 99, 100]), strict=True)
-        )
+        spread = dict(zip(_LEVELS, np.percentile(values, list(_LEVELS.values())), strict=True))
         worst = values.argmin() if name.startswith("least") else values.argmax()
         summary[name] = {"mean": values.mean()} | spread | {"extreme_pass": demands.describe(int(worst))}
     if mount.limited:
@@ -30,6 +32,7 @@ def antenna_summary(demands: Demands, mount: Mount) -> Summary:
             kind: dict(zip(("share_of_passes", "share_of_time"), demands.keyhole(mount, kind), strict=True))
             for kind in ("az_el", "x_y")
         }
+    summary["chosen_pass"] = chosen.describe(0) | {name: values[0] for name, values in chosen.extremes.items()}
     return summary
 
 
@@ -58,10 +61,36 @@ def _label(key: str) -> str:
     return f"{key.removesuffix(f'_{unit}').replace('_', ' ').capitalize()}, {pretty}"
 
 
-def antenna_page(title: str, demands: Demands, summary: Summary) -> Page:
-    keys, shares = list(demands.extremes), np.linspace(0.25, 99.75, 200)
-    spread = [[_label(key), *(summary[key][k] for k in ("mean", "min", "p50", "p90", "p99", "max"))] for key in keys]
-    worst = [[_label(key), *summary[key]["extreme_pass"].values()] for key in keys]
+def antenna_page(title: str, demands: Demands, chosen: Demands, maps: Maps, summary: Summary) -> Page:
+    spread = [[_label(key), *(summary[key][level] for level in ("mean", *_LEVELS))] for key in demands.extremes]
+    worst = [[_label(key), *map(_cell, summary[key]["extreme_pass"].values())] for key in demands.extremes]
+    sections = [
+        Section(
+            "Statistics",
+            f"Of each pass's own worst value, over {summary['sampled_passes']} passes. "
+            "Next to a mount's fixed axis its rate has no bound, so choose a mount by the percentiles.",
+            [Table(["Quantity", "Mean", "Least", "50 %", "90 %", "99 %", "Largest"], spread)],
+        ),
+        _distributions_section(demands),
+        _maps_section(maps, summary["chosen_pass"]),
+        Section(
+            "Extreme passes",
+            "Which pass gives the extreme of each quantity. Angles are in degrees. "
+            "To follow one, give its alpha and theta c as family.chosen_pass. "
+            "They are blank if the satellite does not come abreast of the station.",
+            [Table(["Quantity", *_PASS_HEADER], worst)],
+        ),
+        _pass_section(chosen),
+    ]
+    return Page(title, antenna_verdict(summary), summary["warnings"], sections)
+
+
+def _cell(value: float | None) -> str:
+    return "" if value is None or math.isnan(value) else f"{value:.2f}"
+
+
+def _distributions_section(demands: Demands) -> Section:
+    shares = np.linspace(0.25, 99.75, 200)
 
     def distribution(*names: str, **axis: str) -> Figure:
         lines = [
@@ -71,24 +100,74 @@ def antenna_page(title: str, demands: Demands, summary: Summary) -> Page:
         return chart(lines, "% of passes below", _label(names[0]) if len(names) == 1 else "deg/s", 260, xaxis=axis)
 
     rates = distribution(*(f"{name}_rate_deg_s" for name in ("azimuth", "elevation", "x", "y")), type="log")
-    singles = [
-        key
-        for key in ("duration_s", "peak_elevation_deg", "least_range_km", "doppler_hz", "pointing_error_deg")
-        if key in keys
+    singles = ("duration_s", "peak_elevation_deg", "least_range_km", "doppler_hz", "pointing_error_deg")
+    return Section("Distributions", parts=[rates, *(distribution(key) for key in singles if key in demands.extremes)])
+
+
+def _maps_section(maps: Maps, chosen: Summary) -> Section:
+    first = "azimuth_rate_deg_s"
+    layers = [_map_of(maps, name) | {"visible": name == first} for name in maps.worst]
+    edges = [
+        {
+            "type": "contour",
+            "x": numbers(maps.theta_c_deg),
+            "y": numbers(maps.alpha_deg),
+            "z": [numbers(row) for row in maps.latitude_deg],
+            "contours": {"coloring": "none", "start": edge, "end": edge, "size": 1, "showlabels": True},
+            "line": {"color": RED, "width": 2},
+            "hoverinfo": "skip",
+        }
+        for edge in maps.belt_deg
     ]
-    sections = [
-        Section(
-            "Statistics",
-            f"Of each pass's own worst value, over {summary['sampled_passes']} passes. "
-            "Next to a mount's fixed axis its "
-            "rate has no bound, so choose a mount by the percentiles.",
-            [Table(["Quantity", "Mean", "Least", "50 %", "90 %", "99 %", "Largest"], spread)],
-        ),
-        Section("Distributions", parts=[rates, *map(distribution, singles)]),
-        Section(
-            "Extreme passes",
-            "Which pass gives the extreme of each quantity. Angles are in degrees.",
-            [Table(["Quantity", "Latitude", "Peak", "Length, s", "Rise azimuth", "True anomaly"], worst)],
-        ),
+    place = np.array([[chosen["theta_c_deg"]], [chosen["alpha_deg"]]], float)
+    cross = curve("chosen pass", place[0], place[1], mode="markers")
+    overlays = [*edges, cross | {"marker": {"color": RED, "size": 11, "symbol": "x"}}]
+    buttons = [
+        {
+            "label": _label(name),
+            "method": "restyle",
+            "args": [{"visible": [name == other for other in maps.worst] + [True] * len(overlays)}],
+        }
+        for name in maps.worst
     ]
-    return Page(title, antenna_verdict(summary), summary["warnings"], sections)
+    menu = {"buttons": buttons, "active": list(maps.worst).index(first), "x": 0, "xanchor": "left", "y": 1.11}
+    figure = chart([*layers, *overlays], "alpha, deg", "theta c, deg", 500, updatemenus=[menu], showlegend=False)
+    return Section(
+        "Maps",
+        "Each pass's worst value over the two angles, for stations anywhere. Choose the quantity from the list. "
+        "On the red lines the station is at the region's edge, and the cross is the pass that is followed below.",
+        [figure],
+    )
+
+
+def _map_of(maps: Maps, name: str) -> Trace:
+    """A mount's rates have no bound next to its fixed axis, so their colours follow the logarithm."""
+    values = maps.worst[name]
+    if not name.endswith(("deg_s", "deg_s2")):
+        return heat_map(maps.theta_c_deg, maps.alpha_deg, values, _label(name))
+    trace = heat_map(maps.theta_c_deg, maps.alpha_deg, np.log10(np.maximum(values, 1e-12)).round(3), _label(name))
+    ticks = np.outer(10.0 ** np.arange(-12, 7), [1, 3]).ravel()
+    trace["colorbar"] |= {"tickvals": numbers(np.log10(ticks)), "ticktext": [f"{tick:g}" for tick in ticks]}
+    return trace | {"text": [numbers(row) for row in values], "hoverinfo": "x+y+text"}
+
+
+def _pass_section(chosen: Demands) -> Section:
+    columns = chosen.along(0)
+    azimuth: Floats = np.unwrap(columns["azimuth_deg"], period=360)
+    columns |= {"azimuth_deg": azimuth}
+
+    def against_time(y_title: str, *names: str) -> Figure:
+        lines = [curve(_label(name), columns["since_rise_s"], columns[name], k) for k, name in enumerate(names)]
+        return chart(lines, y_title, "s since the rise", 240)
+
+    return Section(
+        "One pass",
+        "The pass that family.chosen_pass names, or else the one at the 90th percentile of the azimuth rate.",
+        [
+            Table(_PASS_HEADER, [list(map(_cell, chosen.describe(0).values()))], words=0),
+            against_time("deg", "azimuth_deg", "elevation_deg"),
+            against_time("deg/s", "azimuth_rate_deg_s", "elevation_rate_deg_s"),
+            against_time("range, km", "range_km"),
+            against_time("range rate, m/s", "range_rate_m_s"),
+        ],
+    )

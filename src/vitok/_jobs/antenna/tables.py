@@ -20,6 +20,15 @@ class OrbitErrorsTable(Table):
     argp_deg: NotNegative = 0.0
 
 
+class ChosenPassTable(Table):
+    """One pass of the family, by its two angles."""
+
+    alpha_deg: Annotated[float, Field(gt=0, lt=180)]
+    """From the orbit's plane to the horizon. 90 is overhead, and below 90 the station lies left of the track."""
+    theta_c_deg: Angle
+    """The true anomaly at which the satellite is abreast of the station."""
+
+
 class FamilyTable(Table):
     """The orbit whose passes `antenna` takes all at once."""
 
@@ -35,6 +44,8 @@ class FamilyTable(Table):
     weighting: Literal["true", "grid"] = "true"
     """As often as the passes happen, or the published even grid."""
     errors: OrbitErrorsTable = OrbitErrorsTable()
+    chosen_pass: ChosenPassTable | None = None
+    """The pass to follow in detail. Otherwise it is the one at the 90th percentile of the azimuth rate."""
 
 
 class AntennaScenario(Scenario):
