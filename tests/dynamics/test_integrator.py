@@ -67,7 +67,7 @@ def beside_the_moon(offset, relative_velocity):
 
 def test_a_lunar_flyby():
     state = beside_the_moon([4e7, 4.2e6, 0], [-1100.0, 0, 0])
-    model = dynamics(state, 0, 2 * DAY, **LIGHT | {"gravity_degree": 0})
+    model = dynamics(state, 0, 2 * DAY, **LIGHT | {"gravity_degree": 0, "lunar_gravity_degree": 0})
     trajectory, seconds = integrate(model, state, 0, 2 * DAY), np.linspace(0, DAY, 5000)
     closest = np.linalg.norm(trajectory.vectors(seconds)[:, :3] - model.sky.at(seconds).moon, axis=1).min()
     assert MOON_RADIUS < closest < 3e6

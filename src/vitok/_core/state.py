@@ -52,6 +52,7 @@ class State:
 
     @property
     def elements(self) -> Elements:
+        """About the Earth. Near the Moon, see a result's `moon_elements`."""
         return elements_of(vector_of(self))
 
     @staticmethod
@@ -70,7 +71,7 @@ def state_of(epoch: Time, vector: Floats) -> State:
     return State(epoch, vector[:3], vector[3:])
 
 
-def elements_of(vector: Floats) -> Elements:
+def elements_of(vector: Floats, gm: float = EARTH_GM) -> Elements:
     """An equatorial orbit has its node on the x axis, and a circular one its perigee at the node."""
     r, v = vector[:3], vector[3:]
     momentum = np.cross(r, v)
@@ -80,7 +81,7 @@ def elements_of(vector: Floats) -> Elements:
     tilt = math.hypot(pole[0], pole[1])
     node = np.array([-pole[1], pole[0], 0.0]) / tilt if tilt > _DEGENERATE else np.array([1.0, 0.0, 0.0])
     ahead = np.cross(pole, node)
-    towards_perigee = np.cross(v, momentum) / EARTH_GM - unit(r)
+    towards_perigee = np.cross(v, momentum) / gm - unit(r)
     e = math.hypot(*towards_perigee)
     argp = math.atan2(towards_perigee @ ahead, towards_perigee @ node) if e > _DEGENERATE else 0.0
     true = math.atan2(r @ ahead, r @ node) - argp
@@ -88,10 +89,11 @@ def elements_of(vector: Floats) -> Elements:
         anomaly = math.atan2(math.sqrt(1 - e * e) * math.sin(true), e + math.cos(true))
         mean_deg = math.degrees(anomaly - e * math.sin(anomaly)) % 360
     else:
-        anomaly = math.asinh(math.sqrt(e * e - 1) * math.sin(true) / (1 + e * math.cos(true)))
+        nearness = max(1 + e * math.cos(true), 1e-16)  # in a straight fall it rounds to zero
+        anomaly = math.asinh(math.sqrt(e * e - 1) * math.sin(true) / nearness)
         mean_deg = math.degrees(e * math.sinh(anomaly) - anomaly)
     return Elements(
-        a_km=float(1e-3 / (2 / math.hypot(*r) - v @ v / EARTH_GM)),
+        a_km=float(1e-3 / (2 / math.hypot(*r) - v @ v / gm)),
         e=e,
         i_deg=math.degrees(math.atan2(tilt, pole[2])),
         raan_deg=math.degrees(math.atan2(node[1], node[0])) % 360,
@@ -100,7 +102,7 @@ def elements_of(vector: Floats) -> Elements:
     )
 
 
-def vector_from_elements(elements: Elements, true_anomaly_deg: float | None = None) -> Floats:
+def vector_from_elements(elements: Elements, true_anomaly_deg: float | None = None, gm: float = EARTH_GM) -> Floats:
     a, e = elements.a_km * 1e3, elements.e
     semi_latus = a * (1 - e * e)
     if e < 0 or not semi_latus > 0:
@@ -117,7 +119,7 @@ def vector_from_elements(elements: Elements, true_anomaly_deg: float | None = No
     u = argp + true
     position = semi_latus / (1 + e * math.cos(true)) * (math.cos(u) * node + math.sin(u) * ahead)
     velocity = (math.cos(u) + e * math.cos(argp)) * ahead - (math.sin(u) + e * math.sin(argp)) * node
-    return np.concatenate([position, math.sqrt(EARTH_GM / semi_latus) * velocity])
+    return np.concatenate([position, math.sqrt(gm / semi_latus) * velocity])
 
 
 def _true_anomaly(mean: float, e: float) -> float:
@@ -133,17 +135,17 @@ def _true_anomaly(mean: float, e: float) -> float:
     return math.atan2(math.sqrt(e * e - 1) * math.sinh(anomaly), e - math.cosh(anomaly))
 
 
-def period_of(vector: Floats) -> float:
+def period_of(vector: Floats, gm: float = EARTH_GM) -> float:
     """The osculating period, which is infinite for an unbound orbit."""
-    inverse_a = 2 / math.hypot(*vector[:3]) - vector[3:] @ vector[3:] / EARTH_GM
-    return math.tau / math.sqrt(EARTH_GM * inverse_a**3) if inverse_a > 0 else math.inf
+    inverse_a = 2 / math.hypot(*vector[:3]) - vector[3:] @ vector[3:] / gm
+    return math.tau / math.sqrt(gm * inverse_a**3) if inverse_a > 0 else math.inf
 
 
-def perigee_of(vectors: Floats) -> Floats:
-    """The osculating perigee's distance from the Earth's centre, for a state or for rows of them."""
+def perigee_of(vectors: Floats, gm: float = EARTH_GM) -> Floats:
+    """The osculating perigee's distance from the centre, for a state or for rows of them."""
     momentum = np.cross(vectors[..., :3], vectors[..., 3:])
-    e = norm(np.cross(vectors[..., 3:], momentum) / EARTH_GM - unit(vectors[..., :3]))
-    return dot(momentum, momentum) / (EARTH_GM * (1 + e))
+    e = norm(np.cross(vectors[..., 3:], momentum) / gm - unit(vectors[..., :3]))
+    return dot(momentum, momentum) / (gm * (1 + e))
 
 
 def local_from_gcrf(frame: str, vectors: Floats) -> Floats:

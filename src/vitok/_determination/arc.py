@@ -11,13 +11,14 @@ parameters. The orbit is either integrated from its state at the epoch, or held 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vitok._core.arrays import Floats, norm
-from vitok._core.constants import EARTH_GM
+from vitok._core.bodies import Primary
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter, distinct, named, words_for
 from vitok._core.state import Motion
@@ -36,6 +37,8 @@ LOST = 30.0
 """A misfit beyond this is no small error of the models: the orbit is the wrong one."""
 _MODEL_ERROR = 1e-4
 """Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
+_LUNAR_MODEL_ERROR = 1e-3
+"""The same about the Moon, which is lumpier."""
 _MOST_UNKNOWNS = 5000
 _NEEDS = {
     "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2",
@@ -57,10 +60,11 @@ class ArcOrbit(NamedTuple):
     """With the orbit's derivatives. A held orbit has none."""
 
 
-def state_parameters(vector: Floats) -> list[Parameter]:
+def state_parameters(vector: Floats, primary: Primary) -> list[Parameter]:
     """An orbit is undetermined when its uncertainty reaches a tenth of its own size."""
-    distance = float(norm(vector[:3]))
-    kinds = [("m", 0.1 * distance, "position")] * 3 + [("m/s", 0.1 * np.sqrt(EARTH_GM / distance), "velocity")] * 3
+    distance = primary.distance(vector)
+    speed = np.sqrt(primary.body.gm / distance)
+    kinds = [("m", 0.1 * distance, "position")] * 3 + [("m/s", 0.1 * speed, "velocity")] * 3
     return [
         Parameter(name, unit, float(value), plausible, ("state", group), essential=True)
         for name, value, (unit, plausible, group) in zip(STATE_NAMES, vector, kinds, strict=True)
@@ -69,6 +73,9 @@ def state_parameters(vector: Floats) -> list[Parameter]:
 
 class Arc(ABC):
     """`strict` refuses a value under `[parameters]` that names no parameter of this arc."""
+
+    primary = Primary()
+    """What an estimated state at the epoch is about."""
 
     def __init__(
         self, mission: Mission, measurements: Sequence[MeasurementModel], of_orbit: Sequence[Parameter], strict: bool
@@ -148,7 +155,7 @@ class Arc(ABC):
                     m.weigh(orbit.motion, values)
             return self.linearised(names, values, orbit)[0]
 
-        advance = _advance_with_energy if names[:6] == list(STATE_NAMES) else np.add
+        advance = partial(_advance_with_energy, self.primary) if names[:6] == list(STATE_NAMES) else np.add
         labels = self.labels(orbit_held=not set(names) & set(STATE_NAMES)) if outliers else None
         return Problem(estimated, linearise, priors, labels, advance)
 
@@ -168,7 +175,9 @@ class Arc(ABC):
                 continue
             part = slice(3, 6) if m.observations.kind == "velocity" else slice(3)
             slope = norm(np.sum([derivative[..., part] for _, derivative in computed.by_state], axis=0))
-            model_error = _MODEL_ERROR * norm(orbit(m.seconds)[:, part])[:, None]
+            vectors = orbit(m.seconds)
+            share = np.where(self.sky.is_lunar(m.seconds, vectors), _LUNAR_MODEL_ERROR, _MODEL_ERROR)
+            model_error = (share * norm(self.sky.centred(m.seconds, vectors)[:, part]))[:, None]
             allowed.append((5 + model_error * slope / m.sigma).ravel())
         return np.abs(residual) / np.concatenate(allowed)
 
@@ -196,7 +205,8 @@ class IntegratedArc(Arc):
         state: Floats,
         strict: bool = True,
     ) -> None:
-        super().__init__(mission, measurements, [*state_parameters(state), *dynamics.parameters], strict)
+        self.primary = dynamics.sky.primary(0.0, state)
+        super().__init__(mission, measurements, [*state_parameters(state, self.primary), *dynamics.parameters], strict)
         self.dynamics = dynamics
         self.first_trajectory: Trajectory | None = None
         """The orbit of the first guess, if it has been flown."""
@@ -254,16 +264,17 @@ def reach(measurements: Sequence[MeasurementModel]) -> tuple[float, float]:
     return min(starts) - LIGHT_TIME_MARGIN, max(stops) + LIGHT_TIME_MARGIN
 
 
-def _advance_with_energy(values: Floats, step: Floats) -> Floats:
+def _advance_with_energy(primary: Primary, values: Floats, step: Floats) -> Floats:
     """Take a step, then set the speed so that the energy changes just as the linear model assumed.
 
     A straight step changes the energy in second order too, and over many revolutions that error in the
     period outgrows everything else.
     """
-    r, v = values[:3], values[3:6]
-    energy = v @ v / 2 - EARTH_GM / norm(r) + v @ step[3:6] + EARTH_GM * (r @ step[:3]) / norm(r) ** 3
+    gm, (r, v) = primary.body.gm, primary.relative(values[:6]).reshape(2, 3)
+    energy = v @ v / 2 - gm / norm(r) + v @ step[3:6] + gm * (r @ step[:3]) / norm(r) ** 3
     moved = values + step
-    ratio = 2 * (energy + EARTH_GM / norm(moved[:3])) / (moved[3:6] @ moved[3:6])
+    r, v = primary.relative(moved[:6]).reshape(2, 3)
+    ratio = 2 * (energy + gm / norm(r)) / (v @ v)
     if ratio > 0.25:
-        moved[3:6] *= np.sqrt(ratio)
+        moved[3:6] = primary.origin[3:] + v * np.sqrt(ratio)
     return moved

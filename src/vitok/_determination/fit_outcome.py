@@ -29,7 +29,9 @@ from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import NOT_COMPARED, Comparison, compare
 from vitok._orbit.continuation import Continuation, continuation
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.force_errors import Estimated
 from vitok._orbit.given_orbit import GivenOrbit
+from vitok._orbit.impact import ImpactPoint, impact_point, lunar_cautions
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.mission import Mission, OrbitSource, impact_sentence
 from vitok._orbit.propagation import ForceBudget, force_budget, known_orbit, unused_manoeuvres
@@ -55,6 +57,16 @@ class FittedManoeuvre:
     """With its covariance, if it was estimated."""
     planned: Manoeuvre
     time_sigma: float | None
+
+    @property
+    def direction_error(self) -> tuple[float, float] | None:
+        """The angle from the planned direction to the estimated one, and the rms error of the estimated one."""
+        found, told, covariance = self.fitted.delta_v, self.planned.delta_v, self.fitted.covariance
+        if covariance is None or not (found.any() and told.any()):
+            return None
+        across = np.trace(covariance) - found @ covariance @ found / (found @ found)
+        angle = np.arctan2(norm(np.cross(found, told)), found @ told)
+        return float(angle), float(np.arctan2(np.sqrt(max(across, 0.0)), norm(found)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +100,7 @@ class Fit:
     failure: str | None
     doubts: Sequence[Doubt] = ()
     tle: ExportedTle | None = None
+    impact: ImpactPoint | None = None
 
     @property
     def mission(self) -> Mission:
@@ -141,7 +154,7 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
         considered = considered_sigmas(plan.consider, arc, solution.parameters)
         levels = refined.model.levels if refined and mission.forces.noise else None
         uncertainty = Uncertainty(arc, solution, values, levels, considered)
-    orbit, covariance, budget = _orbit(arc, uncertainty, values, search.ends, warnings)
+    orbit, covariance, budget, impact = _orbit(arc, uncertainty, values, search.ends, warnings)
     warnings += _data_warnings(mission, orbit, span, bool(budget and budget.drag))
 
     for m in [*arc.checks, *(() if solution else arc.fitted)]:
@@ -177,6 +190,7 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
         budget=budget,
         warnings=warnings,
         failure=solution.failure if solution else None,
+        impact=impact,
     )
 
 
@@ -208,11 +222,11 @@ def _orbit(
     values: Mapping[str, float],
     ends: tuple[float, float],
     warnings: list[str],
-) -> tuple[BoundedOrbit, Covariance | None, ForceBudget | None]:
+) -> tuple[BoundedOrbit, Covariance | None, ForceBudget | None, ImpactPoint | None]:
     sky = arc.sky
     if isinstance(arc, HeldArc):
         covariance = Covariance(uncertainty, None, ends, None) if uncertainty else None
-        return BoundedOrbit(sky, ends, arc.held.sided, arc.held.jumps), covariance, None
+        return BoundedOrbit(sky, ends, arc.held.sided, arc.held.jumps), covariance, None, None
     assert isinstance(arc, IntegratedArc)
     dynamics, needed = arc.dynamics, reach([*arc.fitted, *arc.checks])
     flown = (min(needed[0], ends[0]), max(needed[1], ends[1]))
@@ -221,15 +235,17 @@ def _orbit(
     if impact := trajectory.impact:
         if needed[0] < impact.seconds < needed[1]:
             raise NoSolutionError(f"{impact_sentence(trajectory, sky.epoch)} There are data beyond that.")
-        warnings.append(f"{impact_sentence(trajectory, sky.epoch)} It ends there.")
         ends = (ends[0], impact.seconds) if impact.seconds > 0 else (impact.seconds, ends[1])
     covariance = Covariance(uncertainty, dynamics, flown, trajectory) if uncertainty else None
     moves = covariance and not set(trajectory.columns).isdisjoint(names or ())
     orbit = BoundedOrbit(
         sky, ends, trajectory.vectors, trajectory.jumps, covariance.of_state if covariance and moves else None
     )
-    warnings += [*dynamics.warnings, *dynamics.check_attitude(*ends)]
-    return orbit, covariance, force_budget(dynamics, orbit, values)
+    if point := impact_point(orbit, impact):
+        warnings.append(f"{point.sentences} It ends there.")
+    warnings += [*dynamics.warnings, *dynamics.check_attitude(*ends), *lunar_cautions(dynamics, orbit, bool(point))]
+    estimated = Estimated(set(names or ()), covariance.of_parameters) if covariance else None
+    return orbit, covariance, force_budget(dynamics, orbit, values, estimated), point
 
 
 def _data_warnings(mission: Mission, orbit: BoundedOrbit, span: tuple[Time, Time], drag: bool) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitok._core.arrays import Flags, Floats, Names, norm, rms, rotate
-from vitok._core.state import Motion, local_from_gcrf
+from vitok._core.state import Motion
 from vitok._core.time import Time, concatenate
 from vitok._tracking.kinds import unit_of
 from vitok._tracking.measurement import Computed, MeasurementModel
@@ -73,7 +73,7 @@ def tabulate(
         first += residual.size
         reason = np.full(len(data), "", object) if reasons is None else reasons[own]
         if data.kind in FIXES:
-            residual = rotate(local_from_gcrf("RTN", orbit(m.seconds)), residual)
+            residual = rotate(m.geometry.sky.orbit_axes("RTN", m.seconds, orbit(m.seconds)), residual)
         if data.kind in VECTOR_AXES:
             axes = VECTOR_AXES[data.kind]
             parts[data.kind].append(Residuals(unit.label, data.time, data.station, residual, sigma, reason, axes))

@@ -101,7 +101,7 @@ class OrbitSearch:
         guess = state_near(mission.source, epoch, mission.data)
         refuse_long_gaps(self._fitted, guess)
         budget = WorkBudget(self.effort)
-        budget.size_up(self._fitted, vector_of(guess))
+        budget.size_up(self._fitted, guess)
         arc, direct = None, None
         try:
             arc = self._arc(move(mission, guess, epoch))
@@ -158,7 +158,7 @@ class OrbitSearch:
         """The solution, or its mirror image if the data or the guess prefer that."""
         has_prior = bool(words_for(solution.parameters[:6]) & set(self.plan.priors))
         is_undetermined = bool(set(solution.held) & set(STATE_NAMES))
-        if has_prior or is_undetermined or not is_one_radio_pass(self._fitted):
+        if has_prior or is_undetermined or arc.primary.is_moon or not is_one_radio_pass(self._fitted):
             return solution
         found = self._state_in(solution.by_name)
         other = candidates.other_side(found, self._state_in(arc.values))
@@ -221,7 +221,8 @@ class OrbitSearch:
         shift = trajectory.sensitivity(seconds)[:, :3] @ [by_name.get(name, 0.0) for name in trajectory.columns]
         left, before = np.median(np.abs(point.after(system))), np.median(np.abs(point.residual))
         explained = left < max(100.0, 0.1 * before)
-        return bool(explained and np.max(norm(shift) / norm(trajectory.vectors(seconds)[:, :3])) < _LINEAR_REACH)
+        radius = norm(arc.sky.centred(seconds, trajectory.vectors(seconds))[:, :3])
+        return bool(explained and np.max(norm(shift) / radius) < _LINEAR_REACH)
 
 
 def _typical(solution: Solution) -> float:

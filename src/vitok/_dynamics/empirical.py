@@ -9,7 +9,8 @@ import numpy as np
 from vitok._core.arrays import Floats, Ints, unit
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
-from vitok._dynamics.force import LinearForce, Nodes
+from vitok._dynamics.force import LinearForce, Nodes, about_the_primary, edge_of_the_lunar_sphere
+from vitok._environment.sky import Sky
 
 AXES = "rtnxyz"
 # Suffix of the name, unit, and plausible size.
@@ -29,7 +30,8 @@ class Empirical(LinearForce):
 
     name = "Empirical"
 
-    def __init__(self, terms: Sequence[EmpiricalTerm], reference: Floats) -> None:
+    def __init__(self, terms: Sequence[EmpiricalTerm], reference: Floats, sky: Sky) -> None:
+        self._sky, reference = sky, sky.primary(0.0, reference).relative(reference)
         self._pairs = np.array(_pairs_of(terms), np.int64)
         self.parameters = self.parameters_of(terms)
         self._equatorial = bool(abs(unit(np.cross(reference[:3], reference[3:]))[2]) > math.cos(math.radians(3)))
@@ -42,7 +44,10 @@ class Empirical(LinearForce):
         ]
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
-        return _basis(self._pairs, self._equatorial, nodes.sky.seconds, nodes.position, nodes.velocity)
+        return _basis(self._pairs, self._equatorial, nodes.sky.seconds, about_the_primary(self._sky, nodes))
+
+    def edges(self, nodes: Nodes) -> Floats | None:
+        return edge_of_the_lunar_sphere(nodes)
 
 
 def _pairs_of(terms: Sequence[EmpiricalTerm]) -> list[tuple[int, int]]:
@@ -51,7 +56,8 @@ def _pairs_of(terms: Sequence[EmpiricalTerm]) -> list[tuple[int, int]]:
 
 
 @kernel
-def _basis(pairs: Ints, equatorial: bool, seconds: Floats, r: Floats, v: Floats) -> Floats:
+def _basis(pairs: Ints, equatorial: bool, seconds: Floats, vectors: Floats) -> Floats:
+    r, v = vectors[:, :3], vectors[:, 3:]
     out, axes = np.empty((len(pairs), len(r), 3)), np.zeros((6, 3))
     axes[3, 0] = axes[4, 1] = axes[5, 2] = 1.0
     for k in range(len(r)):

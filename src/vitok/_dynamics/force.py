@@ -1,14 +1,16 @@
 """What the integrator asks of a force."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Floats, norm
+from vitok._core.bodies import LUNAR_SPHERE, NEAREST_LUNAR_SPHERE
 from vitok._core.parameters import Parameter
-from vitok._environment.sky import Instants
+from vitok._environment.sky import Instants, Sky
 
 
 class Nodes(NamedTuple):
@@ -69,3 +71,18 @@ class LinearForce(ForceModel):
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         return (values @ self.partials(nodes, values).reshape(len(values), -1)).reshape(-1, 3)
+
+
+def about_the_primary(sky: Sky, nodes: Nodes) -> Floats:
+    """The states of a step about the Earth or the Moon, for orbit axes. Its middle decides, so no step holds a jump."""
+    vectors, seconds = np.hstack([nodes.position, nodes.velocity]), nodes.sky.seconds
+    middle = len(seconds) // 2
+    is_lunar = math.dist(nodes.position[middle].tolist(), nodes.sky.moon[middle].tolist()) < LUNAR_SPHERE
+    return vectors - sky.moon_states(seconds) if is_lunar else vectors
+
+
+def edge_of_the_lunar_sphere(nodes: Nodes) -> Floats | None:
+    """Where orbit axes change from one body to the other, as `ForceModel.edges` gives it."""
+    if math.hypot(*nodes.position[-1].tolist()) < NEAREST_LUNAR_SPHERE / 2:
+        return None
+    return (norm(nodes.position - nodes.sky.moon) / LUNAR_SPHERE - 1)[:, None]

@@ -1,6 +1,7 @@
 """The gravity field beyond the Earth's mass and oblateness, and its changes with time."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -24,38 +25,54 @@ _WIDEST_STEP = 300
 Coefficients = Callable[[Floats], Complexes]
 
 
-def reach_of(coefficients: Complexes, field: GravityField) -> Floats:
+def reach_of(coefficients: Complexes, field: GravityField, negligible: float = NEGLIGIBLE) -> Floats:
     """For each degree, the distance in reference radii beyond which it and all above it are negligible."""
     n = np.arange(len(coefficients))
     pull = field.gm / field.radius**2 * (n + 1) * np.linalg.norm(coefficients, axis=1)
-    return np.maximum.accumulate(((pull / NEGLIGIBLE) ** (1 / (n + 2)))[::-1])[::-1].copy()
+    return np.maximum.accumulate(((pull / negligible) ** (1 / (n + 2)))[::-1])[::-1].copy()
 
 
-class Geopotential(ForceModel):
-    name = "Rest of the gravity field"
+class HarmonicField(ForceModel):
+    """The `rest` of a body's coefficients, which the main forces do not hold."""
+
     sensitive = True
     exact = True
 
-    def __init__(self, field: GravityField, degree: int) -> None:
-        rest = field.coefficients[: degree + 1, : degree + 1].copy()
-        rest[0, 0] = rest[2:3, 0] = 0
+    def __init__(self, field: GravityField, rest: Complexes, negligible: float) -> None:
+        degree = len(rest) - 1
         self._radius = field.radius
-        self._reach = reach_of(rest, field)
+        self._reach = reach_of(rest, field, negligible)
         self._factors = recursion(degree + 2)
         self._series = differentiate(rest * (field.gm / field.radius**2), degree)
         low = min(degree, _GRADIENT_DEGREE) + 1
         self._rows = [differentiate(component(self._series, axis) / field.radius, low) for axis in (0, 1)]
 
+    @abstractmethod
+    def placed(self, nodes: Nodes) -> tuple[Floats, Floats]:
+        """The rotations from GCRF to the body's axes, and the positions from its centre."""
+
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
-        rotation = nodes.sky.itrf_from_gcrf
-        points, degree = _earth_fixed(rotation, nodes.position, self._radius, self._reach)
+        rotation, position = self.placed(nodes)
+        points, degree = _body_fixed(rotation, position, self._radius, self._reach)
         return _inertial(rotation, sum_series(self._series, degree + 1, self._factors, points))
 
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
-        rotation = nodes.sky.itrf_from_gcrf
-        points, degree = _earth_fixed(rotation, nodes.position, self._radius, self._reach)
+        rotation, position = self.placed(nodes)
+        points, degree = _body_fixed(rotation, position, self._radius, self._reach)
         x, y = (sum_series(row, min(degree, _GRADIENT_DEGREE) + 2, self._factors, points) for row in self._rows)
         _add_inertial_gradient(rotation, x, y, by_state)
+
+
+class Geopotential(HarmonicField):
+    name = "Rest of the gravity field"
+
+    def __init__(self, field: GravityField, degree: int) -> None:
+        rest = field.coefficients[: degree + 1, : degree + 1].copy()
+        rest[0, 0] = rest[2:3, 0] = 0
+        super().__init__(field, rest, NEGLIGIBLE)
+
+    def placed(self, nodes: Nodes) -> tuple[Floats, Floats]:
+        return nodes.sky.itrf_from_gcrf, nodes.position
 
 
 class VaryingField(ForceModel):
@@ -74,7 +91,7 @@ class VaryingField(ForceModel):
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         rotation = nodes.sky.itrf_from_gcrf
-        points, degree = _earth_fixed(rotation, nodes.position, self._field.radius, self._reach)
+        points, degree = _body_fixed(rotation, nodes.position, self._field.radius, self._reach)
         return _inertial(rotation, self._at((nodes.sky.seconds - self._seconds[0]) / self._step, points, degree))
 
     def _at(self, places: Floats, points: Floats, degree: int) -> Floats:
@@ -94,8 +111,8 @@ class VaryingField(ForceModel):
 
 
 @kernel
-def _earth_fixed(rotation: Floats, r: Floats, radius: float, reach: Floats) -> tuple[Floats, int]:
-    """The points in ITRF and reference radii, and the highest degree that the lowest of them feels."""
+def _body_fixed(rotation: Floats, r: Floats, radius: float, reach: Floats) -> tuple[Floats, int]:
+    """The points on the body's axes in reference radii, and the highest degree that the lowest of them feels."""
     points = np.zeros((len(r), 3))
     lowest = math.inf
     for k in range(len(r)):

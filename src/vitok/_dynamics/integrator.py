@@ -176,8 +176,10 @@ class _Integration:
         for impulse in self.impulses.get(now, [])[:: int(sign)]:
             names = [p.name for p in impulse.parameters]
             delta_v = np.array([self.values[name] for name in names])
-            before = self.state if sign > 0 else undo_impulse(impulse.frame, delta_v, self.state)
-            self.state = apply_impulse(impulse.frame, delta_v, before) if sign > 0 else before
+            # Its axes are those of the orbit about the primary, so these states are too.
+            origin = self.sky.primary(now, self.state).origin
+            before = self.state - origin if sign > 0 else undo_impulse(impulse.frame, delta_v, self.state - origin)
+            self.state = origin + (apply_impulse(impulse.frame, delta_v, before) if sign > 0 else before)
             at_epoch = None
             if self.variations is not None:
                 jump = impulse_jacobian(impulse.frame, delta_v, before)
@@ -185,13 +187,22 @@ class _Integration:
                 self.variations = after if sign > 0 else np.linalg.solve(jump, after)
                 changes = np.vstack([np.zeros((3, 3)), local_from_gcrf(impulse.frame, before).T])
                 if impulse.delay_name in (self.estimated or ()):
-                    here = Nodes(self.sky.at(np.array([now])), before[None, :3].copy(), before[None, 3:].copy())
-                    gravity = MainForces(*self.main).acceleration(here)[0]
+                    gravity = self._gravity(now, before, origin)
                     by_delay = impulse_by_delay(jump, before, apply_impulse(impulse.frame, delta_v, before), gravity)
                     names, changes = [*names, impulse.delay_name], np.column_stack([changes, by_delay])
                 if any(name in (self.estimated or ()) for name in names):
                     at_epoch = sign * np.linalg.solve(after[:, :6], changes)
             self.kicks.append(Kick(now, names, at_epoch))
+
+    def _gravity(self, now: float, state: Floats, origin: Floats) -> Floats:
+        """The main forces on a state about `origin`, less the acceleration of that origin."""
+        geocentric = (state + origin)[None]
+        here = Nodes(self.sky.at(np.array([now])), geocentric[:, :3].copy(), geocentric[:, 3:].copy())
+        gravity = MainForces(*self.main).acceleration(here)[0]
+        if not origin.any():
+            return gravity
+        earlier, later = self.sky.moon_states(now + np.array([-0.5, 0.5]))
+        return gravity - (later - earlier)[3:]
 
     def _switch_burns(self, now: float, sign: float) -> None:
         """Where a burn starts or stops, its timing changes the velocity at once."""
@@ -199,4 +210,5 @@ class _Integration:
             for end, seconds in enumerate(burn.breaks_for(values)):
                 if seconds == now and self.variations is not None:
                     self.variations = self.variations.copy()
-                    self.variations[3:, 6 + columns] += sign * burn.gained_at_ends(values, self.state)[end, own].T
+                    state = self.sky.primary(now, self.state).relative(self.state)
+                    self.variations[3:, 6 + columns] += sign * burn.gained_at_ends(values, state)[end, own].T

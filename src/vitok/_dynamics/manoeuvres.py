@@ -10,7 +10,8 @@ from vitok._core.arrays import Floats, norm, unrotate
 from vitok._core.parameters import Parameter
 from vitok._core.state import local_from_gcrf
 from vitok._core.time import Time
-from vitok._dynamics.force import ForceModel, Nodes
+from vitok._dynamics.force import ForceModel, Nodes, about_the_primary, edge_of_the_lunar_sphere
+from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import MassHistory
 
 _LETTERS = {"GCRF": "xyz", "RTN": "rtn", "TNW": "tnw"}
@@ -27,7 +28,10 @@ class Manoeuvre:
     time: Time
     delta_v: Floats
     frame: str = "RTN"
-    """For an impulse, the axes are those of the orbit just before it. A burn's axes turn with the orbit."""
+    """For an impulse, the axes are those of the orbit just before it. A burn's axes turn with the orbit.
+
+    Near the Moon, that is the orbit about the Moon.
+    """
     duration: float = 0.0
     propellant_kg: float = 0.0
     covariance: Floats | None = None
@@ -110,9 +114,10 @@ class Burn(ForceModel):
     sensitive = True
     exact = True
 
-    def __init__(self, manoeuvre: Manoeuvre, epoch: Time, mass: MassHistory | None) -> None:
+    def __init__(self, manoeuvre: Manoeuvre, sky: Sky, mass: MassHistory | None) -> None:
+        self._sky = sky
         self.parameters, self._frame = [*manoeuvre.parameters, *manoeuvre.timing], manoeuvre.frame
-        start = float(manoeuvre.time - epoch)
+        start = float(manoeuvre.time - sky.epoch)
         self._start, self._duration = start, manoeuvre.duration
         # The thrust is constant, so the acceleration grows as the mass falls.
         self._burnt = manoeuvre.propellant_kg / float(mass.at(np.array([start]))[0]) if mass else 0.0
@@ -137,7 +142,10 @@ class Burn(ForceModel):
         return np.concatenate([by_delta_v, [-by_done / values[4], by_duration / values[4]]])
 
     def gained_at_ends(self, values: Floats, state: Floats) -> Floats:
-        """The velocity that each parameter adds by moving the ends, indexed by end, parameter and axis."""
+        """The velocity that each parameter adds by moving the ends, indexed by end, parameter and axis.
+
+        `state` is about its primary.
+        """
         whole = unrotate(local_from_gcrf(self._frame, state), values[:3])
         first, last = self._rate(np.array([0.0, 1.0]), values)
         return np.array([[0, 0, 0, -first, first / 2], [0, 0, 0, last, last / 2]])[:, :, None] * whole
@@ -145,15 +153,18 @@ class Burn(ForceModel):
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
         rate = self._rate(self._done(nodes.sky.seconds, values), values)
         if rate.any():
-            vectors = np.hstack([nodes.position, nodes.velocity])
+            vectors = about_the_primary(self._sky, nodes)
             turning = _by_state(lambda x: unrotate(local_from_gcrf(self._frame, x), values[:3]), vectors)
             by_state += turning * rate[:, None, None]
+
+    def edges(self, nodes: Nodes) -> Floats | None:
+        return edge_of_the_lunar_sphere(nodes)
 
     def _by_delta_v(self, nodes: Nodes, values: Floats) -> Floats:
         rate = self._rate(self._done(nodes.sky.seconds, values), values)
         if not rate.any():
             return np.zeros((3, len(rate), 3))
-        axes = local_from_gcrf(self._frame, np.hstack([nodes.position, nodes.velocity]))
+        axes = local_from_gcrf(self._frame, about_the_primary(self._sky, nodes))
         return axes.swapaxes(0, 1) * rate[:, None]
 
     def _done(self, seconds: Floats, values: Floats) -> Floats:

@@ -9,15 +9,17 @@ from functools import partial
 import numpy as np
 
 from vitok._core.arrays import Complexes, Floats, norm
+from vitok._core.bodies import LUNAR_SPHERE, NEAREST_LUNAR_SPHERE
 from vitok._core.constants import DAY, EARTH_RADIUS, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter, distinct
-from vitok._core.state import elements_of, perigee_of
+from vitok._core.state import elements_of, perigee_of, period_of
 from vitok._core.time import Time
 from vitok._dynamics.drag import Drag
 from vitok._dynamics.empirical import Empirical, EmpiricalTerm
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
+from vitok._dynamics.lunar_gravity import LunarField, LunarTide
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
 from vitok._dynamics.omissions import Omissions
 from vitok._dynamics.own_force import Force, OwnForce
@@ -25,14 +27,21 @@ from vitok._dynamics.point_masses import MainForces, Planets, Relativity
 from vitok._dynamics.process_noise import NoiseSpans, ProcessNoise
 from vitok._dynamics.radiation import EarthLight, Sunlight, SurfaceSunlight
 from vitok._environment.atmosphere import CEILING
-from vitok._environment.gravity_field import GravityField, built_in_field
+from vitok._environment.gravity_field import LUNAR_FIELD, GravityField, built_in_field
 from vitok._environment.sky import Sky
 from vitok._environment.solar_system import BODIES
 from vitok._environment.tides import OCEAN_DEGREE, ocean_tide_coefficients, solid_tide_coefficients
 from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
 
 DEFAULT_DEGREE = 120
+_DEFAULT_LUNAR_DEGREE = 150
 _MOST_CD_SPANS = 1000
+_WIDE_ORBIT = 2 * DAY
+"""An orbit with a shorter period stays too far from the Moon to feel its shape."""
+_LARGE_MANOEUVRES = 100.0
+"""In m/s, all told. Less leaves an orbit of the same kind."""
+_ROUGH_LUNAR_FACTOR = 4
+"""The Moon is lumpier than the Earth, so a rough orbit there needs this many times the degree."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +50,9 @@ class ForceSettings:
 
     gravity: GravityField = field(default_factory=built_in_field)
     gravity_degree: int | None = None
+    lunar_gravity: GravityField | None = None
+    """The built-in field otherwise, which is read only for an orbit that may feel it."""
+    lunar_gravity_degree: int | None = None
     third_bodies: Sequence[str] = tuple(BODIES)
     solid_tides: bool = True
     ocean_tides: bool = True
@@ -57,10 +69,16 @@ class ForceSettings:
     manoeuvres: Sequence[Manoeuvre] = ()
     noise: NoiseSpans | None = None
 
+    @property
+    def lunar_degree(self) -> int:
+        usual = min(_DEFAULT_LUNAR_DEGREE, self.lunar_gravity.degree if self.lunar_gravity else _DEFAULT_LUNAR_DEGREE)
+        return usual if self.lunar_gravity_degree is None else self.lunar_gravity_degree
+
     def rough(self, degree: int, bodies: Collection[str]) -> "ForceSettings":
         """Without tides and relativity, and with at most this degree and these bodies."""
         return replace(
             self,
+            lunar_gravity_degree=min(_ROUGH_LUNAR_FACTOR * degree, self.lunar_degree),
             gravity_degree=min(degree, self.gravity.degree if self.gravity_degree is None else self.gravity_degree),
             third_bodies=[body for body in self.third_bodies if body in bodies],
             solid_tides=False,
@@ -88,6 +106,8 @@ class Dynamics:
         """The warnings that hold for any span."""
         self.forces: list[ForceModel] = []
         self._reference = reference
+        self.primary = sky.primary(0.0, reference)
+        """At the epoch."""
         self._perigee = float(perigee_of(reference))
         # A large manoeuvre, or the Sun and Moon acting on a wide orbit, can bring a high perigee down.
         self._may_meet_air = (
@@ -95,18 +115,21 @@ class Dynamics:
             or any(norm(m.delta_v) > 10 for m in settings.manoeuvres)
             or (self._perigee < 0.5 * abs(elements_of(reference).a_km) * 1e3 and sky.stop - sky.start > 5 * DAY)
         )
+        if self._stays_at_the_moon():
+            self._perigee, self._may_meet_air = NEAREST_LUNAR_SPHERE, False
         uses = [(t := float(m.time - sky.epoch), t + m.duration, m.propellant_kg) for m in settings.manoeuvres]
         self.mass = MassHistory(spacecraft.mass_kg, uses) if spacecraft.mass_kg else None
         self._add_gravity()
+        self._add_lunar_gravity()
         self._add_tides()
         self._add_surface_forces(cd_arc)
         if settings.empirical:
-            self.forces.append(Empirical(settings.empirical, reference))
+            self.forces.append(Empirical(settings.empirical, reference, sky))
         self.forces += [OwnForce(force, sky) for force in settings.own]
         self.drag = next((force for force in self.forces if isinstance(force, Drag)), None)
         if settings.noise:
             self.forces.append(ProcessNoise(settings.noise, sky, reference, self.drag))
-        self.forces += [Burn(m, sky.epoch, self.mass) for m in settings.manoeuvres if m.duration]
+        self.forces += [Burn(m, sky, self.mass) for m in settings.manoeuvres if m.duration]
         self.impulses = [m for m in settings.manoeuvres if not m.duration]
         owners: list[ForceModel | Manoeuvre] = [*self.forces, *self.impulses]
         self.parameters = distinct(p for owner in owners for p in owner.parameters)
@@ -115,15 +138,20 @@ class Dynamics:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.notes, *self.omissions.warnings(self._reference[None], self.sky.stop - self.sky.start)]
+        sky = self.sky
+        return [*self.notes, *self.omissions.warnings(sky, np.zeros(1), self._reference[None], sky.stop - sky.start)]
 
     @property
     def description(self) -> dict[str, object]:
         """The models in use, under the names that a scenario gives them."""
         settings, names = self.settings, {force.name for force in self.forces}
+        lunar: dict[str, object] = {}
+        if self.lunar_field:
+            lunar = {"lunar_gravity_field": self.lunar_field.name, "lunar_gravity_degree": settings.lunar_degree}
         return {
             "gravity_field": settings.gravity.name,
             "gravity_degree": self.degree,
+            **lunar,
             "third_bodies": list(settings.third_bodies),
             "solid_tides": settings.solid_tides,
             "ocean_tides": settings.ocean_tides,
@@ -140,7 +168,7 @@ class Dynamics:
 
     def meets_air(self, vectors: Floats) -> bool:
         """Whether drag acts anywhere along these states, so that space weather matters."""
-        return self.drag is not None and perigee_of(vectors).min() < EARTH_RADIUS + CEILING
+        return self.drag is not None and bool((perigee_of(vectors) < EARTH_RADIUS + CEILING).any())
 
     def sizes(self, seconds: Floats, vectors: Floats, values: Mapping[str, float]) -> dict[str, Floats]:
         """The size of each force at the given states, in m/s^2."""
@@ -173,6 +201,36 @@ class Dynamics:
             self.forces.append(Planets(self.sky, planets))
         if self.settings.relativity:
             self.forces.append(Relativity(gravity.gm))
+
+    def _stays_at_the_moon(self) -> bool:
+        """Whether the orbit is bound well inside the Moon's sphere, with no manoeuvre that could free it."""
+        if not self.primary.is_moon or self._is_steered_far:
+            return False
+        return 0 < 2e3 * self.primary.elements(self._reference).a_km < LUNAR_SPHERE / 2
+
+    def _may_meet_the_moon(self) -> bool:
+        return period_of(self._reference) > _WIDE_ORBIT or bool(self.settings.own) or self._is_steered_far
+
+    @property
+    def _is_steered_far(self) -> bool:
+        return sum(float(norm(m.delta_v)) for m in self.settings.manoeuvres) > _LARGE_MANOEUVRES
+
+    def _add_lunar_gravity(self) -> None:
+        settings, degree = self.settings, self.settings.lunar_degree
+        self.lunar_field: GravityField | None = None
+        if self.primary.is_moon and not self.main.moon_gm:
+            raise InputError('The orbit is at the Moon, but forces.third_bodies leaves that out. Add "moon" to it.')
+        if not (self.main.moon_gm and degree and self._may_meet_the_moon()):
+            return
+        self.lunar_field = lunar = settings.lunar_gravity or built_in_field(LUNAR_FIELD)
+        if degree > lunar.degree:
+            raise InputError(
+                f"Degree {degree} of the Moon's field is asked for, but {lunar.name} stops at degree {lunar.degree}. "
+                "Lower forces.lunar_gravity_degree, or name a larger field in forces.lunar_gravity_file."
+            )
+        self.forces.append(LunarField(lunar, degree, self.sky))
+        if settings.solid_tides:
+            self.forces.append(LunarTide(lunar))
 
     def _add_tides(self) -> None:
         sky, gravity = self.sky, self.settings.gravity

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Floats, norm
+from vitok._core.bodies import EARTH_SPHERE
 from vitok._core.constants import DAY, EARTH_GM, EARTH_RADIUS, SOLAR_PRESSURE
 from vitok._core.state import elements_of
+from vitok._environment.sky import Sky
 
 USUAL_AREA_TO_MASS = 0.01
 USUAL_BALLISTIC = 2.2 * USUAL_AREA_TO_MASS
@@ -37,10 +39,10 @@ def drag_drift(a: float, e: float, seconds: float) -> float:
     return 0.75 * math.sqrt(EARTH_GM / abs(a) ** 3) * decay_rate(a, e, USUAL_BALLISTIC) * seconds**2
 
 
-def sunlight_drift(a: float, seconds: float, area_to_mass: float = USUAL_AREA_TO_MASS) -> float:
+def sunlight_drift(a: float, seconds: float, area_to_mass: float = USUAL_AREA_TO_MASS, gm: float = EARTH_GM) -> float:
     """How far sunlight moves it, by way of the eccentricity: 3 f t / n, or f t^2 / 2 while that is less."""
     force = SOLAR_PRESSURE * area_to_mass
-    return force * seconds * min(3 / math.sqrt(EARTH_GM / abs(a) ** 3), seconds / 2)
+    return force * seconds * min(3 / math.sqrt(gm / abs(a) ** 3), seconds / 2)
 
 
 def drift_in_words(metres: float, seconds: float) -> str:
@@ -59,13 +61,16 @@ class Omissions:
     earth_light: bool = False
     drag: bool = False
 
-    def warnings(self, vectors: Floats, seconds: float, least_m: float = 0.0) -> list[str]:
+    def warnings(self, sky: Sky, times: Floats, vectors: Floats, seconds: float, least_m: float = 0.0) -> list[str]:
         """For an orbit through these states that is flown so long, unless it would move by less than `least_m`."""
         if not (self.sunlight or self.earth_light or self.drag):
             return []
-        shapes = [(1e3 * elements.a_km, elements.e) for elements in map(elements_of, vectors)]
-        by_drag = self.drag * float(np.mean([drag_drift(a, e, seconds) for a, e in shapes]))
-        by_sunlight = self.sunlight * sunlight_drift(shapes[0][0], seconds)
+        about_the_earth = vectors[~sky.is_lunar(times, vectors) & (norm(vectors[:, :3]) < EARTH_SPHERE)]
+        shapes = [(1e3 * elements.a_km, elements.e) for elements in map(elements_of, about_the_earth)]
+        by_drag = self.drag * sum(drag_drift(a, e, seconds) for a, e in shapes) / len(vectors)
+        primary = sky.primary(times[0], vectors[0])
+        size = 1e3 * primary.elements(vectors[0]).a_km
+        by_sunlight = self.sunlight * sunlight_drift(size, seconds, gm=primary.body.gm)
         lacking = {"sunlight": self.sunlight, "Earth light": self.earth_light, "drag": by_drag > 0}
         names = [name for name, lacks in lacking.items() if lacks]
         drift, cause = max((by_drag, "Drag"), (by_sunlight, "Sunlight"))

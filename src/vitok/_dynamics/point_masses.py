@@ -1,7 +1,7 @@
 """The forces that shape the orbit: the Earth's mass and oblateness, the Sun and the Moon.
 
 They are cheap, so the integrator iterates on them inside its kernels. Every other force is a `ForceModel`.
-The Moon is a point, and its pull on the Earth's bulge (2e-11 m/s^2) is left out.
+The Moon is a point here, and its pull on the Earth's bulge (2e-11 m/s^2) is left out.
 """
 
 import math

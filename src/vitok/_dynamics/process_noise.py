@@ -7,7 +7,10 @@ as a Gauss-Markov sequence. The shapes are sized from the orbit's physics, so th
     along     T x 0.004 x sunlight
     drag      the modelled drag at cd = 1, so that its amplitude is a change of cd
 
-R, T and N are the radial, transverse and normal axes, and u is the angle along the orbit.
+R, T and N are the radial, transverse and normal axes, and u is the angle along the orbit. Near the Moon they are
+about the Moon, and `a` gains its light, the errors of its field and tide, and the degrees that are left out:
+
+    hypot(0.1 x sunlight (Rm / r)^2, 1e-7 m/s^2 (Rm / r)^4, 2e-5 m/s^2 (Rm / r)^152)
 """
 
 import math
@@ -17,7 +20,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vitok._core.arrays import Floats, norm
-from vitok._core.constants import DAY, EARTH_GM, EARTH_RADIUS
+from vitok._core.bodies import NEAREST_LUNAR_SPHERE
+from vitok._core.constants import DAY, EARTH_GM, EARTH_RADIUS, MOON_RADIUS
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
 from vitok._dynamics.drag import CD, Drag
@@ -37,6 +41,8 @@ _ALONG_SHARE = 0.004
 _TURNING_SIZES = np.array([0.5, 0.5, 0.5, 0.5, 1.0, 1.0])
 _SHAPES = (ALONG, *TURNING)
 SERIES = (*_SHAPES, DRAG)
+_NEAR_THE_MOON = (EARTH_RADIUS / NEAREST_LUNAR_SPHERE) ** 2
+_MOONLIGHT_SHARE, _LUNAR_GRAVITY_ERROR, _FINE_LUNAR_FIELD = 0.1, 1e-7, 2e-5
 _FADED = 1e-3
 _MARGIN = DAY
 """The longest Doppler count reaches this far beyond its time tag."""
@@ -93,7 +99,7 @@ class ProcessNoise(ForceModel):
 
     def __init__(self, grid: NoiseSpans, sky: Sky, reference: Floats, drag: Drag | None) -> None:
         self._sunlight, self._drag = grid.sunlight, drag
-        self._axes = Empirical([EmpiricalTerm("t", "constant"), EmpiricalTerm("rtn", "once_per_rev")], reference)
+        self._axes = Empirical([EmpiricalTerm("t", "constant"), EmpiricalTerm("rtn", "once_per_rev")], reference, sky)
         numbers = grid.numbers_over(sky)
         self._edges = float(grid.origin - sky.epoch) + grid.length * np.arange(numbers.start, numbers.stop + 1)
         self.series = SERIES if drag else _SHAPES
@@ -128,7 +134,14 @@ class ProcessNoise(ForceModel):
         squared = (EARTH_RADIUS / norm(nodes.position)) ** 2
         gravity = _GRAVITY_SHARE * EARTH_GM / EARTH_RADIUS**2 * squared**2
         level = np.hypot(gravity, _SUNLIGHT_SHARE * self._sunlight)
+        if squared.min() < _NEAR_THE_MOON:
+            level = np.hypot(level, self._lunar_level(nodes))
         # Where sunlight is not modelled, a little of the rest keeps the along-track noise from vanishing.
         along = np.maximum(_ALONG_SHARE * self._sunlight, 0.01 * level)
         sizes = np.vstack([along, _TURNING_SIZES[:, None] * level])
         return self._axes.partials(nodes, values) * sizes[:, :, None]
+
+    def _lunar_level(self, nodes: Nodes) -> Floats:
+        nearness = np.minimum(1.0, MOON_RADIUS / norm(nodes.position - nodes.sky.moon))
+        light = _MOONLIGHT_SHARE * self._sunlight * nearness**2
+        return np.hypot(light, np.hypot(_LUNAR_GRAVITY_ERROR * nearness**4, _FINE_LUNAR_FIELD * nearness**152))

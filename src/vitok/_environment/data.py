@@ -6,11 +6,15 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from vitok._core.arrays import Floats
+from vitok._core.bodies import Centre
 from vitok._core.calendar import date_of
 from vitok._core.datafiles import package_file, users_file
 from vitok._core.errors import InputError
 from vitok._core.leap_seconds import LeapSeconds, leap_seconds
-from vitok._core.time import Time, span_of
+from vitok._core.time import J2000, Time, as_array, span_of
 from vitok._environment.daily_table import DailyTable
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.solar_system import SolarSystem
@@ -40,6 +44,11 @@ class ModelData:
     def space_weather(self) -> SpaceWeather:
         own = self.space_weather_file or users_file("SW-*.csv")
         return _load(SpaceWeather.read, own, "ssa_data_core", "data/environment/space_weather/SW-All.csv")
+
+    def origins(self, centre: Centre, time: Time) -> Floats:
+        """What must be added to states about a centre to make them geocentric: a row for each time."""
+        tt = as_array(time) - J2000
+        return np.zeros((len(tt), 6)) if centre == "earth" else self.solar_system.centre_states(centre, tt)
 
     def check(self, times: Time, *, precise: bool, drag: bool = False) -> list[str]:
         """Warnings about times that the tables do not cover. A precise job stops instead."""

@@ -34,6 +34,11 @@ def frame_named(name: str) -> str:
     return name
 
 
+def check_centre(frame: str, centre: str) -> None:
+    if frame == "ITRF" and centre != "earth":
+        raise InputError(f"ITRF turns with the Earth, and cannot have its centre at the {centre}. Use GCRF.")
+
+
 def frame_from_gcrf(frame: str, time: Time, earth: EarthOrientation) -> Floats:
     if frame == "ITRF":
         return earth.itrf_from_gcrf(time)

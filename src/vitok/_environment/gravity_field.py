@@ -1,4 +1,4 @@
-"""The coefficients of the Earth's gravity field."""
+"""The coefficients of the Earth's and the Moon's gravity fields."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from functools import cache
 import numpy as np
 
 from vitok._core.arrays import Complexes, Floats
+from vitok._core.bodies import MOON, Body
 from vitok._core.constants import YEAR
 from vitok._environment.tables import array_table
 
 BUILT_IN = ("EGM2008", "EGM96")
+LUNAR_FIELD = "GRGM1200A"
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,13 @@ class GravityField:
     def degree(self) -> int:
         return len(self.coefficients) - 1
 
+    @property
+    def is_lunar(self) -> bool:
+        return self.has_size_of(MOON)
+
+    def has_size_of(self, body: Body) -> bool:
+        return abs(self.gm / body.gm - 1) < 0.01 and abs(self.radius / body.radius - 1) < 0.01
+
     def variation(self, tt: Floats, degree: int) -> Complexes:
         """The time-variable part up to `degree`, at TT seconds since J2000."""
         years = tt / YEAR
@@ -62,4 +71,6 @@ class GravityField:
 @cache
 def built_in_field(name: str = BUILT_IN[0]) -> GravityField:
     table = array_table(name.lower())
-    return GravityField(name, float(table["gm"]), float(table["radius"]), table["c"] - 1j * table["s"])
+    return GravityField(
+        name, float(table["gm"]), float(table["radius"]), (table["c"] - 1j * table["s"]).astype(complex)
+    )

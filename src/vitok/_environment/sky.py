@@ -7,11 +7,13 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from vitok._core.arrays import Floats, wrap
+from vitok._core.arrays import Flags, Floats, norm, wrap
+from vitok._core.bodies import LUNAR_SPHERE, MOON, NEAREST_LUNAR_SPHERE, Primary
 from vitok._core.constants import EARTH_RATE, YEAR
 from vitok._core.errors import InputError
 from vitok._core.interpolation import interpolate_grid
 from vitok._core.jit import kernel
+from vitok._core.state import State, local_from_gcrf, vector_of
 from vitok._core.time import J2000, Time
 from vitok._environment.data import ModelData
 from vitok._environment.earth_orientation import ut1_date
@@ -55,6 +57,33 @@ class Sky:
         bodies = self.data.solar_system.geocentric(["sun", "moon"], self.tt(self.grid(_STEP, _POINTS)))
         return np.hstack([self._turning, bodies.reshape(-1, 6)])
 
+    def moon_states(self, seconds: Floats) -> Floats:
+        return interpolate_grid(self._moon_table, (seconds - self._first) / _STEP, _POINTS)
+
+    def is_lunar(self, seconds: Floats, vectors: Floats) -> Flags:
+        """Whether each state is so near the Moon that its orbit is about the Moon."""
+        far_out = norm(vectors[:, :3]) > NEAREST_LUNAR_SPHERE
+        if not far_out.any():
+            return far_out
+        return norm(vectors[:, :3] - self.moon_states(seconds)[:, :3]) < LUNAR_SPHERE
+
+    def primary(self, seconds: float, vector: Floats) -> Primary:
+        when = np.array([seconds])
+        return Primary(MOON, self.moon_states(when)[0]) if self.is_lunar(when, vector[None])[0] else Primary()
+
+    def centred(self, seconds: Floats, vectors: Floats) -> Floats:
+        """Each state about its own primary, which is the Earth or the Moon."""
+        lunar = self.is_lunar(seconds, vectors)
+        return vectors - lunar[:, None] * self.moon_states(seconds) if lunar.any() else vectors
+
+    def orbit_axes(self, frame: str, seconds: Floats, vectors: Floats) -> Floats:
+        """`local_from_gcrf`, about each state's own primary."""
+        return local_from_gcrf(frame, self.centred(seconds, vectors))
+
+    @cached_property
+    def _moon_table(self) -> Floats:
+        return self.data.solar_system.centre_states("moon", self.tt(self.grid(_STEP, _POINTS)))
+
     def tt(self, seconds: Floats) -> Floats:
         """TT seconds since J2000, which the models take."""
         return seconds + (self.epoch - J2000)
@@ -63,6 +92,13 @@ class Sky:
         """Evenly spaced times that cover the arc, with room for an interpolation window at each end."""
         margin = points // 2
         return step * np.arange(math.floor(self.start / step) - margin, math.ceil(self.stop / step) + margin + 1.0)
+
+
+def primary_of(state: State, data: ModelData) -> Primary:
+    """For a lone state, which has no arc and so no sky."""
+    if norm(state.position_m) < NEAREST_LUNAR_SPHERE:
+        return Primary()
+    return Sky(data, state.epoch, 0.0, 0.0).primary(0.0, vector_of(state))
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from jplephem.spk import SPK
 
 from vitok._core.arrays import Floats
+from vitok._core.bodies import Centre
 from vitok._core.calendar import date_of
 from vitok._core.constants import DAY, J2000_MJD, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
@@ -57,6 +58,17 @@ class SolarSystem:
         earth = self._barycentric(_EARTH, days)
         return np.stack([self._barycentric(BODIES[body][0], days) - earth for body in bodies], axis=1)
 
+    def centre_states(self, centre: Centre, tt: Floats) -> Floats:
+        """Rows of a centre's geocentric position and velocity.
+
+        They are plain differences in the ephemeris. Its scale of length differs from the geocentric one by 2.5e-8,
+        which is left out: that keeps a spacecraft and the Moon on one scale.
+        """
+        if centre == "earth":
+            return np.zeros((len(tt), 6))
+        days, code = self._tdb_days(tt), 0 if centre == "barycentre" else BODIES[centre][0]
+        return self._barycentric(code, days, moving=True) - self._barycentric(_EARTH, days, moving=True)
+
     def earth_velocity(self, tt: Floats) -> Floats:
         """Relative to the barycentre."""
         days, minute = self._tdb_days(tt), 60 / DAY
@@ -67,16 +79,21 @@ class SolarSystem:
         lead = through_grid(lambda t: erfa.dtdb(erfa.DJ00, t / DAY, 0.0, 0.0, 0.0, 0.0)[:, None], tt, 4 * DAY, 4)
         return (tt + lead[:, 0]) / DAY
 
-    def _barycentric(self, code: int, days: Floats) -> Floats:
-        position = np.zeros((len(days), 3))
+    def _barycentric(self, code: int, days: Floats, moving: bool = False) -> Floats:
+        """Positions, and with `moving` velocities beside them."""
+        position = np.zeros((len(days), 6 if moving else 3))
         left = np.full(len(days), code != 0)
         for segment in reversed(self._kernel.segments):
             if segment.target != code:
                 continue
             inside = left & (days >= segment.start_jd - erfa.DJ00) & (days <= segment.end_jd - erfa.DJ00)
             if inside.any():
-                offset = segment.compute(erfa.DJ00, days[inside])[:3].T * 1e3
-                position[inside] = offset + self._barycentric(segment.center, days[inside])
+                if moving:
+                    km, km_a_day = segment.compute_and_differentiate(erfa.DJ00, days[inside])
+                    offset = np.vstack([km[:3], km_a_day[:3] / DAY]).T * 1e3
+                else:
+                    offset = segment.compute(erfa.DJ00, days[inside])[:3].T * 1e3
+                position[inside] = offset + self._barycentric(segment.center, days[inside], moving)
                 left &= ~inside
         if left.any():
             raise InputError(

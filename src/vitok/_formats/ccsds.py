@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import NamedTuple, TypeVar
 
+from vitok._core.bodies import Centre, centre_named
 from vitok._core.calendar import SCALES, parse_iso
 from vitok._core.errors import InputError
 from vitok._core.time import Time
@@ -23,6 +24,7 @@ _WITH_UNIT = re.compile(r"(.*?)\s*\[([^\]]*)\]")
 _MARKS = {"metadata": "META", "covarianceMatrix": "COVARIANCE"}
 _MESSAGES = ("oem", "opm", "omm", "ocm", "tdm", "aem", "apm", "acm", "cdm", "rdm")
 _OF_EPOCH = {"TOE": "TOD", "TOE_EARTH": "TOD", "MOE": "MOD", "MOE_EARTH": "MOD", "TEMEOFEPOCH": "TEME"}
+_CENTRE_NAMES = {"earth": "EARTH", "moon": "MOON", "sun": "SUN", "barycentre": "SOLAR SYSTEM BARYCENTER"}
 _LONGEST_LINE = 254
 _Meaning = TypeVar("_Meaning")
 
@@ -141,10 +143,17 @@ class Keywords:
             stop = min(stop, self.time("USEABLE_STOP_TIME", scale))
         return start, stop
 
+    def centre(self, contents: Contents) -> Centre:
+        """One that we lack marks the file unusable."""
+        name = self.demanded("CENTER_NAME", "EARTH")
+        try:
+            return centre_named(name)
+        except InputError:
+            contents.unusable = f"Its orbit is around {name}. Convert it to one of {', '.join(_CENTRE_NAMES.values())}."
+            return "earth"
+
     def frame(self, contents: Contents) -> tuple[str, Time | None]:
-        """The frame of states around the Earth, and when its axes were frozen. Any other marks the file unusable."""
-        if (centre := self.demanded("CENTER_NAME", "EARTH")) != "EARTH":
-            contents.unusable = f"Its orbit is around {centre}, and only the Earth is supported."
+        """The axes of the states, and when they were frozen. Any that we lack mark the file unusable."""
         name = self.word("REF_FRAME")
         try:
             frame = frame_named(_OF_EPOCH.get(name, name))
@@ -185,11 +194,17 @@ def header(kind: str, comments: list[str], version: str = "2.0") -> list[str]:
     ]
 
 
-def identity(name: str | None, designator: str | None, frame: str) -> list[str]:
+def inertial_axes(centre: Centre) -> str:
+    """The standard keeps the name GCRF for the Earth's centre. Elsewhere the same axes are ICRF."""
+    return "GCRF" if centre == "earth" else "ICRF"
+
+
+def identity(name: str | None, designator: str | None, frame: str, centre: Centre = "earth") -> list[str]:
+    frame = inertial_axes(centre) if frame == "GCRF" else frame
     return [
         f"OBJECT_NAME = {plain(name or '') or 'UNKNOWN'}",
         f"OBJECT_ID = {plain(designator or '') or 'UNKNOWN'}",
-        "CENTER_NAME = EARTH",
+        f"CENTER_NAME = {_CENTRE_NAMES[centre]}",
         f"REF_FRAME = {frame}",
         "TIME_SYSTEM = UTC",
     ]

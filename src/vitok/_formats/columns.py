@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vitok._core.arrays import Floats, Names
+from vitok._core.bodies import Centre
 from vitok._core.errors import InputError, listing, suggestion
 from vitok._formats.bad_rows import UNREADABLE, Rows
 from vitok._formats.cells import PLAIN, Units, read_numbers, unit_in_cell
@@ -34,6 +35,7 @@ class Layout:
     expected: Expected = field(default_factory=Expected)
     frame_is_given: bool = False
     """Whether the scenario itself names a frame."""
+    centre: Centre | None = None
 
 
 class UnexplainedError(InputError):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.bodies import Centre
 from vitok._core.time import Time, span_of
 from vitok._environment.gravity_field import GravityField
 from vitok._formats.orbit_parameters import OrbitParameters
@@ -91,7 +92,7 @@ class Contents:
         self.note("element sets", 1, elements.epoch, elements.name or str(elements.catalogue_number))
 
 
-def segments_of(time: Time, vectors: Floats, frame: str) -> list[Segment]:
+def segments_of(time: Time, vectors: Floats, frame: str, centre: Centre = "earth") -> list[Segment]:
     """States in any order, sorted. Two different states at one time mark a manoeuvre, and start a segment."""
     order = np.argsort(time - time[0], kind="stable")
     time, vectors = time[order], vectors[order]
@@ -99,4 +100,4 @@ def segments_of(time: Time, vectors: Floats, frame: str) -> list[Segment]:
     fresh = np.append(True, ~same_time | (np.diff(vectors, axis=0) != 0).any(axis=1))
     time, vectors = time[fresh], vectors[fresh]
     cuts = np.flatnonzero(np.diff(time - time[0]) < 1e-7) + 1
-    return [Segment(time[rows], vectors[rows], frame) for rows in np.split(np.arange(len(time)), cuts)]
+    return [Segment(time[rows], vectors[rows], frame, centre=centre) for rows in np.split(np.arange(len(time)), cuts)]

@@ -11,6 +11,7 @@ from vitok._formats import (
     ccsds,
     cpf,
     crd,
+    horizons,
     icgem,
     iod,
     ionex,
@@ -34,7 +35,7 @@ from vitok._formats.table import is_workbook, read_log
 from vitok._formats.text import TextFile
 
 _HEAD = 30_000
-_BY_CONTENT = (sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, sites, nmea, mesh)
+_BY_CONTENT = (horizons, sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, sites, nmea, mesh)
 _SIGHTINGS = (ades, mpc, iod)
 _MESSAGES = {"AEM": aem.read, "OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
 

@@ -7,6 +7,7 @@ import erfa
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, finite_rows, norm
+from vitok._core.bodies import Centre, centre_named
 from vitok._core.constants import EARTH_FLATTENING, EARTH_RADIUS
 from vitok._formats import stuck_values
 from vitok._formats.bad_rows import EMPTY, FROZEN, IMPOSSIBLE, SAME_TIME, ZEROS, Rows
@@ -96,6 +97,29 @@ def table_frame(columns: Columns, frame: str, labels: list[str]) -> str:
         for own, label in named.items():
             return obeyed(columns, own or frame, f"'{label}'", frame)
     return frame
+
+
+def table_centre(columns: Columns) -> Centre:
+    """The centre that a column or a line above the table names, or else the scenario's."""
+    index, given = columns.index(["centre", "center", "centre_name", "center_name"]), columns.layout.centre
+    named = {stated(columns.table.preamble, "cent(?:re|er)(?:[ _]name)?")}
+    named |= set() if index is None else set(columns.some_cells(index))
+    centres = sorted({centre_named(name) for name in named if name})
+    if len(centres) > 1:
+        raise columns.error(f"It mixes centres: {' and '.join(centres)}. Keep to one.")
+    return centres[0] if centres else given or "earth"
+
+
+def add_states(contents: Contents, rows: Rows, fixes: Fixes, centre: Centre) -> None:
+    """About another centre than the Earth they are an ephemeris, with none of a receiver's faults."""
+    time, states, frame, sigmas = fixes
+    rows.set_aside(norm(states[:, :3]) == 0, ZEROS)
+    kept = rows.in_order(time - time[0], finite_rows(states[:, :3]))
+    if np.isfinite(sigmas).any():
+        contents.notices.append(f"The sigmas of states about the {centre} are not read. Set `sigma` in the scenario.")
+    if len(kept):
+        width = 6 if finite_rows(states[kept]).all() else 3
+        contents.add_ephemeris("", segments_of(time[kept], states[kept, :width], frame, centre))
 
 
 def obeyed(columns: Columns, own: str, label: str, frame: str) -> str:

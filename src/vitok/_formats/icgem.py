@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.arrays import Complexes
+from vitok._core.bodies import EARTH, MOON
 from vitok._core.calendar import mjd_of
 from vitok._core.constants import J2000_MJD
 from vitok._core.errors import InputError
@@ -22,6 +23,7 @@ _ERROR_COLUMNS = {"no": 0, "formal": 2, "calibrated": 2, "calibrated_and_formal"
 _KEYWORDS = Vocabulary(
     "ICGEM keyword",
     obeyed="product_type modelname (earth_)?gravity_constant radius max_degree errors norm tide_system format",
+    harmless="body",
 )
 _TIDE_SYSTEMS = Vocabulary(
     "tide_system",
@@ -31,7 +33,7 @@ _TIDE_SYSTEMS = Vocabulary(
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"^\s*(end_of_head\b|earth_gravity_constant)", head, re.MULTILINE))
+    return bool(re.search(r"^\s*(end_of_head\b|(earth_)?gravity_constant)", head, re.MULTILINE))
 
 
 def read(file: TextFile) -> Contents:
@@ -77,6 +79,9 @@ def read(file: TextFile) -> Contents:
                 raise InputError("This term has no gfct line before it to give its epoch. Restore that line.")
         else:
             coefficients[n, m] = value
+    if radius > 2 * MOON.radius or header["tide_system"] != "unknown":  # lunar fields seldom state one
+        file.line_number = 0
+        file.meet(_TIDE_SYSTEMS, header["tide_system"])
     name, tides = header.get("modelname", "gravity field"), header["tide_system"]
     contents = Contents("ICGEM")
     contents.gravity = GravityField(name, gm, radius, coefficients, tides == "zero_tide", _split(coefficients, varying))
@@ -84,8 +89,10 @@ def read(file: TextFile) -> Contents:
     contents.note("time-variable terms", len(varying))
     if tides == "mean_tide":
         contents.unusable = "The field is in the mean-tide system. Use a tide-free or zero-tide one."
-    if abs(gm / 3.986e14 - 1) > 0.01 or abs(radius / 6.378e6 - 1) > 0.01:
-        contents.unusable = "Its GM and radius are not the Earth's, in SI units. Use a field of the Earth."
+    if not (contents.gravity.has_size_of(EARTH) or contents.gravity.is_lunar):
+        contents.unusable = "Its GM and radius are not the Earth's or the Moon's, in SI units. Use a field of either."
+    elif contents.gravity.is_lunar and varying:
+        contents.doubts.append("The time-variable terms of a lunar field are not used.")
     return contents
 
 
@@ -104,7 +111,6 @@ def _header(file: TextFile, lines: Iterator[str]) -> dict[str, str]:
                 file.meet(_KEYWORDS, key)
     file.line_number = 0
     header["tide_system"] = header.get("tide_system", "unknown").lower().replace("-", "_")
-    file.meet(_TIDE_SYSTEMS, header["tide_system"])
     return header
 
 

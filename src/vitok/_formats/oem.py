@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vitok._core.bodies import Centre
 from vitok._core.calendar import parse_iso
 from vitok._core.errors import InputError
 from vitok._core.time import from_parsed
@@ -77,9 +78,9 @@ def _segments(meta: ccsds.Keywords, rows: _Rows, contents: Contents) -> list[Seg
     if any(len(values) != 6 for _, values in rows):
         raise InputError("A state in this segment lacks some of its six values. Restore them.")
     time, scale = from_parsed([stamp for stamp, _ in rows]), meta.scale(contents)
-    frame, frozen = meta.frame(contents)
+    centre, (frame, frozen) = meta.centre(contents), meta.frame(contents)
     vectors = np.array([values for _, values in rows]) * 1e3
-    segments = [replace(segment, frame_epoch=frozen) for segment in segments_of(time, vectors, frame)]
+    segments = [replace(segment, frame_epoch=frozen) for segment in segments_of(time, vectors, frame, centre)]
     if not ("USEABLE_START_TIME" in meta or "USEABLE_STOP_TIME" in meta):
         return segments
     limited = [replace(segment, usable=meta.useable(*segment.span, scale)) for segment in segments]
@@ -89,11 +90,17 @@ def _segments(meta: ccsds.Keywords, rows: _Rows, contents: Contents) -> list[Seg
     return kept or segments
 
 
-def write(stretches: Sequence[SampledStretch], frame: str, spacecraft: Spacecraft, comments: list[str]) -> str:
+def write(
+    stretches: Sequence[SampledStretch],
+    frame: str,
+    spacecraft: Spacecraft,
+    comments: list[str],
+    centre: Centre = "earth",
+) -> str:
     lines = ccsds.header("OEM", comments)
     for stretch in stretches:
         stamps = ccsds.stamps(stretch.time)
-        lines += ["META_START", *ccsds.identity(spacecraft.name, spacecraft.designator, frame)]
+        lines += ["META_START", *ccsds.identity(spacecraft.name, spacecraft.designator, frame, centre)]
         lines += [f"START_TIME = {stamps[0]}", f"STOP_TIME = {stamps[-1]}"]
         lines += [
             "INTERPOLATION = LAGRANGE",
@@ -108,7 +115,7 @@ def write(stretches: Sequence[SampledStretch], frame: str, spacecraft: Spacecraf
         if stretch.covariance_time is not None and stretch.covariances is not None:
             lines += ["", "COVARIANCE_START"]
             for stamp, matrix in zip(ccsds.stamps(stretch.covariance_time), stretch.covariances / 1e6, strict=True):
-                lines += [f"EPOCH = {stamp}", "COV_REF_FRAME = GCRF"]
+                lines += [f"EPOCH = {stamp}", f"COV_REF_FRAME = {ccsds.inertial_axes(centre)}"]
                 lines += [" ".join(f"{value:.15e}" for value in row[: k + 1]) for k, row in enumerate(matrix.tolist())]
             lines.append("COVARIANCE_STOP")
         lines.append("")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.bodies import Centre
 from vitok._core.errors import InputError
 from vitok._core.state import vector_of
 from vitok._core.time import as_array
@@ -73,10 +74,10 @@ def _add_message(name: str, message: _Message, contents: Contents) -> None:
     keywords, file = message.keywords, message.keywords.file
     vector = np.array([[keywords.number(key, unit) for key, unit in STATE_UNITS.items()]]) * 1e3
     scale, (frame, frozen) = keywords.scale(contents), keywords.frame(contents)
-    epoch = keywords.time("EPOCH", scale)
-    contents.add_ephemeris(name, [Segment(as_array(epoch), vector, frame, frame_epoch=frozen)])
+    epoch, centre = keywords.time("EPOCH", scale), keywords.centre(contents)
+    contents.add_ephemeris(name, [Segment(as_array(epoch), vector, frame, frame_epoch=frozen, centre=centre)])
 
-    found = OrbitParameters(file.name, name, keywords.text("OBJECT_ID", ""), epoch, frame_epoch=frozen)
+    found = OrbitParameters(file.name, name, keywords.text("OBJECT_ID", ""), epoch, frame_epoch=frozen, centre=centre)
     found.spacecraft = {key: _size(keywords, key, unit) for key, unit in _SPACECRAFT.items() if key in keywords}
     found.manoeuvres = [_manoeuvre(block, scale, frame) for block in message.manoeuvres]
     if any(key in keywords for key, _ in _COVARIANCE.values()):
@@ -113,12 +114,13 @@ def _covariance(keywords: ccsds.Keywords) -> Floats:
     return matrix
 
 
-def write(onward: Continuation, covariance: Floats | None, comments: list[str]) -> str:
+def write(onward: Continuation, covariance: Floats | None, comments: list[str], centre: Centre, origin: Floats) -> str:
+    """`origin` is the geocentric state of the centre."""
     state, craft = onward.state, onward.spacecraft
     manoeuvres = sorted((m for m in onward.forces.manoeuvres if m.group != EARLIER), key=lambda m: m.time)
-    lines = [*ccsds.header("OPM", comments), *ccsds.identity(craft.name, craft.designator, "GCRF"), ""]
+    lines = [*ccsds.header("OPM", comments), *ccsds.identity(craft.name, craft.designator, "GCRF", centre), ""]
     lines.append(f"EPOCH = {ccsds.stamps(state.epoch)[0]}")
-    for (key, unit), value in zip(STATE_UNITS.items(), vector_of(state) / 1e3, strict=True):
+    for (key, unit), value in zip(STATE_UNITS.items(), (vector_of(state) - origin) / 1e3, strict=True):
         lines.append(f"{key} = {value:.{9 if unit == 'km' else 12}f} [{unit}]")
     gaps: dict[str, str] = {}
     if craft.mass_kg:
@@ -127,11 +129,12 @@ def write(onward: Continuation, covariance: Floats | None, comments: list[str]) 
         lines += ["", "COMMENT The mass is unknown. The standard demands one with manoeuvres.", "MASS = 1000 [kg]"]
         gaps["MASS"] = "UNKNOWN"
     if covariance is not None:
-        lines += ["", "COV_REF_FRAME = GCRF"]
+        lines += ["", f"COV_REF_FRAME = {ccsds.inertial_axes(centre)}"]
         lines += [f"{key} = {covariance[place] / 1e6:.15e} [{unit}]" for place, (key, unit) in _COVARIANCE.items()]
     for m in manoeuvres:
+        axes = ccsds.inertial_axes(centre) if m.frame == "GCRF" else m.frame
         lines += ["", f"MAN_EPOCH_IGNITION = {ccsds.stamps(m.time)[0]}", f"MAN_DURATION = {m.duration:.12g} [s]"]
-        lines += [f"MAN_DELTA_MASS = {-max(m.propellant_kg, _LEAST_PROPELLANT):.9f} [kg]", f"MAN_REF_FRAME = {m.frame}"]
+        lines += [f"MAN_DELTA_MASS = {-max(m.propellant_kg, _LEAST_PROPELLANT):.9f} [kg]", f"MAN_REF_FRAME = {axes}"]
         lines += [f"MAN_DV_{k} = {value / 1e3:.12f} [km/s]" for k, value in enumerate(m.delta_v, 1)]
     if extras := opm_extras.write(onward, gaps):
         lines += ["", *extras]

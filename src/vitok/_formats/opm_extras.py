@@ -43,6 +43,7 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
     beyond = {
         "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
         "forces.gravity_file": forces.gravity.name not in _FIELDS,
+        "forces.lunar_gravity_file": forces.lunar_gravity is not None,
         "forces.albedo_map": forces.albedo_map is not None,
         "forces.own": forces.own,
     }
@@ -62,8 +63,8 @@ def read(item: ccsds.Item, found: OrbitParameters) -> None:
     elif key == "FORCES_EMPIRICAL":
         terms = [term.partition(":") for term in text.split()]
         found.forces["empirical"] = [{"axes": axes, "shape": shape} for axes, _, shape in terms]
-    elif key == "FORCES_GRAVITY_DEGREE":
-        found.forces["gravity_degree"] = whole(text, item.key)
+    elif key in ("FORCES_GRAVITY_DEGREE", "FORCES_LUNAR_GRAVITY_DEGREE"):
+        found.forces[key.removeprefix("FORCES_").lower()] = whole(text, item.key)
     elif key.startswith("FORCES_"):
         found.forces[key.removeprefix("FORCES_").lower()] = {"True": True, "False": False}.get(text, text)
     elif key.startswith("PARAMETER_"):
@@ -106,6 +107,8 @@ def _force_keys(forces: ForceSettings) -> dict[str, str]:
         keys.pop("gravity_degree", None)  # the built-in field may not reach it
     elif forces.gravity.name != usual.gravity.name:
         keys["gravity_field"] = forces.gravity.name
+    if forces.lunar_gravity_degree is not None and forces.lunar_gravity is None:
+        keys["lunar_gravity_degree"] = str(forces.lunar_gravity_degree)
     if set(forces.third_bodies) != set(usual.third_bodies):
         keys["third_bodies"] = " ".join(forces.third_bodies) or "none"
     if forces.empirical:

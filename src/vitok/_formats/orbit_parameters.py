@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from vitok._core.arrays import Floats
+from vitok._core.bodies import Centre
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.process_noise import NoiseSpans
@@ -22,6 +23,7 @@ class OrbitParameters:
     covariance_frame: str = "GCRF"
     frame_epoch: Time | None = None
     """When the axes of its frames of date were frozen, if they were."""
+    centre: Centre = "earth"
     forces: dict[str, object] = field(default_factory=dict)
     """The keys of `[forces]` that the orbit was made with. This and the rest are in our own files only."""
     values: dict[str, float] = field(default_factory=dict)

@@ -66,16 +66,22 @@ def _read_timed(columns: Columns, contents: Contents, frame: str) -> None:
     details = {"time_sigma_s": None if timing is None else np.abs(timing), **(_weather(columns) if kinds else {})}
     measured = {kind: _measured(columns, kind) for kind in kinds}
     filled = [finite_rows(values) for values, _ in measured.values()]
+    centre = fixes.table_centre(receivers) if has_states else "earth"
+    if centre != "earth" and fixes.position_axes(receivers) is None:
+        raise columns.error(f"Latitudes and longitudes are read only on the Earth. Give x, y and z from the {centre}.")
     if has_states:
         states, frame, sigmas = fixes.read_states(receivers, frame)
-        fixes.set_aside_impossible(rows, states)
+        if centre == "earth":
+            fixes.set_aside_impossible(rows, states)
         filled.append(finite_rows(states[:, :3]))
     if filled:
         rows.set_aside(~np.any(filled, axis=0), EMPTY)
     rows.account.refuse_if_mostly_damaged()
 
     time = clock.times(columns, steady=has_states, receiver=has_states)
-    if has_states:
+    if centre != "earth":
+        fixes.add_states(contents, rows, Fixes(time, states, frame, sigmas), centre)
+    elif has_states:
         fixes.add_fixes(contents, rows, Fixes(time, states, frame, sigmas))
     for kind, (values, _) in measured.items():
         set_aside_frozen(rows, kind, time - time[0], station, values)

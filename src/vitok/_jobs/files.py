@@ -23,8 +23,9 @@ QUATERNION_COLUMNS = ["qw", "qx", "qy", "qz"]
 def ephemeris_files(
     orbit: BoundedOrbit, craft: Spacecraft, table: PropagationTable, how: str, name: str = "orbit"
 ) -> Products:
-    oem, states = ephemeris_of(orbit, craft, table.step_s, table.frame, how)
+    oem, states = ephemeris_of(orbit, craft, table.step_s, table.frame, how, table.centre or "earth")
     suffix = "" if table.frame == "GCRF" else f"-{table.frame.lower()}"
+    suffix += "" if table.centre in (None, "earth") else f"-{table.centre}"
     return {f"{name}.oem": oem, f"{name}{suffix}.csv": states}
 
 

@@ -69,7 +69,8 @@ def _tracking_and_orbits(contents: Contents) -> Iterator[_Part]:
         for number, segment in enumerate(ephemeris.segments, 1):
             vectors = dict(zip(STATE_COLUMNS, segment.vectors.T, strict=False))
             frozen = {"frame_epoch": segment.frame_epoch + np.zeros(1)} if segment.frame_epoch else {}
-            labels = {"frame": segment.frame, **frozen, "object": ephemeris.name, "segment": number}
+            centre = {} if segment.centre == "earth" else {"centre": segment.centre}
+            labels = {"frame": segment.frame, **frozen, **centre, "object": ephemeris.name, "segment": number}
             yield "states", {"time": segment.time, **vectors, **labels}
     for opm in contents.orbit_parameters:
         if opm.spacecraft:

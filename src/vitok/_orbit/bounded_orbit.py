@@ -8,10 +8,12 @@ from functools import partial
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.bodies import Centre, Primary
 from vitok._core.errors import InputError
 from vitok._core.state import State, state_of
 from vitok._core.time import Time, as_array, concatenate
-from vitok._environment.frames import frame_named, from_gcrf
+from vitok._environment.data import ModelData
+from vitok._environment.frames import check_centre, frame_named, from_gcrf
 from vitok._environment.sky import Sky
 
 SidedFunction = Callable[[Floats, bool], Floats]
@@ -46,10 +48,18 @@ class BoundedOrbit:
     def state(self, time: Time) -> State:
         return state_of(time, self.vectors(time))
 
-    def vectors(self, time: Time, frame: str = "GCRF") -> Floats:
+    def vectors(self, time: Time, frame: str = "GCRF", centre: Centre = "earth") -> Floats:
         """Position (m) and velocity (m/s): six numbers for each time."""
         vectors = self.sided(self._seconds(time), False)
-        return from_gcrf(frame_named(frame), time, vectors, self.sky.data.earth).reshape(*time.shape, 6)
+        return expressed(vectors, time, frame_named(frame), centre, self.sky.data).reshape(*time.shape, 6)
+
+    def axes(self, time: Time, frame: str = "RTN") -> Floats:
+        """Rotations from GCRF to the orbit's own axes, which near the Moon are about the Moon."""
+        seconds = self._seconds(time)
+        return self.sky.orbit_axes(frame, seconds, self.motion(seconds)).reshape(*time.shape, 3, 3)
+
+    def primary(self, time: Time) -> Primary:
+        return self.sky.primary(float(time - self.sky.epoch), self.vectors(time))
 
     def covariance(self, time: Time) -> Floats:
         """The covariance of position and velocity in GCRF: 6 x 6 for each time."""
@@ -69,6 +79,12 @@ class BoundedOrbit:
         if np.any((seconds < self.span[0] - 1e-4) | (seconds > self.span[1] + 1e-4)):
             raise InputError(f"The orbit runs from {self.start} to {self.stop}. Ask for a time in that span.")
         return seconds
+
+
+def expressed(vectors: Floats, time: Time, frame: str, centre: Centre, data: ModelData) -> Floats:
+    """Rows of geocentric states in GCRF, about another centre and on other axes."""
+    check_centre(frame, centre)
+    return from_gcrf(frame, time, vectors if centre == "earth" else vectors - data.origins(centre, time), data.earth)
 
 
 def summed(parts: Sequence[SidedFunction]) -> SidedFunction | None:

@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, Ints
+from vitok._core.arrays import Flags, Floats, Ints, norm
+from vitok._core.bodies import Centre
+from vitok._core.constants import LIGHT_SPEED
 from vitok._core.errors import InputError
 from vitok._core.interpolation import interpolate_samples
 from vitok._core.state import State, state_of
 from vitok._core.time import Time, as_array, concatenate, span_of
+from vitok._environment.data import ModelData
 from vitok._environment.earth_orientation import EarthOrientation
-from vitok._environment.frames import to_gcrf
+from vitok._environment.frames import check_centre, to_gcrf
 
 _GAP = 5.0
 """An interval this many times longer than both its neighbours is a gap, and nothing is interpolated across it."""
@@ -33,6 +36,9 @@ class Segment:
     """Samples outside this span only support the interpolation."""
     frame_epoch: Time | None = None
     """When the axes of a frame of date were frozen, if they were."""
+    centre: Centre = "earth"
+    retarded: bool = False
+    """Whether each position is where the light that reaches the centre at its time left the spacecraft."""
 
     @property
     def span(self) -> tuple[Time, Time]:
@@ -41,6 +47,18 @@ class Segment:
     def at(self, time: Time) -> Floats:
         rates = self.vectors[:, 3:] if self.vectors.shape[1] == 6 else None
         return interpolate_samples(self.time - self.time[0], self.vectors[:, :3], rates, time - self.time[0])
+
+    def geocentric(self, data: ModelData) -> Segment:
+        """One about another centre comes out in GCRF, and a retarded one at the times when its light left."""
+        if self.centre == "earth" and not self.retarded:
+            return self
+        check_centre(self.frame, self.centre)
+        relative = to_gcrf(self.frame, self.time, self.vectors, data.earth, self.frame_epoch)
+        time, origins = self.time, data.origins(self.centre, self.time)
+        if self.retarded:
+            time = time - norm(relative[:, :3]) / LIGHT_SPEED
+            origins += data.origins("barycentre", time) - data.origins("barycentre", self.time)
+        return Segment(time, relative + origins[:, : relative.shape[1]], usable=self.usable)
 
     def inside(self, time: Time, margin: float = 1e-6) -> Flags:
         start, stop = self.span
@@ -53,9 +71,10 @@ class Ephemeris:
     segments: Sequence[Segment]
 
     def in_gcrf(self, earth: EarthOrientation) -> Ephemeris:
-        """The same orbit, ready for the other methods: in GCRF, and cut at its gaps."""
+        """The same geocentric orbit, ready for the other methods: in GCRF, and cut at its gaps."""
         segments = []
         for segment in self.segments:
+            assert segment.centre == "earth"
             vectors = to_gcrf(segment.frame, segment.time, segment.vectors, earth, segment.frame_epoch)
             for rows in np.split(np.arange(len(vectors)), _after_gaps(segment)):
                 segments.append(Segment(segment.time[rows], vectors[rows], usable=segment.usable))
@@ -74,6 +93,11 @@ class Ephemeris:
         """The times and positions that the table itself holds."""
         kept = [(segment, segment.inside(segment.time)) for segment in self.segments]
         return concatenate(s.time[rows] for s, rows in kept), np.vstack([s.vectors[rows, :3] for s, rows in kept])
+
+    def sampled_velocities(self) -> Floats:
+        """Those that go with `samples`, with NaN where the table has none."""
+        parts = [segment.vectors[segment.inside(segment.time), 3:] for segment in self.segments]
+        return np.vstack([part if part.shape[1] else np.full((len(part), 3), np.nan) for part in parts])
 
     def vectors(self, time: Time, after: bool = False) -> Floats:
         """Where two segments meet, the earlier one answers unless `after` is set."""

@@ -1,7 +1,7 @@
 """Propagating an orbit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from vitok._core.arrays import spread
 from vitok._core.errors import NoSolutionError, listing
@@ -17,10 +17,12 @@ from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.distances import FAR_FROM_THE_REFERENCE, far_from_reference
 from vitok._orbit.element_history import ElementHistory, nearest_elements
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._orbit.force_errors import Estimated, ForceError, force_errors, unloadings_as_a_force
 from vitok._orbit.given_orbit import given_orbit
 from vitok._orbit.given_uncertainty import StateCovariance
+from vitok._orbit.impact import ImpactPoint, impact_point, lunar_cautions
 from vitok._orbit.mean_elements import ExportedTle, MeanElements
-from vitok._orbit.mission import Mission, OrbitSource, impact_sentence, move, state_near
+from vitok._orbit.mission import Mission, OrbitSource, move, state_near
 from vitok._orbit.unloadings import UNLOADINGS
 
 _NO_EFFECT = "lies outside the arc and has no effect."
@@ -48,6 +50,7 @@ class ForceBudget:
     sizes: Mapping[str, tuple[float, float]]
     models: Mapping[str, object]
     drag: bool
+    errors: Mapping[str, ForceError] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,7 @@ class Propagation:
     tle: ExportedTle | None = None
     doubt: str | None = None
     """Why it should not be shown in green. It follows "but"."""
+    impact: ImpactPoint | None = None
 
 
 def with_doubt(mission: Mission, flown: Propagation) -> Propagation:
@@ -127,18 +131,19 @@ def _integrated(mission: Mission, plan: PropagationPlan, state: State, other_par
     orbit = BoundedOrbit(sky, (min(begin, end), max(begin, end)), trajectory.vectors, trajectory.jumps, carried)
     budget = force_budget(dynamics, orbit, values)
     # A manoeuvre can take the orbit into the air, so look along all of it.
-    along = trajectory.vectors(spread(trajectory.start, trajectory.stop, 8))
-    missing = dynamics.omissions.warnings(along, max(-trajectory.start, trajectory.stop), plan.unseen_m)
+    times, longest = spread(trajectory.start, trajectory.stop, 8), max(-trajectory.start, trajectory.stop)
+    missing = dynamics.omissions.warnings(sky, times, trajectory.vectors(times), longest, plan.unseen_m)
     warnings = [*mission.warnings, *dynamics.notes, *missing, *dynamics.check_attitude(*orbit.span)]
     warnings += mission.data.check(concatenate([orbit.start, orbit.stop, state.epoch]), precise=False, drag=budget.drag)
     warnings += unused_manoeuvres(mission, state.epoch + sky.start, state.epoch + sky.stop)
-    warnings += partial_covariance(mission)
+    warnings += partial_covariance(mission) + lunar_cautions(dynamics, orbit, bool(impact))
     comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
     final = orbit.state(state.epoch + end)
     onward = continuation(final, mission.spacecraft, mission.forces, values, state.epoch, orbit.start, mission.cd_arc)
     onward = replace(onward, fitted_with=mission.fitted_with)
-    failure = impact_sentence(trajectory, state.epoch)
-    return Propagation(orbit, final, comparison, budget, warnings, failure, dynamics.parameters, onward)
+    point = impact_point(orbit, impact)
+    failure = point.sentences if point else None
+    return Propagation(orbit, final, comparison, budget, warnings, failure, dynamics.parameters, onward, impact=point)
 
 
 def partial_covariance(mission: Mission) -> list[str]:
@@ -199,12 +204,17 @@ def _known(mission: Mission, source: OrbitSource, start: Time, stop: Time, warni
     return flown.orbit
 
 
-def force_budget(dynamics: Dynamics, orbit: BoundedOrbit, values: Mapping[str, float]) -> ForceBudget:
+def force_budget(
+    dynamics: Dynamics, orbit: BoundedOrbit, values: Mapping[str, float], estimated: Estimated | None = None
+) -> ForceBudget:
     seconds = spread(*orbit.span, 1000)
     vectors = orbit.motion(seconds)
     sizes = {name: (float(a.mean()), float(a.max())) for name, a in dynamics.sizes(seconds, vectors, values).items()}
+    sizes |= unloadings_as_a_force(dynamics, orbit, values)
     ranked = dict(sorted(((name, size) for name, size in sizes.items() if size[1] > 0), key=lambda item: -item[1][0]))
-    return ForceBudget(ranked, dynamics.description, dynamics.meets_air(vectors[::20]))
+    errors = force_errors(dynamics, orbit, values, ranked, estimated)
+    about_the_earth = vectors[::20][~orbit.sky.is_lunar(seconds[::20], vectors[::20])]
+    return ForceBudget(ranked, dynamics.description, dynamics.meets_air(about_the_earth), errors)
 
 
 def unused_manoeuvres(mission: Mission, start: Time, stop: Time) -> list[str]:

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from vitok._core.arrays import Floats, norm, spread
+from vitok._core.bodies import Centre
 from vitok._core.constants import EARTH_GM, MOON_GM
 from vitok._core.errors import InputError
 from vitok._core.time import Time
-from vitok._environment.frames import from_gcrf
-from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction
+from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction, expressed
 
 MOST_SAMPLES = 2_000_000
 _ROUND_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
@@ -30,7 +30,7 @@ class SampledStretch:
 
 
 def sample(
-    orbit: BoundedOrbit, step: float | None, frame: str = "GCRF", most_covariances: int = 200
+    orbit: BoundedOrbit, step: float | None, frame: str = "GCRF", most_covariances: int = 200, centre: Centre = "earth"
 ) -> list[SampledStretch]:
     """States every `step` seconds, at the end, and on both sides of each impulse."""
     start, stop = orbit.span
@@ -44,7 +44,7 @@ def sample(
     for first, last in list(pairwise(ends)) or [(start, stop)]:
         inner = grid[(grid > first + 1e-3) & (grid < last - 1e-3)]
         seconds = np.unique(np.concatenate([[first], inner, [last]]))
-        vectors = from_gcrf(frame, sky.epoch + seconds, _sided(orbit.sided, seconds), sky.data.earth)
+        vectors = expressed(_sided(orbit.sided, seconds), sky.epoch + seconds, frame, centre, sky.data)
         if orbit.carried is None:
             stretches.append(SampledStretch(sky.epoch + seconds, vectors, None, None))
         else:

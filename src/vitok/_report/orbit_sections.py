@@ -5,20 +5,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vitok._core.arrays import norm, rotate
-from vitok._core.constants import DAY
-from vitok._core.state import State, local_from_gcrf, period_of, vector_of
+from vitok._core.arrays import Floats, norm, rms, rotate
+from vitok._core.constants import DAY, MOON_RADIUS
+from vitok._core.state import Elements, State, period_of, vector_of
 from vitok._core.time import Time
+from vitok._environment.data import ModelData
 from vitok._environment.geodesy import geodetic
+from vitok._environment.lunar_axes import selenographic
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import Comparison
+from vitok._orbit.force_errors import UNLOADINGS_FORCE
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget
 from vitok._report import charts
 from vitok._report.page import Section, Table, amount, short
-from vitok._report.summaries import Summary, of_tle
+from vitok._report.summaries import Summary, of_lunar_state, of_tle
 from vitok._tracking.stations import Station
 
+_ERROR_SOURCES = {"fit": "this fit", "telemetry": "the telemetry's errors", "usual": "a rule of thumb"}
 _FORMAL_COVARIANCE = (
     "One formal sigma of position along the orbit. "
     "It takes the stated noise at its word, and knows nothing of errors in the models."
@@ -37,21 +41,33 @@ def comparison_facts(comparison: Comparison | None) -> list[tuple[str, str]]:
     ]
 
 
-def state_section(title: str, state: State, *more: Table) -> Section:
-    e = state.elements
-    vectors = Table(
-        ["", "x", "y", "z"],
-        [
-            ["Position, m", *(f"{x:.4f}" for x in state.position_m)],
-            ["Velocity, m/s", *(f"{x:.7f}" for x in state.velocity_m_s)],
-        ],
-    )
-    elements = Table(
-        ["a, km", "e", "i, deg", "Node, deg", "Perigee argument, deg", "Mean anomaly, deg"],
-        [[f"{e.a_km:.6f}", f"{e.e:.9f}", *(f"{x:.7f}" for x in (e.i_deg, e.raan_deg, e.argp_deg, e.mean_anomaly_deg))]],
-        words=0,
-    )
-    return Section(title, f"In GCRF at {state.epoch}. The elements are osculating.", [vectors, elements, *more])
+def state_section(title: str, state: State, *more: Table, data: ModelData | None = None) -> Section:
+    """With the model `data`, a state that is near the Moon is shown about the Moon."""
+    lunar = of_lunar_state(state, data) if data else {}
+    if not lunar:
+        tables = [_vector_table(state.position_m, state.velocity_m_s), _element_table("Perigee", {"": state.elements})]
+        return Section(title, f"In GCRF at {state.epoch}. The elements are osculating.", [*tables, *more])
+    planes = {"Lunar equator": lunar["moon_equator_elements"], "ICRF": lunar["moon_elements"]}
+    tables = [
+        _vector_table(lunar["moon_position_m"], lunar["moon_velocity_m_s"]),
+        _element_table("Perilune", {name: Elements(**own) for name, own in planes.items()}),
+    ]
+    text = f"About the Moon at {state.epoch}, on the axes of the ICRF. The elements are osculating."
+    return Section(title, text, [*tables, *more])
+
+
+def _vector_table(position: Floats, velocity: Floats) -> Table:
+    rows = [["Position, m", *(f"{x:.4f}" for x in position)], ["Velocity, m/s", *(f"{x:.7f}" for x in velocity)]]
+    return Table(["", "x", "y", "z"], rows)
+
+
+def _element_table(periapsis: str, by_plane: Mapping[str, Elements]) -> Table:
+    header = ["", "a, km", "e", "i, deg", "Node, deg", f"{periapsis} argument, deg", "Mean anomaly, deg"]
+    rows = []
+    for plane, e in by_plane.items():
+        angles = (e.i_deg, e.raan_deg, e.argp_deg, e.mean_anomaly_deg)
+        rows.append([plane, f"{e.a_km:.6f}", f"{e.e:.9f}", *(f"{x:.7f}" for x in angles)])
+    return Table(header, rows)
 
 
 def tle_tables(exported: ExportedTle | None) -> list[Table]:
@@ -67,7 +83,12 @@ def comparison_section(comparison: Comparison | None) -> Section | None:
     if comparison is None:
         return None
     text = "This orbit minus the reference."
-    return Section("Comparison", text, [charts.by_axis(comparison.time, comparison.rtn_m, "difference, m")])
+    parts = [charts.by_axis(comparison.time, comparison.rtn_m, "difference, m")]
+    if comparison.rtn_m_s is not None:
+        speeds = norm(comparison.rtn_m_s)
+        text += f" The velocities differ by {amount(rms(speeds), 'm/s')} rms, {amount(speeds.max(), 'm/s')} at most."
+        parts.append(charts.by_axis(comparison.time, 1e3 * comparison.rtn_m_s, "difference, mm/s"))
+    return Section("Comparison", text, parts)
 
 
 def covariance_text(is_formal: bool) -> str:
@@ -78,7 +99,7 @@ def uncertainty_section(orbit: BoundedOrbit, text: str, end_of_data: Time | None
     if not orbit.carried:
         return None
     time = orbit.start + np.linspace(0, float(orbit.stop - orbit.start), 1500)
-    axes = local_from_gcrf("RTN", orbit.vectors(time))
+    axes = orbit.axes(time)
     variances = np.einsum("nij,njk,nik->ni", axes, orbit.covariance(time)[:, :3, :3], axes)
     chart = charts.by_axis(time, np.sqrt(np.maximum(variances, 0)), "sigma, m", yaxis={"rangemode": "tozero"})
     if end_of_data is not None and orbit.stop - end_of_data > 60:
@@ -88,6 +109,8 @@ def uncertainty_section(orbit: BoundedOrbit, text: str, end_of_data: Time | None
 
 def track_section(orbit: BoundedOrbit, stations: Mapping[str, Station]) -> Section:
     """A long arc would paint the whole map, so only its start is drawn."""
+    if lunar := _lunar_track_section(orbit):
+        return lunar
     length = float(orbit.stop - orbit.start)
     shown = min(length, 8 * period_of(vector_of(orbit.state(orbit.start))), 15 * DAY)
     seconds = orbit.span[0] + np.linspace(0, shown, 2500)
@@ -109,6 +132,31 @@ def track_section(orbit: BoundedOrbit, stations: Mapping[str, Station]) -> Secti
     return Section("Ground track", text, parts)
 
 
+def _lunar_track_section(orbit: BoundedOrbit) -> Section | None:
+    """For an orbit that ends near the Moon, or is there for most of the time."""
+    sky, seconds = orbit.sky, np.linspace(*orbit.span, 20_000)
+    vectors = orbit.motion(seconds)
+    lunar = sky.is_lunar(seconds, vectors)
+    if not (lunar[-1] or lunar.mean() > 0.5):
+        return None
+    height = norm(vectors[:, :3] - sky.moon_states(seconds)[:, :3]) - MOON_RADIUS
+    heights = charts.series("height", sky.epoch + seconds, height / 1e3, lines=True)
+    first, last = np.flatnonzero(lunar)[[0, -1]]
+    period = sky.primary(seconds[last], vectors[last]).period(vectors[last])
+    shown = np.linspace(max(seconds[first], seconds[last] - min(12 * period, 15 * DAY)), seconds[last], 2500)
+    longitude, latitude, _ = selenographic(sky.tt(shown), (orbit.motion(shown) - sky.moon_states(shown))[:, :3])
+    chart = charts.world_map(np.degrees(longitude), np.degrees(latitude), {})
+    limb = charts.curve("limb", np.array([-90, -90, np.nan, 90, 90]), np.array([-90, 90, np.nan, -90, 90]), 8)
+    end = charts.curve("end", np.degrees(longitude[-1:]), np.degrees(latitude[-1:]), 1, "markers")
+    track = [trace for trace in chart["data"] if trace.get("name") == "track"]
+    text = (
+        f"On the Moon, over {short(np.ptp(shown) / 3600)} hours that end at the dot. The side between the grey lines "
+        f"faces the Earth. Heights are over a sphere of {MOON_RADIUS / 1e3:g} km."
+    )
+    parts = [chart | {"data": [limb, *track, end]}, charts.chart([heights], "height over the Moon, km", height=240)]
+    return Section("Ground track", text, parts)
+
+
 def force_section(budget: ForceBudget | None) -> Section | None:
     if budget is None:
         return None
@@ -121,7 +169,7 @@ def force_section(budget: ForceBudget | None) -> Section | None:
         "name": "mean",
         "marker": {"color": charts.COLOURS[0]},
     }
-    peaks = {
+    peaks: charts.Trace = {
         "type": "scatter",
         "mode": "markers",
         "y": names,
@@ -129,17 +177,26 @@ def force_section(budget: ForceBudget | None) -> Section | None:
         "name": "largest",
         "marker": {"color": charts.COLOURS[1]},
     }
+    sigmas = np.array([budget.errors[name].sigma if name in budget.errors else np.nan for name in names])
+    errors = peaks | {"x": charts.numbers(sigmas), "name": "uncertainty"}
+    errors["marker"] = {"color": "white", "symbol": "diamond", "size": 8, "line": {"color": charts.RED, "width": 1.5}}
     figure = charts.chart(
-        [bars, peaks],
+        [bars, peaks, errors],
         "",
         "acceleration, m/s²",
         90 + 24 * len(names),
         xaxis={"type": "log"},
         yaxis={"autorange": "reversed"},
     )
-    rows = [[name, f"{a:.1e}", f"{b:.1e}"] for name, (a, b) in budget.sizes.items()]
-    table = Table(["Force", "Mean, m/s²", "Largest, m/s²"], rows, caption="As a table", folded=True)
-    return Section("Forces", "The size of each acceleration along this orbit.", [figure, table])
+    rows = []
+    for name, (a, b) in budget.sizes.items():
+        error = budget.errors.get(name)
+        known = [f"{error.sigma:.0e}", _ERROR_SOURCES[error.source]] if error else ["", ""]
+        rows.append([name, f"{a:.1e}", f"{b:.1e}", *known])
+    header = ["Force", "Mean, m/s²", "Largest, m/s²", "Uncertainty, m/s²", "Known from"]
+    text = "The size of each acceleration along this orbit, and how well it is known."
+    text += " Unloadings count as their kicks over the time between them." * (UNLOADINGS_FORCE in budget.sizes)
+    return Section("Forces", text, [figure, Table(header, rows, caption="As a table", folded=True)])
 
 
 def data_section(summary: Summary) -> Section:

@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from vitok._core.arrays import Flags, rms
-from vitok._core.state import State
-from vitok._core.time import Time
+from vitok._core.arrays import Flags, norm, rms
+from vitok._core.constants import MOON_GM
+from vitok._core.state import State, elements_of, vector_of
+from vitok._core.time import J2000, Time
 from vitok._core.version import __version__
 from vitok._determination.residuals import Residuals, size_of
 from vitok._environment.data import ModelData
+from vitok._environment.lunar_axes import equator_from_gcrf, selenographic
+from vitok._environment.sky import primary_of
 from vitok._estimation.estimates import Estimate
 from vitok._formats import tle
 from vitok._orbit.comparison import Comparison
+from vitok._orbit.impact import ImpactPoint
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget
 
@@ -52,6 +56,31 @@ def of_state(state: State) -> Summary:
     }
 
 
+def of_lunar_state(state: State, data: ModelData) -> Summary:
+    """Nothing, unless the state is near the Moon."""
+    primary = primary_of(state, data)
+    if not primary.is_moon:
+        return {}
+    tt, relative = float(state.epoch - J2000), primary.relative(vector_of(state))
+    on_its_equator = (relative.reshape(2, 3) @ equator_from_gcrf(tt).T).ravel()
+    longitude, latitude, height = np.ravel(selenographic(np.array([tt]), relative[None, :3]))
+    return {
+        "moon_position_m": relative[:3],
+        "moon_velocity_m_s": relative[3:],
+        "moon_elements": asdict(elements_of(relative, MOON_GM)),
+        "moon_equator_elements": asdict(elements_of(on_its_equator, MOON_GM)),
+        "moon_place": {
+            "latitude_deg": math.degrees(latitude),
+            "longitude_deg": math.degrees(longitude),
+            "height_m": height,
+        },
+    }
+
+
+def of_impact(point: ImpactPoint | None) -> Summary:
+    return {"impact": vars(point) | {"time": stamp(point.time)}} if point else {}
+
+
 def of_residuals(residuals: Mapping[str, Residuals]) -> Summary:
     return {
         kind: _statistics(own, np.ones(len(own.station), bool))
@@ -63,10 +92,13 @@ def of_residuals(residuals: Mapping[str, Residuals]) -> Summary:
 def of_comparison(comparison: Comparison | None, key: str = "comparison") -> Summary:
     if comparison is None:
         return {}
-    by_axis = {
+    by_axis: Summary = {
         "rms_rtn_m": [rms(column) for column in comparison.rtn_m.T],
         "max_rtn_m": np.abs(comparison.rtn_m).max(axis=0),
     }
+    if (velocity := comparison.rtn_m_s) is not None:
+        by_axis |= {"rms_m_s": rms(norm(velocity)), "max_m_s": norm(velocity).max()}
+        by_axis |= {"rms_rtn_m_s": [rms(column) for column in velocity.T], "max_rtn_m_s": np.abs(velocity).max(axis=0)}
     return {key: {"count": len(comparison.time), "rms_m": comparison.rms_m, "max_m": comparison.max_m} | by_axis}
 
 
@@ -97,10 +129,12 @@ def _statistics(residuals: Residuals, rows: Flags) -> Summary:
 def of_budget(budget: ForceBudget | None) -> Summary:
     if budget is None:
         return {}
-    sizes = {
-        name.lower().replace(" ", "_").replace("-", "_"): {"mean_m_s2": a, "max_m_s2": b}
-        for name, (a, b) in budget.sizes.items()
-    }
+    sizes = {}
+    for name, (mean, largest) in budget.sizes.items():
+        entry: Summary = {"mean_m_s2": mean, "max_m_s2": largest}
+        if error := budget.errors.get(name):
+            entry |= {"sigma_m_s2": error.sigma, "sigma_source": error.source}
+        sizes[name.lower().replace(" ", "_").replace("-", "_")] = entry
     return {"models": dict(budget.models), "forces": sizes}
 
 

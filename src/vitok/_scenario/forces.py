@@ -1,9 +1,11 @@
 """From `[forces]` to the settings of the force models."""
 
+from pathlib import Path
+
 from vitok._core.errors import InputError
 from vitok._dynamics.empirical import EmpiricalTerm
 from vitok._dynamics.model import ForceSettings
-from vitok._environment.gravity_field import built_in_field
+from vitok._environment.gravity_field import GravityField, built_in_field
 from vitok._environment.solar_system import BODIES
 from vitok._formats.detect import read_file
 from vitok._formats.table import read_table
@@ -14,12 +16,18 @@ from vitok._scenario.sources import usable
 
 
 def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
-    gravity = built_in_field(table.gravity_field)
-    if table.gravity_file:
-        found = usable(table.gravity_file, read_file(table.gravity_file), warnings).gravity
-        if found is None:
-            raise InputError(f"forces.gravity_file: {table.gravity_file} is not an ICGEM file.")
-        gravity = found
+    gravity = _field_in(table.gravity_file, "gravity_file", warnings) or built_in_field(table.gravity_field)
+    lunar = _field_in(table.lunar_gravity_file, "lunar_gravity_file", warnings)
+    degree, lunar_degree = table.gravity_degree, table.lunar_gravity_degree
+    if lunar and not lunar.is_lunar:
+        raise InputError(f"forces.lunar_gravity_file: {lunar.name} is the Earth's field. Name it in gravity_file.")
+    if gravity.is_lunar:
+        if lunar:
+            raise InputError("forces.gravity_file and forces.lunar_gravity_file are both of the Moon. Remove one.")
+        gravity, lunar = built_in_field(table.gravity_field), gravity
+        if lunar_degree is None:
+            # The degree beside the file is that file's.
+            degree, lunar_degree = None, degree
     albedo = None
     if table.albedo_map:
         file = TextFile.open(table.albedo_map)
@@ -27,7 +35,9 @@ def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
             albedo = albedo_map(read_table(file))
     return ForceSettings(
         gravity=gravity,
-        gravity_degree=table.gravity_degree,
+        gravity_degree=degree,
+        lunar_gravity=lunar,
+        lunar_gravity_degree=lunar_degree,
         third_bodies=tuple(dict.fromkeys(BODIES if table.third_bodies is None else table.third_bodies)),
         solid_tides=table.solid_tides,
         ocean_tides=table.ocean_tides,
@@ -40,3 +50,12 @@ def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
         empirical=[EmpiricalTerm(term.axes, term.shape) for term in table.empirical],
         own=table.own,
     )
+
+
+def _field_in(path: Path | None, key: str, warnings: list[str]) -> GravityField | None:
+    if path is None:
+        return None
+    found = usable(path, read_file(path), warnings).gravity
+    if found is None:
+        raise InputError(f"forces.{key}: {path} is not an ICGEM file.")
+    return found

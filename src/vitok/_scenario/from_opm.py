@@ -7,12 +7,14 @@ import numpy as np
 from pydantic import ValidationError
 
 from vitok._core.arrays import Floats
+from vitok._core.bodies import CENTRES
 from vitok._core.errors import InputError, listing
 from vitok._core.state import State, local_from_gcrf, vector_of
 from vitok._core.time import Time
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
 from vitok._environment.frames import FRAMES, frame_named, to_gcrf
+from vitok._environment.sky import primary_of
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.continuation import EARLIER
 from vitok._scenario.orbit_schema import ForcesTable
@@ -62,6 +64,7 @@ def forces_with(opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -
     present = {
         "spacecraft.parts": scenario.spacecraft.parts,
         "forces.gravity_file": table.gravity_file,
+        "forces.lunar_gravity_file": table.lunar_gravity_file or table.gravity_file,
         "forces.albedo_map": table.albedo_map,
         "forces.own": table.own,
     }
@@ -107,6 +110,18 @@ def manoeuvres_in(opm: OrbitParameters, scenario: Scenario, data: ModelData, war
     return kept
 
 
+def check_axes(
+    opm: OrbitParameters, manoeuvres: list[Manoeuvre], state: State, data: ModelData, warnings: list[str]
+) -> None:
+    """The standard refers orbit axes to the file's centre, and we refer them to the body that the orbit is about."""
+    primary = primary_of(state, data).body
+    if CENTRES[opm.centre] != primary and any(m.frame != "GCRF" and m.group != EARLIER for m in manoeuvres):
+        warnings.append(
+            f"The centre of {_name(opm)} is the {CENTRES[opm.centre].name}, but the axes of its manoeuvres were taken "
+            f"about the {primary.name}. If that is wrong, give them in GCRF."
+        )
+
+
 def overlaps(m: Manoeuvre, start: Time, duration: float) -> bool:
     """Whether something that begins then and lasts so long must be the same manoeuvre, told twice."""
     return bool(-duration - _SAME_MANOEUVRE_S <= start - m.time <= m.duration + _SAME_MANOEUVRE_S)
@@ -127,7 +142,8 @@ def covariance_of(opm: OrbitParameters, state: State, data: ModelData, warnings:
     if frame in FRAMES:
         gcrf_from_own = to_gcrf(frame, state.epoch + np.zeros(6), np.eye(6), data.earth, opm.frame_epoch).T
     else:
-        gcrf_from_own = np.kron(np.eye(2), local_from_gcrf(frame, vector_of(state)).T)
+        about_its_centre = vector_of(state) - data.origins(opm.centre, state.epoch)[0]
+        gcrf_from_own = np.kron(np.eye(2), local_from_gcrf(frame, about_its_centre).T)
     return gcrf_from_own @ matrix @ gcrf_from_own.T
 
 

@@ -13,7 +13,12 @@ from vitok._spacecraft.spacecraft import Spacecraft
 _Settings = TypeVar("_Settings", Spacecraft, ForceSettings)
 # The keys that set a field of another name.
 _SPACECRAFT_FIELDS = {"parts": "light"}
-_FORCE_FIELDS = {"gravity_field": "gravity", "gravity_file": "gravity", "cd_span_s": "cd_span"}
+_FORCE_FIELDS = {
+    "gravity_field": "gravity",
+    "gravity_file": "gravity",
+    "lunar_gravity_file": "lunar_gravity",
+    "cd_span_s": "cd_span",
+}
 
 
 def with_earlier(own: Mission, earlier: Mission, scenario: Scenario, warnings: list[str]) -> Mission:
@@ -25,6 +30,8 @@ def with_earlier(own: Mission, earlier: Mission, scenario: Scenario, warnings: l
     if "area_m2" in craft_keys:
         craft = replace(craft, sunlit_area_m2=None)
     forces = _outranked(earlier.forces, own.forces, [_FORCE_FIELDS.get(key, key) for key in force_keys])
+    if own.forces.lunar_gravity:
+        forces = _outranked(forces, own.forces, ["lunar_gravity", "lunar_gravity_degree"])
     if "cd" in craft_keys:
         forces = replace(forces, cd_history=())
 

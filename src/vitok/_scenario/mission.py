@@ -70,6 +70,7 @@ def _with_opm(mission: Mission, opm: OrbitParameters, scenario: Scenario, warnin
         manoeuvres=from_opm.manoeuvres_in(opm, scenario, mission.data, warnings),
         noise=opm.noise,
     )
+    from_opm.check_axes(opm, list(forces.manoeuvres), mission.source, mission.data, warnings)
     covariance = from_opm.covariance_of(opm, mission.source, mission.data, warnings)
     return replace(
         mission,

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, InstanceOf, model_validator
 
+from vitok._core.bodies import Centre
 from vitok._core.state import State
 from vitok._dynamics.own_force import Force
 from vitok._scenario.fields import (
@@ -32,7 +33,7 @@ ManoeuvreFrame = Literal["GCRF", "RTN", "TNW"]
 
 class OrbitFileKeys(TableKeys):
     file: RowSources | None = None
-    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    """An OPM, OEM, OMM, TLE, CPF, SP3, Horizons vector table or table of states. Files of one object are joined."""
     data: InMemory | None = None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
     result: Earlier | None = None
@@ -43,6 +44,8 @@ class OrbitFileKeys(TableKeys):
     """The lines of a TLE."""
     frame: Frame = "GCRF"
     """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    centre: Centre | None = None
+    """Of the state, the elements or a table, if not the Earth. GCRF then means the axes of the ICRF."""
 
     @model_validator(mode="before")
     @classmethod
@@ -65,6 +68,8 @@ class OrbitTable(OrbitFileKeys):
     argp_deg: Number | None = None
     mean_anomaly_deg: Number | None = None
     true_anomaly_deg: Number | None = None
+    equator: Literal["frame", "moon"] = "frame"
+    """The plane of the elements: that of `frame`, or the Moon's equator at the epoch."""
     sun_synchronous_height_km: Annotated[float, Field(ge=120, le=5900)] | None = None
     """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
     node_local_time_h: Annotated[float, Field(ge=0, le=24)] = 6.0
@@ -97,10 +102,14 @@ class ForcesTable(Table):
     """An ICGEM file, static or time-variable, in place of `gravity_field`."""
     gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
     """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    lunar_gravity_file: File | None = None
+    """An ICGEM file of the Moon on its principal axes, in place of GRGM1200A. `gravity_file` takes one too."""
+    lunar_gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
+    """It is 150 otherwise, and the built-in field goes to 200. Zero makes the Moon a point."""
     third_bodies: list[Body] | None = None
     """All of them otherwise."""
     solid_tides: bool = True
-    """With the solid pole tide."""
+    """With the solid pole tide, and the Moon's own tide."""
     ocean_tides: bool = True
     """With the ocean pole tide."""
     relativity: bool = True
@@ -121,7 +130,7 @@ class ManoeuvreKeys(Table):
     delta_v_m_s: Vector | None = None
     """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
     frame: ManoeuvreFrame = "GCRF"
-    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    """RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, about the Moon."""
     sigma_m_s: Positive | tuple[Positive, Positive, Positive] | None = None
     """How well it is known, on each axis. This is its prior when it is estimated."""
     specific_impulse_s: Annotated[float, Field(ge=1, le=1e6)] | None = None
@@ -177,3 +186,11 @@ class PropagationTable(Table):
     """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
     frame: Frame = "GCRF"
     """Of the written states."""
+    centre: Centre | None = None
+    """Of the written states. Otherwise it is the Earth, but the Moon for a `state.opm` that is near it."""
+
+    @model_validator(mode="after")
+    def _frame_suits_centre(self) -> "PropagationTable":
+        if self.frame == "ITRF" and self.centre not in (None, "earth"):
+            raise ValueError("ITRF turns with the Earth and has no other centre. Remove frame or centre")
+        return self

@@ -1,17 +1,20 @@
 """From `[orbit]` and `[compare]` to a state, an ephemeris or mean elements."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from vitok._core.arrays import Floats, norm
+from vitok._core.bodies import CENTRES, MOON, Centre
 from vitok._core.constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
 from vitok._core.errors import InputError, listing
 from vitok._core.state import Elements, State, state_of, vector_from_elements
 from vitok._core.time import J2000, Time, as_array
 from vitok._environment.data import ModelData
-from vitok._environment.frames import frame_from_gcrf, to_gcrf
+from vitok._environment.frames import check_centre, frame_from_gcrf, to_gcrf
+from vitok._environment.lunar_axes import equator_from_gcrf
 from vitok._formats import tle
 from vitok._formats.contents import Contents
 from vitok._formats.detect import read_file
@@ -29,6 +32,8 @@ _STATE: tuple[str, ...] = ("position_m", "velocity_m_s")
 _ELEMENTS = ("a_km", "e", "i_deg", "raan_deg", "argp_deg")
 _HEIGHT: tuple[str, ...] = ("sun_synchronous_height_km", "node_local_time_h")
 _ANOMALIES = ("mean_anomaly_deg", "true_anomaly_deg")
+_SLOW_BEYOND = {"earth": 2e8, "moon": 3e7, "sun": math.inf, "barycentre": math.inf}
+"""Only farther out than this may a speed be so low that it looks like km/s."""
 
 
 def orbit_from_files(
@@ -72,21 +77,39 @@ def _orbit_in(
         return in_order([e for e, label in zip(elements, labels, strict=True) if label[0] in chosen])
     chosen = choose(([e.name] for e in ephemerides), keys.object, name, key)
     own = [e for e in ephemerides if e.name in chosen]
-    return placed(Ephemeris(own[0].name or "the table", [s for e in own for s in e.segments]), key, data, warnings)
+    joined = Ephemeris(own[0].name or "the table", [s for e in own for s in e.segments])
+    return placed(joined, key, data, warnings, keys.centre)
 
 
-def placed(ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str]) -> Ephemeris:
-    """An ephemeris in GCRF, checked for the wrong unit."""
+def placed(
+    ephemeris: Ephemeris, key: str, data: ModelData, warnings: list[str], centre: Centre | None = None
+) -> Ephemeris:
+    """A geocentric ephemeris in GCRF, checked for the wrong unit. `centre` is what the scenario says, if anything."""
+    segments = []
     for segment in ephemeris.segments:
+        if centre and centre != segment.centre:
+            warnings.append(f'{key}: the file is about the {segment.centre}, so centre = "{centre}" was not used.')
+        warnings += _barycentre_caution(segment.centre, key, data)
         if segment.frame in ("ITRF", "TEME"):
             warnings += data.check(segment.time, precise=False)
+        segments.append(segment.geocentric(data))
         # The median, because a receiver's log can hold wild fixes that the fit will reject.
-        _check_height(np.median(norm(segment.vectors[:, :3])), key)
+        _check_outside(np.median(norm(segment.vectors[:, :3])), segment.centre, key)
+        _check_reach(np.median(norm(segments[-1].vectors[:, :3])), key)
         if segment.vectors.shape[1] == 6 and len(segment.time) > 1:
             moved = norm(np.diff(segment.vectors[:, :3], axis=0)) / np.diff(segment.time - segment.time[0])
             if np.median(moved) > 30 * np.median(norm(segment.vectors[:, 3:])) > 0:
                 raise InputError(f"{key}: the velocities are far too small for the positions. Are they in km/s?")
-    return ephemeris.in_gcrf(data.earth)
+    return replace(ephemeris, segments=segments).in_gcrf(data.earth)
+
+
+def _barycentre_caution(centre: Centre, key: str, data: ModelData) -> list[str]:
+    if centre != "barycentre" or data.solar_system.path.name != "de421.bsp":
+        return []
+    return [
+        f"{key}: the barycentre was taken from DE421. That of DE440 and DE441 lies about 100 km from it, so if the "
+        "states were made with another ephemeris, name it in data.ephemeris."
+    ]
 
 
 def orbit_source(
@@ -102,6 +125,11 @@ def orbit_source(
     if len(sorts) != 1:
         found = f"It has {listing(key for keys in sorts for key in keys if key in given)}. " if sorts else ""
         raise InputError(f"orbit: {found}Give just one of: a file, a tle, position_m with velocity_m_s, or elements.")
+    if table.equator == "moon" and (table.centre != "moon" or "a_km" not in given or "frame" in given):
+        raise InputError('orbit.equator = "moon" is for elements with centre = "moon" and no frame. Correct that.')
+    centre = table.centre or "earth"
+    if centre != "earth" and given & {"tle", "result", *_HEIGHT}:
+        raise InputError("orbit.centre is for a state, elements or a table. Remove it.")
     if table.result:
         return table.result.mission.given, None
     if given & {"file", "tle"}:
@@ -121,20 +149,35 @@ def orbit_source(
     if missing or table.epoch is None:
         raise InputError(f"orbit: {listing(missing)} must be given too.")
     time = as_array(table.epoch)
+    check_centre(table.frame, centre)
+    warnings += _barycentre_caution(centre, "orbit", data)
     if table.sun_synchronous_height_km:
         vector = to_gcrf("TOD", time, _sun_synchronous(table, table.epoch)[None], data.earth)[0]
     elif table.position_m and table.velocity_m_s:
         vector = to_gcrf(table.frame, time, np.array([[*table.position_m, *table.velocity_m_s]]), data.earth)[0]
-        if table.frame != "ITRF" and norm(vector[3:]) < 12 and norm(vector[:3]) < 2e8:
+        if (
+            table.frame != "ITRF"
+            and norm(vector[3:]) < (12 if centre in ("earth", "moon") else 50)
+            and norm(vector[:3]) < _SLOW_BEYOND[centre]
+        ):
             raise InputError("orbit.velocity_m_s is far too small for an orbit. Is it in km/s?")
     else:
-        vector = (
-            _from_elements(table, given).reshape(2, 3) @ frame_from_gcrf(table.frame, time, data.earth)[0]
-        ).ravel()
-    _check_height(norm(vector[:3]), "orbit")
+        if table.equator == "moon":
+            plane_from_gcrf = equator_from_gcrf(float(table.epoch - J2000))
+        else:
+            plane_from_gcrf = frame_from_gcrf(table.frame, time, data.earth)[0]
+        vector = (_from_elements(table, given).reshape(2, 3) @ plane_from_gcrf).ravel()
+    _check_outside(norm(vector[:3]), centre, "orbit")
+    geocentric = vector + data.origins(centre, time)[0]
+    _check_reach(norm(geocentric[:3]), "orbit")
     if norm(vector[3:]) > 1e-3 * LIGHT_SPEED or not np.cross(vector[:3], vector[3:]).any():
         raise InputError("orbit: the velocity is not that of an orbit. Check it and its unit.")
-    return state_of(table.epoch, vector), None
+    if centre == "moon" and "a_km" in given and "equator" not in given and "frame" not in given:
+        warnings.append(
+            "The elements about the Moon were taken on the axes of the ICRF, whose equator is tilted by over 20 deg "
+            'to the Moon\'s. Set orbit.equator to "moon", or to "frame" if that is right.'
+        )
+    return state_of(table.epoch, geocentric), None
 
 
 def _sun_synchronous(table: OrbitTable, epoch: Time) -> Floats:
@@ -155,18 +198,26 @@ def _from_elements(table: OrbitTable, given: set[str]) -> Floats:
     a, e, i, raan, argp = (getattr(table, key) for key in _ELEMENTS)
     try:
         return vector_from_elements(
-            Elements(a, e, i, raan, argp, table.mean_anomaly_deg or 0.0), table.true_anomaly_deg
+            Elements(a, e, i, raan, argp, table.mean_anomaly_deg or 0.0),
+            table.true_anomaly_deg,
+            CENTRES[table.centre or "earth"].gm,
         )
     except InputError as error:
         raise InputError(f"orbit: {error}") from None
 
 
-def _check_height(distance: Floats | np.floating[Any], key: str) -> None:
-    if distance < EARTH_RADIUS * (1 - EARTH_FLATTENING):
+def _check_outside(distance: Floats | np.floating[Any], centre: Centre, key: str) -> None:
+    body = CENTRES[centre]
+    if distance < body.radius * (1 - EARTH_FLATTENING):
+        lunar = ' If it is from the Moon, set centre = "moon".' if distance > MOON.radius and centre == "earth" else ""
         raise InputError(
-            f"{key}: the position is inside the Earth, {distance / 1e3:.4g} km from its centre. Check its unit."
+            f"{key}: the position is inside the {body.name}, {distance / 1e3:.4g} km from its centre. "
+            f"Check its unit.{lunar}"
         )
+
+
+def _check_reach(distance: Floats | np.floating[Any], key: str) -> None:
     if distance > 5e9:
         raise InputError(
-            f"{key}: the position is {distance / 1e3:.3g} km away, beyond any Earth orbit. Check its unit."
+            f"{key}: the position is {distance / 1e3:.3g} km away, beyond any Earth orbit. Check its unit and centre."
         )

@@ -23,8 +23,9 @@ from vitok._scenario.schema import Scenario
 def layout_of(keys: TableKeys, dates: Sequence[float] = ()) -> Layout:
     """`dates` are MJDs near which the table's own are expected."""
     expected, frame_is_given = Expected(dates, keys.week_rollovers), "frame" in keys.model_fields_set
+    centre = getattr(keys, "centre", None)
     return Layout(
-        keys.columns, keys.unit, keys.time_format, keys.time_scale, keys.time_origin, expected, frame_is_given
+        keys.columns, keys.unit, keys.time_format, keys.time_scale, keys.time_origin, expected, frame_is_given, centre
     )
 
 

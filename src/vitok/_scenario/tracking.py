@@ -66,7 +66,9 @@ def tracking_of(
                 for o in contents.observations
                 if o.target in chosen
             ]
-            for ephemeris in (placed(e, name, data, warnings) for e in contents.ephemerides if e.name in chosen):
+            for ephemeris in (
+                placed(e, name, data, warnings, table.centre) for e in contents.ephemerides if e.name in chosen
+            ):
                 fixes = contents.fixes or fix_sources.tabulated(ephemeris)
                 own += fix_sources.measured(fixes, table.station or Path(name).name, table.sigma, data)
                 if not table.check_only and all(segment.vectors.shape[1] == 6 for segment in ephemeris.segments):

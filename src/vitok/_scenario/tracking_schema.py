@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, InstanceOf, model_validator
 
+from vitok._core.bodies import Centre
 from vitok._scenario.fields import (
     Files,
     Frame,
@@ -107,6 +108,8 @@ class TrackingTable(SignalKeys, TableKeys):
     """For a table with no station column."""
     frame: Frame = "GCRF"
     """Of a table's positions and velocities, if the table names none."""
+    centre: Centre | None = None
+    """Of the same, if it is not the Earth."""
     time_tag: Literal["transmit", "bounce", "receive"] | None = None
     """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
     count_tag: Literal["start", "middle", "end"] = "middle"

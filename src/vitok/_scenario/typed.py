@@ -146,7 +146,7 @@ class OrbitKeys(TypedDict, total=False):
     week_rollovers: int | None
     """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
     file: _Path | _Table | Sequence[_Path | _Table] | None
-    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    """An OPM, OEM, OMM, TLE, CPF, SP3, Horizons vector table or table of states. Files of one object are joined."""
     data: _Table | None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
     result: HandsOver | None
@@ -157,6 +157,8 @@ class OrbitKeys(TypedDict, total=False):
     """The lines of a TLE."""
     frame: str
     """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    centre: Literal["earth", "moon", "sun", "barycentre"] | None
+    """Of the state, the elements or a table, if not the Earth. GCRF then means the axes of the ICRF."""
     epoch: TimeLike | None
     """Of the state or elements. With a file, where `propagate` takes its state. It picks one TLE from a history."""
     position_m: Sequence[float] | NDArray[Any] | None
@@ -169,6 +171,8 @@ class OrbitKeys(TypedDict, total=False):
     argp_deg: float | None
     mean_anomaly_deg: float | None
     true_anomaly_deg: float | None
+    equator: Literal["frame", "moon"]
+    """The plane of the elements: that of `frame`, or the Moon's equator at the epoch."""
     sun_synchronous_height_km: float | None
     """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
     node_local_time_h: float
@@ -264,6 +268,8 @@ class TrackingKeys(TypedDict, total=False):
     """For a table with no station column."""
     frame: str
     """Of a table's positions and velocities, if the table names none."""
+    centre: Literal["earth", "moon", "sun", "barycentre"] | None
+    """Of the same, if it is not the Earth."""
     time_tag: Literal["transmit", "bounce", "receive"] | None
     """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
     count_tag: Literal["start", "middle", "end"]
@@ -360,10 +366,14 @@ class ForcesKeys(TypedDict, total=False):
     """An ICGEM file, static or time-variable, in place of `gravity_field`."""
     gravity_degree: int | None
     """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    lunar_gravity_file: _Path | None
+    """An ICGEM file of the Moon on its principal axes, in place of GRGM1200A. `gravity_file` takes one too."""
+    lunar_gravity_degree: int | None
+    """It is 150 otherwise, and the built-in field goes to 200. Zero makes the Moon a point."""
     third_bodies: Sequence[Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]] | None
     """All of them otherwise."""
     solid_tides: bool
-    """With the solid pole tide."""
+    """With the solid pole tide, and the Moon's own tide."""
     ocean_tides: bool
     """With the ocean pole tide."""
     relativity: bool
@@ -386,7 +396,7 @@ class ImpulseKeys(TypedDict, total=False):
     delta_v_m_s: Sequence[float] | NDArray[Any] | None
     """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
     frame: Literal["GCRF", "RTN", "TNW"]
-    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    """RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, about the Moon."""
     sigma_m_s: float | Sequence[float] | NDArray[Any] | None
     """How well it is known, on each axis. This is its prior when it is estimated."""
     specific_impulse_s: float | None
@@ -400,7 +410,7 @@ class BurnKeys(TypedDict, total=False):
     delta_v_m_s: Sequence[float] | NDArray[Any] | None
     """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
     frame: Literal["GCRF", "RTN", "TNW"]
-    """RTN is radial, transverse and normal. TNW is along the velocity, inward and normal."""
+    """RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, about the Moon."""
     sigma_m_s: float | Sequence[float] | NDArray[Any] | None
     """How well it is known, on each axis. This is its prior when it is estimated."""
     specific_impulse_s: float | None
@@ -445,6 +455,8 @@ class PropagationKeys(TypedDict, total=False):
     """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
     frame: str
     """Of the written states."""
+    centre: Literal["earth", "moon", "sun", "barycentre"] | None
+    """Of the written states. Otherwise it is the Earth, but the Moon for a `state.opm` that is near it."""
 
 
 class RegionKeys(TypedDict, total=False):
@@ -483,7 +495,7 @@ class CompareKeys(TypedDict, total=False):
     week_rollovers: int | None
     """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
     file: _Path | _Table | Sequence[_Path | _Table] | None
-    """An OPM, OEM, OMM, TLE, CPF, SP3 or table of states. Several files of one object are joined."""
+    """An OPM, OEM, OMM, TLE, CPF, SP3, Horizons vector table or table of states. Files of one object are joined."""
     data: _Table | None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
     result: HandsOver | None
@@ -494,6 +506,8 @@ class CompareKeys(TypedDict, total=False):
     """The lines of a TLE."""
     frame: str
     """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    centre: Literal["earth", "moon", "sun", "barycentre"] | None
+    """Of the state, the elements or a table, if not the Earth. GCRF then means the axes of the ICRF."""
     conjugate: bool
     """Whether the quaternions turn the frame's axes into the body's, and not the body's into the frame's."""
     scalar_last: bool

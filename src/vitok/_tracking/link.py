@@ -9,7 +9,7 @@ from vitok._core.arrays import Floats, dot, rotate, unrotate
 from vitok._core.constants import DAY, J2000_MJD, LIGHT_SPEED
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
-from vitok._core.state import Motion, local_from_gcrf
+from vitok._core.state import Motion
 from vitok._tracking.light_time import Path, shapiro_length, trace
 from vitok._tracking.measurement import MeasurementModel, Term
 from vitok._tracking.observations import WEATHER_RANGES, Observations
@@ -113,7 +113,10 @@ class Link:
         """The derivative leaves out that of the corrections, which is under 1e-3 of it above 5 degrees."""
         receiver, sender = (end.sites.vectors for end in self._ends)
         path = trace(orbit, receiver, seconds, self._data.tag, self._data.legs, sender)
-        antenna = unrotate(local_from_gcrf("RTN", path.spacecraft), self._antenna) if self._antenna.any() else None
+        antenna = None
+        if self._antenna.any():
+            axes = self._ends[0].sites.sky.orbit_axes("RTN", path.seconds, path.spacecraft)
+            antenna = unrotate(axes, self._antenna)
         total = np.zeros(len(seconds))
         for number, leg in enumerate(path.legs):
             sites, troposphere = self._ends[number]

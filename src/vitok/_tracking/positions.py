@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vitok._core.arrays import unrotate
-from vitok._core.state import Motion, local_from_gcrf
+from vitok._core.state import Motion
 from vitok._tracking.measurement import Computed, MeasurementModel
 
 
@@ -18,7 +18,7 @@ class Position(MeasurementModel):
         vectors = orbit(self.seconds)
         position, antenna = vectors[:, :3].copy(), np.array(self.geometry.spacecraft.antenna_offset_rtn_m)
         if antenna.any():
-            position += unrotate(local_from_gcrf("RTN", vectors), antenna)
+            position += unrotate(self.geometry.sky.orbit_axes("RTN", self.seconds, vectors), antenna)
         return self._with_terms(
             Computed(position, [(self.seconds, np.broadcast_to(np.eye(3, 6), (len(vectors), 3, 6)))], []), values
         )

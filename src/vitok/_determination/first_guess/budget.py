@@ -19,6 +19,7 @@ from vitok._dynamics.drag import Drag
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.omissions import decay_rate
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._environment.sky import primary_of
 from vitok._estimation.problem import Linearisation, Problem, StagedLinearisation
 from vitok._tracking.measurement import MeasurementModel
 
@@ -26,6 +27,8 @@ _USUAL_WORK = 7000.0
 """For a search through data of up to the usual size. Larger data get more, in proportion."""
 _USUAL_REVOLUTIONS = 30
 _USUAL_ROWS = 20_000
+_LUNAR_WORK = 3.0
+"""The Moon's rough field takes more steps for each revolution."""
 _PAID_GAP = 45
 """Revolutions. The rest of a longer gap does not count as data, so a stray date earns no more work."""
 _LONGEST_GAP = 1000
@@ -51,12 +54,14 @@ class WorkBudget:
     """Of the data, over the usual size. It depends on the orbit, and so is known only from the first trial."""
     spent: float = 0.0
 
-    def size_up(self, measurements: Sequence[MeasurementModel], vector: Floats) -> None:
-        """`vector` is any rough state of the orbit."""
+    def size_up(self, measurements: Sequence[MeasurementModel], state: State) -> None:
+        """`state` is any rough state of the orbit."""
         if self.size is None:
-            _, gaps = _gaps_in_revolutions(measurements, vector, 0.0)
+            _, gaps = _gaps_in_revolutions(measurements, state, 0.0)
             rows = sum(m.sigma.size for m in measurements)
             self.size = max(1.0, np.minimum(gaps, _PAID_GAP).sum() / _USUAL_REVOLUTIONS, rows / _USUAL_ROWS)
+            if primary_of(state, measurements[0].geometry.sky.data).is_moon:
+                self.size *= _LUNAR_WORK
 
     @property
     def total(self) -> float:
@@ -117,7 +122,7 @@ class WorkBudget:
 def refuse_long_gaps(measurements: Sequence[MeasurementModel], state: State) -> None:
     """One integration across years of nothing would outlast the whole search."""
     fit_epoch = measurements[0].geometry.sky.epoch
-    seconds, gaps = _gaps_in_revolutions(measurements, vector_of(state), float(state.epoch - fit_epoch))
+    seconds, gaps = _gaps_in_revolutions(measurements, state, float(state.epoch - fit_epoch))
     longest = int(gaps.argmax())
     if gaps[longest] > _LONGEST_GAP:
         before, after = (fit_epoch + float(t) for t in seconds[longest : longest + 2])
@@ -157,10 +162,9 @@ def _is_doomed(dynamics: Dynamics, values: Mapping[str, float], span: tuple[floa
     return fall > _SURE_FALL * (a - EARTH_RADIUS)
 
 
-def _gaps_in_revolutions(
-    measurements: Sequence[MeasurementModel], vector: Floats, known: float
-) -> tuple[Floats, Floats]:
+def _gaps_in_revolutions(measurements: Sequence[MeasurementModel], state: State, known: float) -> tuple[Floats, Floats]:
     """The times of the data, out to those of the epoch and of a known state, and the gaps between them."""
     seconds = np.sort(np.concatenate([m.seconds for m in measurements]))
     seconds = np.concatenate([[min(seconds[0], 0.0, known)], seconds, [max(seconds[-1], 0.0, known)]])
-    return seconds, np.diff(seconds) / max(period_of(vector), _SHORTEST_PERIOD)
+    period = primary_of(state, measurements[0].geometry.sky.data).period(vector_of(state))
+    return seconds, np.diff(seconds) / max(period, _SHORTEST_PERIOD)

@@ -8,7 +8,7 @@ from itertools import islice, tee
 import numpy as np
 
 from vitok._core.arrays import norm
-from vitok._core.constants import DAY, EARTH_GM
+from vitok._core.constants import DAY
 from vitok._core.errors import NoSolutionError
 from vitok._core.state import State, state_of, vector_of
 from vitok._determination.first_guess.budget import OUT_OF_WORK, refuse_long_gaps
@@ -16,8 +16,9 @@ from vitok._determination.first_guess.clues import Fixes, Tracklets, passes_of
 from vitok._determination.first_guess.growth import Growth, GrowthPlan, InitialOrbit, RoughFit
 from vitok._determination.first_guess.linking import Clues, linked_seeds
 from vitok._determination.first_guess.rivals import are_distinct, contenders, mirrored, the_one
-from vitok._determination.first_guess.seeds import Seed, seeds
+from vitok._determination.first_guess.seeds import Seed, radians_of, seeds
 from vitok._determination.first_guess.timing import retimed
+from vitok._environment.sky import primary_of
 from vitok._orbit.mission import move
 from vitok._tracking.angles import Direction
 from vitok._tracking.link import sites_of
@@ -153,7 +154,7 @@ class Candidates:
     def _grow(self, start: InitialOrbit, branching: bool) -> Growth:
         if not self.growths:
             refuse_long_gaps(self.measurements, start.state)
-            self.budget.size_up(self.measurements, vector_of(start.state))
+            self.budget.size_up(self.measurements, start.state)
         growth = Growth(self.growth_plan, start, branching)
         self.growths.append(growth)
         try:
@@ -180,10 +181,11 @@ class Candidates:
     def _starts_near(self, guess: State, seconds: float) -> Iterator[InitialOrbit]:
         nearest = self.seconds[np.argmin(np.abs(self.seconds - seconds))]
         state = move(self.growth_plan.mission, guess, self.epoch + nearest)
-        radian = math.sqrt(norm(state.position_m) ** 3 / EARTH_GM)
+        primary = primary_of(state, self.growth_plan.mission.data)
+        radian, radius = primary.radian(vector_of(state)), primary.distance(vector_of(state))
         timed = retimed(self.growth_plan, state)
         # The scan's best is the guess itself when that is on time, or else the guess is tried last.
-        is_on_time = any(norm(other.position_m - state.position_m) < 0.02 * norm(state.position_m) for other in timed)
+        is_on_time = any(norm(other.position_m - state.position_m) < 0.02 * radius for other in timed)
         for trust in (_TIGHT, _LOOSE):
             yield from (InitialOrbit(other, radian, trust) for other in (timed if is_on_time else [*timed, state]))
 
@@ -200,7 +202,7 @@ class Candidates:
     def _are_rich(self) -> bool:
         fixes = [m for m in self.measurements if isinstance(m, Position)]
         if (count := sum(len(m.seconds) for m in fixes)) >= 2:
-            radian = math.sqrt(np.median(norm(fixes[0].observations.values)) ** 3 / EARTH_GM)
+            radian = np.median(radians_of(fixes[0].geometry.sky, fixes[0].seconds, fixes[0].observations.values))
             gaps = np.diff(np.unique(np.concatenate([m.seconds for m in fixes])))
             near = gaps < _NEAR_FIXES * radian
             return bool(near.all() or (count > _FEW_FIXES and near.any()))

@@ -7,14 +7,17 @@ from functools import cache
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, dot, norm, unit, wrap
+from vitok._core.bodies import MOON, Body
 from vitok._core.constants import EARTH_GM
 from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.drifting_orbits import LONGITUDE, MOTION, advanced, elements_from, perigees_of
 from vitok._determination.first_guess.linking import LOWEST_PERIGEE, MODEL_ERROR, Clues
+from vitok._environment.lunar_axes import equator_from_gcrf
 from vitok._tracking.angles import Direction
 from vitok._tracking.measurement import MeasurementModel
 
 _CONICS = 2000
+_LUNAR_MODEL_ERROR = 5 * MODEL_ERROR
 _PASS_GAP = 2400.0
 _LONGEST_TRACKLET = math.radians(12)
 """On each side of its middle. Beyond this, three points no longer give the rate."""
@@ -31,7 +34,17 @@ class Fixes(Clues):
         self.seconds = seconds[:, None]
         self._positions = np.vstack([m.observations.values for m in fixes])[rows]
         noise = np.concatenate([m.sigma[:, 0] for m in fixes])[rows]
-        self._sigma = np.hypot(noise, MODEL_ERROR * norm(self._positions))
+        self._sky, model_error = fixes[0].geometry.sky, MODEL_ERROR
+        if self._sky.is_lunar(seconds, self._positions).all():
+            self.body, model_error = MOON, _LUNAR_MODEL_ERROR
+            self._equator_from_gcrf = equator_from_gcrf(float(self._sky.tt(seconds).mean()))
+            self._positions = (self._positions - self._sky.moon_states(seconds)[:, :3]) @ self._equator_from_gcrf.T
+        self._sigma = np.hypot(noise, model_error * norm(self._positions))
+
+    def geocentric(self, seconds: float, state: Floats) -> Floats:
+        if self.body != MOON:
+            return state
+        return (state.reshape(2, 3) @ self._equator_from_gcrf).ravel() + self._sky.moon_states(np.array([seconds]))[0]
 
     def misses(self, positions: Floats, which: Ints) -> Floats:
         return (positions[:, :, 0] - self._positions[which]) / self._sigma[which, None]
@@ -45,18 +58,19 @@ class Fixes(Clues):
         along = (norm(here) - norm(there)) / norm(there - here)
         across = np.linspace(-1, 1, _CONICS)[1:-1, None] * np.sqrt(1 - along**2)
         towards_perigee = along * chord + across * np.cross(pole, chord)
-        speed = np.sqrt(EARTH_GM / (norm(here) + towards_perigee @ here))[:, None]
+        speed = np.sqrt(self.body.gm / (norm(here) + towards_perigee @ here))[:, None]
         found = []
         for way in (pole, -pole):
             start, stop = (
-                elements_from(_states(r, speed * np.cross(way, towards_perigee + unit(r)))) for r in (here, there)
+                elements_from(_states(r, speed * np.cross(way, towards_perigee + unit(r))), self.body)
+                for r in (here, there)
             )
             swept = (stop - start)[:, LONGITUDE] % math.tau
-            turns = ((advanced(start, elapsed) - start)[:, LONGITUDE] - swept) / math.tau
+            turns = ((advanced(start, elapsed, self.body) - start)[:, LONGITUDE] - swept) / math.tau
             crossing = np.abs(np.diff(np.floor(turns))) > 0
-            found.append(_timed(start, stop, elapsed)[0][:-1][crossing])
+            found.append(_timed(start, stop, elapsed, self.body)[0][:-1][crossing])
         trials = np.vstack(found)
-        return trials[perigees_of(trials) > 0.8 * LOWEST_PERIGEE][:_MOST_TRIALS]
+        return trials[perigees_of(trials, self.body) > 0.8 * self.lowest_periapsis][:_MOST_TRIALS]
 
 
 class Tracklets(Clues):
@@ -98,7 +112,7 @@ class Tracklets(Clues):
         ours, theirs = _signature(advanced(start, elapsed)), _signature(stop)
         unlike = dot(ours, ours)[:, None] + dot(theirs, theirs) - 2 * ours @ theirs.T
         partner = unlike.argmin(axis=1)
-        trials, turns = _timed(start, stop[partner], elapsed)
+        trials, turns = _timed(start, stop[partner], elapsed, self.body)
 
         # Keep the best matches for each count of revolutions.
         order = np.lexsort((unlike.min(axis=1), turns))
@@ -158,9 +172,9 @@ def _signature(elements: Floats) -> Floats:
     return np.column_stack([np.log(semi_latus), elements[:, 1:3], pole])
 
 
-def _timed(start: Floats, stop: Floats, elapsed: float) -> tuple[Floats, Floats]:
+def _timed(start: Floats, stop: Floats, elapsed: float, body: Body) -> tuple[Floats, Floats]:
     """`start` with the nearest mean motion that brings it to the phase of `stop`, and its count of revolutions."""
-    arrival = advanced(start, elapsed)[:, LONGITUDE]
+    arrival = advanced(start, elapsed, body)[:, LONGITUDE]
     behind = wrap(stop[:, LONGITUDE] - arrival)
     timed = start.copy()
     timed[:, MOTION] += behind / elapsed

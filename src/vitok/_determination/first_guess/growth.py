@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm
-from vitok._core.constants import DAY, EARTH_GM
+from vitok._core.arrays import Floats
+from vitok._core.bodies import Primary
+from vitok._core.constants import DAY
 from vitok._core.errors import NoSolutionError
 from vitok._core.parameters import Parameter
-from vitok._core.state import State, period_of, state_of, vector_of
+from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time
 from vitok._determination.arc import LOST, IntegratedArc
 from vitok._determination.first_guess.budget import WorkBudget
@@ -79,6 +80,8 @@ class RoughFit(NamedTuple):
     """In seconds from the fit's epoch."""
     share: float
     """Of all the data, inside the window."""
+    primary: Primary = Primary()
+    """At the fit's epoch."""
 
     @property
     def explains_all(self) -> bool:
@@ -230,7 +233,7 @@ class Growth:
         chosen = [_bounded(p) for p in asked if not _LEFT_ALONE & set(p.groups)]
         # Short stretches say little, so everything leans on what is plausible.
         priors = [Prior([p.name], np.array([p.value]), np.array([[p.plausible**2]])) for p in chosen[6:]]
-        priors.append(_prior_around(self.state, self.start.trust))
+        priors.append(_prior_around(self.state, self.dynamics.primary, self.start.trust))
 
         def solved(begin: Floats, outliers: bool) -> Solution:
             # A growth that has gone well so far is finished even when the work has run out.
@@ -251,10 +254,12 @@ class Growth:
         farthest = max(arc.span, key=abs)
         trajectory = self.budget.trajectory(arc, arc.values | solution.by_name, (farthest, farthest), [])
         refuse_impact(trajectory, self.start.state.epoch)
-        end = trajectory.vectors(np.array([farthest]))[0]
+        geocentric = trajectory.vectors(np.array([farthest]))[0]
+        primary = arc.sky.primary(farthest, geocentric)
+        end = primary.relative(geocentric)
         # The phase is counted in time, which unlike the angle advances evenly on an eccentric orbit.
         phase = trajectory.sensitivity(np.array([farthest]))[0, :3, :6].T @ end[3:] / (end[3:] @ end[3:])
-        phase *= math.tau / min(period_of(end), 100 * DAY)
+        phase *= math.tau / min(primary.period(geocentric), 100 * DAY)
         variance = abs(phase @ solution.covariance[:6, :6] @ phase)
         return math.sqrt(variance), solution.covariance[:, :6] @ phase / variance
 
@@ -291,8 +296,9 @@ class Growth:
         trajectory = self.budget.trajectory(stage.arc, stage.arc.values | solution.by_name, span, [])
         refuse_impact(trajectory, self.start.state.epoch)
         transition = trajectory.sensitivity(np.array([at]))[0, :, :6]
+        vector = trajectory.vectors(np.array([at]))[0]
         return RoughFit(
-            state=state_of(self.growth_plan.geometry.sky.epoch, trajectory.vectors(np.array([at]))[0]),
+            state=state_of(self.growth_plan.geometry.sky.epoch, vector),
             covariance=transition @ solution.covariance[:6, :6] @ transition.T,
             values={name: value for name, value in solution.by_name.items() if name not in STATE_NAMES},
             residual=solution.residual,
@@ -300,6 +306,7 @@ class Growth:
             misfit=stage.misfit,
             window=(stage.window[0] - at, stage.window[1] - at),
             share=self._share(stage.window),
+            primary=self.dynamics.sky.primary(at, vector),
         )
 
 
@@ -310,10 +317,9 @@ def _bounded(parameter: Parameter) -> Parameter:
     return parameter
 
 
-def _prior_around(state: Floats, trust: float) -> Prior:
+def _prior_around(state: Floats, primary: Primary, trust: float) -> Prior:
     """A poor orbit is mostly early or late, so that direction is left thirty times looser."""
-    distance = float(norm(state[:3]))
-    rate = np.sqrt(EARTH_GM / distance**3)
-    late = np.concatenate([state[3:] / rate, -rate * state[:3]]) * 30 * trust
+    distance, rate, relative = primary.distance(state), 1 / primary.radian(state), primary.relative(state)
+    late = np.concatenate([relative[3:] / rate, -rate * relative[:3]]) * 30 * trust
     covariance = np.diag(np.repeat([distance * trust, distance * rate * trust], 3) ** 2) + np.outer(late, late)
     return Prior(STATE_NAMES, state, covariance)

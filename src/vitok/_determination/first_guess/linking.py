@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, wrap
+from vitok._core.bodies import EARTH
 from vitok._core.constants import EARTH_RADIUS
 from vitok._determination.first_guess.budget import WorkBudget
 from vitok._determination.first_guess.drifting_orbits import (
@@ -43,6 +44,16 @@ class Clues(ABC):
 
     seconds: Floats
     """Indexed by clue and measurement. The clues are in order of time."""
+    body = EARTH
+    """What the trial orbits are about. They are on axes whose equator is its own."""
+
+    @property
+    def lowest_periapsis(self) -> float:
+        return LOWEST_PERIGEE if self.body == EARTH else self.body.radius
+
+    def geocentric(self, seconds: float, state: Floats) -> Floats:
+        """A trial orbit's state, in GCRF."""
+        return state
 
     @property
     def middles(self) -> Floats:
@@ -65,10 +76,13 @@ def linked_seeds(clues: Clues, budget: WorkBudget) -> list[Seed]:
     for first, second in _pairs(chosen, clues.middles):
         if not budget.exhausted:
             elements = _linked(clues, first, second, chosen, budget)
-            found.append(advanced(elements, epoch - clues.middles[first]))
+            found.append(advanced(elements, epoch - clues.middles[first], clues.body))
     window = (float(clues.seconds[chosen].min()), float(clues.seconds[chosen].max()))
     best = _Refinement(clues, chosen, epoch, budget).survivors(np.vstack(found), _LATER_ITERATIONS)
-    return [Seed(epoch, state_from(elements), window) for elements in best[:_MOST_SEEDS]]
+    return [
+        Seed(epoch, clues.geocentric(epoch, state_from(elements, clues.body)), window)
+        for elements in best[:_MOST_SEEDS]
+    ]
 
 
 def _closest_run(seconds: Floats) -> Ints:
@@ -136,7 +150,8 @@ class _Refinement:
             damping[active] *= np.where(better, 0.1, 10.0)
             settled = np.where(better, gain < 0.01 + 1e-3 * costs[active], damping[active] > 10)
             active = active[~settled]
-        return elements, np.where(perigees_of(elements) > LOWEST_PERIGEE, costs, np.inf)
+        is_clear = perigees_of(elements, self.clues.body) > self.clues.lowest_periapsis
+        return elements, np.where(is_clear, costs, np.inf)
 
     def _steps(self, elements: Floats, damping: Floats) -> Floats:
         nudged = elements[:, None] + _NUDGE * self.scale * np.eye(7, 6, -1)
@@ -161,4 +176,5 @@ class _Refinement:
 
     def _misses(self, elements: Floats) -> Floats:
         self.budget.spend(_WORK_PER_CALL + _WORK_PER_POSITION * len(elements) * self.seconds.size)
-        return self.clues.misses(positions_of(advanced(elements[:, None, None], self.seconds)), self.which)
+        body = self.clues.body
+        return self.clues.misses(positions_of(advanced(elements[:, None, None], self.seconds, body), body), self.which)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from vitok._core.arrays import Floats, norm, rms, unit
-from vitok._core.constants import EARTH_RADIUS
+from vitok._core.bodies import Primary
 from vitok._core.errors import NoSolutionError
-from vitok._core.state import State, perigee_of, vector_of
+from vitok._core.state import State, vector_of
 from vitok._determination.first_guess.growth import RoughFit
 
 _DECISIVE = 25.0
@@ -22,7 +22,7 @@ _MOST_LISTED = 6
 
 def contenders(fitting: Sequence[RoughFit]) -> list[RoughFit]:
     """The distinct orbits that explain the data about as well as the best one, which comes first."""
-    clear = [orbit for orbit in fitting if perigee_of(vector_of(orbit.state)) > EARTH_RADIUS]
+    clear = [orbit for orbit in fitting if orbit.primary.periapsis(vector_of(orbit.state)) > orbit.primary.body.radius]
     orbits = clear or fitting
     # Where the sigmas are too small or the forces too rough, the best fit shows how large the noise really is.
     noise = max(1.0, min(_noise_of(orbit.residual) for orbit in orbits))
@@ -42,7 +42,7 @@ def the_one(fitting: Sequence[RoughFit], guess: State | None) -> RoughFit:
     if len(rivals) == 1:
         return rivals[0]
     if guess:
-        distances = [norm(_apart_from_timing(orbit.state) - _apart_from_timing(guess)) for orbit in rivals]
+        distances = [_unlikeness(orbit, guess) for orbit in rivals]
         nearest, second = np.argsort(distances)[:2]
         if _MUCH_NEARER * distances[nearest] < distances[second]:
             return rivals[nearest]
@@ -69,24 +69,29 @@ def _noise_of(residual: Floats) -> float:
 def are_distinct(best: RoughFit, other: RoughFit) -> bool:
     sigmas = np.sqrt(np.abs(np.diag(best.covariance)))
     apart = (vector_of(other.state) - vector_of(best.state)) / sigmas
-    return bool(np.abs(apart).max() > _DISTINCT or _is_far(best.state, other.state))
+    return bool(np.abs(apart).max() > _DISTINCT or _is_far(best, other.state))
 
 
-def _is_far(one: State, other: State) -> bool:
+def _is_far(one: RoughFit, other: State) -> bool:
     """No covariance stands for an orbit this different, however wide it is."""
-    return bool(norm(_apart_from_timing(one) - _apart_from_timing(other)) > 0.1)
+    return _unlikeness(one, other) > 0.1
 
 
-def _apart_from_timing(state: State) -> Floats:
+def _unlikeness(one: RoughFit, other: State) -> float:
+    return float(norm(_apart_from_timing(one.state, one.primary) - _apart_from_timing(other, one.primary)))
+
+
+def _apart_from_timing(state: State, primary: Primary) -> Floats:
     """The orbit's pole and the logarithm of its size."""
-    momentum = np.cross(state.position_m, state.velocity_m_s)
-    return np.append(unit(momentum), np.log(abs(state.elements.a_km)))
+    momentum = np.cross(*primary.relative(vector_of(state)).reshape(2, 3))
+    return np.append(unit(momentum), np.log(abs(primary.elements(vector_of(state)).a_km)))
 
 
 def _described(orbit: RoughFit) -> str:
-    elements = orbit.state.elements
+    elements = orbit.primary.elements(vector_of(orbit.state))
+    centre = 'centre = "moon", equator = "frame", ' if orbit.primary.is_moon else ""
     return (
-        f"a_km = {elements.a_km:.3f}, e = {elements.e:.6f}, i_deg = {elements.i_deg:.4f}, "
+        f"{centre}a_km = {elements.a_km:.3f}, e = {elements.e:.6f}, i_deg = {elements.i_deg:.4f}, "
         f"raan_deg = {elements.raan_deg:.4f}, argp_deg = {elements.argp_deg:.4f}, "
         f"mean_anomaly_deg = {elements.mean_anomaly_deg:.4f} (misfit {rms(orbit.residual):.2f} sigma)"
     )

@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
-from vitok._core.state import State, period_of, state_of, vector_of
+from vitok._core.state import State, state_of, vector_of
 from vitok._determination.arc import IntegratedArc
 from vitok._determination.first_guess.growth import GrowthPlan
 from vitok._determination.first_guess.scans import dips_of, evenly
 from vitok._dynamics.model import Dynamics
-from vitok._environment.sky import Sky
+from vitok._environment.sky import Sky, primary_of
 from vitok._tracking.measurement import LIGHT_TIME_MARGIN
 from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
@@ -30,7 +31,8 @@ _REVOLUTIONS = 3
 def retimed(growth_plan: GrowthPlan, guess: State) -> list[State]:
     """The guess, moved by up to half a revolution to where it suits the data around its epoch. The best first."""
     vector, mission, budget = vector_of(guess), growth_plan.mission, growth_plan.budget
-    period = period_of(vector)
+    primary = primary_of(guess, mission.data)
+    period = primary.period(vector)
     if period > 30 * DAY:
         return []
     offsets = [np.abs(tracking_set.observations.time - guess.epoch) for tracking_set in growth_plan.tracking_sets]
@@ -41,21 +43,24 @@ def retimed(growth_plan: GrowthPlan, guess: State) -> list[State]:
     ]
     margin = 0.55 * period + LIGHT_TIME_MARGIN
     sky = Sky(mission.data, guess.epoch, -reach - margin, reach + margin)
-    forces = replace(mission.forces.rough(2, ()), sunlight="none", earth_light=False, drag="none")
+    bodies = ("sun", "moon") if primary.is_moon else ()
+    forces = replace(mission.forces.rough(2, bodies), sunlight="none", earth_light=False, drag="none")
     measurements = measurements_of(near, replace(growth_plan.geometry, sky=sky))
     arc = IntegratedArc(mission, measurements, Dynamics(sky, mission.spacecraft, forces, vector), vector, strict=False)
     trajectory = budget.trajectory(arc, arc.values, (min(arc.span[0], 0) - margin, max(arc.span[1], 0) + margin), None)
     if trajectory.impact:
         return []
 
-    def cost(shift: float) -> float:
-        def shifted(seconds: Floats) -> Floats:
-            return trajectory.vectors(seconds + shift)
+    def shifted(shift: float, seconds: Floats) -> Floats:
+        """The spacecraft is late on its orbit, but the Moon is on time."""
+        vectors = trajectory.vectors(seconds + shift)
+        return vectors + sky.moon_states(seconds) - sky.moon_states(seconds + shift) if primary.is_moon else vectors
 
+    def cost(shift: float) -> float:
         budget.pay_for_models(arc)
         total = 0.0
         for m in arc.fitted:
-            miss = m.residual(m.compute(shifted, arc.values).values)
+            miss = m.residual(m.compute(partial(shifted, shift), arc.values).values)
             if m.observations.kind == "frequency":
                 miss = miss - np.median(miss)  # the beacon's own offset is not known yet
             total += float(np.abs(miss / m.sigma).sum())
@@ -66,4 +71,4 @@ def retimed(growth_plan: GrowthPlan, guess: State) -> list[State]:
     dips = shifts[dips_of(np.array([cost(shift) for shift in shifts]))[:_MOST_DIPS]]
     found = sorted(min((cost(shift), shift) for shift in dip + around) for dip in dips)
     limit = _FAR_BEHIND * found[0][0] if found else math.inf
-    return [state_of(guess.epoch, trajectory.vectors(np.array([t]))[0]) for size, t in found if size <= limit]
+    return [state_of(guess.epoch, shifted(t, np.zeros(1))[0]) for size, t in found if size <= limit]

@@ -74,3 +74,14 @@ def kepler(states: Floats, seconds: Floats) -> Floats:
             for j in range(3):
                 out[k, i, j] = f * states[k, j] + g * states[k, 3 + j]
     return out
+
+
+def lambert_about(gm: float, first: Floats, last: Floats, seconds: float, way: float) -> Floats:
+    """About another mass the paths are the same, and only the clock runs at another pace."""
+    pace = math.sqrt(gm / EARTH_GM)
+    return lambert(first, last, seconds * pace, way) * np.repeat([1.0, pace], 3)
+
+
+def kepler_about(gm: float, states: Floats, seconds: Floats) -> Floats:
+    pace = math.sqrt(gm / EARTH_GM)
+    return kepler(states / np.repeat([1.0, pace], 3), seconds * pace)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitok._core.arrays import norm
-from vitok._core.constants import EARTH_RADIUS
+from vitok._core.arrays import Floats, norm
+from vitok._core.bodies import EARTH_SPHERE, LUNAR_SPHERE, Primary
 from vitok._core.errors import listing
-from vitok._core.state import State, perigee_of
+from vitok._core.state import State, vector_of
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.judging.cautions import Doubt, held_cautions, stations_left_out
 from vitok._determination.judging.residual_doubts import residual_doubts, unexplained
@@ -47,18 +47,25 @@ def _station_doubts(fit: Fit) -> Iterator[Doubt]:
 def _orbit_doubts(fit: Fit) -> Iterator[Doubt]:
     if not fit.is_integrated or not fit.orbit.carried:
         return
-    depth = EARTH_RADIUS - float(perigee_of(fit.orbit.vectors(min(fit.span[1], fit.orbit.stop))))
-    if depth > 0:
+    end = min(fit.span[1], fit.orbit.stop)
+    primary, vector = fit.orbit.primary(end), fit.orbit.vectors(end)
+    depth, lowest = primary.body.radius - primary.periapsis(vector), "perilune" if primary.is_moon else "perigee"
+    if depth > 0 and _foretells_its_periapsis(primary, vector):
         yield Doubt(
-            "its perigee is underground",
-            f"The perigee is {depth / 1e3:.0f} km below the ground. Unless this object is falling, check the frame, "
+            f"its {lowest} is underground",
+            f"The {lowest} is {depth / 1e3:.0f} km below the ground. Unless this object is falling, check the frame, "
             "the units and the times, and add data.",
             suspicious=True,
         )
     spread = np.sqrt(np.trace(fit.orbit.covariance(fit.state.epoch)[:3, :3]))
-    if spread > _WEAK_ORBIT * norm(fit.state.position_m):
+    if spread > _WEAK_ORBIT * fit.orbit.primary(fit.state.epoch).distance(vector_of(fit.state)):
         warning = f"The state is weakly determined: its position is uncertain by {spread / 1e3:.0f} km. Add data."
         yield Doubt("the data say little of the orbit", warning)
+
+
+def _foretells_its_periapsis(primary: Primary, vector: Floats) -> bool:
+    """Far out, as on a halo orbit, other bodies bend the path long before it could come down."""
+    return primary.distance(vector) < (LUNAR_SPHERE / 3 if primary.is_moon else EARTH_SPHERE)
 
 
 def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:

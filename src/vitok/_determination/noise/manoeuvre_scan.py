@@ -15,10 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm
-from vitok._core.constants import EARTH_GM
-from vitok._core.state import local_from_gcrf
-from vitok._determination.noise.noisy_arc import ANY_MANOEUVRE, WeightedArc
-from vitok._dynamics.trajectory import Trajectory
+from vitok._core.constants import EARTH_GM, MOON_GM
+from vitok._determination.noise.noisy_arc import ANY_MANOEUVRE, NoisyArc, WeightedArc
 from vitok._estimation.linear import LinearSystem
 
 _ANGLE = 0.3
@@ -48,8 +46,8 @@ def profile(weighted: WeightedArc, system: LinearSystem, seconds: Floats | None 
     row_seconds = model.arc.row_seconds
     if seconds is None:
         used = row_seconds[weighted.weights > 0]
-        seconds = _candidates(model.trajectory, used.min(), used.max())
-    pushes, steps = _pushes(model.trajectory, seconds), system.steps_by_stage()
+        seconds = _candidates(model, used.min(), used.max())
+    pushes, steps = _pushes(model, seconds), system.steps_by_stage()
     gain, delta_v = np.zeros(len(seconds)), np.zeros((len(seconds), 3))
     stretches = model.linearisation[1].stretches
     for k, (stage, stretch) in enumerate(zip(system.stages, stretches, strict=True)):
@@ -79,7 +77,7 @@ def best_impulse(weighted: WeightedArc, system: LinearSystem) -> Impulse:
 
 def effect_of(impulse: Impulse, weighted: WeightedArc) -> Floats:
     """What the impulse would add to each row."""
-    push = _pushes(weighted.model.trajectory, np.array([impulse.seconds]))[0] @ impulse.delta_v
+    push = _pushes(weighted.model, np.array([impulse.seconds]))[0] @ impulse.delta_v
     effect = np.zeros(len(weighted.weights))
     for stage in weighted.point.stages:
         effect[stage.rows] = stage.jacobian[:, :6] @ push
@@ -105,17 +103,20 @@ def _gains(
     return np.maximum(dot(pull, delta_v), 0.0), delta_v
 
 
-def _pushes(trajectory: Trajectory, seconds: Floats) -> Floats:
+def _pushes(model: NoisyArc, seconds: Floats) -> Floats:
     """The change of the epoch state that each component of an impulse is worth, on its far side from the epoch."""
-    axes = local_from_gcrf("RTN", trajectory.vectors(seconds)).swapaxes(1, 2)
+    trajectory = model.trajectory
+    axes = model.arc.sky.orbit_axes("RTN", seconds, trajectory.vectors(seconds)).swapaxes(1, 2)
     kicks = np.concatenate([np.zeros_like(axes), axes], axis=1) * np.where(seconds >= 0, 1, -1)[:, None, None]
     return np.linalg.solve(trajectory.transition(seconds), kicks)
 
 
-def _candidates(trajectory: Trajectory, start: float, stop: float) -> Floats:
+def _candidates(model: NoisyArc, start: float, stop: float) -> Floats:
     """Evenly spaced in the angle of a circular orbit at each distance, so that they crowd round a perigee."""
     seconds = np.linspace(start, stop, 2 + int((stop - start) / 300))
-    rates = np.sqrt(EARTH_GM / norm(trajectory.vectors(seconds)[:, :3]) ** 3)
+    sky, vectors = model.arc.sky, model.trajectory.vectors(seconds)
+    gm = np.where(sky.is_lunar(seconds, vectors), MOON_GM, EARTH_GM)
+    rates = np.sqrt(gm / norm(sky.centred(seconds, vectors)[:, :3]) ** 3)
     angles = np.append(0.0, np.cumsum((rates[1:] + rates[:-1]) / 2 * np.diff(seconds)))
     count = max(_LEAST_CANDIDATES, int(angles[-1] / _ANGLE))
     return np.interp(np.linspace(0, angles[-1], count + 1), angles, seconds)

@@ -15,7 +15,6 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, norm
 from vitok._core.constants import DAY
 from vitok._core.errors import NoSolutionError
-from vitok._core.state import period_of
 from vitok._determination.noise.manoeuvre_scan import Impulse, best_impulse, effect_of, profile
 from vitok._determination.noise.measurement_noise import Noise, noises_of, spikes, weights_of
 from vitok._determination.noise.noise_levels import NoiseLevels, raised
@@ -172,7 +171,8 @@ class _Attempt:
         _log.info("Trying a manoeuvre of %.3g m/s at %s", norm(impulse.delta_v), time.iso(digits=0))
         new = Manoeuvre("", FOUND, time, np.zeros(3), covariance=ANY_MANOEUVRE**2 * np.eye(3))
         reduction = [[*found, new]]
-        period = min(period_of(model.trajectory.vectors(np.array([impulse.seconds]))[0]), DAY)
+        vector = model.trajectory.vectors(np.array([impulse.seconds]))[0]
+        period = min(model.arc.sky.primary(impulse.seconds, vector).period(vector), DAY)
         nearest = min((m for m in found if not m.duration), key=lambda m: abs(m.time - time), default=None)
         if nearest and abs(nearest.time - time) < period:
             duration = _FIRST_DURATION * period

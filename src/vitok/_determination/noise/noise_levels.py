@@ -10,7 +10,7 @@ import numpy as np
 
 from vitok._core.arrays import norm, spread
 from vitok._core.constants import DAY, EARTH_RADIUS, SOLAR_PRESSURE
-from vitok._core.state import Motion, period_of
+from vitok._core.state import Motion
 from vitok._core.time import Time
 from vitok._dynamics.force import Nodes
 from vitok._dynamics.model import Dynamics
@@ -41,7 +41,8 @@ _MOST_DOUBLINGS = {DRAG: 5, TURNING_GROUP: 10, ALONG: 19}
 def noise_spans(dynamics: Dynamics, orbit: Motion, span: tuple[float, float]) -> NoiseSpans:
     seconds = spread(*span, 60)
     vectors, sky = orbit(seconds), dynamics.sky
-    length = _SHORTEST_SPAN * (np.clip(period_of(vectors[0]) / 3, _SHORTEST_SPAN, _LONGEST_SPAN) // _SHORTEST_SPAN)
+    period = sky.primary(seconds[0], vectors[0]).period(vectors[0])
+    length = _SHORTEST_SPAN * (np.clip(period / 3, _SHORTEST_SPAN, _LONGEST_SPAN) // _SHORTEST_SPAN)
     if dynamics.sunlight != "none":
         force = next(force for force in dynamics.forces if force.name == Sunlight.name)
         nodes = Nodes(sky.at(seconds), vectors[:, :3].copy(), vectors[:, 3:].copy())
@@ -99,7 +100,9 @@ class NoiseLevels:
         if dynamics.drag:
             mjd = float(grid.origin.mjd()) + np.array(numbers) * grid.length / DAY
             unknown = mjd >= dynamics.sky.data.space_weather.last_observed_mjd + 1
-            sigmas[DRAG] = self.drag_share * self.cd * self.factor(DRAG) * np.where(unknown, _FORECAST_WEATHER, 1.0)
+            # A large manoeuvre that was found can bring in drag, which the plain fit did not have.
+            floor = self.drag_share * self.cd or _LEAST_DRAG_SHARE
+            sigmas[DRAG] = floor * self.factor(DRAG) * np.where(unknown, _FORECAST_WEATHER, 1.0)
         sequences = [
             MarkovPrior([amplitude_name(series, k) for k in numbers], own, grid.correlation)
             for series, own in sigmas.items()

@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, norm
-from vitok._core.constants import EARTH_GM
+from vitok._core.arrays import Flags, Floats
 from vitok._core.parameters import Parameter
 from vitok._determination.arc import Arc, ArcOrbit, IntegratedArc
 from vitok._determination.noise.noise_levels import NoiseLevels
@@ -146,9 +145,9 @@ class NoisyArc:
         """A found manoeuvre may slide by about a radian of the orbit, and not out of the arc."""
         arc, (delay, *duration) = self.plain.arc, m.timing
         start = float(m.time - arc.sky.epoch)
-        middle, distance = start + m.duration / 2, norm(np.array([arc.values[name] for name in STATE_NAMES[:3]]))
+        middle, state = start + m.duration / 2, np.array([arc.values[name] for name in STATE_NAMES])
         bounds = (min(0.0, arc.span[0] - middle), max(0.0, arc.span[1] - middle))
-        return [replace(delay, plausible=float(np.sqrt(distance**3 / EARTH_GM)), bounds=bounds), *duration]
+        return [replace(delay, plausible=arc.primary.radian(state), bounds=bounds), *duration]
 
 
 class WeightedArc:

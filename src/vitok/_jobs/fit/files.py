@@ -15,7 +15,7 @@ def fit_files(fit: Fit, table: PropagationTable) -> Products:
     if fit.failure:
         return files
     files |= ephemeris_files(fit.orbit, fit.mission.spacecraft, table, "Fitted")
-    files |= state_file(fit.onward, fit.orbit, "Fitted")
+    files |= state_file(fit.onward, fit.orbit, "Fitted", table.centre)
     if fit.parameters:
         columns = dict(zip(fit.parameters, fit.covariance.T, strict=True))
         files["covariance.csv"] = DataTable({"parameter": list(fit.parameters), **columns})

@@ -63,7 +63,7 @@ def fit_sections(
         momentum_section(fit),
         shape_section(craft, fit.orbit),
         rejected_section(fit.residuals),
-        state_section("Fitted state", fit.state, *tle_tables(fit.tle)),
+        state_section("Fitted state", fit.state, *tle_tables(fit.tle), data=fit.mission.data),
         uncertainty_section(fit.orbit, covariance_text(fit.is_formal), fit.span[1]),
         comparison_section(fit.comparison),
         ahead and replace(ahead, title="Forecast against the reference"),

@@ -3,15 +3,17 @@
 import numpy as np
 
 from vitok._core.arrays import norm
-from vitok._core.state import local_from_gcrf
 from vitok._determination.choices import Choices
 from vitok._determination.fit_outcome import Fit, FittedManoeuvre
 from vitok._determination.noise.noisy_arc import FOUND
 from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report.summaries import (
     Summary,
     of_budget,
     of_comparison,
+    of_impact,
+    of_lunar_state,
     of_parameters,
     of_residuals,
     of_span,
@@ -24,6 +26,7 @@ from vitok._report.summaries import (
 def of_fit(fit: Fit) -> Summary:
     summary: Summary = {"converged": fit.failure is None, "iterations": fit.iterations, "sigma": fit.sigma}
     summary |= of_state(fit.state) | of_span(*fit.span)
+    summary |= of_lunar_state(fit.state, fit.mission.data) | of_impact(fit.impact)
     summary["residuals"] = of_residuals(fit.residuals)
     if fit.checks:
         summary["check"] = of_residuals(fit.checks)
@@ -65,12 +68,11 @@ def _manoeuvre(own: FittedManoeuvre, orbit: BoundedOrbit) -> Summary:
         summary["duration_s"] = manoeuvre.duration
     middle = manoeuvre.time + manoeuvre.duration / 2
     if orbit.start <= middle <= orbit.stop:
-        vector = orbit.vectors(middle)
-        summary["delta_v_rtn_m_s"] = (
-            local_from_gcrf("RTN", vector) @ local_from_gcrf(manoeuvre.frame, vector).T @ manoeuvre.delta_v
-        )
+        summary["delta_v_rtn_m_s"] = orbit.axes(middle) @ orbit.axes(middle, manoeuvre.frame).T @ manoeuvre.delta_v
     if manoeuvre.covariance is not None:
         summary["sigma_m_s"] = np.sqrt(np.diag(manoeuvre.covariance))
+    if manoeuvre.group == UNLOADINGS and own.direction_error:
+        summary["direction_error_deg"], summary["direction_sigma_deg"] = np.degrees(own.direction_error)
     if own.time_sigma is not None:
         summary["time_sigma_s"] = own.time_sigma
     if manoeuvre.group == FOUND:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm, rms
+from vitok._core.arrays import Floats, Ints, norm, rms
 from vitok._core.time import Time, concatenate, day_and_seconds
 from vitok._determination.fit_outcome import Fit
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report import charts
 from vitok._report.page import Figure, Section, short
+from vitok._report.wheel_envelope import envelope_chart
 
 
 def momentum_section(fit: Fit) -> Section | None:
@@ -23,7 +24,19 @@ def momentum_section(fit: Fit) -> Section | None:
         "The wheels' momentum on body axes, between slews and unloadings. The model follows it to "
         f"{short(rms(norm(measured - modelled)))} N m s rms, when it is started afresh in each stretch."
     )
-    return Section("Stored momentum", text, [charts.chart(traces, "momentum, N m s", height=380)])
+    parts = [charts.chart(traces, "momentum, N m s", height=380)]
+    if envelope := envelope_chart(fit.mission.spacecraft.wheels, measured[_last_before_unloadings(fit, seconds)]):
+        text += " Below is the last reading before each unloading, inside the wheels' envelope as seen along each axis."
+        parts.append(envelope)
+    return Section("Stored momentum", text, parts)
+
+
+def _last_before_unloadings(fit: Fit, seconds: Floats) -> Ints:
+    """The rows of the readings. An unloading with none in the hour before it is left out."""
+    kicks = [m.fitted for m in fit.manoeuvres if m.fitted.group == UNLOADINGS]
+    starts = np.array([float(m.time - fit.orbit.sky.epoch) - m.spread for m in kicks])
+    rows = np.searchsorted(seconds, starts) - 1
+    return np.unique(rows[(rows >= 0) & (starts - seconds[rows] < 3600)])
 
 
 def unloading_section(fit: Fit) -> Section | None:
@@ -41,7 +54,15 @@ def unloading_section(fit: Fit) -> Section | None:
             f"{len(pairs)} unloadings. "
             f"The estimates differ from the telemetry by {short(rms(norm(found - told)), 2)} mm/s rms."
         )
-    return Section("Unloadings", text, [charts.chart(traces, "kick, mm/s", showlegend=True), _hours(time)])
+    parts = [charts.chart(traces, "kick, mm/s", showlegend=True)]
+    turned = [m for m in fit.manoeuvres if m.planned.group == UNLOADINGS and m.direction_error]
+    if turned:
+        angles, spreads = np.degrees(np.array([m.direction_error for m in turned])).T
+        when = concatenate(m.planned.time for m in turned)
+        text += f" Their directions differ by {short(rms(angles), 2)} deg rms, and {short(angles.max(), 2)} at most."
+        traces = [charts.series("from the telemetry", when, angles, 1), charts.series("sigma", when, spreads, 8)]
+        parts.append(charts.chart(traces, "error of direction, deg", height=260, yaxis={"rangemode": "tozero"}))
+    return Section("Unloadings", text, [*parts, _hours(time)])
 
 
 def _hours(time: Time) -> Figure:

@@ -22,9 +22,11 @@ from vitok._environment.sky import Sky
 from vitok._orbit.bounded_orbit import BoundedOrbit, SidedFunction, summed
 from vitok._orbit.comparison import NOT_COMPARED, compare
 from vitok._orbit.continuation import continuation
-from vitok._orbit.mission import Mission, impact_sentence
+from vitok._orbit.force_errors import UNLOADINGS_FORCE
+from vitok._orbit.impact import impact_point, lunar_cautions
+from vitok._orbit.mission import Mission
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
-from vitok._orbit.propagation import Propagation, force_budget, partial_covariance
+from vitok._orbit.propagation import ForceBudget, Propagation, force_budget, partial_covariance
 from vitok._orbit.unloadings import UNLOADINGS, CostLine, KickErrors, ideal_kick, numbered, unloading
 from vitok._spacecraft.wheels import WheelSpeeds
 from vitok._tracking.wheel_momentum import Momentum, momentum_of
@@ -119,15 +121,25 @@ def forecast_orbit(mission: Mission, plan: PredictionPlan, state: State, fit: Fi
     covariances = [known.along(dynamics, span, trajectory)] if known else []
     covariances += [forecaster.spread(trajectory)] if forecaster and plan.samples else []
     orbit = BoundedOrbit(sky, (min(start, end), end), trajectory.vectors, trajectory.jumps, summed(covariances))
-    budget = force_budget(dynamics, orbit, values)
+    budget = _with_fitted_errors(force_budget(dynamics, orbit, values), fit)
     warnings += [*dynamics.warnings, *dynamics.check_attitude(start, end)]
     warnings += mission.data.check(concatenate([orbit.start, orbit.stop]), precise=False, drag=budget.drag)
     warnings += partial_covariance(mission)
     comparison = compare(orbit, mission.reference, (orbit.start, orbit.stop), warnings)
-    final, failure = orbit.state(orbit.stop), impact_sentence(trajectory, epoch)
+    final, point = orbit.state(orbit.stop), impact_point(orbit, trajectory.impact)
+    warnings += lunar_cautions(dynamics, orbit, bool(point))
+    failure = point.sentences if point else None
     onward = continuation(final, mission.spacecraft, forces, values, epoch, orbit.start, mission.cd_arc)
     onward = replace(onward, fitted_with=mission.fitted_with)
-    return Prediction(Propagation(orbit, final, comparison, budget, warnings, failure, onward=onward), forecast)
+    propagation = Propagation(orbit, final, comparison, budget, warnings, failure, onward=onward, impact=point)
+    return Prediction(propagation, forecast)
+
+
+def _with_fitted_errors(budget: ForceBudget, fit: Fit | None) -> ForceBudget:
+    """What a fit knows of a force goes on into its forecast, except for the unloadings, which are new ones."""
+    known = fit.budget.errors if fit and fit.budget else {}
+    fitted = {name: error for name, error in known.items() if error.source == "fit" and name != UNLOADINGS_FORCE}
+    return replace(budget, errors={**budget.errors, **fitted})
 
 
 def _dispersion(trajectory: Trajectory, runs: Sequence[tuple[Floats, Floats]], seconds: Floats, after: bool) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 
 from vitok._core.arrays import norm
 from vitok._core.constants import DAY
-from vitok._core.state import local_from_gcrf
 from vitok._determination.fit_outcome import Fit
 from vitok._jobs.fit.page import fit_sections
 from vitok._jobs.fit.summary import of_fit
@@ -28,6 +27,7 @@ from vitok._report.orbit_sections import (
 )
 from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
 from vitok._report.summaries import Summary, stamp
+from vitok._report.wheel_envelope import envelope_chart
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.stations import Station
 
@@ -38,12 +38,12 @@ def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
     summary = {
         key: value
         for key, value in (of_fit(fit) if fit else {}).items()
-        if key not in ("state_covariance", "comparison", "tle")
+        if key not in ("state_covariance", "comparison", "tle", "impact") and not key.startswith("moon_")
     }
     summary |= of_propagation(flown) | {"forecast_unloadings": []}
     if flown.orbit.carried:
         summary["state_covariance"] = covariance = flown.orbit.covariance(flown.state.epoch)
-        axes = local_from_gcrf("RTN", flown.orbit.vectors(flown.state.epoch))
+        axes = flown.orbit.axes(flown.state.epoch)
         summary["spread_rtn_m"] = np.sqrt(np.diag(axes @ covariance[:3, :3] @ axes.T))
     if forecast:
         summary["unloading_cost"] = {"slope": forecast.cost.slope, "offset_mm_s": forecast.cost.offset * 1e3}
@@ -89,8 +89,8 @@ def prediction_page(
     sections = [
         replace(error, title="Prediction error") if error else None,
         replace(spread, title="Spread") if spread else None,
-        forecast_section(prediction.forecast),
-        state_section("Final state", flown.state, *tle_tables(flown.tle)),
+        forecast_section(prediction.forecast, craft),
+        state_section("Final state", flown.state, *tle_tables(flown.tle), data=flown.orbit.sky.data),
         *(
             fit_sections(fit, summary, craft, stations)
             if fit
@@ -101,7 +101,7 @@ def prediction_page(
     return Page(title, prediction_verdict(prediction, fit, summary), summary["warnings"], sections)
 
 
-def forecast_section(forecast: UnloadingForecast | None) -> Section | None:
+def forecast_section(forecast: UnloadingForecast | None, craft: Spacecraft) -> Section | None:
     if forecast is None:
         return None
     cost, kicks = forecast.cost, forecast.unloadings
@@ -126,6 +126,6 @@ def forecast_section(forecast: UnloadingForecast | None) -> Section | None:
         f"The {len(rows)} forecast unloadings",
         folded=len(rows) > 12,
     )
-    return Section(
-        "Forecast unloadings", text, [charts.chart([usage], "wheel envelope used, %", yaxis={"range": [0, 105]}), table]
-    )
+    used = charts.chart([usage], "wheel envelope used, %", yaxis={"range": [0, 105]})
+    envelope = envelope_chart(craft.wheels, np.array([shed.momentum for shed in forecast.shed]))
+    return Section("Forecast unloadings", text, [used, *([envelope] if envelope else []), table])

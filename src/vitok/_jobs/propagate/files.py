@@ -11,4 +11,4 @@ from vitok._spacecraft.spacecraft import Spacecraft
 def flown_files(flown: Propagation, craft: Spacecraft, table: PropagationTable, how: str) -> Products:
     assert flown.onward is not None
     files = ephemeris_files(flown.orbit, craft, table, how)
-    return files | state_file(flown.onward, flown.orbit, how) | tle_files(flown.tle)
+    return files | state_file(flown.onward, flown.orbit, how, table.centre) | tle_files(flown.tle)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from vitok._core.constants import DAY
+from vitok._core.state import vector_of
+from vitok._environment.sky import primary_of
 from vitok._orbit.propagation import Propagation
 from vitok._report.orbit_sections import (
     comparison_facts,
@@ -18,7 +20,16 @@ from vitok._report.orbit_sections import (
     uncertainty_section,
 )
 from vitok._report.page import Page, Verdict, amount, judged_verdict, short
-from vitok._report.summaries import Summary, of_budget, of_comparison, of_span, of_state, of_tle
+from vitok._report.summaries import (
+    Summary,
+    of_budget,
+    of_comparison,
+    of_impact,
+    of_lunar_state,
+    of_span,
+    of_state,
+    of_tle,
+)
 from vitok._tracking.stations import Station
 
 _GIVEN_COVARIANCE = (
@@ -28,9 +39,11 @@ _GIVEN_COVARIANCE = (
 
 
 def propagation_verdict(result: Propagation) -> Verdict:
-    elements, days = result.state.elements, float(result.orbit.stop - result.orbit.start) / DAY
+    primary = primary_of(result.state, result.orbit.sky.data)
+    elements, days = primary.elements(vector_of(result.state)), float(result.orbit.stop - result.orbit.start) / DAY
     facts = [
         ("State at", str(result.state.epoch)),
+        *([("Elements", "about the Moon, on ICRF axes")] if primary.is_moon else []),
         ("Semi-major axis", f"{elements.a_km:.3f} km"),
         ("Eccentricity", f"{elements.e:.6f}"),
         ("Inclination", f"{elements.i_deg:.4f} deg"),
@@ -47,7 +60,7 @@ def propagation_page(
     title: str, result: Propagation, summary: Summary, stations: Mapping[str, Station] | None = None
 ) -> Page:
     sections = [
-        state_section("Final state", result.state, *tle_tables(result.tle)),
+        state_section("Final state", result.state, *tle_tables(result.tle), data=result.orbit.sky.data),
         uncertainty_section(result.orbit, _GIVEN_COVARIANCE),
         comparison_section(result.comparison),
         track_section(result.orbit, stations or {}),
@@ -59,6 +72,7 @@ def propagation_page(
 
 def of_propagation(result: Propagation) -> Summary:
     summary = of_state(result.state) | of_span(result.orbit.start, result.orbit.stop)
+    summary |= of_lunar_state(result.state, result.orbit.sky.data) | of_impact(result.impact)
     if result.orbit.carried:
         summary["state_covariance"] = result.orbit.covariance(result.state.epoch)
     return summary | of_comparison(result.comparison) | of_budget(result.budget) | of_tle(result.tle)
