@@ -47,12 +47,12 @@ def state_section(title: str, state: State, *more: Table, data: ModelData | None
     if not lunar:
         tables = [_vector_table(state.position_m, state.velocity_m_s), _element_table("Perigee", {"": state.elements})]
         return Section(title, f"In GCRF at {state.epoch}. The elements are osculating.", [*tables, *more])
-    planes = {"Lunar equator": lunar["moon_equator_elements"], "ICRF": lunar["moon_elements"]}
+    planes = {"Equator": lunar["moon_equator_elements"], "ICRF": lunar["moon_elements"]}
     tables = [
         _vector_table(lunar["moon_position_m"], lunar["moon_velocity_m_s"]),
         _element_table("Perilune", {name: Elements(**own) for name, own in planes.items()}),
     ]
-    text = f"About the Moon at {state.epoch}, on the axes of the ICRF. The elements are osculating."
+    text = f"About the Moon at {state.epoch}, on ICRF axes. The elements osculate, on its equator and on the ICRF's."
     return Section(title, text, [*tables, *more])
 
 
@@ -62,7 +62,7 @@ def _vector_table(position: Floats, velocity: Floats) -> Table:
 
 
 def _element_table(periapsis: str, by_plane: Mapping[str, Elements]) -> Table:
-    header = ["", "a, km", "e", "i, deg", "Node, deg", f"{periapsis} argument, deg", "Mean anomaly, deg"]
+    header = ["", "a, km", "e", "i, deg", "Node, deg", f"{periapsis}, deg", "Mean anomaly, deg"]
     rows = []
     for plane, e in by_plane.items():
         angles = (e.i_deg, e.raan_deg, e.argp_deg, e.mean_anomaly_deg)
@@ -153,7 +153,7 @@ def _lunar_track_section(orbit: BoundedOrbit) -> Section | None:
         f"On the Moon, over {short(np.ptp(shown) / 3600)} hours that end at the dot. The side between the grey lines "
         f"faces the Earth. Heights are over a sphere of {MOON_RADIUS / 1e3:g} km."
     )
-    parts = [chart | {"data": [limb, *track, end]}, charts.chart([heights], "height over the Moon, km", height=240)]
+    parts = [chart | {"data": [limb, *track, end]}, charts.chart([heights], "height, km", height=240)]
     return Section("Ground track", text, parts)
 
 

@@ -41,7 +41,7 @@ def test_a_guess_may_be_a_third_of_a_revolution_late(tmp_path):
 
 def test_an_undeclared_manoeuvre_is_found_on_lunar_axes(tmp_path):
     kick = {"time": EPOCH + 20_000.0, "frame": "RTN", "delta_v_m_s": [0, 0.2, 0]}
-    truth, scenario = tracked(tmp_path, RADIO, 0.5, impulses=[kick])
+    truth, scenario = tracked(tmp_path, RADIO, 0.4, impulses=[kick])
     del scenario["impulses"]
     result = vitok.fit(scenario | {"compare": truth})
     (found,) = result.summary["found_manoeuvres"]
