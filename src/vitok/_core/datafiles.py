@@ -1,4 +1,4 @@
-"""Where the model data come from: a user's folder first, then the installed data packages."""
+"""Where the model data come from: a user's folder first, then what was downloaded, then the installed data packages."""
 
 import os
 from functools import cache
@@ -6,8 +6,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from vitok._core.errors import InputError
+import sys
+from collections.abc import Callable
+from typing import TypeVar
 
 FOLDER_VARIABLE = "VITOK_DATA"
+_Table = TypeVar("_Table")
 
 
 @cache
@@ -30,3 +34,23 @@ def users_file(pattern: str) -> Path | None:
         if found:
             return found[0]
     return None
+
+
+def download_folder() -> Path:
+    """Where `vitok data --update` puts its files."""
+    if chosen := os.environ.get(FOLDER_VARIABLE):
+        return Path(chosen)
+    if platform_folder := os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_DATA_HOME"):
+        return Path(platform_folder) / "vitok"
+    below_home = "Library/Application Support" if sys.platform == "darwin" else ".local/share"
+    return Path(os.path.expanduser("~"), below_home, "vitok")  # noqa: PTH111 (Path.home raises where there is none)
+
+
+def freshest(packaged: Path, read: Callable[[Path], _Table], freshness: Callable[[_Table], float]) -> _Table:
+    """The downloaded file of that name, if there is one, unless a package that was installed since has a newer."""
+    downloaded = download_folder() / packaged.name
+    if not os.path.isfile(downloaded):  # noqa: PTH113 (Path.is_file raises in a folder that is closed to us)
+        return read(packaged)
+    if downloaded.stat().st_mtime > packaged.stat().st_mtime:
+        return read(downloaded)
+    return max(read(downloaded), read(packaged), key=freshness)

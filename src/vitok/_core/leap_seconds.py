@@ -10,6 +10,7 @@ import numpy as np
 from vitok._core.arrays import Ints
 from vitok._core.datafiles import package_file, users_file
 from vitok._core.errors import InputError
+from vitok._core.datafiles import freshest
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,13 @@ class LeapSeconds:
 
 @cache
 def leap_seconds() -> LeapSeconds:
-    path = users_file("Leap_Second.dat") or package_file("astropy_iers_data", "data/Leap_Second.dat")
+    if own := users_file("Leap_Second.dat"):
+        return read_leap_seconds(own)
+    packaged = package_file("astropy_iers_data", "data/Leap_Second.dat")
+    return freshest(packaged, read_leap_seconds, lambda table: len(table.days))
+
+
+def read_leap_seconds(path: Path) -> LeapSeconds:
     text = path.read_text(encoding="latin-1")
     rows = re.findall(r"^\s*(\d{5})\.0\s+\d+\s+\d+\s+\d{4}\s+(\d+)\s*$", text, re.MULTILINE)
     if not rows:

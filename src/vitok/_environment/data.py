@@ -19,6 +19,8 @@ from vitok._environment.daily_table import DailyTable
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.solar_system import SolarSystem
 from vitok._environment.space_weather import SpaceWeather
+from vitok._core.datafiles import freshest
+from functools import partial
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,17 @@ class ModelData:
     @cached_property
     def earth(self) -> EarthOrientation:
         own = self.earth_orientation_file or users_file("finals2000A.*")
-        return _load(EarthOrientation.read, own, "astropy_iers_data", "data/finals2000A.all")
+        return _load_daily(EarthOrientation.read, own, "astropy_iers_data", "data/finals2000A.all")
 
     @cached_property
     def solar_system(self) -> SolarSystem:
-        return _load(SolarSystem, self.ephemeris_file or users_file("*.bsp"), "skyfield_data", "data/de421.bsp")
+        own = self.ephemeris_file or users_file("*.bsp")
+        return _load(SolarSystem, own or package_file("skyfield_data", "data/de421.bsp"))
 
     @cached_property
     def space_weather(self) -> SpaceWeather:
         own = self.space_weather_file or users_file("SW-*.csv")
-        return _load(SpaceWeather.read, own, "ssa_data_core", "data/environment/space_weather/SW-All.csv")
+        return _load_daily(SpaceWeather.read, own, "ssa_data_core", "data/environment/space_weather/SW-All.csv")
 
     def origins(self, centre: Centre, time: Time) -> Floats:
         """What must be added to states about a centre to make them geocentric: a row for each time."""
@@ -60,7 +63,7 @@ class ModelData:
         warnings = []
         for key, table in tables.items():
             title = key.replace("_", " ").capitalize()
-            remedy = f"Name a newer file in data.{key}; `vitok data` says where to get one."
+            remedy = f"Run `vitok data --update`, or name a newer file in data.{key}."
             if first < table.first_mjd:
                 remedy = f"If the dates are right, name a file that starts earlier in data.{key}."
             if first < table.first_mjd or last > table.last_mjd:
@@ -89,11 +92,16 @@ class ModelData:
         return described
 
 
-def _load(reader: Callable[[Path], Any], own: Path | None, package: str, relative: str) -> Any:
-    """A user's own file is read again when it has changed."""
-    path = own or package_file(package, relative)
+def _load_daily(reader: Callable[[Path], Any], own: Path | None, package: str, relative: str) -> Any:
+    if own:
+        return _load(reader, own)
+    return freshest(package_file(package, relative), partial(_load, reader), lambda table: table.last_observed_mjd)
+
+
+def _load(reader: Callable[[Path], Any], path: Path) -> Any:
+    """A file is read again when it has changed."""
     try:
-        return _load_once(reader, path, own.stat().st_mtime_ns if own else 0)
+        return _load_once(reader, path, path.stat().st_mtime_ns)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 

@@ -82,7 +82,7 @@ def _times(file: TextFile, days: Floats, seconds: Floats, flags: Floats, positio
     if flagged.any() and not flagged[0]:
         raise InputError(
             f"It flags a leap second before {date_of(days[flagged][0])} that {leap_seconds().path.name} lacks. "
-            "Correct the flags, or get a newer table: `vitok data` says where."
+            "Correct the flags, or get a newer table with `vitok data --update`."
         )
     if flagged.any():
         file.notices.append(

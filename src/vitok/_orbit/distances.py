@@ -17,7 +17,7 @@ from vitok._orbit.mean_elements import MeanElements
 FAR = 5.0
 """How many times the expected distance is too far."""
 FAR_FROM_THE_REFERENCE = "the reference orbit lies far outside its uncertainty"
-_TLE_ERROR, _TLE_ERROR_A_DAY, _TLE_DRAG_ERROR = 2e3, 2e3, 0.3
+TLE_ERROR, TLE_ERROR_A_DAY, TLE_DRAG_ERROR = 2e3, 2e3, 0.3
 
 
 def tle_error(sets: Sequence[MeanElements], time: Time) -> float:
@@ -29,7 +29,7 @@ def tle_error(sets: Sequence[MeanElements], time: Time) -> float:
         position, without_drag = (own.teme(seconds)[0, :3] for own in (elements, replace(elements, bstar=0.0)))
         size = np.sqrt(max(1.0, float(norm(position)) / 7e6))
         drag = np.nan_to_num(norm(position - without_drag), nan=EARTH_RADIUS)
-        errors.append(size * (_TLE_ERROR + _TLE_ERROR_A_DAY * abs(seconds[0]) / DAY) + _TLE_DRAG_ERROR * drag)
+        errors.append(size * (TLE_ERROR + TLE_ERROR_A_DAY * abs(seconds[0]) / DAY) + TLE_DRAG_ERROR * drag)
     return rms(np.array(errors))
 
 

@@ -12,6 +12,7 @@ from vitok._formats.detect import read_file
 from vitok._scenario.sources import usable
 from vitok._scenario.tracking_schema import SiteTable, StationsTable
 from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
+from vitok._core.places import place_of_locator
 
 
 def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]:
@@ -39,6 +40,10 @@ def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]
 def _site(site: SiteTable) -> Station:
     east, north = site.longitude_deg, site.latitude_deg
     try:
+        if site.locator:
+            if (east, north, site.position_m) != (None, None, None):
+                raise InputError("Give a locator or coordinates, not both.")
+            north, east = place_of_locator(site.locator)
         if site.position_m and (east, north, site.height_m) == (None, None, None):
             position = np.array(site.position_m)
         elif east is not None and north is not None and not site.position_m:

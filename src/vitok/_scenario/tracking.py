@@ -48,13 +48,15 @@ def tracking_of(
     scenario: Scenario, data: ModelData, warnings: list[str], magnitudes: bool = False, dates: Sequence[float] = ()
 ) -> Tracking:
     """Either the magnitudes, or everything else. `dates` are MJDs near which the data are expected."""
-    tracking = Tracking(stations=stations_of(scenario.stations, warnings))
+    declared = stations_of(scenario.stations, warnings)
+    tracking = Tracking(stations=dict(declared))
     for number, table in enumerate(scenario.tracking):
         key = f"tracking.{number}"
         if table.own:
             tracking.tracking_sets += [] if magnitudes else [_own_set(table, table.own, key, tracking.tracking_sets)]
             continue
         found = _read(table, key, dates, warnings)
+        lone_station = next(iter(declared)) if len(declared) == 1 else None
         targets: list[Sequence[str]] = [[o.target] for c in found.values() for o in c.observations]
         targets += [[e.name] for c in found.values() for e in c.ephemerides]
         targets += [_labels(e) for c in found.values() for e in c.elements]
@@ -62,7 +64,7 @@ def tracking_of(
         own: list[Observations] = []
         for name, contents in found.items():
             own += [
-                _from_table(o, table, key) if contents.format == "table" else o
+                _from_table(o, table, key, table.station or lone_station) if contents.format == "table" else o
                 for o in contents.observations
                 if o.target in chosen
             ]
@@ -97,7 +99,7 @@ def tracking_of(
             )
     tracking.elements.sort(key=lambda elements: float(elements.epoch.mjd()))
     _check_eccentricities(tracking, warnings)
-    _check_heights(scenario, tracking, warnings)
+    _check_sites(scenario, tracking, warnings)
     return tracking
 
 
@@ -171,10 +173,10 @@ def _holds_data(contents: Contents) -> bool:
     return bool(contents.observations or contents.ephemerides or contents.elements)
 
 
-def _from_table(data: Observations, table: TrackingTable, key: str) -> Observations:
+def _from_table(data: Observations, table: TrackingTable, key: str, station: str | None) -> Observations:
     """A table says nothing of how its values were measured, so the scenario does."""
-    if table.station:
-        data = replace(data, station=np.where(data.station == "", table.station, data.station))
+    if station:
+        data = replace(data, station=np.where(data.station == "", station, data.station))
     if (data.station == "").any():
         raise InputError(
             f"{key}: the table names no station for some rows. Add a station column, or set {key}.station."
@@ -256,9 +258,14 @@ def _check_plausible(data: Observations, table: TrackingTable, key: str, warning
             )
 
 
-def _check_heights(scenario: Scenario, tracking: Tracking, warnings: list[str]) -> None:
+def _check_sites(scenario: Scenario, tracking: Tracking, warnings: list[str]) -> None:
     used = {name for data, _ in tracking.tracking_sets if data.kind != "magnitude" for name in data.station_names}
     sites = [site for site in scenario.stations.sites if site.name in used]
+    if rough := [site.name for site in sites if site.locator and len(site.locator) < 10]:
+        warnings.append(
+            f"A locator places {listing(rough)} only within its square, and the orbit may err by as much. "
+            "Give latitude_deg and longitude_deg."
+        )
     if flat := [site.name for site in sites if site.height_m is None and site.position_m is None]:
         warnings.append(
             f"No height is given for {listing(flat)}, so 0 m was taken. The orbit errs by as much as that does, or "

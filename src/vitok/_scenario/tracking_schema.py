@@ -21,10 +21,15 @@ from vitok._scenario.fields import (
     in_place,
 )
 from vitok._tracking.own_measurement import Measurement
+from vitok._core.places import site_keys
+from vitok._core.errors import InputError
 
 
 class SiteTable(Table):
-    """One station, by latitude, longitude and height on WGS 84, or by `position_m`."""
+    """One station, by latitude, longitude and height on WGS 84, by `locator` or by `position_m`.
+
+    Text such as "Roof=52,4.4,10" or "JO22ea" may stand in the place of this table.
+    """
 
     name: Name
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
@@ -32,12 +37,22 @@ class SiteTable(Table):
     """East of Greenwich."""
     height_m: Number | None = None
     """Above the ellipsoid. It is 0 otherwise, which is good enough for passes but not for a fit."""
+    locator: str | None = None
+    """A Maidenhead locator, for the centre of its square."""
     position_m: Vector | None = None
     """In ITRF."""
     offset_enu_m: Vector | None = None
     """From there to the antenna: east, north and up."""
     axis_offset_m: Number = 0.0
     """How far an azimuth-elevation mount's elevation axis lies in front of its azimuth axis."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        try:
+            return site_keys(value) if isinstance(value, str) else value
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
 
 class StationsTable(Table):
@@ -105,7 +120,7 @@ class TrackingTable(SignalKeys, TableKeys):
     object: Words | None = None
     """Which names in the files mean this spacecraft."""
     station: Name | None = None
-    """For a table with no station column."""
+    """For a table with no station column. If `[stations]` has only one, it is that."""
     frame: Frame = "GCRF"
     """Of a table's positions and velocities, if the table names none."""
     centre: Centre | None = None
