@@ -28,6 +28,7 @@ _HOMES = {
     "BrightnessResult": "_jobs.brightness.result",
     "fit": "_jobs.fit.job",
     "FitResult": "_jobs.fit.result",
+    "identify": "_jobs.identify.job",
     "magcal": "_jobs.magcal.job",
     "model_data": "_jobs.model_data",
     "passes": "_jobs.passes.job",
@@ -49,6 +50,7 @@ _HOMES = {
     "inspect": "_library.inspection",
     "Orbit": "_library.orbit",
     "read": "_library.reading",
+    "update_data": "_library.updating",
     "Scenario": "_scenario.typed",
     "Measurement": "_tracking.own_measurement",
 }
@@ -68,6 +70,7 @@ if _TYPE_CHECKING:
     from vitok._jobs.brightness.result import BrightnessResult as BrightnessResult
     from vitok._jobs.fit.job import fit as fit
     from vitok._jobs.fit.result import FitResult as FitResult
+    from vitok._jobs.identify.job import identify as identify
     from vitok._jobs.magcal.job import magcal as magcal
     from vitok._jobs.model_data import model_data as model_data
     from vitok._jobs.passes.job import passes as passes
@@ -89,6 +92,7 @@ if _TYPE_CHECKING:
     from vitok._library.inspection import inspect as inspect
     from vitok._library.orbit import Orbit as Orbit
     from vitok._library.reading import read as read
+    from vitok._library.updating import update_data as update_data
     from vitok._scenario.typed import Scenario as Scenario
     from vitok._tracking.own_measurement import Measurement as Measurement
 else:

@@ -36,12 +36,9 @@ Set = Annotated[
 ]
 
 _NEWER_DATA = """
-Newer files:
-  Earth orientation and leap seconds  pip install --upgrade astropy-iers-data (weekly)
-  Space weather                       https://celestrak.org/SpaceData/SW-All.csv
-  Ephemerides                         https://naif.jpl.nasa.gov/pub/naif/generic_kernels/spk/planets/
-vitok downloads nothing. Name a file under [data] in a scenario, or put it in a folder
-that the environment variable VITOK_DATA names."""
+`vitok data --update` downloads newer leap seconds, Earth orientation and space weather.
+Other ephemerides are at https://naif.jpl.nasa.gov/pub/naif/generic_kernels/spk/planets/
+Name a file of your own under [data] in a scenario, or put it in a folder that VITOK_DATA names."""
 
 
 def _show_version(asked: bool) -> None:
@@ -166,18 +163,27 @@ def inspect_file(
 def data(
     scenario: Annotated[Path | None, typer.Argument(metavar="[SCENARIO.toml]", show_default=False)] = None,
     as_json: Json = False,
+    update: Annotated[bool, typer.Option("--update", help="First download newer files.")] = False,
+    mirror: Annotated[str | None, typer.Option(metavar="URL", help="Download from this folder.")] = None,
+    quiet: Quiet = False,
 ) -> None:
-    """Show the model data in use and the dates they cover."""
-    from vitok._jobs.model_data import model_data
-
-    described = model_data(scenario)
+    """Show the model data in use and the dates they cover, or download newer ones."""
+    if quiet:
+        hide_progress()
+    if update:
+        vitok.update_data(mirror=mirror)
+    elif mirror:
+        raise InputError("--mirror says where --update downloads from. Add --update.")
+    described = vitok.model_data(scenario)
     if as_json:
         _print_json(described)
+    if as_json or quiet:
         return
     for name, entry in described.items():
         observed = f", observed until {entry['observed_until']}" if "observed_until" in entry else ""
-        print(f"{name.replace('_', ' ').capitalize()}: {entry['covers']}{observed}\n  {entry['file']}")
-    print(_NEWER_DATA)
+        say(f"{name.replace('_', ' ').capitalize()}: {entry['covers']}{observed}\n  {entry['file']}")
+    if not update:
+        say(_NEWER_DATA)
 
 
 @app.command()

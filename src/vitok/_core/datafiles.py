@@ -1,14 +1,14 @@
 """Where the model data come from: a user's folder first, then what was downloaded, then the installed data packages."""
 
 import os
+import sys
+from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TypeVar
 
 from vitok._core.errors import InputError
-import sys
-from collections.abc import Callable
-from typing import TypeVar
 
 FOLDER_VARIABLE = "VITOK_DATA"
 _Table = TypeVar("_Table")

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from vitok._core.arrays import Ints
-from vitok._core.datafiles import package_file, users_file
+from vitok._core.datafiles import freshest, package_file, users_file
 from vitok._core.errors import InputError
-from vitok._core.datafiles import freshest
 
 
 @dataclass(frozen=True)

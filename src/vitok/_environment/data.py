@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.bodies import Centre
 from vitok._core.calendar import date_of
-from vitok._core.datafiles import package_file, users_file
+from vitok._core.datafiles import freshest, package_file, users_file
 from vitok._core.errors import InputError
 from vitok._core.leap_seconds import LeapSeconds, leap_seconds
 from vitok._core.time import J2000, Time, as_array, span_of
@@ -19,8 +19,6 @@ from vitok._environment.daily_table import DailyTable
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.solar_system import SolarSystem
 from vitok._environment.space_weather import SpaceWeather
-from vitok._core.datafiles import freshest
-from functools import partial
 
 
 @dataclass(frozen=True)

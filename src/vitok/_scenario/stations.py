@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.errors import InputError, suggestion
+from vitok._core.places import place_of_locator
 from vitok._environment.geodesy import itrf_position
 from vitok._formats.detect import read_file
 from vitok._scenario.sources import usable
 from vitok._scenario.tracking_schema import SiteTable, StationsTable
 from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
-from vitok._core.places import place_of_locator
 
 
 def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]:

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, InstanceOf, model_validator
 
 from vitok._core.bodies import Centre
+from vitok._core.errors import InputError
+from vitok._core.places import site_keys
 from vitok._scenario.fields import (
     Files,
     Frame,
@@ -21,8 +23,6 @@ from vitok._scenario.fields import (
     in_place,
 )
 from vitok._tracking.own_measurement import Measurement
-from vitok._core.places import site_keys
-from vitok._core.errors import InputError
 
 
 class SiteTable(Table):
