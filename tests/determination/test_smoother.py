@@ -38,7 +38,7 @@ def model():
     """Every kind of parameter that lives for a while, on both sides of the epoch."""
     kicks = [Manoeuvre(f"k{k}", "impulses", EPOCH + t, np.array([0, 0.01, 0])) for k, t in enumerate([-4e4, 20.0, 5e4])]
     forces = ForceSettings().rough(2, ())
-    forces = replace(forces, drag="gost", earth_light=False, cd_span=0.3 * DAY, manoeuvres=kicks)
+    forces = replace(forces, drag="nrlmsise00", earth_light=False, cd_span=0.3 * DAY, manoeuvres=kicks)
     forces = replace(forces, noise=NoiseSpans(EPOCH - 1000.0, 5400.0, 1e-7))
     return Dynamics(Sky(DATA, EPOCH, START - 100, END), CRAFT, forces, STATE, (EPOCH + START, EPOCH + STOP))
 

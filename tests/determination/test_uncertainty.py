@@ -12,7 +12,7 @@ from vitok import Time
 from vitok._core.constants import DAY
 
 J2 = KEPLER | {"gravity_degree": 2}
-DRAG = {"forces": J2 | {"drag": "gost"}, "spacecraft": {"mass_kg": 10, "area_m2": 0.1}}
+DRAG = {"forces": J2 | {"drag": "nrlmsise00"}, "spacecraft": {"mass_kg": 10, "area_m2": 0.1}}
 FIXES = [{"kind": "position", "step_s": 120, "sigma": {"position_m": 3}}]
 
 

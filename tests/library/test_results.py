@@ -12,7 +12,7 @@ import vitok
 from vitok import InputError, NoSolutionError
 from vitok._core.constants import DAY
 
-FORCES = KEPLER | {"gravity_degree": 2, "drag": "gost"}
+FORCES = KEPLER | {"gravity_degree": 2, "drag": "nrlmsise00"}
 UNTIL = EPOCH + 0.8 * DAY
 
 

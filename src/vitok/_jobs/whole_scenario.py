@@ -1,5 +1,6 @@
 """The scenario that every job reads: the common tables, and those of all jobs, since one file may serve several."""
 
+import glob
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vitok._core.arguments import path_of
+from vitok._core.errors import InputError
 from vitok._jobs import JOBS_FOLDER, files_as_scenario, purposes
 from vitok._scenario.loading import LoadedScenario, ScenarioLike, load
 from vitok._scenario.schema import Scenario
@@ -38,6 +40,9 @@ def load_whole(
     data = [path for path in paths if from_files and not _is_scenario(path)]
     if len(paths) == 1 and not data:
         return load(WholeScenario, paths[0], overrides)
+    for path in data:
+        if not path.exists() and not glob.glob(str(path), recursive=True):
+            raise InputError(f"{path}: there is no such file. Check the path.")
     tables = from_files(data) if from_files and data else {}
     loaded = load(WholeScenario, {"include": [path for path in paths if path not in data], **tables}, overrides)
     return replace(loaded, name=paths[0].name.partition(".")[0])

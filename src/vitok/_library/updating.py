@@ -24,6 +24,7 @@ _PATIENCE = 10.0
 """How many time-outs a whole download may take."""
 _SHORTEST_FORECAST_DAYS = 20
 """Both daily tables end with a forecast, so one that has none has been cut."""
+_LONG_FORECAST_DAYS = 3650
 
 
 class _Source(NamedTuple):
@@ -130,7 +131,8 @@ def _check_daily(new: DailyTable, old: Callable[[], DailyTable]) -> str:
         known = new
     if new.last_observed_mjd < known.last_observed_mjd:
         raise InputError(f"It is observed until {new.observed_until}, and the one in use until {known.observed_until}.")
-    if new.last_mjd < known.last_mjd - 2 * _SHORTEST_FORECAST_DAYS or new.first_mjd > known.first_mjd:
+    reach = min(known.last_mjd - 2 * _SHORTEST_FORECAST_DAYS, new.last_observed_mjd + _LONG_FORECAST_DAYS)
+    if new.last_mjd < reach or new.first_mjd > known.first_mjd:
         raise InputError(f"It covers {new.coverage}, and the one in use {known.coverage}, so it is cut short.")
     return f"{new.coverage}, observed until {new.observed_until}"
 

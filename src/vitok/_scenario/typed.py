@@ -180,7 +180,8 @@ class OrbitKeys(TypedDict, total=False):
 
 
 class SiteKeys(TypedDict, total=False):
-    """One station, by latitude, longitude and height on WGS 84, or by `position_m`."""
+    """One station, by latitude, longitude and height on WGS 84, by `locator` or by `position_m`. Text such as
+    "Roof=52,4.4,10" or "JO22ea" may stand in the place of this table."""
 
     name: str | int
     latitude_deg: float | None
@@ -188,6 +189,8 @@ class SiteKeys(TypedDict, total=False):
     """East of Greenwich."""
     height_m: float | None
     """Above the ellipsoid. It is 0 otherwise, which is good enough for passes but not for a fit."""
+    locator: str | None
+    """A Maidenhead locator, for the centre of its square."""
     position_m: Sequence[float] | NDArray[Any] | None
     """In ITRF."""
     offset_enu_m: Sequence[float] | NDArray[Any] | None
@@ -265,7 +268,7 @@ class TrackingKeys(TypedDict, total=False):
     object: str | int | Sequence[str | int] | None
     """Which names in the files mean this spacecraft."""
     station: str | int | None
-    """For a table with no station column."""
+    """For a table with no station column. If `[stations]` has only one, it is that."""
     frame: str
     """Of a table's positions and velocities, if the table names none."""
     centre: Literal["earth", "moon", "sun", "barycentre"] | None
@@ -611,6 +614,16 @@ class ConjunctionKeys(TypedDict, total=False):
     avoidance: AvoidanceKeys | None
 
 
+class IdentifyKeys(TypedDict, total=False):
+    """Where `identify` looks for a pass that would settle its choice."""
+
+    start: TimeLike | None
+    """It is the end of the data otherwise."""
+    stop: TimeLike | None
+    """It is three days later otherwise."""
+    mask_deg: float
+
+
 class MagnetometerKeys(TypedDict, total=False):
     """One magnetometer, in nt, ut, mg, g or t."""
 
@@ -659,7 +672,7 @@ class PassesKeys(TypedDict, total=False):
     """Where `passes` looks."""
 
     start: TimeLike | None
-    """It is the orbit's epoch otherwise."""
+    """It is the orbit's epoch otherwise, or the end of the data that were fitted first."""
     stop: TimeLike | None
     """It is a day later otherwise, or the end of a shorter ephemeris."""
     stations: str | int | Sequence[str | int] | None
@@ -667,6 +680,12 @@ class PassesKeys(TypedDict, total=False):
     mask_deg: float
     masks_deg: Mapping[str, Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]]
     """A station's skyline, as pairs of azimuth and elevation with straight lines between. `mask_deg` is its floor."""
+    refraction: Literal["none", "radio", "optical"]
+    """Whether elevations and masks are those that are seen through the standard atmosphere."""
+    timezone: str | None
+    """Such as "Europe/Paris", or "local", for the times that are shown. The summary stays in UTC."""
+    eclipses: bool | None
+    """Whether eclipses and the beta angle are given. They are otherwise if there are no stations."""
     step_s: float
     """Of the pointing tables."""
     carrier_hz: float | None
@@ -1065,6 +1084,7 @@ class Scenario(TypedDict, total=False):
     family: FamilyKeys | None
     brightness: BrightnessKeys | None
     conjunction: ConjunctionKeys | None
+    identify: IdentifyKeys
     magnetometers: Sequence[MagnetometerKeys | _Path | _Frame]
     calibration: CalibrationKeys
     passes: PassesKeys

@@ -176,7 +176,7 @@ def test_doubts_are_told_and_are_never_green(made, tmp_path):
         stamp, x, rest = lines[k].split(",", 2)
         lines[k] = f"{stamp},{float(x) + 300},{rest}"
     scenario.with_name("run.csv").write_text("\n".join(lines))
-    drag = {"forces.drag": "gost", "fit.estimate": ["state", "cd"], "fit.stop": "2025-03-01T08:00:00"}
+    drag = {"forces.drag": "nrlmsise00", "fit.estimate": ["state", "cd"], "fit.stop": "2025-03-01T08:00:00"}
     for overrides, words in [
         ({"tracking.0.files": ["run.csv"]}, "rejected in a row: 12 from run.csv"),
         (drag, "No real surface has cd"),

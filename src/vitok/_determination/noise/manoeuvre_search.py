@@ -21,6 +21,7 @@ from vitok._determination.noise.noise_levels import NoiseLevels, raised
 from vitok._determination.noise.noisy_arc import ANY_MANOEUVRE, FOUND, NoisyArc, WeightedArc, whole_observations
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._estimation.linear import LinearSystem
+from vitok._estimation.problem import Solution
 
 _EVIDENCE = 30.0
 """The fall in -2 ln(likelihood) that makes a manoeuvre in a day of data. Chance alone gives 10 to 15."""
@@ -75,6 +76,18 @@ class ManoeuvreSearch:
         if found is None and (attempt.rows_for(model) & ~kept).any():
             found = _Attempt(self, model, kept).run()
         return found
+
+
+def without_the_weakest(model: NoisyArc, solution: Solution) -> NoisyArc | None:
+    """If the noise that was settled in the end leaves a found manoeuvre's size in doubt. None if it leaves none."""
+    found, chi_squares = model.found_now, []
+    for m in found:
+        covariance = solution.covariance_of(np.array([model.index[p.name] for p in m.parameters]))
+        chi_squares.append(m.delta_v @ np.linalg.solve(covariance, m.delta_v))
+    if min(chi_squares, default=np.inf) > _EVIDENCE:
+        return None
+    weakest = found[int(np.argmin(chi_squares))]
+    return model.with_found([m for m in found if m is not weakest])
 
 
 def time_spread(model: NoisyArc, weights: Floats, manoeuvre: Manoeuvre) -> float:
@@ -170,15 +183,15 @@ class _Attempt:
         found, time = model.found_now, epoch + impulse.seconds
         _log.info("Trying a manoeuvre of %.3g m/s at %s", norm(impulse.delta_v), time.iso(digits=0))
         new = Manoeuvre("", FOUND, time, np.zeros(3), covariance=ANY_MANOEUVRE**2 * np.eye(3))
-        reduction = [[*found, new]]
+        options = [[*found, new]]
         vector = model.trajectory.vectors(np.array([impulse.seconds]))[0]
         period = min(model.arc.sky.primary(impulse.seconds, vector).period(vector), DAY)
         nearest = min((m for m in found if not m.duration), key=lambda m: abs(m.time - time), default=None)
         if nearest and abs(nearest.time - time) < period:
             duration = _FIRST_DURATION * period
             longer = replace(nearest, time=nearest.time - duration / 2, duration=duration)
-            reduction.append([longer if m is nearest else m for m in found])
-        fits = [model.with_found(option).refitted(trial.weights) for option in reduction]
+            options.append([longer if m is nearest else m for m in found])
+        fits = [model.with_found(option).refitted(trial.weights) for option in options]
         costs = [WeightedArc(fit, trial.weights).system.least_cost for fit in fits]
         return self._settled(fits[-1] if costs[-1] < costs[0] + _SIMPLER else fits[0], trial.rows)
 

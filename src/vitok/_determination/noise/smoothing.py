@@ -16,6 +16,7 @@ from vitok._determination.noise.noisy_arc import NoisyArc, PlainFit, WeightedArc
 from vitok._dynamics.drag import CD
 from vitok._estimation.problem import Solution
 from vitok._tracking.measurement import MeasurementModel
+from vitok._determination.noise.manoeuvre_search import without_the_weakest
 
 _MOST_ROUNDS = 5
 _MOST_IDLE_ROUNDS = 2
@@ -51,6 +52,9 @@ def smoothed(plain: PlainFit, plan: FitPlan) -> SmoothedArc:
         kept, idle_rounds = solution.kept, 0 if found else idle_rounds + 1
         if not found and (is_settled or is_lost or idle_rounds == _MOST_IDLE_ROUNDS):
             break
+    while model.found and (fewer := without_the_weakest(model, solution)):
+        model, solution, noises = _solved(fewer, kept, plan)
+        kept = solution.kept
     spreads = {m.name: time_spread(model, solution.weights, m) for m in model.found}
     if not plan.process_noise:
         # The search needed the noise, or it would take every error of the forces for a manoeuvre.

@@ -37,6 +37,8 @@ from vitok._tracking.measurement import LIGHT_TIME_MARGIN, Computed, TrackingGeo
 from vitok._tracking.tracking_set import measurements_of
 
 SURE = 0.99
+_SURE_ENOUGH = 0.999
+"""For a coming pass, which may turn out worse than foreseen."""
 _POOR = 3.0
 _MOST_ROWS = 2000
 """Of each set of data. More would only repeat what the errors of an element set already blur."""
@@ -95,7 +97,7 @@ class Identification:
         """The first after which the choice would be sure, if it is not yet."""
         if self.candidates[0].probability >= SURE:
             return None
-        return next((own for own in self.passes if own.probability >= SURE), None)
+        return next((own for own in self.passes if own.probability >= _SURE_ENOUGH), None)
 
 
 def identification_of(

@@ -23,14 +23,12 @@ from vitok._estimation.linear import LinearSystem, triangle
 from vitok._estimation.noise import correlation_length
 from vitok._estimation.priors import independent
 from vitok._estimation.stages import single_stage
-from vitok._jobs.identify.tle_errors import SCALES, state_errors
+from vitok._jobs.identify.tle_errors import SCALES, state_errors, truncation_error
 from vitok._orbit.given_orbit import GivenOrbit
 from vitok._tracking.measurement import MeasurementModel
 
 _DRIFT_SHARE = 0.01
 """Of its plausible range: 1e-10 of the frequency in a second."""
-_FEW = 5.0
-"""Spare values. Scatter that is judged from so few counts as no smaller than the usual sigma."""
 
 
 class LinearModel(NamedTuple):
@@ -106,26 +104,31 @@ class Weighting(NamedTuple):
     """The same for every candidate, so that none can win by leaving out what it does not explain."""
 
     kept: Flags
+    allowance: Floats
+    """For each row, by how much the truncation of SGP4 widens its sigma."""
     factors: list[float]
     """For each set of measurements, what its sigmas are multiplied by."""
     misfit: float
     """The best candidate's scatter, over the noise."""
 
     def weights(self, measurements: Sequence[MeasurementModel]) -> Floats:
-        return self.kept / np.repeat(self.factors, [m.sigma.size for m in measurements])
+        return self.kept / self.allowance / np.repeat(self.factors, [m.sigma.size for m in measurements])
 
 
 def weighting_of(arc: HeldArc, models: Sequence[LinearModel], outliers: bool) -> Weighting:
     """From the candidate that fits best. Only lone spikes are dropped, since no orbit could explain those."""
-    weighting = Weighting(np.ones(len(models[0].residual), bool), [1.0] * len(arc.fitted), np.inf)
+    count = len(models[0].residual)
+    weighting = Weighting(np.ones(count, bool), np.ones(count), [1.0] * len(arc.fitted), np.inf)
     for _ in range(3):
         weights = weighting.weights(arc.fitted)
-        best = min((evidence_of(model, weights) for model in models), key=lambda own: own.unlikelihood)
-        kept = ~spikes(arc, best.left) if outliers else weighting.kept
-        parts = zip(arc.fitted, arc.by_measurement(best.left), arc.by_measurement(kept), strict=True)
-        factors, misfits = zip(*(_noise(m, left, rows) for m, left, rows in parts), strict=True)
+        best, model = min(((evidence_of(own, weights), own) for own in models), key=lambda pair: pair[0].unlikelihood)
+        allowance = np.hypot(1.0, truncation_error(model.by_errors))
+        left = best.left / allowance
+        kept = ~spikes(arc, left) if outliers else weighting.kept
+        parts = zip(arc.fitted, arc.by_measurement(left), arc.by_measurement(kept), strict=True)
+        factors, misfits = zip(*(_noise(*part) for part in parts), strict=True)
         is_settled = np.array_equal(kept, weighting.kept) and np.allclose(factors, weighting.factors, rtol=0.15)
-        weighting = Weighting(kept, list(factors), max(misfits))
+        weighting = Weighting(kept, allowance, list(factors), max(misfits))
         if is_settled:
             break
     return weighting
@@ -138,6 +141,5 @@ def _noise(m: MeasurementModel, left: Floats, kept: Flags) -> tuple[float, float
     if len(used) < 3:
         return max(1.0, rms(left)), rms(left)
     roughness = SIGMA_PER_MEDIAN * float(np.median(np.abs(np.diff(used, axis=0)))) / np.sqrt(2)
-    least = 1.0 if m.sigma_is_stated else np.exp(-used.size / _FEW / 4)
-    factor = max(least, 1e-3, rms(used) * float(np.sqrt(correlation_length(used))))
+    factor = max(1.0, rms(used) * float(np.sqrt(correlation_length(used))))
     return factor, rms(used) / (1.0 if m.sigma_is_stated else max(1.0, roughness))

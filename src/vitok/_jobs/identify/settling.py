@@ -41,7 +41,7 @@ def coming_passes(
     span: tuple[Time, Time],
     mask: float,
 ) -> list[ComingPass]:
-    """In order of time. `orbits` are those of the contenders, the best first, and `weights` those of the `past` rows."""
+    """In order of time. `orbits` are the contenders', the best first, and `weights` those of the `past` rows."""
     template = max(past, key=lambda m: m.sigma.size)
     passes = _passes_like(mission, template, orbits[0], span, mask)
     if not passes:

@@ -17,11 +17,12 @@ from vitok._core.state import local_from_gcrf
 from vitok._orbit.distances import TLE_DRAG_ERROR, TLE_ERROR, TLE_ERROR_A_DAY
 from vitok._orbit.given_orbit import GivenOrbit
 
-SHAPES = 7
+SHAPES, _SECULAR = 7, 3
 SCALES = {0.5: 0.45, 1.5: 0.4, 5.0: 0.12, 15.0: 0.03}
 """How many times the usual a set may err, with the chance of each. Those of a fresh launch are sometimes far off."""
 _ACROSS = 0.25
 """The other errors, as a share of that along the track at the epoch."""
+_TRUNCATION_M = 150.0
 _NUDGE = 0.5
 
 
@@ -36,6 +37,12 @@ def state_errors(orbit: GivenOrbit, sets: list[int], seconds: Floats) -> Floats:
             own = np.concatenate([(early + late) / 2, (late - early) / (2 * _NUDGE)], axis=1)
             errors[rows, :, SHAPES * place : SHAPES * (place + 1)] = own
     return errors
+
+
+def truncation_error(by_errors: Floats) -> Floats:
+    """What SGP4's own truncation, which no shape follows, adds to each row of these derivatives by the amplitudes."""
+    periodic = by_errors.reshape(len(by_errors), -1, SHAPES)[:, :, _SECULAR:]
+    return _TRUNCATION_M / (_ACROSS * TLE_ERROR) * np.sqrt(np.sum(periodic**2, axis=(1, 2)))
 
 
 def _position_errors(orbit: GivenOrbit, index: int, seconds: Floats, later: float) -> Floats:

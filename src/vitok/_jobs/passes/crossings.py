@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -15,8 +16,11 @@ from vitok._jobs.passes.earth_fixed import EarthFixed
 from vitok._jobs.passes.events import positive, summits
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._tracking.topocentric import Mount, Track, track, within_wrap
+from vitok._tracking.troposphere import optical_refraction, radio_refraction, standard_weather
 
+Refraction = Literal["none", "radio", "optical"]
 _SAMPLES = 20
+_NUDGE = 1e-6
 _LONGEST_SEAM = 120.0
 """Seconds. Two element sets in a row seldom disagree by more on when a pass begins or ends."""
 _SPIN = np.array([[0.0, EARTH_RATE, 0.0], [-EARTH_RATE, 0.0, 0.0], [0.0, 0.0, 0.0]])
@@ -25,7 +29,7 @@ _SPIN = np.array([[0.0, EARTH_RATE, 0.0], [-EARTH_RATE, 0.0, 0.0], [0.0, 0.0, 0.
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """An orbit from one station. Directions are geometric: they have no refraction and no light time."""
+    """An orbit from one station. Directions have no light time, and are refracted only if that is asked for."""
 
     name: str
     fixed: EarthFixed
@@ -33,6 +37,7 @@ class View:
     mask: Floats
     """Rows of azimuth and elevation, with straight lines between."""
     floor: float
+    refraction: Refraction = "none"
 
     @cached_property
     def enu(self) -> Floats:
@@ -46,7 +51,34 @@ class View:
         """From states in ITRF to what `track` takes."""
         r, v = vectors[:, :3], vectors[:, 3:]
         a = -EARTH_GM * r / norm(r)[:, None] ** 3 - (2 * v + r @ _SPIN) @ _SPIN
-        return self.enu @ np.array([r - self.place, v, a]).swapaxes(1, 2)
+        motion = self.enu @ np.array([r - self.place, v, a]).swapaxes(1, 2)
+        return motion if self.refraction == "none" else self._refracted(motion)
+
+    def raised_by(self, elevation: Floats) -> Floats:
+        """How much higher than this geometric elevation the spacecraft is seen."""
+        if self.refraction == "none":
+            return 0 * elevation
+        height = np.maximum(geodetic(self.place[None])[2], 0.0)
+        if self.refraction == "radio":
+            return radio_refraction(elevation, height)
+        return optical_refraction(elevation, standard_weather(height))
+
+    def geometric(self, seen: float) -> float:
+        elevation = np.array([seen])
+        for _ in range(12 if self.refraction != "none" else 0):
+            elevation = seen - self.raised_by(elevation)
+        return float(elevation[0])
+
+    def _refracted(self, motion: Floats) -> Floats:
+        """With the line of sight turned upwards. Its acceleration, which only a mount's limits ask for, stays."""
+        azimuth, elevation, distance = track(motion)
+        seen = elevation[0] + self.raised_by(elevation[0])
+        slope = (self.raised_by(elevation[0] + _NUDGE) - self.raised_by(elevation[0] - _NUDGE)) / (2 * _NUDGE)
+        east, north, zero = np.sin(azimuth[0]), np.cos(azimuth[0]), np.zeros_like(seen)
+        line = np.array([east * np.cos(seen), north * np.cos(seen), np.sin(seen)])
+        upwards = np.array([-east * np.sin(seen), -north * np.sin(seen), np.cos(seen)])
+        turning = np.array([north, -east, zero]) * np.cos(seen) * azimuth[1] + upwards * (1 + slope) * elevation[1]
+        return np.array([distance[0] * line, distance[1] * line + distance[0] * turning, motion[2]])
 
     def line(self, vectors: Floats) -> Floats:
         return self.enu @ (vectors[:, :3] - self.place).T
@@ -62,7 +94,7 @@ class View:
 
     def clearance(self, seconds: Floats) -> Floats:
         azimuth, elevation = self.angles(seconds)
-        return elevation - self.skyline(azimuth)
+        return elevation + self.raised_by(elevation) - self.skyline(azimuth)
 
     def clear_of_the_moon(self, seconds: Floats) -> Floats:
         """In metres, and negative behind it."""
@@ -108,7 +140,7 @@ class Crossing:
 
 
 def find_passes(view: View) -> list[Crossing]:
-    lowest, grid = max(view.floor, view.mask[:, 1].min()), view.fixed.grid
+    lowest, grid = view.geometric(max(view.floor, view.mask[:, 1].min())), view.fixed.grid
     jumps = view.orbit.jumps
     on_grid = view.above_cone(view.fixed.on_grid, lowest)
     spans = positive(lambda seconds: view.above_cone(view.fixed.at(seconds), lowest), grid, True, on_grid, jumps)

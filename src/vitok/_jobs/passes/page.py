@@ -1,81 +1,209 @@
-"""The report of the passes over some stations."""
+"""The summary and the report of the passes over some stations."""
 
 import html
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from vitok._core.arrays import Floats
+from vitok._core.time import Time, concatenate
+from vitok._environment.geodesy import geodetic
 from vitok._jobs.passes.crossings import Crossing
-from vitok._report.charts import COLOURS, chart, numbers
+from vitok._jobs.passes.local_time import Zone
+from vitok._jobs.passes.result import Pass
+from vitok._jobs.passes.sunlight import Eclipse
+from vitok._jobs.passes.timetable import Timetable, Window
+from vitok._report.charts import COLOURS, chart, numbers, series
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict
-from vitok._report.summaries import Summary
+from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict
+from vitok._report.summaries import Summary, of_span, stamp
 
-_MOST_DRAWN, _MOST_LISTED = 150, 2000
-
-
-def passes_verdict(summary: Summary) -> Verdict:
-    found = summary["passes"]
-    facts = [("Span", f"{summary['start']} to {summary['stop']}")]
-    facts += [
-        (own["station"], f"{own['rise'][:19]} for {own['duration_s']:.0f} s, up to {own['peak_elevation_deg']:.1f} deg")
-        for own in found[:8]
-    ]
-    if "windows" in summary:
-        facts.append(("Observable", f"{len(summary['windows'])} windows"))
-    count = "There is 1 pass" if len(found) == 1 else f"There are {len(found) or 'no'} passes"
-    return Verdict("good" if found else "doubtful", count + (". The first are:" if len(found) > 8 else "."), facts)
+_MOST_PRINTED, _MOST_DRAWN, _MOST_LISTED, _MOST_STATIONS = 12, 150, 2000, 20
+_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-def passes_page(title: str, crossings: Sequence[Crossing], summary: Summary) -> Page:
-    keys = ("duration_s", "peak_elevation_deg", "rise_azimuth_deg", "set_azimuth_deg", "least_range_km")
+def passes_summary(timetable: Timetable) -> Summary:
+    found, watch = timetable.passes, timetable.watch
+    events = ("rise", "peak", "set")
+    stamps = iter(concatenate(getattr(own, event) for own in found for event in events).iso() if found else ())
+    summary: Summary = of_span(watch.start, watch.stop)
+    summary["passes"] = [vars(own) | {event: f"{next(stamps)}Z" for event in events} for own in found]
+    if timetable.targets[0].telescope:
+        summary["windows"] = [_window(own) for own in timetable.observable]
+    if timetable.sunlight:
+        summary["eclipses"] = eclipse_entries(timetable)
+        summary["sunlight"] = [
+            {"satellite": name, "shadow_share": own.shadow_share, "beta_deg": own.beta_deg[0]}
+            | {"least_beta_deg": own.beta_deg.min(), "greatest_beta_deg": own.beta_deg.max()}
+            for name, own in timetable.sunlight.items()
+        ]
+    return summary
+
+
+def _window(window: Window) -> Summary:
+    target, view, start, stop = window
+    assert target.telescope
+    brightest, epoch = target.telescope.magnitudes(view, np.linspace(start, stop, 30)).min(), view.orbit.sky.epoch
+    entry: Summary = {"station": view.name, "start": stamp(epoch + start), "stop": stamp(epoch + stop)}
+    return entry | {"brightest_magnitude": brightest if np.isfinite(brightest) else None, "satellite": target.name}
+
+
+def eclipse_entries(timetable: Timetable) -> list[Summary]:
+    entries = []
+    for name, own in _eclipses(timetable):
+        umbra = [f"{time.iso()}Z" for time in own.umbra] if own.umbra else [None, None]
+        entry: Summary = {
+            "satellite": name,
+            "body": own.body,
+            "start": f"{own.start.iso()}Z",
+            "stop": f"{own.stop.iso()}Z",
+        }
+        entry |= {"duration_s": round(float(own.stop - own.start), 3), "umbra_start": umbra[0], "umbra_stop": umbra[1]}
+        entries.append(entry | {"clipped": own.clipped})
+    return entries
+
+
+def _eclipses(timetable: Timetable) -> list[tuple[str, Eclipse]]:
+    every = [(name, eclipse) for name, own in timetable.sunlight.items() for eclipse in own.eclipses]
+    return sorted(every, key=lambda pair: pair[1].start)
+
+
+def passes_verdict(timetable: Timetable, zone: Zone, doubt: str | None) -> Verdict:
+    watch, found = timetable.watch, timetable.passes
+    facts = [("Span", f"{_when(zone, watch.start)} to {_when(zone, watch.stop)}, {zone.name}")]
+    if len(watch.places) == 1:
+        ((name, place),) = watch.places.items()
+        facts.append(("Station", f"{name}, at {_place(place)}"))
+    facts += [(_when(zone, own.rise), _in_words(timetable, own, zone)) for own in found[:_MOST_PRINTED]]
+    if timetable.targets[0].telescope:
+        facts.append(("Observable", f"{len(timetable.observable)} windows"))
+    for name, own in list(timetable.sunlight.items())[:_MOST_PRINTED]:
+        longest = max((float(one.stop - one.start) for one in own.eclipses), default=0.0)
+        shadow = f"in shadow {own.shadow_share:.1%} of the time, for {longest / 60:.1f} min at the longest"
+        facts.append((name or "Sunlight", f"beta {own.beta_deg[0]:.1f} to {own.beta_deg[-1]:.1f} deg; {shadow}"))
+
+    if not watch.places:
+        return judged_verdict(
+            f"With no station given, {_counted(len(_eclipses(timetable)), 'eclipse', 'eclipses')}", None, doubt, facts
+        )
+    headline = _counted(len(found), "pass", "passes").capitalize()
+    headline += f" of {len(timetable.targets)} satellites" if timetable.is_of_many else ""
+    headline += f", of which {_MOST_PRINTED} are shown" if len(found) > _MOST_PRINTED else ""
+    verdict = judged_verdict(headline, None, doubt, facts)
+    return verdict if found else replace(verdict, tone="doubtful")
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"there is 1 {one}" if count == 1 else f"there are {count or 'no'} {many}"
+
+
+def _when(zone: Zone, time: Time) -> str:
+    return f"{zone.clock(time):%Y-%m-%d %H:%M:%S}"
+
+
+def _place(position: Floats) -> str:
+    """With the hemispheres spelt out, so that a wrong sign shows."""
+    east, north, height = geodetic(position)
+    latitude, longitude = math.degrees(north), math.degrees(east)
+    angles = f"{abs(latitude):.4f} {'NS'[latitude < 0]}, {abs(longitude):.4f} {'EW'[longitude < 0]}"
+    return f"{angles}, {round(float(height))} m"
+
+
+def _azimuth(degrees: float) -> str:
+    return f"{round(degrees) % 360:3} {_POINTS[round(degrees / 45) % 8]:2}"
+
+
+def _in_words(timetable: Timetable, own: Pass, zone: Zone) -> str:
+    who = [own.satellite] * timetable.is_of_many + [own.station] * (len(timetable.watch.places) > 1)
+    way = f"from {_azimuth(own.rise_azimuth_deg)} to {_azimuth(own.set_azimuth_deg)}"
+    path = f"to {zone.clock(own.set):%H:%M:%S}, up to {own.peak_elevation_deg:4.1f} deg, {way}"
+    return "  ".join([path, *who, *_notes(own)]).rstrip()
+
+
+def _notes(own: Pass) -> list[str]:
+    return ["clipped"] * own.clipped + own.mount_limits
+
+
+def passes_page(title: str, timetable: Timetable, summary: Summary, zone: Zone, doubt: str | None) -> Page:
+    sections = [_list(timetable, zone), _observing_plan(summary, zone)]
+    for name in list(dict.fromkeys(own.station for own in timetable.passes))[:_MOST_STATIONS]:
+        pairs = zip(timetable.crossings, timetable.passes, strict=True)
+        shown = [(crossing, own) for (_, crossing), own in pairs if own.station == name][:_MOST_DRAWN]
+        labelled = [(crossing, f"{_when(zone, own.rise)} {own.satellite}".strip()) for crossing, own in shown]
+        text = f"At {_place(timetable.watch.places[name])}. A dot marks each rise."
+        sections.append(Section(f"Sky over {name}", text, [_sky_plot(labelled)]))
+    sections += [_sunlight(timetable, zone), data_section(summary)]
+    return Page(title, passes_verdict(timetable, zone, doubt), summary["warnings"], sections)
+
+
+def _list(timetable: Timetable, zone: Zone) -> Section | None:
     rows = [
         [
-            own["station"],
-            own["rise"][:19],
-            own["set"][11:19],
-            ", ".join(["clipped"] * own["clipped"] + own["mount_limits"]),
-            *(own[key] for key in keys),
+            own.satellite,
+            own.station,
+            _when(zone, own.rise),
+            _when(zone, own.set)[11:],
+            ", ".join(_notes(own)),
+            own.duration_s,
+            own.peak_elevation_deg,
+            _azimuth(own.rise_azimuth_deg),
+            _azimuth(own.set_azimuth_deg),
+            own.least_range_km,
         ]
-        for own in summary["passes"][:_MOST_LISTED]
+        for own in timetable.passes[:_MOST_LISTED]
     ]
-    header = [
-        "Station",
-        "Rise, UTC",
-        "Set",
-        "Notes",
-        "Length, s",
-        "Peak, deg",
-        "Rise azimuth",
-        "Set azimuth",
-        "Range, km",
+    header = ["Satellite", "Station", f"Rise, {zone.name}", "Set", "Notes"]
+    header += ["Length, s", "Peak, deg", "Rise azimuth", "Set azimuth", "Range, km"]
+    caption = "All passes" if len(rows) == len(timetable.passes) else f"The first {len(rows)}. passes.csv has them all"
+    return Section("Passes", parts=[Table(header, rows, 5, caption, folded=len(rows) > 40)]) if rows else None
+
+
+def _observing_plan(summary: Summary, zone: Zone) -> Section | None:
+    rows = [
+        [
+            w["satellite"],
+            w["station"],
+            _when(zone, Time(w["start"])),
+            _when(zone, Time(w["stop"]))[11:],
+            w["brightest_magnitude"] or "",
+        ]
+        for w in summary.get("windows", [])[:_MOST_LISTED]
     ]
-    sections = (
-        [Section("Passes", parts=[Table(header, rows, words=4, caption="All passes", folded=len(rows) > 40)])]
-        if rows
-        else []
+    table = Table(["Satellite", "Station", f"Start, {zone.name}", "Stop", "Brightest"], rows, words=4)
+    return Section("Observing plan", parts=[table]) if rows else None
+
+
+def _sunlight(timetable: Timetable, zone: Zone) -> Section | None:
+    if not timetable.sunlight:
+        return None
+    shown = list(timetable.sunlight.items())[:_MOST_PRINTED]
+    beta = chart(
+        [series(name, own.time, own.beta_deg, k, lines=True) for k, (name, own) in enumerate(shown)], "beta, deg"
     )
-    if windows := summary.get("windows"):
-        plan = [
-            [w["station"], w["start"][:19], w["stop"][11:19], w["brightest_magnitude"] or ""]
-            for w in windows[:_MOST_LISTED]
+    rows = [
+        [
+            name,
+            own.body,
+            _when(zone, own.start),
+            _when(zone, own.stop)[11:],
+            float(own.stop - own.start),
+            float(own.umbra[1] - own.umbra[0]) if own.umbra else "none",
         ]
-        sections.append(
-            Section("Observing plan", parts=[Table(["Station", "Start, UTC", "Stop", "Brightest"], plan, words=3)])
-        )
-    for name in list(dict.fromkeys(own.view.name for own in crossings))[:20]:
-        own_passes = [(c, entry) for c, entry in zip(crossings, summary["passes"], strict=True) if c.view.name == name]
-        sections.append(Section(f"Sky over {name}", "A dot marks each rise.", [_sky_plot(own_passes[:_MOST_DRAWN])]))
-    return Page(title, passes_verdict(summary), summary["warnings"], [*sections, data_section(summary)])
+        for name, own in _eclipses(timetable)[:_MOST_LISTED]
+    ]
+    header = ["Satellite", "Shadow of", f"Start, {zone.name}", "Stop", "Length, s", "In the umbra, s"]
+    table = Table(header, rows, 4, "Eclipses", folded=len(rows) > 40)
+    text = "The beta angle is that of the Sun above the orbit's plane. An eclipse counts from the edge of the penumbra."
+    return Section("Sunlight", text, [beta, table] if rows else [beta])
 
 
-def _sky_plot(passes: Sequence[tuple[Crossing, Summary]]) -> Figure:
+def _sky_plot(passes: Sequence[tuple[Crossing, str]]) -> Figure:
     view, around = passes[0][0].view, np.radians(np.arange(0, 360.1, 0.5))
     lines = [("mask", around, view.skyline(around), "#8792a2", 0)]
     lines += [
-        (entry["rise"][:19], c.track[0, 0], c.track[1, 0], COLOURS[k % len(COLOURS)], 7)
-        for k, (c, entry) in enumerate(passes)
+        (label, c.track[0, 0], c.track[1, 0], COLOURS[k % len(COLOURS)], 7) for k, (c, label) in enumerate(passes)
     ]
     traces = [
         {

@@ -22,6 +22,8 @@ class Pass:
     max_azimuth_rate_deg_s: float
     mount_limits: list[str]
     """Any of "too fast" and "cable wrap"."""
+    satellite: str = ""
+    """Its name, if it has one."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
