@@ -26,6 +26,7 @@ _HOMES = {
     "AttitudeResult": "_jobs.attitude.result",
     "brightness": "_jobs.brightness.job",
     "BrightnessResult": "_jobs.brightness.result",
+    "conjunction": "_jobs.conjunction.job",
     "fit": "_jobs.fit.job",
     "FitResult": "_jobs.fit.result",
     "identify": "_jobs.identify.job",
@@ -56,6 +57,7 @@ _HOMES = {
 }
 
 if _TYPE_CHECKING:
+    from vitok._jobs.conjunction.job import conjunction as conjunction
     from vitok._core.parameters import Parameter as Parameter
     from vitok._core.state import Elements as Elements
     from vitok._core.state import State as State
