@@ -57,7 +57,6 @@ _HOMES = {
 }
 
 if _TYPE_CHECKING:
-    from vitok._jobs.conjunction.job import conjunction as conjunction
     from vitok._core.parameters import Parameter as Parameter
     from vitok._core.state import Elements as Elements
     from vitok._core.state import State as State
@@ -70,6 +69,7 @@ if _TYPE_CHECKING:
     from vitok._jobs.attitude.result import AttitudeResult as AttitudeResult
     from vitok._jobs.brightness.job import brightness as brightness
     from vitok._jobs.brightness.result import BrightnessResult as BrightnessResult
+    from vitok._jobs.conjunction.job import conjunction as conjunction
     from vitok._jobs.fit.job import fit as fit
     from vitok._jobs.fit.result import FitResult as FitResult
     from vitok._jobs.identify.job import identify as identify

@@ -25,7 +25,7 @@ from vitok._core.foreign_times import is_foreign_time, names_its_scale
 from vitok._core.time import Time
 from vitok._environment.frames import frame_named
 from vitok._formats.given_table import GivenTable, given_table, is_table
-from vitok._scenario.relative_times import AfterStart, relative_time
+from vitok._scenario.relative_times import AfterStart, relative_time, stop_after
 
 
 class Written(str):
@@ -80,6 +80,12 @@ class QuaternionKeys(Table):
 
 def _stop(value: Any) -> Time | AfterStart:
     return _relative(value, is_stop=True) or _time(value)
+
+
+def stop_of(value: Any, start: Time | None) -> Time | None:
+    """For a table that holds the start too. None if the stop does not count from that."""
+    stop = _relative(value, is_stop=True)
+    return stop_after(start, stop) if start and isinstance(stop, AfterStart) else None
 
 
 def _relative(value: Any, is_stop: bool) -> Time | AfterStart | None:

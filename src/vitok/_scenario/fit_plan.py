@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from vitok._core.errors import InputError
 from vitok._core.state import State
+from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.noise.noisy_arc import FOUND, FOUND_PREFIX
 from vitok._dynamics.process_noise import STEADY
@@ -11,10 +12,11 @@ from vitok._orbit.continuation import EARLIER, counted_from, mass_at
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mission import Mission, OrbitSource
 from vitok._scenario.mission import named_after
+from vitok._scenario.relative_times import AfterStart, stop_after
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import known_dates
 from vitok._scenario.telemetry import wheels_of
-from vitok._scenario.tracking import tracking_of
+from vitok._scenario.tracking import Tracking, tracking_of
 
 _OF_ONE_FIT = (FOUND_PREFIX, "noise.", STEADY)
 
@@ -38,6 +40,17 @@ def _for_a_new_fit(mission: Mission, scenario: Scenario) -> Mission:
     return replace(mission, spacecraft=replace(craft, mass_kg=mass), inherited=inherited)
 
 
+def _forecast_until(scenario: Scenario, tracking: Tracking) -> Time | None:
+    until, stop = scenario.propagation.until, scenario.fit.stop
+    times = [data.time for data, reduction in tracking.tracking_sets if not reduction.check_only]
+    if not isinstance(until, AfterStart):
+        return until
+    if not times:
+        return None
+    last = span_of(concatenate(times))[1]
+    return stop_after(Time((min(last, stop or last) + 0.4999).iso(digits=0)), until)
+
+
 def fit_plan(scenario: Scenario, mission: Mission, magnitudes: bool = False) -> tuple[Mission, FitPlan]:
     table, warnings = scenario.fit, list(mission.warnings)
     if table.start and table.stop and table.stop <= table.start:
@@ -59,7 +72,7 @@ def fit_plan(scenario: Scenario, mission: Mission, magnitudes: bool = False) -> 
         table.epoch,
         table.outliers,
         table.max_iterations,
-        scenario.propagation.until,
+        _forecast_until(scenario, tracking),
         None if magnitudes else wheels_of(scenario.telemetry, mission.spacecraft, warnings),
         guess_in_data=guess,
         consider=table.consider,

@@ -19,6 +19,7 @@ from vitok._scenario.from_result import with_earlier
 from vitok._scenario.manoeuvres import manoeuvres_of
 from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
 from vitok._scenario.orbits import orbit_from_files, orbit_source
+from vitok._scenario.relative_times import stop_after
 from vitok._scenario.schema import Scenario
 from vitok._scenario.spacecraft import spacecraft_of
 from vitok._scenario.telemetry import attitude_of, unloadings_of
@@ -113,10 +114,10 @@ def follows_sgp4(scenario: Scenario) -> bool:
     return scenario.forces is None and not scenario.impulses and not scenario.burns
 
 
-def propagation_plan(scenario: Scenario) -> PropagationPlan:
+def propagation_plan(scenario: Scenario, mission: Mission) -> PropagationPlan:
     table = scenario.propagation
     if table.until is None:
         raise InputError('propagation.until is missing. Add a [propagation] table with until = "2026-05-04T00:00:00".')
-    return PropagationPlan(
-        table.until, table.start, scenario.orbit.epoch if scenario.orbit else None, follows_sgp4(scenario)
-    )
+    epoch = scenario.orbit.epoch if scenario.orbit else None
+    until = stop_after(table.start or epoch or epoch_of(mission), table.until)
+    return PropagationPlan(until, table.start, epoch, follows_sgp4(scenario))

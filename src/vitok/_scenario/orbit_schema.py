@@ -1,8 +1,9 @@
 """The keys for the orbit, the forces on it, and fitting or propagating it."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, InstanceOf, model_validator
+from pydantic import Field, InstanceOf, ValidationInfo, field_validator, model_validator
 
 from vitok._core.bodies import Centre
 from vitok._core.state import State
@@ -19,11 +20,13 @@ from vitok._scenario.fields import (
     RowSources,
     Sigmas,
     Step,
+    Stop,
     Table,
     TableKeys,
     Vector,
     Words,
     in_place,
+    stop_of,
 )
 from vitok._scenario.handover import Earlier, hands_over
 
@@ -168,18 +171,24 @@ class FitTable(Table):
     start: Instant | None = None
     """Data before this are left out."""
     stop: Instant | None = None
+    """Data after this are left out."""
     epoch: Instant | None = None
     """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
     outliers: bool = True
     """Whether outliers and wrong stations are rejected."""
     max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
 
+    @field_validator("stop", mode="wrap")
+    @classmethod
+    def _from_its_start(cls, value: Any, usual: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        return stop_of(value, info.data.get("start")) or usual(value)
+
 
 class PropagationTable(Table):
     """The span of `propagate`, and the ephemeris that any command writes."""
 
-    until: Instant | None = None
-    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it."""
+    until: Stop | None = None
+    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it, from its last data."""
     start: Instant | None = None
     """Where the ephemeris of `propagate` begins, if not at the epoch."""
     step_s: Step | None = None

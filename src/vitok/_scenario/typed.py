@@ -440,6 +440,7 @@ class FitKeys(TypedDict, total=False):
     start: TimeLike | None
     """Data before this are left out."""
     stop: TimeLike | None
+    """Data after this are left out."""
     epoch: TimeLike | None
     """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
     outliers: bool
@@ -451,7 +452,7 @@ class PropagationKeys(TypedDict, total=False):
     """The span of `propagate`, and the ephemeris that any command writes."""
 
     until: TimeLike | None
-    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it."""
+    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it, from its last data."""
     start: TimeLike | None
     """Where the ephemeris of `propagate` begins, if not at the epoch."""
     step_s: float | None

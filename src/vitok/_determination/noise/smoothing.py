@@ -9,14 +9,13 @@ from vitok._core.arrays import Flags
 from vitok._core.constants import DAY
 from vitok._determination.arc import LOST
 from vitok._determination.fit_plan import FitPlan
-from vitok._determination.noise.manoeuvre_search import ManoeuvreSearch, time_spread
+from vitok._determination.noise.manoeuvre_search import ManoeuvreSearch, time_spread, without_the_weakest
 from vitok._determination.noise.measurement_noise import Noise, alike, noises_of, weights_of
 from vitok._determination.noise.noise_levels import NoiseLevels, drag_share, noise_spans, raised
 from vitok._determination.noise.noisy_arc import NoisyArc, PlainFit, WeightedArc
 from vitok._dynamics.drag import CD
 from vitok._estimation.problem import Solution
 from vitok._tracking.measurement import MeasurementModel
-from vitok._determination.noise.manoeuvre_search import without_the_weakest
 
 _MOST_ROUNDS = 5
 _MOST_IDLE_ROUNDS = 2

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from vitok._scenario.fields import Instant, Step, Table, Words
+from vitok._scenario.fields import Instant, Step, Stop, Table, Words
 from vitok._scenario.schema import Scenario
 
 
@@ -12,7 +12,7 @@ class BrightnessTable(Table):
     """The light curve that `brightness` predicts. Without this table it is at the times of the measurements."""
 
     start: Instant
-    stop: Instant
+    stop: Stop
     step_s: Step = 60.0
     stations: Words | None = None
     """All of them otherwise."""

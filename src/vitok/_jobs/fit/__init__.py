@@ -1,1 +1,5 @@
 """Determine an orbit from tracking data."""
+
+from vitok._jobs import SITE
+
+SHORTCUTS = (SITE,)

@@ -1,5 +1,8 @@
 """The fit job."""
 
+from pathlib import Path
+from typing import Any
+
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fitting import determine_orbit
@@ -21,12 +24,16 @@ from vitok._scenario.schema import Scenario
 def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
     """Determine an orbit from tracking data, and from any telemetry.
 
-    `scenario` is the path of a TOML file, or a dictionary with the same keys. `overrides` replaces single
-    keys, as in `{"fit.outliers": False}`. Raises `InputError`, or `NoSolutionError` with its `result`.
+    `scenario` is the path of a TOML file, a dictionary with the same keys, or files of tracking data. `overrides`
+    replaces single keys, as in `{"fit.outliers": False}`. Raises `InputError`, or `NoSolutionError` with its `result`.
     """
     with running("fit", Scenario, scenario, overrides) as loaded:
         mission, plan = fit_plan(loaded.scenario, mission_of(loaded.scenario))
         return fit_result(loaded, mission, plan, determine_orbit(mission, plan))
+
+
+def scenario_of_files(paths: list[Path]) -> dict[str, Any]:
+    return {"tracking": [{"files": paths}], "propagation": {"until": "+3d"}}
 
 
 def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, plan: FitPlan, outcome: Fit) -> FitResult:

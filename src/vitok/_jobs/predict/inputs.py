@@ -1,8 +1,10 @@
 """From a scenario to what `predict` works on."""
 
 from vitok._core.errors import InputError
+from vitok._core.time import Time
 from vitok._jobs.predict.forecast import PredictionPlan
 from vitok._jobs.predict.tables import PredictScenario
+from vitok._scenario.relative_times import stop_after
 from vitok._scenario.spacecraft import one_each
 from vitok._scenario.telemetry import kick_errors
 from vitok._scenario.unloading_policy import cost_of, policy_of
@@ -10,7 +12,9 @@ from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.wheels import RPM, WheelSpeeds
 
 
-def prediction_plan(scenario: PredictScenario, craft: Spacecraft, wheels: WheelSpeeds | None) -> PredictionPlan:
+def prediction_plan(
+    scenario: PredictScenario, craft: Spacecraft, wheels: WheelSpeeds | None, start: Time
+) -> PredictionPlan:
     table = scenario.prediction
     if table.until is None:
         raise InputError('prediction.until is missing. Add a [prediction] table with until = "2026-05-04T00:00:00".')
@@ -20,7 +24,7 @@ def prediction_plan(scenario: PredictScenario, craft: Spacecraft, wheels: WheelS
     if table.wheel_speeds_rpm and craft.wheels:
         speeds = one_each(table.wheel_speeds_rpm, len(craft.wheels.axes), "prediction.wheel_speeds_rpm") * RPM
     return PredictionPlan(
-        table.until,
+        stop_after(start, table.until),
         policy_of(table, craft, "prediction"),
         cost_of(table),
         wheels,

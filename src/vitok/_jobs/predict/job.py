@@ -25,6 +25,7 @@ from vitok._report.summaries import envelope
 from vitok._scenario.fit_plan import fit_plan
 from vitok._scenario.loading import LoadedScenario, ScenarioLike
 from vitok._scenario.mission import follows_sgp4, mission_of
+from vitok._scenario.relative_times import now
 from vitok._scenario.telemetry import wheels_of
 
 
@@ -36,7 +37,7 @@ def predict(scenario: ScenarioLike, overrides: Overrides = None) -> PredictionRe
 
 def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> PredictionResult:
     table, outcome, fitted, warnings = loaded.scenario, None, None, list(mission.warnings)
-    prediction_plan(table, mission.spacecraft, None)  # so that a mistake in it shows before the fit, not after
+    prediction_plan(table, mission.spacecraft, None, now())  # so that a mistake in it shows before the fit, not after
     if table.tracking:
         mission, to_fit = fit_plan(table, mission)
         outcome = determine_orbit(mission, replace(to_fit, until=None))
@@ -47,7 +48,7 @@ def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> Pred
         wheels, stations = wheels_of(table.telemetry, mission.spacecraft, warnings), {}
         mission, state = replace(mission, warnings=warnings), _latest_state(loaded, mission)
         start = state.epoch
-    plan = prediction_plan(table, mission.spacecraft, wheels)
+    plan = prediction_plan(table, mission.spacecraft, wheels, start)
     if (
         isinstance(mission.source, list)
         and not plan.policy

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from vitok._scenario.fields import Instant, Number
+from vitok._scenario.fields import Number, Stop
 from vitok._scenario.schema import Scenario
 from vitok._scenario.unloading_policy import PolicyKeys
 
@@ -12,7 +12,7 @@ from vitok._scenario.unloading_policy import PolicyKeys
 class PredictionTable(PolicyKeys):
     """What `predict` forecasts, from the end of the fit or from `[orbit]`."""
 
-    until: Instant | None = None
+    until: Stop | None = None
     wheel_speeds_rpm: list[Number] | None = None
     """At the start, if telemetry does not give them."""
     samples: Annotated[int, Field(ge=0, le=10_000)] = 50

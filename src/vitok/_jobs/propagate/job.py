@@ -1,5 +1,8 @@
 """The propagate job."""
 
+from pathlib import Path
+from typing import Any
+
 from vitok._jobs.propagate.files import flown_files
 from vitok._jobs.propagate.page import of_propagation, propagation_page, propagation_verdict
 from vitok._jobs.propagate.result import PropagationResult
@@ -18,7 +21,7 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
     """Carry an orbit to `propagation.until`. The arguments and errors are those of `fit`."""
     with running("propagate", Scenario, scenario, overrides) as loaded:
         mission = mission_of(loaded.scenario)
-        flown = propagate_orbit(mission, propagation_plan(loaded.scenario))
+        flown = propagate_orbit(mission, propagation_plan(loaded.scenario, mission))
         flown = with_doubt(mission, with_tle(mission, flown))
         summary = envelope("propagate", of_propagation(flown), flown.warnings, flown.failure, mission.data)
         after = mission_after(mission, flown)
@@ -32,3 +35,7 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
         return checked(
             PropagationResult(summary=summary, _output=output, state=flown.state, orbit=Orbit(after, flown.orbit))
         )
+
+
+def scenario_of_files(paths: list[Path]) -> dict[str, Any]:
+    return {"orbit": {"file": paths}, "propagation": {"until": "+1d"}}

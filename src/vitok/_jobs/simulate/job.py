@@ -36,8 +36,9 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             raise InputError(
                 "There is nothing to simulate. Add [[simulation.tracking]], [simulation.telemetry] or a sensor."
             )
-        span, random = propagation_plan(table), np.random.default_rng(table.simulation.seed)
-        mission = with_programme(table, replace(mission_of(table), uncertainty=None), span, random)
+        mission = replace(mission_of(table), uncertainty=None)
+        span, random = propagation_plan(table, mission), np.random.default_rng(table.simulation.seed)
+        mission = with_programme(table, mission, span, random)
         if wanted_telemetry := telemetry_plan(table, mission.spacecraft):
             truth, telemetry = simulate_telemetry(mission, span, wanted_telemetry, random)
         else:
