@@ -15,6 +15,7 @@ from vitok._environment.ground_tides import pole_tide_displacement, solid_tide_d
 from vitok._environment.sky import Sky
 from vitok._environment.tidal_arguments import doodson_arguments
 from vitok._orbit.mission import Mission
+from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.doppler import clock_rate
 from vitok._tracking.ionosphere import Ionosphere
@@ -304,3 +305,12 @@ def test_a_position_fix_is_of_the_antenna():
     orbit = integrate(dynamics(state, 0, 1, **KEPLER), state, 0, 1).vectors
     found = value(model("position", craft=Spacecraft(antenna_offset_rtn_m=(2, 0, 0))), orbit)
     np.testing.assert_allclose(found, state[:3] + 2 * unit(state[:3]), rtol=0, atol=1e-6)
+
+
+def test_an_antenna_on_the_body_turns_with_it():
+    state = vector(7000)
+    orbit = integrate(dynamics(state, 0, 1, **KEPLER), state, 0, 1).vectors
+    quarter_turn_about_z = np.array([1, 0, 0, 1]) / np.sqrt(2)
+    attitude = AttitudeLaw("inertial", np.zeros(3), np.zeros(3), quarter_turn_about_z)
+    found = value(model("position", craft=Spacecraft(antenna_offset_m=(2, 0, 0), attitude=attitude)), orbit)
+    np.testing.assert_allclose(found, state[:3] + np.array([0, 2, 0]), rtol=0, atol=1e-6)

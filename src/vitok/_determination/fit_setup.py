@@ -33,6 +33,8 @@ def orbit_search(mission: Mission, plan: FitPlan, warnings: list[str]) -> OrbitS
     first, last = span_of(concatenate(own.observations.time for own in fitted))
     every_time = concatenate(own.observations.time for own in usable)
     warnings += mission.data.check(every_time, precise=True)
+    if mission.spacecraft.antenna_offset_m is not None and mission.spacecraft.attitude:
+        warnings += mission.spacecraft.attitude.check(*span_of(every_time))
 
     epoch = plan.epoch or _default_epoch(mission, first, last)
     ends = _ends_of_the_orbit(plan, every_time, epoch)

@@ -52,10 +52,9 @@ def read_messages(file: TextFile) -> list[ConjunctionMessage]:
     return [_message(file, message) for message in messages]
 
 
-def contents_of(messages: list[ConjunctionMessage]) -> Contents:
-    """What `inspect` lists."""
-    contents = Contents("CCSDS CDM")
-    for message in messages:
+def read(file: TextFile) -> Contents:
+    contents = Contents("CCSDS CDM", conjunctions=read_messages(file))
+    for message in contents.conjunctions:
         contents.note("conjunctions", 1, as_array(message.closest_approach))
         contents.objects |= dict.fromkeys(own.name for own in message.objects)
     return contents

@@ -11,6 +11,7 @@ from vitok._core.arrays import Floats
 from vitok._core.bodies import Centre
 from vitok._core.time import Time, span_of
 from vitok._environment.gravity_field import GravityField
+from vitok._formats.conjunction_message import ConjunctionMessage
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.transmitters import Transmission
 from vitok._orbit.ephemeris import Ephemeris, Segment
@@ -48,6 +49,7 @@ class Contents:
     ephemerides: list[Ephemeris] = field(default_factory=list)
     elements: list[MeanElements] = field(default_factory=list)
     orbit_parameters: list[OrbitParameters] = field(default_factory=list)
+    conjunctions: list[ConjunctionMessage] = field(default_factory=list)
     stations: dict[str, Station] = field(default_factory=dict)
     attitudes: list[Quaternions] = field(default_factory=list)
     meshes: dict[str, Floats] = field(default_factory=dict)

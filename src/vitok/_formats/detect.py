@@ -9,6 +9,7 @@ from vitok._formats import (
     ades,
     aem,
     ccsds,
+    cdm,
     cpf,
     crd,
     horizons,
@@ -65,6 +66,8 @@ def _read(file: TextFile, layout: Layout, frame: str, round_trip: bool | None) -
         head = file.text[:_HEAD]
         if not head.strip():
             raise InputError("The file is empty.")
+        if cdm.recognises(head):
+            return cdm.read(file)
         message = ccsds.message_type(head)
         if message == "TDM":
             return tdm.read(file, round_trip)

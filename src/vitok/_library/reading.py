@@ -10,6 +10,7 @@ import numpy as np
 from vitok._core.arguments import path_of
 from vitok._core.time import Time, concatenate
 from vitok._environment.geodesy import geodetic
+from vitok._formats import cdm
 from vitok._formats.contents import Contents
 from vitok._formats.data_table import Arrays, DataTable
 from vitok._formats.detect import read_file
@@ -82,6 +83,8 @@ def _tracking_and_orbits(contents: Contents) -> Iterator[_Part]:
         if opm.covariance is not None:
             matrix = dict(zip(STATE_COLUMNS, opm.covariance.T, strict=True))
             yield "covariance", {"row": STATE_COLUMNS, **matrix, "frame": opm.covariance_frame, "object": opm.name}
+    for message in contents.conjunctions:
+        yield "conjunctions", cdm.columns_of(message)
     if sets := contents.elements:
         names = ("catalogue_number", "name", "designator", *_ELEMENTS)
         columns = {name: [getattr(own, name) for own in sets] for name in names}

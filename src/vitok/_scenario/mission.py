@@ -33,6 +33,11 @@ def data_of(scenario: Scenario) -> ModelData:
 def mission_of(scenario: Scenario) -> Mission:
     data, warnings = data_of(scenario), list[str]()
     craft = replace(spacecraft_of(scenario.spacecraft), attitude=attitude_of(scenario, data, warnings))
+    if craft.antenna_offset_m is not None and (craft.attitude is None or any(craft.antenna_offset_rtn_m)):
+        raise InputError(
+            "spacecraft.antenna_offset_m is on body axes, so it needs telemetry.attitude or an [attitude_law], and "
+            "takes the place of antenna_offset_rtn_m. Give the attitude, or only the offset on orbit axes."
+        )
     source, opm = orbit_source(scenario.orbit, craft.name, data, warnings) if scenario.orbit else (None, None)
     craft = named_after(craft, source if isinstance(source, list) else [])
     reference = None

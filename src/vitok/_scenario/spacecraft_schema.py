@@ -120,6 +120,8 @@ class SpacecraftTable(Table):
     """Of two-way radio ranges."""
     antenna_offset_rtn_m: Vector = (0.0, 0.0, 0.0)
     """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
+    antenna_offset_m: Vector | None = None
+    """The same on body axes, so that it turns with the attitude."""
     materials: dict[str, MaterialTable] = {}
     parts: list[PartTable] = []
     facet_size_m: Length | None = None

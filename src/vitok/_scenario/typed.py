@@ -112,6 +112,8 @@ class SpacecraftKeys(TypedDict, total=False):
     """Of two-way radio ranges."""
     antenna_offset_rtn_m: Sequence[float] | NDArray[Any]
     """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
+    antenna_offset_m: Sequence[float] | NDArray[Any] | None
+    """The same on body axes, so that it turns with the attitude."""
     materials: Mapping[str, MaterialKeys]
     parts: Sequence[PartKeys]
     facet_size_m: float | None

@@ -28,6 +28,8 @@ class Spacecraft:
     reflector_offset_m: float = 0.0
     transponder_delay_s: float = 0.0
     antenna_offset_rtn_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    antenna_offset_m: tuple[float, float, float] | None = None
+    """On body axes. It needs an attitude."""
     reflectivity: float = 0.2
     """Of the diffuse sphere that stands in for a missing shape, for brightness alone."""
     specular_exponent: float = 100.0

@@ -1,15 +1,17 @@
 """The length of a laser or radio signal's path with all its corrections. Ranges and Doppler share it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, dot, rotate, unrotate
+from vitok._core.arrays import Floats, dot, rotate
 from vitok._core.constants import DAY, J2000_MJD, LIGHT_SPEED
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
+from vitok._tracking.antenna_offset import antenna_offset
 from vitok._tracking.light_time import Path, shapiro_length, trace
 from vitok._tracking.measurement import MeasurementModel, Term
 from vitok._tracking.observations import WEATHER_RANGES, Observations
@@ -88,7 +90,7 @@ class Link:
         self._ends = receiving, receiving if data.uplink is None else _sending_end(measurement)
         self._through_air = reduction.media * (1 - data.detail("troposphere_applied", 0.0))
         self._reflector = laser * spacecraft.reflector_offset_m * (1 - data.detail("reflector_applied", 0.0))
-        self._antenna = np.zeros(3) if laser else np.array(spacecraft.antenna_offset_rtn_m)
+        self._antenna = None if laser else partial(antenna_offset, measurement.geometry)
         self._ionosphere = reduction.ionosphere if reduction.media and not laser else None
         if self._ionosphere:
             sent = data.detail("transmit_hz")
@@ -113,10 +115,7 @@ class Link:
         """The derivative leaves out that of the corrections, which is under 1e-3 of it above 5 degrees."""
         receiver, sender = (end.sites.vectors for end in self._ends)
         path = trace(orbit, receiver, seconds, self._data.tag, self._data.legs, sender)
-        antenna = None
-        if self._antenna.any():
-            axes = self._ends[0].sites.sky.orbit_axes("RTN", path.seconds, path.spacecraft)
-            antenna = unrotate(axes, self._antenna)
+        antenna = self._antenna(path.seconds, path.spacecraft) if self._antenna else None
         total = np.zeros(len(seconds))
         for number, leg in enumerate(path.legs):
             sites, troposphere = self._ends[number]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vitok._core.arrays import unrotate
 from vitok._core.state import Motion
+from vitok._tracking.antenna_offset import antenna_offset
 from vitok._tracking.measurement import Computed, MeasurementModel
 
 
@@ -16,9 +16,7 @@ class Position(MeasurementModel):
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         vectors = orbit(self.seconds)
-        position, antenna = vectors[:, :3].copy(), np.array(self.geometry.spacecraft.antenna_offset_rtn_m)
-        if antenna.any():
-            position += unrotate(self.geometry.sky.orbit_axes("RTN", self.seconds, vectors), antenna)
+        position = vectors[:, :3] + antenna_offset(self.geometry, self.seconds, vectors)
         return self._with_terms(
             Computed(position, [(self.seconds, np.broadcast_to(np.eye(3, 6), (len(vectors), 3, 6)))], []), values
         )
