@@ -12,20 +12,18 @@ from vitok._core.arrays import Complexes, Floats, norm
 from vitok._core.bodies import LUNAR_SPHERE, NEAREST_LUNAR_SPHERE
 from vitok._core.constants import DAY, EARTH_RADIUS, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
-from vitok._core.parameters import Parameter, distinct
+from vitok._core.parameters import distinct
 from vitok._core.state import elements_of, perigee_of, period_of
 from vitok._core.time import Time
-from vitok._dynamics.drag import Drag
 from vitok._dynamics.empirical import Empirical, EmpiricalTerm
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
 from vitok._dynamics.lunar_gravity import LunarField, LunarTide
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
-from vitok._dynamics.omissions import Omissions
 from vitok._dynamics.own_force import Force, OwnForce
 from vitok._dynamics.point_masses import MainForces, Planets, Relativity
 from vitok._dynamics.process_noise import NoiseSpans, ProcessNoise
-from vitok._dynamics.radiation import EarthLight, Sunlight, SurfaceSunlight
+from vitok._dynamics.surface_forces import SurfaceForces, SurfaceSettings
 from vitok._environment.atmosphere import CEILING
 from vitok._environment.gravity_field import LUNAR_FIELD, GravityField, built_in_field
 from vitok._environment.sky import Sky
@@ -35,7 +33,6 @@ from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
 
 DEFAULT_DEGREE = 120
 _DEFAULT_LUNAR_DEGREE = 150
-_MOST_CD_SPANS = 1000
 _WIDE_ORBIT = 2 * DAY
 """An orbit with a shorter period stays too far from the Moon to feel its shape."""
 _LARGE_MANOEUVRES = 100.0
@@ -45,7 +42,7 @@ _ROUGH_LUNAR_FACTOR = 4
 
 
 @dataclass(frozen=True, eq=False)
-class ForceSettings:
+class ForceSettings(SurfaceSettings):
     """None asks for the best model that the orbit and the spacecraft allow."""
 
     gravity: GravityField = field(default_factory=built_in_field)
@@ -57,13 +54,6 @@ class ForceSettings:
     solid_tides: bool = True
     ocean_tides: bool = True
     relativity: bool = True
-    sunlight: str | None = None
-    earth_light: bool | None = None
-    albedo_map: Floats | None = None
-    drag: str | None = None
-    cd_span: float | None = None
-    cd_history: Sequence[tuple[Time, float]] = ()
-    """From an earlier fit by spans: when each begins, and its `cd`."""
     empirical: Sequence[EmpiricalTerm] = ()
     own: Sequence[Force] = ()
     manoeuvres: Sequence[Manoeuvre] = ()
@@ -122,11 +112,13 @@ class Dynamics:
         self._add_gravity()
         self._add_lunar_gravity()
         self._add_tides()
-        self._add_surface_forces(cd_arc)
+        self.surface = SurfaceForces(sky, spacecraft, self.mass, settings, cd_arc, self._may_meet_air)
+        self.forces += self.surface.forces
+        self.sunlight, self.omissions, self.drag = self.surface.sunlight, self.surface.omissions, self.surface.drag
+        self.notes += self.surface.notes
         if settings.empirical:
             self.forces.append(Empirical(settings.empirical, reference, sky))
         self.forces += [OwnForce(force, sky) for force in settings.own]
-        self.drag = next((force for force in self.forces if isinstance(force, Drag)), None)
         if settings.noise:
             self.forces.append(ProcessNoise(settings.noise, sky, reference, self.drag))
         self.forces += [Burn(m, sky, self.mass) for m in settings.manoeuvres if m.duration]
@@ -144,7 +136,7 @@ class Dynamics:
     @property
     def description(self) -> dict[str, object]:
         """The models in use, under the names that a scenario gives them."""
-        settings, names = self.settings, {force.name for force in self.forces}
+        settings = self.settings
         lunar: dict[str, object] = {}
         if self.lunar_field:
             lunar = {"lunar_gravity_field": self.lunar_field.name, "lunar_gravity_degree": settings.lunar_degree}
@@ -156,15 +148,13 @@ class Dynamics:
             "solid_tides": settings.solid_tides,
             "ocean_tides": settings.ocean_tides,
             "relativity": settings.relativity,
-            "sunlight": self.sunlight,
-            "earth_light": EarthLight.name in names,
-            "drag": (settings.drag or "nrlmsise00") if Drag.name in names else "none",
+            **self.surface.description,
         }
 
     def check_attitude(self, start: float, stop: float) -> list[str]:
-        """If sunlight depends on the attitude, it must be known over this span."""
+        """If a force depends on the attitude, that must be known over this span."""
         attitude, epoch = self.spacecraft.attitude, self.sky.epoch
-        return attitude.check(epoch + start, epoch + stop) if attitude and self.sunlight == "surface" else []
+        return attitude.check(epoch + start, epoch + stop) if attitude and self.surface.needs_attitude else []
 
     def meets_air(self, vectors: Floats) -> bool:
         """Whether drag acts anywhere along these states, so that space weather matters."""
@@ -254,53 +244,3 @@ class Dynamics:
 
     def _add_field(self, name: str, step: float, coefficients: Coefficients) -> None:
         self.forces.append(VaryingField(name, self.sky, self.settings.gravity, step, coefficients))
-
-    def _add_surface_forces(self, cd_arc: tuple[Time, Time] | None) -> None:
-        settings, craft, mass = self.settings, self.spacecraft, self.mass
-        sunlit, dragged = (craft.area_for_light, craft.area_m2) if mass else (None, None)
-        shaped = craft.light is not None and craft.attitude is not None and mass is not None
-        self.sunlight = settings.sunlight or ("surface" if shaped else "sphere" if sunlit else "none")
-        if self.sunlight == "surface":
-            if not shaped or mass is None:
-                raise InputError(
-                    'forces.sunlight = "surface" needs spacecraft.mass_kg, [[spacecraft.parts]], and '
-                    "telemetry.attitude or an [attitude_law]. Give all three."
-                )
-            self.forces.append(SurfaceSunlight(craft, mass, self.sky.epoch))
-        elif craft.light and settings.sunlight is None:
-            self.notes.append("The shape is not used for sunlight, because the attitude or the mass is not given.")
-        for key, area in (("sunlight", sunlit), ("earth_light", sunlit), ("drag", dragged)):
-            if not area and getattr(settings, key) not in (None, False, "none", "surface"):
-                raise InputError(f"forces.{key} needs spacecraft.mass_kg and spacecraft.area_m2. Give both.")
-        lacks_drag = settings.drag is None and not dragged
-        self.omissions = Omissions(
-            sunlight=settings.sunlight is None and self.sunlight == "none",
-            earth_light=lacks_drag and self.sunlight == "surface" and settings.earth_light is None and not sunlit,
-            drag=lacks_drag,
-        )
-        if mass and sunlit:
-            cr = Parameter("cr", "", craft.cr, plausible=1.0)
-            if self.sunlight == "sphere":
-                self.forces.append(Sunlight(cr, sunlit, mass))
-            if settings.earth_light is not False:
-                self.forces.append(EarthLight(cr, sunlit, mass, self.sky, settings.albedo_map))
-        if mass and dragged and settings.drag != "none" and (settings.drag or self._may_meet_air):
-            spans = cd_spans(craft, settings, cd_arc, self.sky.epoch)
-            joints = np.array([float(start - self.sky.epoch) for start, _ in spans[1:]])
-            model = settings.drag or "nrlmsise00"
-            self.forces.append(Drag(model, [cd for _, cd in spans], joints, dragged, mass, self.sky))
-
-
-def cd_spans(
-    craft: Spacecraft, settings: ForceSettings, cd_arc: tuple[Time, Time] | None, epoch: Time
-) -> list[tuple[Time, Parameter]]:
-    """Each drag coefficient, after the time at which it takes over. The first also holds before its own."""
-    plausible, spans = abs(craft.cd) or 1.0, settings.cd_history
-    if settings.cd_span and cd_arc:
-        count = max(1, round(float(cd_arc[1] - cd_arc[0]) / settings.cd_span))
-        if count > _MOST_CD_SPANS:
-            raise InputError(f"forces.cd_span_s cuts the arc into {count} spans. Keep them to {_MOST_CD_SPANS}.")
-        spans = [(cd_arc[0] + k * settings.cd_span, craft.cd) for k in range(count)]
-    if not spans:
-        return [(epoch, Parameter("cd", "", craft.cd, plausible))]
-    return [(start, Parameter(f"cd.{k}", "", cd, plausible, ("cd",))) for k, (start, cd) in enumerate(spans, 1)]

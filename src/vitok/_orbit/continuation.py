@@ -12,7 +12,8 @@ from vitok._core.state import State
 from vitok._core.time import Time
 from vitok._dynamics.empirical import Empirical
 from vitok._dynamics.manoeuvres import Manoeuvre
-from vitok._dynamics.model import ForceSettings, cd_spans
+from vitok._dynamics.model import ForceSettings
+from vitok._dynamics.surface_forces import cd_spans
 from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
 
 _LINEAR_TERM = r"empirical\..*_rate"
