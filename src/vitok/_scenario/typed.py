@@ -627,6 +627,25 @@ class IdentifyKeys(TypedDict, total=False):
     mask_deg: float
 
 
+class LifetimeKeys(TypedDict, total=False):
+    """What `lifetime` assumes."""
+
+    end_of_mission: TimeLike | None
+    """From which the 5 and the 25 years count. It is the orbit's date otherwise."""
+    horizon_years: float
+    """How long after that the orbit is followed."""
+    drag_from: Literal["history", "spacecraft"] | None
+    """Only the fall that the TLEs or the fit show, or only the mass, area and cd. It is the better one otherwise."""
+    drag_sigma: float | None
+    """One sigma of the logarithm of the drag, for the range. It depends on where the drag comes from otherwise."""
+    solar_peak_sfu: float | None
+    """The F10.7 at the top of each cycle to come. It then also replaces the table's forecast. It is 165 otherwise."""
+    flux_sfu: float | None
+    """A constant F10.7 for all days that are not yet observed, in the place of a cycle."""
+    as_of: TimeLike | None
+    """For a forecast as it would have been made then: later TLEs and later space weather are not used."""
+
+
 class MagnetometerKeys(TypedDict, total=False):
     """One magnetometer, in nt, ut, mg, g or t."""
 
@@ -1088,6 +1107,7 @@ class Scenario(TypedDict, total=False):
     brightness: BrightnessKeys | None
     conjunction: ConjunctionKeys | None
     identify: IdentifyKeys
+    lifetime: LifetimeKeys
     magnetometers: Sequence[MagnetometerKeys | _Path | _Frame]
     calibration: CalibrationKeys
     passes: PassesKeys

@@ -9,8 +9,6 @@ from support import DATA, EPOCH, KEPLER, LIGHT, MU, assert_columns_agree, differ
 import vitok
 from vitok._core.state import period_of
 from vitok._environment.frames import from_gcrf
-from vitok._formats import cdm
-from vitok._formats.text import TextFile
 from vitok._jobs.conjunction.equinoctial import equinoctial_of, states_and_partials
 from vitok._jobs.conjunction.job import conjunction
 from vitok._jobs.conjunction.plane import EncounterPlane
@@ -124,10 +122,10 @@ def test_xml_itrf_and_joined_messages_say_the_same(tmp_path):
     assert result.warnings == []
 
 
-def test_a_message_as_inspect_and_read_show_it():
-    messages = cdm.read_messages(TextFile("sample", TEXT.encode()))
-    assert list(cdm.contents_of(messages).objects) == ["OURS", "THEIRS"]
-    columns = cdm.columns_of(messages[0])
+def test_a_message_as_inspect_and_read_show_it(tmp_path):
+    (tmp_path / "a.cdm").write_text(TEXT)
+    assert vitok.inspect(tmp_path / "a.cdm")["objects"] == ["OURS", "THEIRS"]
+    (columns,) = vitok.read(tmp_path / "a.cdm").values()
     assert columns["ct_t"].tolist() == [150**2, 300**2]
     assert columns["vz_m_s"] == pytest.approx([state[5] for state in STATES])
 
@@ -235,7 +233,9 @@ def test_an_own_orbit_that_is_unsure_or_wrong_is_not_trusted(tmp_path):
     assert "Your orbit lies 699 m" in " ".join(forced.warnings)
     assert tone_of(forced) == "doubtful"
     with pytest.raises(vitok.InputError, match="same spacecraft"):
-        judged(tmp_path, TEXT, tables={"orbit": orbit_table(vector(7000, anomaly=90))}, own_orbit=True)
+        judged(
+            tmp_path, TEXT, tables={"orbit": orbit_table(vector(7000, anomaly=90)), "forces": KEPLER}, own_orbit=True
+        )
 
 
 def test_a_burn_does_what_the_integrator_says(tmp_path):
