@@ -224,6 +224,13 @@ def test_an_own_orbit_gives_what_a_message_with_it_would(tmp_path):
     assert found["message_probability"] == first_of(judged(tmp_path, TEXT))["probability"]
 
 
+def test_a_covariance_that_is_carried_far_is_in_doubt(tmp_path):
+    epoch = EPOCH - 2 * period_of(FIRST)
+    (tmp_path / "own.opm").write_text(opm_text(FIRST, in_gcrf(FIRST, COVARIANCES[0]), epoch))
+    result = judged(tmp_path, TEXT, tables={"orbit": {"file": tmp_path / "own.opm"}, "forces": KEPLER})
+    assert "leaves out the errors of the forces" in str(result)
+
+
 def test_an_own_orbit_that_is_unsure_or_wrong_is_not_trusted(tmp_path):
     tables = {"orbit": orbit_table(FIRST * np.repeat([1.0001, 1], 3)), "forces": KEPLER}
     ignored = judged(tmp_path, TEXT, tables=tables)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import norm
 from vitok._core.errors import InputError, NoSolutionError
-from vitok._core.state import State, local_from_gcrf
+from vitok._core.state import State, local_from_gcrf, period_of, vector_of
 from vitok._core.time import Time, concatenate, span_of
 from vitok._formats.conjunction_message import ConjunctionMessage
 from vitok._jobs.conjunction.assessment import Caution, States
@@ -16,6 +16,7 @@ from vitok._jobs.conjunction.encounter import UncertainState
 from vitok._jobs.conjunction.tables import ConjunctionScenario
 from vitok._jobs.fitted_first import doubt_of, mission_fitted_first
 from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._orbit.given_uncertainty import StateCovariance
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import PropagationPlan, known_orbit, propagate_orbit
 from vitok._report.page import amount
@@ -93,13 +94,8 @@ def own_orbit_of(
         if flown.failure:
             raise NoSolutionError(flown.failure)
         warnings += flown.warnings
-        doubt = doubt_of(fit)
-        if fit and fit.is_formal:
-            warnings.append(
-                "The fit's covariance is formal, and likely far too small for a forecast. Set fit.process_noise = true."
-            )
-            doubt = doubt or "your orbit's covariance is only formal"
-        return OwnOrbit(mission, flown.orbit, doubt)
+        doubt = _too_sure(mission, last, warnings)
+        return OwnOrbit(mission, flown.orbit, doubt_of(fit) or doubt)
 
     if not is_wanted:
         warnings.append(
@@ -111,3 +107,21 @@ def own_orbit_of(
     orbit = known_orbit(mission, start, stop, follows_sgp4(scenario), warnings)
     warnings.append("Your orbit has no covariance, so it was given the message's. It must be as good as that says.")
     return OwnOrbit(mission, orbit, doubt_of(fit) or "your orbit has no covariance of its own")
+
+
+def _too_sure(mission: Mission, last: Time, warnings: list[str]) -> str | None:
+    """A covariance that is too small can make a real risk look like none."""
+    if not isinstance(mission.uncertainty, StateCovariance):
+        if mission.forces.noise is not None:
+            return None
+        warnings.append("The fit's covariance is formal, and likely far too small. Set fit.process_noise = true.")
+        return "your orbit's covariance is only formal"
+    assert isinstance(mission.source, State)
+    seconds = abs(float(last - mission.source.epoch))
+    if seconds < period_of(vector_of(mission.source)):
+        return None
+    warnings.append(
+        f"Your orbit's covariance was carried over {seconds / 3600:.1f} hours as if the forces were exact, so it is "
+        "likely far too small. Give the [[tracking]] data, or a state nearer to the closest approach."
+    )
+    return "your orbit's covariance leaves out the errors of the forces"
