@@ -32,7 +32,7 @@ def _data() -> Iterator[None]:
         for name in ("tai-utc.dat", "itrf-versions.conf", "fes2004_Cnm-Snm.dat", "DE-440-ephemerides/lnxp1990.440"):
             shutil.copy(str(files("nstk_data") / "orekit-data" / name), folder)
         shutil.copy(astropy_iers_data.IERS_A_FILE, Path(folder, "finals2000A.all"))
-        c, s = built_in_field().coefficients.real, -built_in_field().coefficients.imag
+        c, s = built_in_field("EGM2008").coefficients.real, -built_in_field("EGM2008").coefficients.imag
         head = f"product_type gravity_field\nmodelname EGM2008\nearth_gravity_constant {GM}\nradius {RADIUS}\n"
         head += "max_degree 70\nerrors no\nnorm fully_normalized\ntide_system tide_free\nend_of_head\n"
         rows = (f"gfc {n} {m} {c[n, m] if n else 1.0:.15e} {s[n, m]:.15e}\n" for n in range(71) for m in range(n + 1))

@@ -30,6 +30,7 @@ _HOMES = {
     "fit": "_jobs.fit.job",
     "FitResult": "_jobs.fit.result",
     "identify": "_jobs.identify.job",
+    "lifetime": "_jobs.lifetime.job",
     "magcal": "_jobs.magcal.job",
     "model_data": "_jobs.model_data",
     "passes": "_jobs.passes.job",
@@ -73,6 +74,7 @@ if _TYPE_CHECKING:
     from vitok._jobs.fit.job import fit as fit
     from vitok._jobs.fit.result import FitResult as FitResult
     from vitok._jobs.identify.job import identify as identify
+    from vitok._jobs.lifetime.job import lifetime as lifetime
     from vitok._jobs.magcal.job import magcal as magcal
     from vitok._jobs.model_data import model_data as model_data
     from vitok._jobs.passes.job import passes as passes

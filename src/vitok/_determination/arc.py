@@ -31,7 +31,7 @@ from vitok._estimation.priors import MarkovPrior, Prior
 from vitok._estimation.problem import Problem, RowLabels, Solution, StagedLinearisation
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission, refuse_impact
-from vitok._tracking.measurement import LIGHT_TIME_MARGIN, TIME_BIAS, Computed, MeasurementModel
+from vitok._tracking.measurement import BY_DIFFERENCES, LIGHT_TIME_MARGIN, Computed, MeasurementModel
 
 LOST = 30.0
 """A misfit beyond this is no small error of the models: the orbit is the wrong one."""
@@ -51,6 +51,7 @@ _NEEDS = {
     "centre_of_mass": "telemetry.wheels and [[spacecraft.parts]]",
     "manoeuvre_times": "an [[impulses]] or [[burns]] table",
     "time_bias": "ranges, Doppler or angles from a station",
+    "station_position": "ranges, Doppler or angles from a station",
 }
 
 
@@ -91,7 +92,7 @@ class Arc(ABC):
         only_checked -= {p.name for m in self.fitted for p in m.parameters}
         self.parameters = [replace(p, value=self.values[p.name]) for p in parameters if p.name not in only_checked]
         """Those that can be estimated."""
-        self._modelled: tuple[Mapping[str, float], bool, list[Computed]] | None = None
+        self._modelled: tuple[Mapping[str, float], set[str], list[Computed]] | None = None
 
     @abstractmethod
     def orbit(
@@ -109,9 +110,9 @@ class Arc(ABC):
 
     def modelled(self, orbit: Motion, values: Mapping[str, float], estimated: Collection[str] = ()) -> list[Computed]:
         """The fitted measurements on the orbit that `values` give. The last answer is kept for the fit's report."""
-        by_clocks = any(name.startswith(TIME_BIAS) for name in estimated)
-        if self._modelled is None or self._modelled[0] != values or by_clocks > self._modelled[1]:
-            self._modelled = dict(values), by_clocks, [m.modelled(orbit, values, by_clocks) for m in self.fitted]
+        dear = {name for name in estimated if name.startswith(BY_DIFFERENCES)}
+        if self._modelled is None or self._modelled[0] != values or not dear <= self._modelled[1]:
+            self._modelled = dict(values), dear, [m.modelled(orbit, values, dear) for m in self.fitted]
         return self._modelled[2]
 
     def linearised(

@@ -15,6 +15,7 @@ from vitok._determination.arc import Arc, HeldArc, IntegratedArc, reach
 from vitok._determination.choices import Choices, drag_history, measurement_noises
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.judging.cautions import Doubt, rejection_reasons
+from vitok._determination.judging.left_out_stations import StationFault
 from vitok._determination.noise.noisy_arc import FOUND_PREFIX
 from vitok._determination.noise.smoothing import SmoothedArc
 from vitok._determination.noise.uncertainty import Covariance, Uncertainty, considered_sigmas
@@ -49,6 +50,7 @@ class SolvedArc(NamedTuple):
     solution: Solution | None
     """None if nothing was estimated."""
     refined: SmoothedArc | None = None
+    is_reweighted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,8 @@ class Fit:
     warnings: list[str]
     failure: str | None
     doubts: Sequence[Doubt] = ()
+    faults: Sequence[StationFault] = ()
+    """Of the stations that were left out, where they were found."""
     tle: ExportedTle | None = None
     impact: ImpactPoint | None = None
 
@@ -148,7 +152,7 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
     """The orbit and its covariance, the residuals, and the distances from the `given` orbit and the reference."""
     plan, span = search.plan, search.span
     solved, values = _with_expected_noise(solved)
-    mission, arc, solution, refined = solved
+    mission, arc, solution, refined, _ = solved
     uncertainty = None
     if solution:
         considered = considered_sigmas(plan.consider, arc, solution.parameters)
@@ -205,7 +209,7 @@ def with_tle(fit: Fit) -> Fit:
 
 def _with_expected_noise(solved: SolvedArc) -> tuple[SolvedArc, dict[str, float]]:
     """The fitted noise goes into the forces, where it fades before and after the data. With it come all values."""
-    mission, arc, solution, _ = solved
+    mission, arc, solution, *_ = solved
     values = arc.values | (solution.by_name if solution else {})
     if (grid := mission.forces.noise) is None:
         return solved, values

@@ -42,6 +42,7 @@ class FitPlan:
     usual_priors: Mapping[str, float] = field(default_factory=dict)
     """Of what it chose. `priors` outranks them."""
     size_is_assumed: bool = False
+    reweight: bool = False
 
     @property
     def estimates_noise(self) -> bool:

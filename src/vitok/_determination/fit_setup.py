@@ -15,11 +15,13 @@ from vitok._determination.fit_plan import FitPlan
 from vitok._determination.noise.noisy_arc import PlainFit
 from vitok._determination.noise.smoothing import smoothed
 from vitok._determination.search import OrbitSearch
+from vitok._dynamics.empirical import cut_over
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky
 from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import with_unloadings
 from vitok._tracking.measurement import LIGHT_TIME_MARGIN, MOST_TIME_BIAS, TIME_BIAS, TrackingGeometry
+from vitok._tracking.stations import cautions_about
 from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _SOME_PART = 0.25
@@ -33,6 +35,8 @@ def orbit_search(mission: Mission, plan: FitPlan, warnings: list[str]) -> OrbitS
     first, last = span_of(concatenate(own.observations.time for own in fitted))
     every_time = concatenate(own.observations.time for own in usable)
     warnings += mission.data.check(every_time, precise=True)
+    names = sorted({name for own in usable if own.needs_stations for name in own.observations.station_names})
+    warnings += cautions_about([plan.stations[name] for name in names], float(last.mjd("TAI")))
     if mission.spacecraft.antenna_offset_m is not None and mission.spacecraft.attitude:
         warnings += mission.spacecraft.attitude.check(*span_of(every_time))
 
@@ -49,6 +53,7 @@ def orbit_search(mission: Mission, plan: FitPlan, warnings: list[str]) -> OrbitS
     geometry = TrackingGeometry(sky, mission.spacecraft, plan.stations, beacons_of(usable), clock_margin)
 
     span = (plan.start or first, plan.stop or last)
+    mission = replace(mission, forces=replace(mission.forces, empirical=cut_over(mission.forces.empirical, span)))
     return OrbitSearch(mission, plan, fitted, geometry, measurements_of(usable, geometry), span, ends)
 
 

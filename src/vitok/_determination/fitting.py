@@ -11,6 +11,7 @@ from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fit_setup import orbit_search, solve_arc
 from vitok._determination.judging.diagnosis import diagnosed, with_cause
 from vitok._determination.judging.doubts import judged
+from vitok._determination.station_weights import reweighted
 from vitok._orbit.mission import Mission
 
 
@@ -22,6 +23,9 @@ def determine_orbit(mission: Mission, plan: FitPlan) -> Fit:
 
     try:
         solved = solve_arc(search, warnings, plan.is_refined)
+        if plan.reweight and solved.solution and not solved.solution.failure:
+            solution = reweighted(solved.arc, solved.solution, plan.most_iterations, keep_level=plan.estimates_noise)
+            solved = solved._replace(solution=solution, is_reweighted=True)
         fit = outcome(search, solved, mission.source, warnings)
     except NoSolutionError as error:
         raise NoSolutionError(with_cause(str(error), mission, plan)) from None

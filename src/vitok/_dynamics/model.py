@@ -15,7 +15,7 @@ from vitok._core.errors import InputError
 from vitok._core.parameters import distinct
 from vitok._core.state import elements_of, perigee_of, period_of
 from vitok._core.time import Time
-from vitok._dynamics.empirical import Empirical, EmpiricalTerm
+from vitok._dynamics.empirical import EmpiricalTerm, empirical_forces
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
 from vitok._dynamics.lunar_gravity import LunarField, LunarTide
@@ -68,6 +68,7 @@ class ForceSettings(SurfaceSettings):
         """Without tides and relativity, and with at most this degree and these bodies."""
         return replace(
             self,
+            gravity=replace(self.gravity, varying=()),
             lunar_gravity_degree=min(_ROUGH_LUNAR_FACTOR * degree, self.lunar_degree),
             gravity_degree=min(degree, self.gravity.degree if self.gravity_degree is None else self.gravity_degree),
             third_bodies=[body for body in self.third_bodies if body in bodies],
@@ -116,8 +117,7 @@ class Dynamics:
         self.forces += self.surface.forces
         self.sunlight, self.omissions, self.drag = self.surface.sunlight, self.surface.omissions, self.surface.drag
         self.notes += self.surface.notes
-        if settings.empirical:
-            self.forces.append(Empirical(settings.empirical, reference, sky))
+        self.forces += empirical_forces(settings.empirical, reference, sky)
         self.forces += [OwnForce(force, sky) for force in settings.own]
         if settings.noise:
             self.forces.append(ProcessNoise(settings.noise, sky, reference, self.drag))

@@ -1,7 +1,6 @@
 """How tides move a point on the ground (IERS Conventions 2010, sections 7.1.1 and 7.1.4).
 
-For conventional tide-free coordinates, as the ITRF has. Ocean and atmospheric loading are left out:
-they reach 2 cm on some coasts.
+For conventional tide-free coordinates, as the ITRF has. `ocean_loading` adds the weight of the sea.
 """
 
 import numpy as np

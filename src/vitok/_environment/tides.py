@@ -1,7 +1,11 @@
 """What tides add to the gravity field's coefficients, as C - iS (IERS Conventions 2010, chapter 6).
 
-The ocean model is FES2004's 18 main waves without the minor waves that admittance would give, and the
-ocean pole tide is its degree-2 term alone. Atmospheric tides are left out.
+The solid tide is the potential of the Sun and the Moon times Love numbers, with corrections by frequency. The ocean is
+
+    sum over j of E_j (C+ - iS+) + conj(E_j) (C- + iS-)
+
+over FES2004's 18 main waves, where `tidal_waves` gives E with the minor waves in it. The ocean pole tide is its
+degree-2 term alone. Atmospheric tides are left out.
 """
 
 import math
@@ -12,16 +16,18 @@ import numpy as np
 from vitok._core.arrays import Complexes, Floats, norm, rotate
 from vitok._core.constants import MOON_GM, SUN_GM
 from vitok._environment.earth_orientation import EarthOrientation
-from vitok._environment.gravity_field import GravityField
+from vitok._environment.gravity_field import PERMANENT_C20, GravityField
 from vitok._environment.sky import Sky
 from vitok._environment.tables import array_table, text_table
 from vitok._environment.tidal_arguments import doodson_arguments
+from vitok._environment.tidal_waves import Wave, main_wave_phasors, wave_of
 
 OCEAN_DEGREE = 30
 _LOVE_2 = np.array([0.30190, 0.29830 - 0.00144j, 0.30102 - 0.00130j])
 _LOVE_2_TO_4 = np.array([-0.00089, -0.00080, -0.00057])
 _LOVE_3 = np.array([0.093, 0.093, 0.093, 0.094])
-_PERMANENT_C20 = 4.4228e-8 * -0.31460 * 0.30190
+_S1 = wave_of("164.556")
+"""The air drives it more than the potential does, so it cannot be inferred."""
 
 
 def solid_tide_coefficients(sky: Sky, seconds: Floats, field: GravityField) -> Complexes:
@@ -42,7 +48,7 @@ def solid_tide_coefficients(sky: Sky, seconds: Floats, field: GravityField) -> C
     for order, turn in enumerate((1, -1j, 1)):
         out[:, 2, order] += turn * waves[:, terms[:, 0] == order].sum(axis=1)
     if field.zero_tide:
-        out[:, 2, 0] -= _PERMANENT_C20
+        out[:, 2, 0] -= PERMANENT_C20
     m1, m2 = sky.data.earth.wobble(tt)
     out[:, 2, 1] += -1.333e-9 * ((m1 + 0.0115 * m2) - 1j * (m2 - 0.0115 * m1))
     return out
@@ -50,10 +56,10 @@ def solid_tide_coefficients(sky: Sky, seconds: Floats, field: GravityField) -> C
 
 def ocean_tide_coefficients(earth: EarthOrientation, tt: Floats, degree: int) -> Complexes:
     """Indexed by time, degree and order, with the ocean pole tide."""
-    doodson, amplitudes = _ocean_waves()
-    phases = doodson_arguments(tt, earth.ut1_minus_tt(tt)) @ doodson.T
+    waves, amplitudes = _ocean_waves()
+    phasors = main_wave_phasors(doodson_arguments(tt, earth.ut1_minus_tt(tt)), waves, (_S1,))
     kept = np.ascontiguousarray(amplitudes[:, : degree + 1, : degree + 1]).reshape(len(amplitudes), -1)
-    flat = np.hstack([np.cos(phases), np.sin(phases)]) @ kept.view(float)
+    flat = np.hstack([phasors.real, phasors.imag]) @ kept.view(float)
     out = flat.view(complex).reshape(len(tt), degree + 1, degree + 1)
     m1, m2 = earth.wobble(tt)
     out[:, 2, 1] += -2.1778e-10 * (m1 - 0.01724 * m2) + 1.7232e-10j * (m2 - 0.03365 * m1)
@@ -61,12 +67,13 @@ def ocean_tide_coefficients(earth: EarthOrientation, tt: Floats, degree: int) ->
 
 
 @cache
-def _ocean_waves() -> tuple[Floats, Complexes]:
+def _ocean_waves() -> tuple[tuple[Wave, ...], Complexes]:
     """The waves' multipliers, and their cosine terms followed by their sine terms."""
     table = array_table("fes2004")
     c_plus, s_plus, c_minus, s_minus = table["amplitudes"].astype(float).swapaxes(0, 1)
     prograde, retrograde = c_plus - 1j * s_plus, c_minus + 1j * s_minus
-    return table["doodson"], np.concatenate([prograde + retrograde, 1j * (prograde - retrograde)])
+    waves = tuple(map(tuple, table["doodson"].tolist()))
+    return waves, np.concatenate([prograde + retrograde, 1j * (prograde - retrograde)])
 
 
 def _conjugate_harmonics(flat: Complexes, z: Floats) -> tuple[Complexes, Complexes]:

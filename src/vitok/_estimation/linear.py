@@ -6,7 +6,7 @@ The root is solved by singular values, so that any damping costs nothing more. B
 A dense problem is the root alone. The normal equations, which would lose half the digits, are never formed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints
 from vitok._estimation.priors import PriorRows
-from vitok._estimation.stages import ROOT, Stage
+from vitok._estimation.stages import Stage
 
 _SINGULAR = 1e-13
 """Singular values are raised to this share of the largest, which makes a lost direction's variance huge."""
@@ -115,22 +115,26 @@ class LinearSystem:
 
     def covariance(self, columns: Ints) -> Floats:
         """Of some parameters. Its cost is in proportion to the arc as long as they are few."""
-        # Each parameter is written as a sum of independent unit noises: those of its own stage, and of all within.
-        weights: dict[int, Floats] = {}
-        noises = []
-        for k, stage in reversed(list(enumerate(self.stages))):
-            weight = weights.pop(k, np.zeros((stage.jacobian.shape[1], len(columns))))
-            mine = np.flatnonzero(self._home[columns] == k)
-            weight[stage.carried + stage.columns.searchsorted(columns[mine]), mine] += 1
-            if stage.parent == ROOT:
-                noises.append(self.roots[0].T @ weight)
-            else:
-                part = self._eliminated[k]
-                noises.append(part.root.T @ weight[part.own])
-                inwards = part.from_parent.T @ (weight[part.handed] - part.coupling.T @ weight[part.own])
-                weights[stage.parent] = weights.get(stage.parent, 0.0) + inwards
-        stacked = np.vstack(noises)
-        return stacked.T @ stacked
+        weights = {}
+        for k in np.unique(self._home[columns]).tolist():
+            stage, mine = self.stages[k], np.flatnonzero(self._home[columns] == k)
+            weights[k] = np.zeros((stage.jacobian.shape[1], len(columns)))
+            weights[k][stage.carried + stage.columns.searchsorted(columns[mine]), mine] = 1
+        noises = self.noises_in(weights) if weights else np.zeros((0, 0))
+        return noises.T @ noises
+
+    def noises_in(self, weights: Mapping[int, Floats]) -> Floats:
+        """Weighted sums of the unknowns of some stages, in columns, as sums of independent unit noises, in rows."""
+        weights, noises = dict(weights), []
+        # A stage's unknowns are its own noises and its parent's unknowns. Go inwards until one stage holds all.
+        while len(weights) > 1:
+            k = max(weights)
+            part, parent, weight = self._eliminated[k], self.stages[k].parent, weights.pop(k)
+            noises.append(part.root.T @ weight[part.own])
+            inwards = part.from_parent.T @ (weight[part.handed] - part.coupling.T @ weight[part.own])
+            weights[parent] = weights.get(parent, 0.0) + inwards
+        ((k, weight),) = weights.items()
+        return np.vstack([*noises, self.roots[k].T @ weight])
 
     def beyond(self, stage: int) -> Floats:
         """Rows [A | b] on the parent's unknowns that stand for this stage and all that lie further out."""

@@ -10,7 +10,7 @@ from vitok._core.arrays import Flags, Floats
 from vitok._core.parameters import Parameter
 from vitok._estimation.linear import LinearSystem, triangle
 from vitok._estimation.priors import PriorRows, independent, joined, rows_of
-from vitok._estimation.problem import TWIN_CORRELATION, Problem
+from vitok._estimation.problem import TWIN_CORRELATION, Problem, Solution
 from vitok._estimation.stages import Stage, felt
 
 _PIN = 1e-9
@@ -46,6 +46,10 @@ class Point(NamedTuple):
 def point_at(problem: Problem, values: Floats) -> Point:
     data = problem.linearise(values)
     return Point(values, data.residual, data.stages)
+
+
+def last_point(solution: Solution) -> Point:
+    return Point(solution.values, solution.residual, solution.system.stages)
 
 
 def given_priors(problem: Problem) -> PriorRows:

@@ -10,6 +10,7 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, Ints
 from vitok._core.errors import listing
 from vitok._core.parameters import Parameter
+from vitok._estimation.linear import LinearSystem
 from vitok._estimation.priors import MarkovPrior
 from vitok._estimation.priors import Prior as Prior
 from vitok._estimation.stages import Stage, single_stage
@@ -86,6 +87,8 @@ class Solution:
     """Pairs of `held` parameters that the data cannot tell apart."""
     iterations: int
     converged: bool
+    system: LinearSystem
+    """Of the last iteration."""
 
     @property
     def kept(self) -> Flags:

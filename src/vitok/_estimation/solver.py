@@ -72,6 +72,7 @@ def solve(
         twins=[(str(names[i]), str(names[j])) for i, j in objective.twins()],
         iterations=iteration,
         converged=converged,
+        system=objective.unbounded,
     )
 
 

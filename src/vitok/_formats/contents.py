@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats
+from vitok._core.arrays import Complexes, Floats
 from vitok._core.bodies import Centre
 from vitok._core.time import Time, span_of
 from vitok._environment.gravity_field import GravityField
+from vitok._environment.ocean_loading import LoadingSite
 from vitok._formats.conjunction_message import ConjunctionMessage
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._formats.transmitters import Transmission
@@ -51,6 +52,9 @@ class Contents:
     orbit_parameters: list[OrbitParameters] = field(default_factory=list)
     conjunctions: list[ConjunctionMessage] = field(default_factory=list)
     stations: dict[str, Station] = field(default_factory=dict)
+    loading: list[LoadingSite] = field(default_factory=list)
+    geocentre_tide: Complexes | None = None
+    """Like the waves of a loading site, on ITRF axes."""
     attitudes: list[Quaternions] = field(default_factory=list)
     meshes: dict[str, Floats] = field(default_factory=dict)
     ionosphere: Ionosphere | None = None

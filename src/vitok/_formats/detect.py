@@ -8,6 +8,7 @@ from vitok._core.errors import InputError
 from vitok._formats import (
     ades,
     aem,
+    blq,
     ccsds,
     cdm,
     cpf,
@@ -36,7 +37,7 @@ from vitok._formats.table import is_workbook, read_log
 from vitok._formats.text import TextFile
 
 _HEAD = 30_000
-_BY_CONTENT = (horizons, sp3, sinex, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, sites, nmea, mesh)
+_BY_CONTENT = (horizons, sp3, sinex, blq, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, sites, nmea, mesh)
 _SIGHTINGS = (ades, mpc, iod)
 _MESSAGES = {"AEM": aem.read, "OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
 

@@ -2,8 +2,8 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _TIDE_SYSTEMS = Vocabulary(
     obeyed="tide_free zero_tide mean_tide",
     otherwise="taken as tide_free. If the field is zero_tide, write that, or the permanent tide counts twice.",
 )
+_Course = tuple[str, float, float, tuple[float, float]]
+"""How a term depends on time: its shape, epoch, period and the span in which it holds."""
 
 
 def recognises(head: str) -> bool:
@@ -47,7 +49,8 @@ def read(file: TextFile) -> Contents:
     normalized = _choice(header, "norm", {"fully_normalized": True, "unnormalized": False}, "fully_normalized")
     _choice(header, "product_type", {"gravity_field": True}, "gravity_field")
     coefficients = np.zeros((degree + 1, degree + 1), complex)
-    varying, references = [], dict[tuple[int, int], float]()
+    parts: dict[_Course, dict[tuple[int, int], complex]] = defaultdict(dict)
+    references = dict[tuple[int, int], float]()
     for line in lines:
         words = fields(line, 5, "A coefficient")
         n, m = whole(words[1], "The degree"), whole(words[2], "The order")
@@ -68,13 +71,12 @@ def read(file: TextFile) -> Contents:
             if period <= 0:
                 raise InputError("The period must be positive. Correct the line.")
             if spans:
-                varying.append(
-                    VaryingTerm(n, m, value, shape, _years(extra[0]), period, (_years(extra[0]), _years(extra[1])))
-                )
+                valid = _years(extra[0]), _years(extra[1])
+                parts[shape, valid[0], period, valid][n, m] = value
             elif shape == "constant":
                 coefficients[n, m], references[n, m] = value, _years(extra[0])
             elif (n, m) in references:
-                varying.append(VaryingTerm(n, m, value, shape, references[n, m], period))
+                parts[shape, references[n, m], period, (-math.inf, math.inf)][n, m] = value
             else:
                 raise InputError("This term has no gfct line before it to give its epoch. Restore that line.")
         else:
@@ -84,14 +86,14 @@ def read(file: TextFile) -> Contents:
         file.meet(_TIDE_SYSTEMS, header["tide_system"])
     name, tides = header.get("modelname", "gravity field"), header["tide_system"]
     contents = Contents("ICGEM")
-    contents.gravity = GravityField(name, gm, radius, coefficients, tides == "zero_tide", _split(coefficients, varying))
+    contents.gravity = GravityField(name, gm, radius, coefficients, tides == "zero_tide", _terms(coefficients, parts))
     contents.note("degree", degree, name=name)
-    contents.note("time-variable terms", len(varying))
+    contents.note("time-variable terms", sum(map(len, parts.values())))
     if tides == "mean_tide":
         contents.unusable = "The field is in the mean-tide system. Use a tide-free or zero-tide one."
     if not (contents.gravity.has_size_of(EARTH) or contents.gravity.is_lunar):
         contents.unusable = "Its GM and radius are not the Earth's or the Moon's, in SI units. Use a field of either."
-    elif contents.gravity.is_lunar and varying:
+    elif contents.gravity.is_lunar and parts:
         contents.doubts.append("The time-variable terms of a lunar field are not used.")
     return contents
 
@@ -118,12 +120,19 @@ def _choice(header: dict[str, str], key: str, meanings: Mapping[str, int], defau
     return meaning(key, header.get(key, default).lower(), meanings)
 
 
-def _split(coefficients: Complexes, varying: list[VaryingTerm]) -> tuple[VaryingTerm, ...]:
-    """Move the bulk of each piecewise coefficient into the static field, so that only small changes vary."""
-    latest = {(t.degree, t.order): t.value for t in varying if t.shape == "constant"}
+def _terms(static: Complexes, parts: Mapping[_Course, Mapping[tuple[int, int], complex]]) -> tuple[VaryingTerm, ...]:
+    """The bulk of each piecewise coefficient moves into the static field, so that only small changes vary."""
+    constants = sorted((course for course in parts if course[0] == "constant"), key=lambda course: course[1])
+    latest = {place: value for course in constants for place, value in parts[course].items()}
     for place, value in latest.items():
-        coefficients[place] += value
-    return tuple(replace(t, value=t.value - latest[t.degree, t.order]) if t.shape == "constant" else t for t in varying)
+        static[place] += value
+    terms = []
+    for course, values in parts.items():
+        coefficients = np.zeros((max(values)[0] + 1,) * 2, complex)
+        for place, value in values.items():
+            coefficients[place] = value - latest[place] if course in constants else value
+        terms.append(VaryingTerm(coefficients, *course))
+    return tuple(terms)
 
 
 def _years(text: str) -> float:

@@ -6,9 +6,11 @@ import numpy as np
 
 from vitok._core.errors import InputError
 from vitok._core.time import Time
+from vitok._dynamics.empirical import EmpiricalTerm
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import ForceSettings
 from vitok._dynamics.process_noise import SERIES, NoiseSpans
+from vitok._environment.gravity_field import BUILT_IN
 from vitok._formats import ccsds
 from vitok._formats.ascii_text import escaped, unescaped
 from vitok._formats.orbit_parameters import OrbitParameters
@@ -18,7 +20,6 @@ from vitok._orbit.continuation import EARLIER, Continuation
 PREFIX = "USER_DEFINED_VITOK_"
 _PLAIN_FORCES = ("gravity_degree", "solid_tides", "ocean_tides", "relativity", "sunlight", "earth_light", "drag")
 _SHORTEST_NOISE_SPAN = 600.0
-_FIELDS = ("EGM2008", "EGM96")
 
 
 def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
@@ -34,15 +35,19 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
         figures = f"{noise.length:g} {noise.sunlight:.9g} {noise.first} {noise.steady:.7g}"
         entries["NOISE_SPANS"] = f"{ccsds.stamps(noise.origin)[0]} {figures}"
         lists["NOISE"] = [" ".join(f"{amplitude:.7g}" for amplitude in row) for row in noise.amplitudes]
+    if arc := next((term.arc for term in forces.empirical if term.arc), None):
+        entries["EMPIRICAL_ARC"] = " ".join(ccsds.stamps(time)[0] for time in arc)
     for name, values in lists.items():
         entries |= {f"{name}_{count}": value for count, value in enumerate(values, 1)}
     if craft.catalogue_number:
         entries["CATALOGUE_NUMBER"] = str(craft.catalogue_number)
     if onward.fitted_with:
         entries["FITTED_WITH"] = ccsds.plain(escaped(" ".join(onward.fitted_with)))
+    base = _built_in_base(forces)
     beyond = {
         "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
-        "forces.gravity_file": forces.gravity.name not in _FIELDS,
+        "forces.gravity_file": base is None,
+        "forces.gravity_update": base not in (None, forces.gravity.name),
         "forces.lunar_gravity_file": forces.lunar_gravity is not None,
         "forces.albedo_map": forces.albedo_map is not None,
         "forces.own": forces.own,
@@ -61,8 +66,13 @@ def read(item: ccsds.Item, found: OrbitParameters) -> None:
     elif key == "FORCES_THIRD_BODIES":
         found.forces["third_bodies"] = [body for body in text.split() if body != "none"]
     elif key == "FORCES_EMPIRICAL":
-        terms = [term.partition(":") for term in text.split()]
-        found.forces["empirical"] = [{"axes": axes, "shape": shape} for axes, _, shape in terms]
+        terms = [dict(zip(("axes", "shape", "span_s"), term.split(":"), strict=False)) for term in text.split()]
+        found.forces["empirical"] = [
+            term | ({"span_s": number(term["span_s"], item.key)} if "span_s" in term else {}) for term in terms
+        ]
+    elif key == "EMPIRICAL_ARC":
+        start, stop, *_ = fields(text, 2, item.key)
+        found.empirical_arc = Time(start), Time(stop)
     elif key in ("FORCES_GRAVITY_DEGREE", "FORCES_LUNAR_GRAVITY_DEGREE"):
         found.forces[key.removeprefix("FORCES_").lower()] = whole(text, item.key)
     elif key.startswith("FORCES_"):
@@ -103,17 +113,27 @@ def _force_keys(forces: ForceSettings) -> dict[str, str]:
     keys = {key: str(getattr(forces, key)) for key in _PLAIN_FORCES if getattr(forces, key) != getattr(usual, key)}
     if forces.sunlight == "surface":
         del keys["sunlight"]  # it needs the shape, and is the default with one
-    if forces.gravity.name not in _FIELDS:
+    base = _built_in_base(forces)
+    if base is None or (forces.gravity_degree or 0) > usual.gravity.degree:
         keys.pop("gravity_degree", None)  # the built-in field may not reach it
-    elif forces.gravity.name != usual.gravity.name:
-        keys["gravity_field"] = forces.gravity.name
+    if base not in (None, usual.gravity.name):
+        keys["gravity_field"] = base
     if forces.lunar_gravity_degree is not None and forces.lunar_gravity is None:
         keys["lunar_gravity_degree"] = str(forces.lunar_gravity_degree)
     if set(forces.third_bodies) != set(usual.third_bodies):
         keys["third_bodies"] = " ".join(forces.third_bodies) or "none"
     if forces.empirical:
-        keys["empirical"] = " ".join(f"{term.axes}:{term.shape}" for term in forces.empirical)
+        keys["empirical"] = " ".join(map(_empirical_text, forces.empirical))
     return keys
+
+
+def _built_in_base(forces: ForceSettings) -> str | None:
+    """The built-in field that is in use, with or without an update over it."""
+    return next((name for name in BUILT_IN if f"{forces.gravity.name}+".startswith(f"{name}+")), None)
+
+
+def _empirical_text(term: EmpiricalTerm) -> str:
+    return f"{term.axes}:{term.shape}" + (f":{term.span:.12g}" if term.span else "")
 
 
 def _manoeuvre_text(m: Manoeuvre) -> str:

@@ -28,6 +28,7 @@ class OrbitParameters:
     """The keys of `[forces]` that the orbit was made with. This and the rest are in our own files only."""
     values: dict[str, float] = field(default_factory=dict)
     cd_changes: list[tuple[Time, float]] = field(default_factory=list)
+    empirical_arc: tuple[Time, Time] | None = None
     fitted_with: list[str] = field(default_factory=list)
     """The parameters of the motion that were estimated with the state, and that its covariance lacks."""
     noise: NoiseSpans | None = None

@@ -1,4 +1,4 @@
-"""Station coordinates, velocities and eccentricities in SINEX."""
+"""Station coordinates, velocities, eccentricities and post-seismic motion in SINEX."""
 
 import math
 import re
@@ -12,8 +12,17 @@ from vitok._core.errors import InputError, listing
 from vitok._formats.contents import Contents
 from vitok._formats.text import TextFile, fields, number
 from vitok._formats.vocabulary import Vocabulary
-from vitok._tracking.stations import Eccentricity, Marker, Station
+from vitok._tracking.post_seismic import Relaxation, shaken_since
+from vitok._tracking.stations import Caution, Eccentricity, Marker, Station
 
+HOLDS_THE_CREEP = "Post-seismic motion up to the epoch is in the positions."
+_CREEP = "[AT](EXP|LOG)_[ENHU]"
+_LINEAR_FRAME = r"\bPSD\b|(ITRF|SLRF) ?20(14|20)"
+"""What a file says if its coordinates expect post-seismic motion to be added."""
+_LACKS_CREEP = (
+    "The coordinates of {} lack the ground's creep since an earthquake, which reaches centimetres or more. Add the "
+    "frame's post-seismic file, such as ITRF2020-psd-slr.snx, to stations.files."
+)
 _AXES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")
 _BLOCKS = Vocabulary(
     "SINEX block",
@@ -27,10 +36,9 @@ _BLOCKS = Vocabulary(
 )
 _PARAMETERS = Vocabulary(
     "SINEX parameter",
-    obeyed=" ".join(_AXES),
+    obeyed=" ".join([*_AXES, _CREEP]),
     harmless="[XY]POR? LODR? UT1? NUT.* RS_.* SAT.* TRO.* TG[NE].*",
     left_out={
-        "[AT](EXP|LOG)_[ENHU]": "motion after earthquakes is not modelled, and can reach decimetres.",
         "[RTSZ]BIAS": "biases are not applied. Give them under [parameters].",
         "[XYZ]GCR?": "the motion of the geocentre is not modelled.",
     },
@@ -46,6 +54,7 @@ def read(file: TextFile) -> Contents:
     spans: dict[tuple[str, ...], tuple[float, float]] = {}
     solutions: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
     eccentricities: dict[str, list[Eccentricity]] = defaultdict(list)
+    creep = _Creep()
     for line in file:
         if line[0] in "+-":
             block = line[1:].strip() if line[0] == "+" else ""
@@ -59,6 +68,8 @@ def read(file: TextFile) -> Contents:
         elif block == "SOLUTION/ESTIMATE":
             parameter = fields(line, 2, "A line of SOLUTION/ESTIMATE")[1]
             file.meet(_PARAMETERS, parameter)
+            if re.fullmatch(_CREEP, parameter):
+                creep.add(fields(line, 9, "A line of SOLUTION/ESTIMATE"))
             if parameter not in _AXES:
                 continue
             words = fields(line, 9, "A line of SOLUTION/ESTIMATE")
@@ -71,6 +82,8 @@ def read(file: TextFile) -> Contents:
             eccentricities[line[1:5].strip()].append(_eccentricity(line))
     if block:
         raise InputError(f"The block {block} never ends. Is the file cut short?")
+    creep.check_complete()
+    comments = file.text.partition("+SOLUTION/")[0]
     markers: dict[str, list[Marker]] = defaultdict(list)
     undated: dict[str, None] = {}
     for key, values in solutions.items():
@@ -81,20 +94,52 @@ def read(file: TextFile) -> Contents:
             raise file.error(f"Site {key[0]} has a velocity, but its position has no epoch. Restore it.", 0)
         if markers[key[0]] and key not in spans:
             undated[key[0]] = None
-        markers[key[0]].append(Marker(vector[:3], vector[3:], values["epoch"], *spans.get(key, ())))
+        # With no velocity it is where the marker really was at its epoch.
+        holds_creep = HOLDS_THE_CREEP in comments or not vector[3:].any()
+        span = spans.get(key, (-math.inf, math.inf))
+        markers[key[0]].append(Marker(vector[:3], vector[3:], values["epoch"], *span, holds_creep))
     if undated:
         file.notices.append(
             f"SOLUTION/EPOCHS does not say when each solution of {listing(undated)} holds, so one was taken for all "
             "times. Add the spans, or keep only the right solution."
         )
     contents = Contents("SINEX")
-    contents.stations = {
-        name: Station(name, markers[name], eccentricities[name]) for name in [*markers, *eccentricities]
-    }
+    is_linear = bool(re.search(_LINEAR_FRAME, comments))
+    for name in dict.fromkeys([*markers, *eccentricities, *creep.terms]):
+        since = shaken_since(name) if is_linear and not all(m.holds_creep for m in markers[name]) else None
+        cautions = [Caution(_LACKS_CREEP, since)] if since else []
+        contents.stations[name] = Station(
+            name, markers[name], eccentricities[name], relaxations=creep.terms.get(name, ()), cautions=cautions
+        )
+    contents.note("post-seismic terms", sum(map(len, creep.terms.values())))
     contents.note("stations", len(contents.stations))
     contents.note("coordinate solutions", len(solutions))
     contents.note("eccentricities", sum(map(len, eccentricities.values())))
     return contents
+
+
+class _Creep:
+    """Each amplitude is followed by its time constant, which is in years whatever its unit says."""
+
+    def __init__(self) -> None:
+        self.terms: dict[str, list[Relaxation]] = defaultdict(list)
+        self._amplitudes: dict[tuple[str, str, str], list[float]] = defaultdict(list)
+
+    def add(self, words: list[str]) -> None:
+        parameter, site, epoch, value = words[1], words[2], words[5], number(words[8], words[1])
+        waiting = self._amplitudes[site, parameter[1:], epoch]
+        if parameter.startswith("A"):
+            waiting.append(value)
+        elif not waiting or value <= 0:
+            raise InputError(f"{parameter} must be positive, and follow its A{parameter[1:]}. Restore the pair.")
+        else:
+            axis = {"E": 0, "N": 1}.get(parameter[-1], 2)
+            self.terms[site].append(Relaxation(axis, waiting.pop(0), value, _mjd(epoch, 0.0), "LOG" in parameter))
+
+    def check_complete(self) -> None:
+        for (site, kind, _), waiting in self._amplitudes.items():
+            if waiting:
+                raise InputError(f"A{kind} of site {site} has no T{kind} after it. Restore that line.")
 
 
 def _eccentricity(line: str) -> Eccentricity:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from vitok._core.arguments import path_of
+from vitok._core.arrays import Complexes
 from vitok._core.time import Time, concatenate
 from vitok._environment.geodesy import geodetic
+from vitok._environment.ocean_loading import LOADING_WAVES
 from vitok._formats import cdm
 from vitok._formats.contents import Contents
 from vitok._formats.data_table import Arrays, DataTable
@@ -126,6 +128,12 @@ def _models(contents: Contents) -> Iterator[_Part]:
             axes = ("east_m", "north_m", "up_m") if own.local else STATE_COLUMNS[:3]
             offset = dict(zip(axes, own.offset, strict=True))
             yield "eccentricities", {"name": name, **offset, "start_mjd": own.start, "stop_mjd": own.stop}
+        for term in station.relaxations:
+            yield "post_seismic", {"name": name, **term._asdict(), "axis": ("east", "north", "up")[term.axis]}
+    for site in contents.loading:
+        yield "loading", {"name": site.name, **_waves(site.waves, ("east", "north", "up"))}
+    if contents.geocentre_tide is not None:
+        yield "geocentre", _waves(contents.geocentre_tide, "xyz")
     for name, triangles in contents.meshes.items():
         corners = [f"{axis}{corner}" for corner in "123" for axis in "xyz"]
         yield "triangles", {"group": name, **dict(zip(corners, triangles.reshape(-1, 9).T, strict=True))}
@@ -138,6 +146,12 @@ def _models(contents: Contents) -> Iterator[_Part]:
         terms = field.coefficients[degree, order]
         scales = {"gm_m3_s2": field.gm, "radius_m": field.radius}
         yield "gravity", {"degree": degree, "order": order, "c": terms.real, "s": 0.0 - terms.imag, **scales}
+
+
+def _waves(waves: Complexes, axes: Sequence[str]) -> dict[str, Any]:
+    sizes = {f"{axis}_m": np.abs(own) for axis, own in zip(axes, waves, strict=True)}
+    lags = {f"{axis}_lag_deg": -np.angle(own, deg=True) for axis, own in zip(axes, waves, strict=True)}
+    return {"wave": list(LOADING_WAVES), **sizes, **lags}
 
 
 def _whole(columns: dict[str, Any]) -> Arrays:

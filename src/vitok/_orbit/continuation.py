@@ -10,13 +10,13 @@ import numpy as np
 from vitok._core.parameters import Parameter
 from vitok._core.state import State
 from vitok._core.time import Time
-from vitok._dynamics.empirical import Empirical
+from vitok._dynamics.empirical import empirical_parameters
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import ForceSettings
 from vitok._dynamics.surface_forces import cd_spans
 from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
 
-_LINEAR_TERM = r"empirical\..*_rate"
+_LINEAR_TERM = r"empirical\.._rate(\.\d+)?"
 EARLIER = "earlier_manoeuvres"
 """The group of the manoeuvres that lie before the state. They act only on the way back."""
 
@@ -82,11 +82,7 @@ def parameters_to_continue(
 
 def _other_parameters(craft: Spacecraft, forces: ForceSettings) -> list[Parameter]:
     surface = craft.light.shape.parameters if craft.light else []
-    return [
-        *Empirical.parameters_of(forces.empirical),
-        *surface,
-        *(p for force in forces.own for p in force.parameters),
-    ]
+    return [*empirical_parameters(forces.empirical), *surface, *(p for force in forces.own for p in force.parameters)]
 
 
 def mass_at(time: Time, craft: Spacecraft, forces: ForceSettings, epoch: Time) -> float | None:
@@ -101,7 +97,7 @@ def mass_at(time: Time, craft: Spacecraft, forces: ForceSettings, epoch: Time) -
 
 def counted_from(values: Mapping[str, float], seconds: float) -> dict[str, float]:
     """The same accelerations, with linear terms that count from an epoch so much later."""
-    rates = {name.removesuffix("_rate"): rate for name, rate in values.items() if re.fullmatch(_LINEAR_TERM, name)}
+    rates = {name.replace("_rate", ""): rate for name, rate in values.items() if re.fullmatch(_LINEAR_TERM, name)}
     return {name: value + rates.get(name, 0.0) * seconds for name, value in values.items()}
 
 

@@ -179,15 +179,20 @@ def _forecast(
 
 def _loses_or_gains_energy(dynamics: Dynamics, onward: Continuation, start: float) -> bool:
     """Whether the forecast has drag, or a push along the track that B* can stand for."""
-    pushed = any(onward.values.get(name) for name in ("empirical.t", "empirical.t_rate")) or bool(onward.forces.own)
+    pushed = _is_pushed(onward) or bool(onward.forces.own)
     ends = [m.time + m.duration - onward.state.epoch for m in dynamics.settings.manoeuvres if m.duration >= _USE]
     return pushed or any(end > start for end in ends) or dynamics.description["drag"] != "none"
+
+
+def _is_pushed(onward: Continuation) -> bool:
+    along = ("empirical.t", "empirical.t_rate")
+    return any(value for name, value in onward.values.items() if name.rstrip(".0123456789") in along)
 
 
 def _missing_drag(dynamics: Dynamics, onward: Continuation, seconds: float) -> list[str]:
     elements = onward.state.elements
     drift = drag_drift(1e3 * elements.a_km, elements.e, seconds)
-    if not dynamics.omissions.drag or onward.values.get("empirical.t") or drift < _SPOILT_M:
+    if not dynamics.omissions.drag or _is_pushed(onward) or drift < _SPOILT_M:
         return []
     return [
         f"{_THE_TLE} and its stated error leave out drag, which would move {drift_in_words(drift, seconds)}. "

@@ -16,14 +16,14 @@ _MOST_CORRELATED = 40
 _TITLES = {"ra": "RA cos(dec)", "dec": "Dec"}
 
 
-def _title_of(kind: str) -> str:
+def title_of(kind: str) -> str:
     return _TITLES.get(kind, kind.replace("_", " ").capitalize())
 
 
 def residual_facts(residuals: Mapping[str, Residuals], remark: str) -> list[tuple[str, str]]:
     return [
         (
-            f"{_title_of(kind)} rms{remark}",
+            f"{title_of(kind)} rms{remark}",
             f"{amount(own.rms, own.unit)} on {np.count_nonzero(own.used)} of {len(own.used)}",
         )
         for kind, own in residuals.items()
@@ -49,7 +49,7 @@ def residual_section(title: str, text: str, residuals: Mapping[str, Residuals]) 
         table = Table(
             ["Station", "Used", "Rejected", f"Mean, {own.unit}", f"Rms, {own.unit}"],
             rows,
-            caption=f"{_title_of(kind)} by station",
+            caption=f"{title_of(kind)} by station",
             folded=len(rows) > 8,
         )
         parts += [_residual_chart(kind, own), table]
@@ -57,7 +57,7 @@ def residual_section(title: str, text: str, residuals: Mapping[str, Residuals]) 
 
 
 def _residual_chart(kind: str, own: Residuals) -> Figure:
-    y_title, used = f"{_title_of(kind)}, {own.unit}", own.used
+    y_title, used = f"{title_of(kind)}, {own.unit}", own.used
     if own.value.ndim == 2:
         figure = charts.by_axis(own.time[used], own.value[used], y_title, False, VECTOR_AXES[kind])
     else:
@@ -137,10 +137,10 @@ def rejected_section(residuals: Mapping[str, Residuals]) -> Section:
         for station, reason in sorted({(str(own.station[i]), own.reason[i]) for i in rejected}):
             values = sizes[(own.station == station) & (own.reason == reason)]
             groups.append(
-                [_title_of(kind), station, reason, len(values), amount(float(np.median(np.abs(values))), own.unit)]
+                [title_of(kind), station, reason, len(values), amount(float(np.median(np.abs(values))), own.unit)]
             )
         singles += [
-            [_title_of(kind), own.station[i], str(own.time[i]), amount(sizes[i], own.unit)]
+            [title_of(kind), own.station[i], str(own.time[i]), amount(sizes[i], own.unit)]
             for i in rejected[:_MOST_ROWS]
         ]
     if not groups:

@@ -1,5 +1,6 @@
 """From `[fit]` and `[[tracking]]` to what a fit is asked to do."""
 
+import re
 from dataclasses import replace
 
 from vitok._core.errors import InputError
@@ -19,6 +20,7 @@ from vitok._scenario.telemetry import wheels_of
 from vitok._scenario.tracking import Tracking, tracking_of
 
 _OF_ONE_FIT = (FOUND_PREFIX, "noise.", STEADY)
+_OF_A_SPAN = r"empirical\.\w+\.\d+"
 
 
 def _for_a_new_fit(mission: Mission, scenario: Scenario) -> Mission:
@@ -32,6 +34,10 @@ def _for_a_new_fit(mission: Mission, scenario: Scenario) -> Mission:
         for m in forces.manoeuvres
     ]
     inherited = {name: value for name, value in mission.inherited.items() if not name.startswith(_OF_ONE_FIT)}
+    if any(word.startswith("empirical") for word in scenario.fit.estimate):
+        # Spans are cut afresh, so their old values do not apply.
+        forces = replace(forces, empirical=[replace(term, arc=None) for term in forces.empirical])
+        inherited = {name: value for name, value in inherited.items() if not re.fullmatch(_OF_A_SPAN, name)}
     mission = replace(mission, forces=replace(forces, manoeuvres=manoeuvres), inherited=inherited, uncertainty=None)
     if epoch is None or not isinstance(mission.source, State):
         return mission
@@ -79,5 +85,6 @@ def fit_plan(scenario: Scenario, mission: Mission, magnitudes: bool = False) -> 
         process_noise=automatic if table.process_noise is None else table.process_noise,
         find_manoeuvres=automatic if table.find_manoeuvres is None else table.find_manoeuvres,
         automatic=automatic,
+        reweight=table.reweight,
     )
     return replace(_for_a_new_fit(mission, scenario), warnings=warnings), plan

@@ -28,6 +28,10 @@ def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
         if lunar_degree is None:
             # The degree beside the file is that file's.
             degree, lunar_degree = None, degree
+    if update := _field_in(table.gravity_update, "gravity_update", warnings):
+        if update.is_lunar:
+            raise InputError(f"forces.gravity_update: {update.name} is the Moon's. Name it in lunar_gravity_file.")
+        gravity = gravity.updated_by(update)
     albedo = None
     if table.albedo_map:
         file = TextFile.open(table.albedo_map)
@@ -47,7 +51,7 @@ def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
         albedo_map=albedo,
         drag=table.drag,
         cd_span=table.cd_span_s,
-        empirical=[EmpiricalTerm(term.axes, term.shape) for term in table.empirical],
+        empirical=[EmpiricalTerm(term.axes, term.shape, term.span_s) for term in table.empirical],
         own=table.own,
     )
 

@@ -63,7 +63,8 @@ def forces_with(opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -
         )
     present = {
         "spacecraft.parts": scenario.spacecraft.parts,
-        "forces.gravity_file": table.gravity_file,
+        "forces.gravity_file": table.gravity_file or table.gravity_update,
+        "forces.gravity_update": table.gravity_update,
         "forces.lunar_gravity_file": table.lunar_gravity_file or table.gravity_file,
         "forces.albedo_map": table.albedo_map,
         "forces.own": table.own,

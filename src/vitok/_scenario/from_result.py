@@ -16,6 +16,7 @@ _SPACECRAFT_FIELDS = {"parts": "light"}
 _FORCE_FIELDS = {
     "gravity_field": "gravity",
     "gravity_file": "gravity",
+    "gravity_update": "gravity",
     "lunar_gravity_file": "lunar_gravity",
     "cd_span_s": "cd_span",
 }

@@ -5,6 +5,7 @@ from dataclasses import replace
 from vitok._core.errors import InputError
 from vitok._core.state import State
 from vitok._core.time import Time
+from vitok._dynamics.empirical import cut_over
 from vitok._environment.data import ModelData
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.element_history import nearest_elements
@@ -76,6 +77,7 @@ def _with_opm(mission: Mission, opm: OrbitParameters, scenario: Scenario, warnin
         manoeuvres=from_opm.manoeuvres_in(opm, scenario, mission.data, warnings),
         noise=opm.noise,
     )
+    forces = replace(forces, empirical=cut_over(forces.empirical, opm.empirical_arc))
     from_opm.check_axes(opm, list(forces.manoeuvres), mission.source, mission.data, warnings)
     covariance = from_opm.covariance_of(opm, mission.source, mission.data, warnings)
     return replace(

@@ -95,14 +95,19 @@ class EmpiricalTable(Table):
     """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
     shape: Literal["constant", "linear", "once_per_rev"] = "constant"
     """A linear term has a constant too."""
+    span_s: Positive | None = None
+    """Gives a fit separate terms for each span of this length. A forecast goes on with the last."""
 
 
 class ForcesTable(Table):
     """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
 
-    gravity_field: Literal["EGM2008", "EGM96"] = "EGM2008"
+    gravity_field: Literal["EGM2008+EIGEN-6S", "EGM2008", "EGM96"] = "EGM2008+EIGEN-6S"
+    """The default brings the low degrees to the date. The other two are static."""
     gravity_file: File | None = None
     """An ICGEM file, static or time-variable, in place of `gravity_field`."""
+    gravity_update: File | None = None
+    """An ICGEM file whose coefficients replace those of the field in use, in any tide system but the mean one."""
     gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
     """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
     lunar_gravity_file: File | None = None
@@ -176,6 +181,8 @@ class FitTable(Table):
     """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
     outliers: bool = True
     """Whether outliers and wrong stations are rejected."""
+    reweight: bool = False
+    """Whether each station is weighted by its own scatter."""
     max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
 
     @field_validator("stop", mode="wrap")

@@ -10,14 +10,17 @@ from vitok._core.errors import InputError, suggestion
 from vitok._core.places import place_of_locator
 from vitok._environment.geodesy import itrf_position
 from vitok._formats.detect import read_file
+from vitok._scenario.ocean_loading import with_loading
 from vitok._scenario.sources import usable
 from vitok._scenario.tracking_schema import SiteTable, StationsTable
+from vitok._tracking.post_seismic import Relaxation
 from vitok._tracking.stations import Eccentricity, Marker, Station, on_the_ground
 
 
 def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]:
     placed: dict[str, Station] = {}
     eccentricities: dict[str, Sequence[Eccentricity]] = {}
+    relaxations: dict[str, Sequence[Relaxation]] = {}
     for path in table.files:
         contents = usable(path, read_file(path), warnings)
         if not contents.stations:
@@ -27,14 +30,17 @@ def stations_of(table: StationsTable, warnings: list[str]) -> dict[str, Station]
             )
         placed |= {name: station for name, station in contents.stations.items() if station.markers}
         eccentricities |= {name: s.eccentricities for name, s in contents.stations.items() if s.eccentricities}
-    # Eccentricities belong to SINEX markers, which have an epoch. A table gives the instrument itself.
-    placed = {
-        n: replace(s, eccentricities=eccentricities.get(n, ())) if s.markers[0].epoch else s for n, s in placed.items()
-    }
+        relaxations |= {name: s.relaxations for name, s in contents.stations.items() if s.relaxations}
+    # These belong to SINEX markers, which have an epoch. A table gives the instrument itself.
+    for name in [name for name, station in placed.items() if station.markers[0].epoch]:
+        placed[name] = replace(placed[name], eccentricities=eccentricities.get(name, ()))
+        if name in relaxations:
+            placed[name] = replace(placed[name], relaxations=relaxations[name], cautions=())
     names = [site.name for site in table.sites]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"stations.sites: '{twice[0]}' is listed twice. Remove or rename one.")
-    return placed | {site.name: _site(site) for site in table.sites}
+    placed |= {site.name: _site(site) for site in table.sites}
+    return with_loading(placed, table.ocean_loading, warnings) if table.ocean_loading else placed
 
 
 def _site(site: SiteTable) -> Station:

@@ -59,10 +59,12 @@ class StationsTable(Table):
     """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
 
     files: RowSources = []
-    """SINEX coordinates and eccentricities, the sites.txt of strf, or tables. A later file outranks an earlier one."""
+    """SINEX (coordinates, eccentricities, post-seismic motion), strf's sites.txt or tables. A later file outranks."""
     data: InMemory | None = None
     """In the place of `files`: a table given as columns, or from Python a DataFrame."""
     sites: list[SiteTable] = []
+    ocean_loading: Files = []
+    """BLQ files, and the centre-of-mass table that goes with them. Sites are matched by name, or else by place."""
 
     @model_validator(mode="before")
     @classmethod

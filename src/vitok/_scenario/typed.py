@@ -205,10 +205,12 @@ class StationsKeys(TypedDict, total=False):
     """Where the stations are. Observatory codes in MPC and ADES files are known without this."""
 
     files: _Path | _Table | Sequence[_Path | _Table]
-    """SINEX coordinates and eccentricities, the sites.txt of strf, or tables. A later file outranks an earlier one."""
+    """SINEX (coordinates, eccentricities, post-seismic motion), strf's sites.txt or tables. A later file outranks."""
     data: _Table | None
     """In the place of `files`: a table given as columns, or from Python a DataFrame."""
     sites: Sequence[SiteKeys]
+    ocean_loading: _Path | Sequence[_Path]
+    """BLQ files, and the centre-of-mass table that goes with them. Sites are matched by name, or else by place."""
 
 
 class SigmaKeys(TypedDict, total=False):
@@ -361,14 +363,19 @@ class EmpiricalKeys(TypedDict, total=False):
     """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
     shape: Literal["constant", "linear", "once_per_rev"]
     """A linear term has a constant too."""
+    span_s: float | None
+    """Gives a fit separate terms for each span of this length. A forecast goes on with the last."""
 
 
 class ForcesKeys(TypedDict, total=False):
     """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
 
-    gravity_field: Literal["EGM2008", "EGM96"]
+    gravity_field: Literal["EGM2008+EIGEN-6S", "EGM2008", "EGM96"]
+    """The default brings the low degrees to the date. The other two are static."""
     gravity_file: _Path | None
     """An ICGEM file, static or time-variable, in place of `gravity_field`."""
+    gravity_update: _Path | None
+    """An ICGEM file whose coefficients replace those of the field in use, in any tide system but the mean one."""
     gravity_degree: int | None
     """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
     lunar_gravity_file: _Path | None
@@ -447,6 +454,8 @@ class FitKeys(TypedDict, total=False):
     """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
     outliers: bool
     """Whether outliers and wrong stations are rejected."""
+    reweight: bool
+    """Whether each station is weighted by its own scatter."""
     max_iterations: int
 
 

@@ -2,8 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -15,10 +15,13 @@ from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.observations import FIXES, Observations
+from vitok._tracking.station_shifts import NUDGE_M, STATION_POSITION, Shifts, StationShifts, shifted
 from vitok._tracking.stations import Station
 
 TIME_BIAS = "time_bias"
 MOST_TIME_BIAS = 100.0
+BY_DIFFERENCES = (TIME_BIAS, STATION_POSITION)
+"""The parameters whose partials cost more evaluations, and are found only if they are estimated."""
 _TIME_NUDGE = 0.05
 _UNCLOCKED = (*FIXES, "torque", "magnitude")
 """The kinds that have no station's clock, or that say nothing of it."""
@@ -111,16 +114,32 @@ class MeasurementModel(ABC):
             name, bounds = f"{TIME_BIAS}.{station}", (-MOST_TIME_BIAS, MOST_TIME_BIAS)
             self._clocks[name] = np.flatnonzero(observations.station == station)
             self.parameters.append(Parameter(name, "s", 0.0, 10.0, (TIME_BIAS,), bounds=bounds))
+        is_on_the_ground = self._clocks and reduction.own_kind is None
+        self._shifts = StationShifts(observations, geometry.stations if is_on_the_ground else ())
+        self.parameters += self._shifts.parameters
 
     @abstractmethod
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed: ...
 
-    def modelled(self, orbit: Motion, values: Mapping[str, float], by_clocks: bool = False) -> Computed:
-        """What `compute` gives at the true times: a station's clock is ahead by its time bias."""
-        computed = self._on_time(values).compute(orbit, values)
-        if by_clocks and self._clocks:
-            rate = self._rate_of_change(orbit, values) / self.stretch
+    @property
+    def is_from_stations(self) -> bool:
+        return bool(self._shifts.parameters)
+
+    def of_station(self, station: str) -> Self:
+        return type(self)(self.observations.take(self.observations.station == station), self.reduction, self.geometry)
+
+    def modelled(self, orbit: Motion, values: Mapping[str, float], estimated: Collection[str] = ()) -> Computed:
+        """What `compute` gives at the true places and times: a station's clock is ahead by its time bias."""
+        shifts = self._shifts.given(values)
+        placed = self._placed(shifts)
+        computed = placed._on_time(values).compute(orbit, values)
+        if any(name in estimated for name in self._clocks):
+            rate = placed._rate_of_change(orbit, values) / self.stretch
             computed.terms.extend(Term(name, rows, -rate[rows]) for name, rows in self._clocks.items())
+        for trial, nudged in self._shifts.nudges(shifts, estimated) if estimated else ():
+            change = self._placed(trial)._on_time(values).compute(orbit, values).values - computed.values
+            slope = (wrap(change) if self.angular else change) / NUDGE_M
+            computed.terms.extend(Term(name, rows, slope[rows]) for name, rows in nudged.items())
         return computed
 
     def weigh(self, orbit: Motion, values: Mapping[str, float]) -> None:
@@ -149,15 +168,21 @@ class MeasurementModel(ABC):
         self.sigma = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariances))
 
+    def _placed(self, shifts: Shifts) -> Self:
+        if not shifts:
+            return self
+        geometry = replace(self.geometry, stations=shifted(self.geometry.stations, shifts))
+        return type(self)(self.observations, self.reduction, geometry)
+
     def _on_time(self, values: Mapping[str, float], later: float = 0.0) -> Self:
         shifts = np.full(len(self.seconds), later)
         for name, rows in self._clocks.items():
             shifts[rows] -= values.get(name, 0.0)
         if not shifts.any():
             return self
-        shifted = copy.copy(self)
-        shifted._move_to(self.seconds + shifts)
-        return shifted
+        moved = copy.copy(self)
+        moved._move_to(self.seconds + shifts)
+        return moved
 
     def _move_to(self, seconds: Floats) -> None:
         """Change the times a little, and whatever was worked out from them and cannot stay."""

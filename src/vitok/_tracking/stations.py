@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, Names, norm, rotate, unrotate
+from vitok._core.arrays import Complexes, Floats, Ints, Names, norm, rotate, unrotate
 from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE, J2000_MJD
-from vitok._core.errors import InputError
+from vitok._core.errors import InputError, listing
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._environment.ground_tides import pole_tide_displacement, solid_tide_displacement
+from vitok._environment.ocean_loading import loading_displacement
 from vitok._environment.sky import Sky
 from vitok._environment.tidal_arguments import doodson_arguments
+from vitok._tracking.post_seismic import Relaxation, creep
 
 
 class Marker(NamedTuple):
@@ -25,6 +28,16 @@ class Marker(NamedTuple):
     epoch: float = 0.0
     start: float = -np.inf
     stop: float = np.inf
+    holds_creep: bool = False
+    """Whether the position has the post-seismic motion up to its epoch in it."""
+
+
+class Caution(NamedTuple):
+    """What whoever uses a station after `since`, an MJD, should know."""
+
+    sentence: str
+    """With {} for the stations' names."""
+    since: float = -np.inf
 
 
 class Eccentricity(NamedTuple):
@@ -44,18 +57,50 @@ class Station:
     eccentricities: Sequence[Eccentricity] = ()
     axis_offset_m: float = 0.0
     """How far an azimuth-elevation mount's elevation axis lies in front of its azimuth axis."""
+    relaxations: Sequence[Relaxation] = ()
+    loading: Complexes | None = None
+    """The waves of `ocean_loading`, on ITRF axes."""
+    shift_enu_m: Floats | None = None
+    """From the given marker to an estimated one."""
+    cautions: Sequence[Caution] = ()
 
-    def position(self, mjd: Floats) -> Floats:
-        """In ITRF, with plate motion and the eccentricity, and without tides."""
+    def marker(self, mjd: Floats) -> Floats:
+        """In ITRF, with plate motion and the creep after earthquakes, and without tides."""
         chosen = _in_force(self.markers, mjd)
         position, velocity, epoch = (np.array([m[k] for m in self.markers])[chosen] for k in range(3))
         position = position + velocity * ((mjd - epoch) / 365.25)[:, None]
+        if self.relaxations:
+            holds_creep = np.array([m.holds_creep for m in self.markers])[chosen, None]
+            crept = creep(self.relaxations, mjd) - holds_creep * creep(self.relaxations, epoch)
+            position += _from_local(position, crept)
+        if self.shift_enu_m is not None:
+            position += _from_local(position, np.tile(self.shift_enu_m, (len(mjd), 1)))
+        return position
+
+    def velocity_per_year(self, mjd: Floats) -> Floats:
+        return np.array([m.velocity_per_year for m in self.markers])[_in_force(self.markers, mjd)]
+
+    def position(self, mjd: Floats) -> Floats:
+        """Of the instrument: the marker and its eccentricity."""
+        marker = self.marker(mjd)
         if not self.eccentricities:
-            return position
+            return marker
         chosen = _in_force(self.eccentricities, mjd)
         offset, local = (np.array([e[k] for e in self.eccentricities])[chosen] for k in range(2))
-        turned = unrotate(enu_from_itrf(*geodetic(position)[:2]), offset)
-        return position + np.where(local[:, None], turned, offset)
+        return marker + np.where(local[:, None], _from_local(marker, offset), offset)
+
+
+def cautions_about(stations: Sequence[Station], mjd: float) -> list[str]:
+    names = defaultdict(list)
+    for station in stations:
+        for caution in station.cautions:
+            if mjd > caution.since:
+                names[caution.sentence].append(station.name)
+    return [sentence.format(listing(own, 12)) for sentence, own in names.items()]
+
+
+def _from_local(position: Floats, enu: Floats) -> Floats:
+    return unrotate(enu_from_itrf(*geodetic(position)[:2]), enu)
 
 
 def on_the_ground(position: Floats) -> Floats:
@@ -72,7 +117,7 @@ def _in_force(entries: Sequence[Marker] | Sequence[Eccentricity], mjd: Floats) -
 
     A span in a SINEX file often ends merely where its data ended.
     """
-    start, stop = (np.clip([entry[k] for entry in entries], -1e6, 1e6) for k in (-2, -1))
+    start, stop = (np.clip([getattr(entry, end) for entry in entries], -1e6, 1e6) for end in ("start", "stop"))
     t = mjd[:, None]
     rank = np.where(t < start, -4e6 - start, np.where(t <= stop, 4e6 + start, stop))
     return rank.argmax(axis=1)
@@ -100,6 +145,9 @@ class Sites:
         doodson = doodson_arguments(tt[ground], earth.ut1_minus_tt(tt[ground]))
         self.itrf[ground] += solid_tide_displacement(site, sun, moon, doodson)
         self.itrf[ground] += pole_tide_displacement(site, *earth.wobble(tt[ground]))
+        for name in np.unique(names[ground]):
+            if (waves := stations[name].loading) is not None:
+                self.itrf[ground & (names == name)] += loading_displacement(waves, doodson[names[ground] == name])
         self._spin = np.cross([0.0, 0.0, EARTH_RATE], self.itrf)
 
     def vectors(self, seconds: Floats) -> Floats:

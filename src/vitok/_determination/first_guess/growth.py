@@ -50,7 +50,7 @@ _FEWEST_IN_PART = 24
 _WILD = 30.0
 _MOST_DRAG = 10.0
 _WORK_PER_ARC = 5.0
-_LEFT_ALONE = {"empirical", "frequency_drift", "frequency_quadratic", "unloadings", "surface"}
+_LEFT_ALONE = {"empirical", "frequency_drift", "frequency_quadratic", "unloadings", "surface", "station_position"}
 """These are tied to the fit's own epoch, or too fine to matter yet."""
 _log = logging.getLogger("vitok")
 

@@ -1,6 +1,6 @@
 """What the user of any fit should be told of its rejections and its parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,8 @@ def rejection_reasons(arc: Arc, solution: Solution) -> Names:
     return reasons
 
 
-def stations_left_out(arc: Arc, solution: Solution) -> list[str]:
+def stations_left_out(arc: Arc, solution: Solution, faults: Mapping[int, str] | None = None) -> list[str]:
+    """`faults` say what is wrong with some of them, by their numbers as sources."""
     if not solution.bad_sources:
         return []
     sigma = np.concatenate([m.sigma.ravel() for m in arc.fitted])
@@ -47,7 +48,8 @@ def stations_left_out(arc: Arc, solution: Solution) -> list[str]:
         warnings.append(
             f"Station {station} was left out: "
             f"its {len(np.unique(labels.observation[rows]))} {info.title} disagree "
-            f"with the other data by about {typical:.3g} {unit.label}. Check its coordinates and its clock."
+            f"with the other data by about {typical:.3g} {unit.label}. "
+            + (faults or {}).get(number, "Check its coordinates and its clock.")
         )
     return warnings
 

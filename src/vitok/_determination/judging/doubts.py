@@ -1,6 +1,6 @@
 """Judging a fit: whether it is an answer at all, and every reason not to trust it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +11,15 @@ from vitok._core.errors import listing
 from vitok._core.state import State, vector_of
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.judging.cautions import Doubt, held_cautions, stations_left_out
+from vitok._determination.judging.left_out_stations import StationFault, fault_of
 from vitok._determination.judging.residual_doubts import residual_doubts, unexplained
 from vitok._determination.noise.noisy_arc import FOUND, FOUND_PREFIX
+from vitok._determination.row_labels import sources_of
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._estimation.problem import TWIN_CORRELATION
 from vitok._orbit.distances import FAR, FAR_FROM_THE_REFERENCE, far_from_reference, sigma_over, tle_error
 from vitok._orbit.ephemeris import Ephemeris
+from vitok._tracking.station_shifts import STATION_POSITION, shift_names
 
 FAR_FROM_THE_TLE = "it lies far from the given TLE"
 _WEAK_ORBIT = 1e-3
@@ -29,18 +32,35 @@ def judged(fit: Fit) -> Fit:
     failure = unexplained(fit) or fit.failure
     if fit.solved.solution and fit.solved.solution.is_undetermined and not unexplained(fit):
         return fit
-    doubts = [*residual_doubts(fit), *_station_doubts(fit)]
+    faults = {} if failure else _faults(fit)
+    doubts = [*residual_doubts(fit), *_station_doubts(fit, faults)]
     if not failure:
         doubts += [*_orbit_doubts(fit), *_parameter_doubts(fit), *_refinement_doubts(fit), *_distance_doubts(fit)]
     told = [doubt.warning for doubt in doubts] + ([] if failure else _remarks(fit))
-    return replace(fit, failure=failure, doubts=doubts, warnings=list(dict.fromkeys([*fit.warnings, *told])))
+    warnings = list(dict.fromkeys([*fit.warnings, *told]))
+    return replace(fit, failure=failure, doubts=doubts, faults=list(faults.values()), warnings=warnings)
 
 
-def _station_doubts(fit: Fit) -> Iterator[Doubt]:
+def _faults(fit: Fit) -> dict[int, StationFault]:
+    """Of the stations that were left out, by their numbers as sources."""
+    arc, solution = fit.solved.arc, fit.solved.solution
+    if solution is None or not solution.bad_sources:
+        return {}
+    faults, sources = {}, sources_of(arc.fitted)
+    for number in solution.bad_sources:
+        kind, station = sources[number]
+        alike = [m for m in arc.fitted if m.observations.kind == kind]
+        if fault := fault_of(station, alike, fit.mission, fit.orbit, fit.values, solution):
+            faults[number] = fault
+    return faults
+
+
+def _station_doubts(fit: Fit, faults: Mapping[int, StationFault]) -> Iterator[Doubt]:
     arc, solution = fit.solved.arc, fit.solved.solution
     if solution and solution.bad_sources:
         misfits, source = arc.misfits(solution.residual, fit.values, fit.orbit.motion), arc.labels().source
-        for number, warning in zip(solution.bad_sources, stations_left_out(arc, solution), strict=True):
+        warnings = stations_left_out(arc, solution, {number: fault.sentence for number, fault in faults.items()})
+        for number, warning in zip(solution.bad_sources, warnings, strict=True):
             yield Doubt("a station was left out", warning, suspicious=bool(np.median(misfits[source == number]) > 1))
 
 
@@ -73,6 +93,14 @@ def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:
         return
     for warning in held_cautions(solution, lambda name: not name.startswith(FOUND_PREFIX)):
         yield Doubt("the data leave some parameters open", warning)
+    placed = {p.name for p in fit.solved.arc.parameters if STATION_POSITION in p.groups} - set(solution.unseen)
+    tied = {name for prior in solution.priors for name in prior.names}
+    if fit.is_integrated and placed and placed <= solution.by_name.keys() - tied:
+        yield Doubt(
+            "nothing ties its stations to the Earth",
+            "Every station is free, so the network and the orbit can turn together. Hold some stations, or give "
+            "fit.priors = { station_position = 0.01 }.",
+        )
     craft, absurd = fit.mission.spacecraft, []
     for name, estimate in {**fit.parameters, **(fit.choices.parameters if fit.choices else {})}.items():
         if (word := name.partition(".")[0]) in _PLAUSIBLE:
@@ -132,6 +160,7 @@ def _remarks(fit: Fit) -> list[str]:
     remarks = []
     # The bias of a station that was left out needs no second warning.
     left_out = {str(name) for r in fit.residuals.values() for name in set(r.station) - set(r.station[r.used])}
+    left_out |= {name.partition(".")[2] for station in left_out for name in shift_names(station)}
     if unseen := [name for name in solution.unseen if name.partition(".")[2] not in left_out]:
         remarks.append(f"No measurement depends on {listing(unseen)}, so the starting values were kept.")
     # The state's own components are always tangled, and nobody reads them one by one.

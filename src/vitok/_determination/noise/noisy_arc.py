@@ -17,6 +17,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.process_noise import NoiseSpans
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._estimation.influence import leverages
 from vitok._estimation.linear import LinearSystem
 from vitok._estimation.objective import Objective, Point
 from vitok._estimation.priors import MarkovPrior, Prior, PriorRows, independent, joined, rows_of
@@ -177,10 +178,7 @@ class WeightedArc:
 
     def freedom(self) -> Floats:
         """For each row, the share of its noise that the fit does not absorb."""
-        freedom = (self.weights > 0).astype(float)
-        for stage, root in zip(self.point.stages, self.system.roots, strict=True):
-            freedom[stage.rows] -= np.sum((stage.jacobian @ root) ** 2, axis=1) * self.weights[stage.rows] ** 2
-        return freedom
+        return (self.weights > 0) - leverages(self.system, self.weights)
 
     def _noise_rows(self, levels: NoiseLevels) -> PriorRows:
         return rows_of(self.model.noise_priors(levels), self.model.index)

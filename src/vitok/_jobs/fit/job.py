@@ -39,9 +39,9 @@ def scenario_of_files(paths: list[Path]) -> dict[str, Any]:
 def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, plan: FitPlan, outcome: Fit) -> FitResult:
     summary = envelope("fit", of_fit(outcome), outcome.warnings, outcome.failure, mission.data)
     output = Output(
-        lambda: fit_verdict(outcome),
+        lambda: fit_verdict(outcome, summary),
         lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, mission.spacecraft, plan.stations),
-        lambda: fit_files(outcome, loaded.scenario.propagation),
+        lambda: fit_files(outcome, summary, loaded.scenario.propagation),
         loaded.inputs,
         lambda: outcome.mission_after,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from vitok._core.constants import DAY
 from vitok._determination.fit_outcome import Fit
 from vitok._jobs.fit.choice_sections import choice_facts, choice_section, drag_section, found_section
+from vitok._jobs.fit.network_sections import left_out_facts, left_out_section, network_section
 from vitok._jobs.fit.telemetry_sections import momentum_section, unloading_section
 from vitok._report.estimate_sections import parameter_section, rejected_section, residual_facts, residual_section
 from vitok._report.orbit_sections import (
@@ -28,8 +29,9 @@ from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.stations import Station
 
 
-def fit_verdict(fit: Fit) -> Verdict:
+def fit_verdict(fit: Fit, summary: Summary) -> Verdict:
     facts = residual_facts(fit.residuals, "") + residual_facts(fit.checks, ", independent check")
+    facts += left_out_facts(summary, fit.residuals)
     facts += [("Residuals over sigmas", short(fit.sigma)), *comparison_facts(fit.comparison)]
     facts += [(f"{name}, in the forecast", value) for name, value in comparison_facts(fit.forecast_comparison)]
     facts.append(("Arc", f"{short(float(fit.span[1] - fit.span[0]) / DAY)} days from {fit.span[0].iso(digits=0)}"))
@@ -54,6 +56,8 @@ def fit_sections(
         residual_section(
             "Independent check", "These data were kept out of the fit, and only scored against it.", fit.checks
         ),
+        left_out_section(summary, fit.residuals),
+        network_section(summary, fit.residuals),
         parameter_section(fit.parameters, fit.covariance, fit.held, fit.is_formal),
         choice_section(fit),
         drag_section(fit),
@@ -75,7 +79,7 @@ def fit_sections(
 def fit_page(title: str, fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]) -> Page:
     return Page(
         title,
-        fit_verdict(fit),
+        fit_verdict(fit, summary),
         summary["warnings"],
         [*fit_sections(fit, summary, craft, stations), data_section(summary)],
     )
