@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 
@@ -54,3 +55,29 @@ class WheelSpeeds:
     sigma: float
     floor: float = 0.01
     """No shape is exact, so this share of each torque is added to its noise."""
+
+    key: ClassVar[str] = "telemetry.wheels"
+
+    def on_body_axes(self, wheels: Wheels | None) -> tuple[Floats, Floats]:
+        """The momentum, and the covariance of one sample of it."""
+        assert wheels is not None
+        per_speed = wheels.momentum_per_speed
+        return self.speeds @ per_speed, self.sigma**2 * per_speed.T @ per_speed
+
+
+@dataclass(frozen=True, eq=False)
+class TotalMomentum:
+    """Telemetry of the wheels' and the body's momentum together, on body axes and in rising time."""
+
+    time: Time
+    values: Floats
+    sigma: float
+    floor: float = 0.01
+
+    key: ClassVar[str] = "telemetry.momentum"
+
+    def on_body_axes(self, wheels: Wheels | None) -> tuple[Floats, Floats]:
+        return self.values, self.sigma**2 * np.eye(3)
+
+
+MomentumTelemetry = WheelSpeeds | TotalMomentum
