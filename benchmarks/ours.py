@@ -11,6 +11,7 @@ from vitok._dynamics import step
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.model import Dynamics, ForceSettings
 from vitok._environment.data import ModelData
+from vitok._environment.gravity_field import built_in_field
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 
@@ -24,7 +25,12 @@ def lageos() -> tuple[float, str]:
 def _flown(arc: Arc) -> tuple[float, str]:
     data, state = ModelData(), np.array(arc.state)
     forces = ForceSettings(
-        gravity_degree=arc.degree, third_bodies=("sun", "moon"), solid_tides=False, ocean_tides=False, relativity=False
+        gravity=built_in_field("EGM2008"),
+        gravity_degree=arc.degree,
+        third_bodies=("sun", "moon"),
+        solid_tides=False,
+        ocean_tides=False,
+        relativity=False,
     )
 
     def fly() -> np.ndarray:
@@ -47,7 +53,9 @@ def high() -> tuple[float, str]:
 
 
 def pointing() -> tuple[float, str]:
-    seconds, run = timed(lambda: vitok.pointing(examples()["cubesat-magnetic"].folder / "scenario.toml"))
+    seconds, run = timed(
+        lambda: vitok.pointing(examples()["cubesat-magnetic"].folder / "scenario.toml", {"pointing.seed": 0})
+    )
     return seconds, f"RK4 at 0.1 s, {len(run.time)} commands"
 
 

@@ -12,7 +12,7 @@ def case(name, job=vitok.fit):
 
 def test_lageos_1_to_a_centimetre():
     summary = case("laser/lageos1")
-    assert summary["residuals"]["range"]["rms_m"] < 0.014
+    assert summary["residuals"]["range"]["rms_m"] < 0.0093
     assert summary["residuals"]["range"]["used"] >= 600
     assert summary["comparison"]["rms_m"] < 0.08
     assert any("Station 7817" in warning for warning in summary["warnings"])
@@ -49,3 +49,16 @@ def test_every_sample_file_is_read_or_refused_with_its_line():
     expected |= {"IOD_data_compliant_answers.txt"}
     assert set(refused) == expected
     assert all(", line " in refused[name] for name in expected)
+
+
+def test_lageos_1_with_an_analysts_models_and_stations():
+    summary = case("geodesy/lageos1-stations")
+    assert summary["residuals"]["range"]["rms_m"] < 0.0066
+    assert summary["passes_left_out"]["range"]["rms_m"] < 0.009
+    (yebes,) = summary["stations_left_out"]
+    assert yebes["marker_m"] == pytest.approx([4848747.150, -261792.507, 4123060.213], abs=0.05)
+    assert "7817" not in summary["station_positions"]
+
+
+def test_lageos_2_lies_near_the_combined_orbit_of_the_ilrs():
+    assert case("geodesy/ilrs-orbit")["comparison"]["rms_m"] < 0.022

@@ -59,7 +59,7 @@ def test_harmonics_are_the_gradient_of_the_potential():
 
 
 def test_the_field_is_finite_and_continuous_over_the_pole():
-    series = differentiate(built_in_field().coefficients, 120)
+    series = differentiate(built_in_field("EGM2008").coefficients, 120)
     over, beside = sum_series(series, 121, recursion(121), np.array([[0, 0, 1.03], [1e-9, 0, 1.03]]))
     np.testing.assert_allclose(over, beside, atol=1e-10)
 

@@ -103,10 +103,10 @@ def _of_the_place(station: str, arc: HeldArc, solution: Solution, passes: int) -
     epoch = Time((arc.sky.epoch + float(first.seconds.mean())).iso(digits=0))
     marker = shifted(first.geometry.stations, {station: shift})[station].marker(np.array([epoch.mjd("TAI")]))[0]
     size, unit = _scatter(arc, solution)
-    east, north, up = shift
+    (east, north, up), spread = shift, _amount(float(norm(sigmas)), "m")
     sentence = (
-        f"They fit to {size:.2g} {unit} if it lies {east:.3f} m east, {north:.3f} m north and {up:.3f} m up from its "
-        f"given place, give or take {norm(sigmas):.2g} m. That puts its marker at {marker[0]:.3f}, {marker[1]:.3f}, "
+        f"They fit to {_amount(size, unit)} if it lies {east:.3f} m east, {north:.3f} m north and {up:.3f} m up from "
+        f"its given place, give or take {spread}. That puts its marker at {marker[0]:.3f}, {marker[1]:.3f}, "
         f'{marker[2]:.3f} m. Correct its coordinates, or estimate "{STATION_POSITION}.{station}".'
     )
     return StationFault(station, sentence, size, unit, TruePlace(epoch, marker, shift, sigmas))
@@ -116,8 +116,12 @@ def _of_an_offset(station: str, arc: HeldArc, solution: Solution, others: int) -
     suspects = solution.parameters[: len(solution.parameters) - others]
     found = " and ".join(f"{p.name} = {solution.by_name[p.name]:.4g} {p.unit}" for p in suspects)
     size, unit = _scatter(arc, solution)
-    sentence = f"They fit to {size:.2g} {unit} with {found}. Check its clock and its calibration, or estimate that."
+    sentence = f"They fit to {_amount(size, unit)} with {found}. Check its clock and its calibration, or estimate that."
     return StationFault(station, sentence, size, unit)
+
+
+def _amount(size: float, unit: str) -> str:
+    return f"{1e3 * size:.2g} mm" if unit == "m" and size < 0.0995 else f"{size:.3g} {unit}"
 
 
 def _scatter(arc: HeldArc, solution: Solution) -> tuple[float, str]:

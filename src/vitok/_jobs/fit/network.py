@@ -56,8 +56,12 @@ def network_files(fit: Fit, summary: Summary) -> Products:
 
 def _estimated(fit: Fit) -> list[_Estimated]:
     given, mjd = fit.solved.arc.fitted[0].geometry.stations, np.array([middle_of(fit.span).mjd("TAI")])
+    used = {str(name) for own in fit.residuals.values() for name in np.unique(own.station[own.used])}
+    left_out = {str(name) for own in fit.residuals.values() for name in np.unique(own.station)} - used
     found = []
-    for name in sorted(name for name in given if not fit.parameters.keys().isdisjoint(shift_names(name))):
+    for name in sorted(
+        name for name in given.keys() - left_out if not fit.parameters.keys().isdisjoint(shift_names(name))
+    ):
         shift = shift_in(fit.values, name)
         station = shifted(given, {name: shift})[name]
         marker = station.marker(mjd)[0]
