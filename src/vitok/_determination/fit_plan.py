@@ -11,7 +11,7 @@ from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._estimation.problem import Prior
 from vitok._estimation.solver import MOST_ITERATIONS
 from vitok._orbit.mission import OrbitSource
-from vitok._spacecraft.wheels import WheelSpeeds
+from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.stations import Station
 from vitok._tracking.tracking_set import TrackingSet
 
@@ -30,7 +30,7 @@ class FitPlan:
     most_iterations: int = MOST_ITERATIONS
     until: Time | None = None
     """How far to carry the fitted orbit, if past the data."""
-    wheels: WheelSpeeds | None = None
+    wheels: MomentumTelemetry | None = None
     guess_in_data: OrbitSource | None = None
     """A first guess that the tracking data bring with them, for when the user gives none."""
     consider: Mapping[str, float] = field(default_factory=dict)

@@ -28,7 +28,7 @@ from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.given_orbit import given_orbit
 from vitok._orbit.mission import Mission, move, state_near
 from vitok._spacecraft.attitude import AttitudeLaw
-from vitok._spacecraft.wheels import WheelSpeeds
+from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.measurement import MeasurementModel, TrackingGeometry
 from vitok._tracking.torque import Torque
 from vitok._tracking.tracking_set import TrackingSet
@@ -62,7 +62,7 @@ class OrbitSearch:
     effort: float = 1.0
     """What the bound on the search's work is multiplied by."""
 
-    def with_wheels(self, telemetry: WheelSpeeds) -> "OrbitSearch":
+    def with_wheels(self, telemetry: MomentumTelemetry) -> "OrbitSearch":
         sky, span, unloadings = self.geometry.sky, self.span, self.mission.forces.manoeuvres
         orbit: Motion = np.asarray  # telemetered attitude never asks for the orbit
         if isinstance(self.mission.spacecraft.attitude, AttitudeLaw):
