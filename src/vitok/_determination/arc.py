@@ -29,6 +29,7 @@ from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.priors import MarkovPrior, Prior
 from vitok._estimation.problem import Problem, RowLabels, Solution, StagedLinearisation
+from vitok._estimation.stages import without_offsets
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission, refuse_impact
 from vitok._tracking.measurement import BY_DIFFERENCES, LIGHT_TIME_MARGIN, Computed, MeasurementModel
@@ -122,16 +123,25 @@ class Arc(ABC):
         computed = self.modelled(orbit.motion, values, names)
         residuals = [m.whitened(m.residual(own.values)).ravel() for m, own in zip(self.fitted, computed, strict=True)]
         partials = Partials(names, self.fitted, computed, orbit.trajectory)
-        return StagedLinearisation(np.concatenate(residuals), partials.stages()), partials
+        residual, stages = np.concatenate(residuals), partials.stages()
+        return StagedLinearisation(without_offsets(stages, residual, np.ones(len(residual))), stages), partials
+
+    def with_clocks(self, computed: Sequence[Computed], residual: Floats) -> list[Computed]:
+        """The solver eliminates a receiver's clocks. This puts them into the values, from the `residual` it left."""
+        return [
+            own._replace(values=m.observations.values - left * m.sigma) if m.reduction.receiver else own
+            for m, own, left in zip(self.fitted, computed, self.by_measurement(residual), strict=True)
+        ]
 
     def chosen(self, words: Sequence[str]) -> list[Parameter]:
-        """The parameters that `fit.estimate` asks for."""
+        """The parameters that `fit.estimate` asks for, and those that the measurements cannot do without."""
         for word in words:
             if word in _NEEDS and not self.knows(word):
                 raise InputError(f"fit.estimate: '{word}' needs {_NEEDS[word]}.")
         names = {p.name for word in words for p in named(word, self.parameters, "fit.estimate")}
         if len(names) > _MOST_UNKNOWNS:
             raise InputError(f"fit.estimate asks for {len(names)} unknowns. Keep them to {_MOST_UNKNOWNS}.")
+        names |= {name for m in self.fitted for name in m.always_estimated}
         return [p for p in self.parameters if p.name in names]
 
     def knows(self, word: str) -> bool:
@@ -227,12 +237,19 @@ class IntegratedArc(Arc):
     ) -> Trajectory:
         """The last one is kept, since the solver, the editor and the report each ask for it."""
         state = np.array([values[name] for name in STATE_NAMES])
-        key = (*state, *(values[p.name] for p in self.dynamics.parameters), span, estimated and set(estimated))
+        own = [p.name for p in self.dynamics.parameters]
+        key = (*state, *(values[name] for name in own), span, None if estimated is None else {*estimated} & {*own})
         if self._last is None or self._last[0] != key:
             self._last = key, integrate(self.dynamics, state, *span, values, estimated)
             if span == self.span and values == self.values:
                 self.first_trajectory = self._last[1]
         return self._last[1]
+
+    def with_measurements(self, mission: Mission, measurements: Sequence[MeasurementModel]) -> "IntegratedArc":
+        """The same forces and first guess. The last orbit need not be flown again."""
+        arc = IntegratedArc(mission, measurements, self.dynamics, np.array([self.values[name] for name in STATE_NAMES]))
+        arc._last = self._last
+        return arc
 
     def under(self, mission: Mission) -> "IntegratedArc":
         """The same data and first guess, under another mission's forces."""

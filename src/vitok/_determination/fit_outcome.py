@@ -37,6 +37,7 @@ from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.mission import Mission, OrbitSource, impact_sentence
 from vitok._orbit.propagation import ForceBudget, force_budget, known_orbit, unused_manoeuvres
 from vitok._orbit.tle_export import export_tle
+from vitok._tracking.measurement import NUISANCE
 from vitok._tracking.torque import Torque
 
 _SHORTEST_FORECAST = 2.0
@@ -120,6 +121,11 @@ class Fit:
         return isinstance(self.solved.arc, IntegratedArc)
 
     @property
+    def has_receiver(self) -> bool:
+        """Whether a receiver's code or phase is among the data."""
+        return any(m.reduction.receiver for m in self.solved.arc.fitted)
+
+    @property
     def onward(self) -> Continuation:
         """From the state at the epoch."""
         mission, estimated = self.mission, [*self.parameters, *(self.choices.parameters if self.choices else ())]
@@ -164,7 +170,9 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
     for m in [*arc.checks, *(() if solution else arc.fitted)]:
         m.weigh(orbit.motion, values)
     reasons = rejection_reasons(arc, solution) if solution else None
-    residuals = tabulate(arc.fitted, arc.modelled(orbit.motion, values), orbit.motion, reasons)
+    computed = arc.modelled(orbit.motion, values)
+    computed = arc.with_clocks(computed, solution.residual) if solution else computed
+    residuals = tabulate(arc.fitted, computed, orbit.motion, reasons)
     checked = [m.modelled(orbit.motion, values) for m in arc.checks]
     scaled = np.concatenate([(r.value / r.sigma)[r.used].ravel() for kind, r in residuals.items() if kind != "torque"])
 
@@ -265,7 +273,7 @@ def _estimates(
     if solution is None or covariance is None:
         return {}, {}
     unseen, values = set(solution.unseen), solution.by_name
-    shown = [p for p in solution.parameters if p.name not in unseen and GROUP not in p.groups]
+    shown = [p for p in solution.parameters if p.name not in unseen and {GROUP, NUISANCE}.isdisjoint(p.groups)]
     shown = [p for p in shown if not p.name.startswith(FOUND_PREFIX)]
     sigmas = covariance.sigmas([p.name for p in shown]).tolist()
     estimates = {p.name: Estimate(values[p.name], sigma, p.unit) for p, sigma in zip(shown, sigmas, strict=True)}

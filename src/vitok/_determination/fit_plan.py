@@ -15,6 +15,8 @@ from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.stations import Station
 from vitok._tracking.tracking_set import TrackingSet
 
+_KEY = "fit.priors (of the estimated parameters)"
+
 
 @dataclass(frozen=True)
 class FitPlan:
@@ -65,9 +67,11 @@ class FitPlan:
 def priors_of(given: Mapping[str, float], chosen: Sequence[Parameter], manoeuvres: Sequence[Manoeuvre]) -> list[Prior]:
     """The user's sigmas, in which a name outranks a group, and what is known of each manoeuvre."""
     by_name = {p.name: p for p in chosen}
+    groups = {group for p in chosen for group in p.groups}
     sigmas: dict[str, float] = {}
     for word in sorted(given, key=lambda word: word in by_name):
-        sigmas |= {p.name: given[word] for p in named(word, chosen, "fit.priors (of the estimated parameters)")}
+        meant = [by_name[word]] if word in by_name and word not in groups else named(word, chosen, _KEY)
+        sigmas |= {p.name: given[word] for p in meant}
     priors = [Prior([name], np.array([by_name[name].value]), np.array([[s * s]])) for name, s in sigmas.items()]
     for manoeuvre in manoeuvres:
         names = [p.name for p in manoeuvre.parameters]

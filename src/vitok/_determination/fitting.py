@@ -6,7 +6,7 @@ steps, and `_dynamics.integrator` for the orbit. `noise` refines the plain fit, 
 
 from vitok._core.errors import NoSolutionError
 from vitok._determination.choices import with_choices
-from vitok._determination.fit_outcome import Fit, outcome
+from vitok._determination.fit_outcome import Fit, outcome, with_tle
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fit_setup import orbit_search, solve_arc
 from vitok._determination.judging.diagnosis import diagnosed, with_cause
@@ -20,6 +20,7 @@ def determine_orbit(mission: Mission, plan: FitPlan) -> Fit:
     if plan.automatic:
         mission, plan = with_choices(mission, plan)
     search = orbit_search(mission, plan, warnings)
+    has_receiver = any(own.reduction.receiver for own in plan.tracking_sets)
 
     try:
         solved = solve_arc(search, warnings, plan.is_refined)
@@ -28,8 +29,15 @@ def determine_orbit(mission: Mission, plan: FitPlan) -> Fit:
             solved = solved._replace(solution=solution, is_reweighted=True)
         fit = outcome(search, solved, mission.source, warnings)
     except NoSolutionError as error:
+        if has_receiver:
+            raise
         raise NoSolutionError(with_cause(str(error), mission, plan)) from None
 
     # Converging is not being right. Look for reasons to doubt it, and then for the mistake behind them.
     fit = judged(fit)
+    if has_receiver:
+        from vitok._determination.judging.receiver_doubts import with_receiver_doubts
+
+        # RINEX fixes its own units, frame and times, so the usual mistakes cannot be the cause.
+        return with_tle(with_receiver_doubts(fit))
     return diagnosed(fit, mission, plan)

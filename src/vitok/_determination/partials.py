@@ -6,6 +6,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
+from vitok._estimation.offsets import SharedOffsets
 from vitok._estimation.stages import Stage, Stretch, stretches
 from vitok._tracking.measurement import Computed, MeasurementModel
 
@@ -30,6 +31,7 @@ class Partials:
     def stages(self) -> list[Stage]:
         """Rows are numbered by measurement, observation and component, and are divided by their noise."""
         firsts = np.cumsum([0, *(m.sigma.size for m, _ in self._models)])
+        clocks = _epoch_clocks([m for m, _ in self._models])
         stages = []
         for stretch in self.stretches:
             width = self._carried + len(stretch.columns)
@@ -40,7 +42,8 @@ class Partials:
                     components = m.sigma.shape[1]
                     rows.append((first + components * inside[:, None] + np.arange(components)).ravel())
                     blocks.append(self._of_measurement(m, computed, inside, stretch).reshape(-1, width))
-            stages.append(Stage(stretch.parent, stretch.columns, stretch.push, np.concatenate(rows), np.vstack(blocks)))
+            stage = Stage(stretch.parent, stretch.columns, stretch.push, np.concatenate(rows), np.vstack(blocks))
+            stages.append(_with_clocks(stage, *clocks) if clocks else stage)
         return stages
 
     def project(self, stretch: Stretch, seconds: Floats, by_state: Floats, after: bool = False) -> Floats:
@@ -80,3 +83,27 @@ class Partials:
                     life[:] = min(life[0], seconds.min()), max(life[1], seconds.max())
         lives[lives[:, 0] > lives[:, 1]] = 0.0
         return lives, pushes
+
+
+def _epoch_clocks(measurements: Sequence[MeasurementModel]) -> tuple[Ints, Floats] | None:
+    """For each row, the number of its receiver's clock at its epoch, or 0, and its derivative by that in metres."""
+    if not any(m.reduction.receiver for m in measurements):
+        return None
+    keys = [m.reduction.key for m in measurements]
+    seconds = np.unique(np.concatenate([m.seconds for m in measurements]))
+    numbers, slopes = [], []
+    for m in measurements:
+        has_clock = m.reduction.receiver is not None
+        number = 1 + keys.index(m.reduction.key) * len(seconds) + seconds.searchsorted(m.seconds)
+        numbers.append(np.repeat(has_clock * number, m.sigma.shape[1]))
+        slopes.append(has_clock / m.sigma.ravel())
+    return np.concatenate(numbers), np.concatenate(slopes)
+
+
+def _with_clocks(stage: Stage, numbers: Ints, slopes: Floats) -> Stage:
+    if not len(stage.rows):
+        return stage
+    order = np.argsort(numbers[stage.rows], kind="stable")
+    rows = stage.rows[order]
+    starts = np.flatnonzero(np.diff(numbers[rows], prepend=-1))
+    return stage._replace(rows=rows, jacobian=stage.jacobian[order], offsets=SharedOffsets(starts, slopes[rows]))

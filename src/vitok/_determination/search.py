@@ -14,6 +14,7 @@ from vitok._core.time import Time
 from vitok._determination.arc import LOST, Arc, HeldArc, IntegratedArc
 from vitok._determination.first_guess.budget import WorkBudget, refuse_long_gaps
 from vitok._determination.first_guess.candidates import Candidates, is_one_radio_pass
+from vitok._determination.first_guess.fix_runs import guess_from_fixes
 from vitok._determination.first_guess.growth import GrowthPlan, RoughFit
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.part_fit import solve_part
@@ -22,7 +23,7 @@ from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._estimation.linear import LinearSystem
 from vitok._estimation.objective import point_at
 from vitok._estimation.priors import independent
-from vitok._estimation.problem import Solution
+from vitok._estimation.problem import Prior, Solution
 from vitok._estimation.solver import MOST_ITERATIONS, solve
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.given_orbit import given_orbit
@@ -31,7 +32,7 @@ from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.measurement import MeasurementModel, TrackingGeometry
 from vitok._tracking.torque import Torque
-from vitok._tracking.tracking_set import TrackingSet
+from vitok._tracking.tracking_set import TrackingSet, measurements_of
 
 _LINEAR_REACH = 0.03
 """A first step that moves the orbit by more than this share of its radius cannot be trusted."""
@@ -42,6 +43,8 @@ _HOPELESS_EVALUATIONS = 4
 _HOPELESS_SHARE = 0.1
 _LARGE_PART = 0.3
 _NOISY = 5.0
+_MOST_FIXES = 0.9
+"""An orbit that explains less than this share of a receiver's fixes may end at a manoeuvre."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class OrbitSearch:
         """Where no orbit explains the data, the best that was found. It is for the caller to judge."""
         # Trial orbits can be wild enough to overflow, and are then dropped for their cost.
         with np.errstate(all="ignore"):
-            return self._on_given_orbit(warnings) or self._integrated()
+            return self._on_given_orbit(warnings) or self._by_way_of_fixes() or self._integrated()
 
     def _on_given_orbit(self, warnings: list[str]) -> tuple[Arc, Solution | None] | None:
         """Leave a TLE or an ephemeris as it is, if only the measurements' own parameters are estimated."""
@@ -91,8 +94,52 @@ class OrbitSearch:
         if source is None or isinstance(source, State) or not set(self.plan.estimate) <= own:
             return None
         given = given_orbit(source, sky, self.span, warnings)
-        arc = HeldArc(self.mission, self.measurements, BoundedOrbit(sky, (sky.start, sky.stop), given, given.jumps))
+        held = BoundedOrbit(sky, (sky.start, sky.stop), given, given.jumps)
+        arc = HeldArc(self.mission, [m.screened(held.motion, {}) for m in self.measurements], held)
         return arc, self._solve(arc, WorkBudget(self.effort))
+
+    def _by_way_of_fixes(self) -> tuple[Arc, Solution | None] | None:
+        """Code and phase are too fine to search with. So the orbit is found from the fixes that the code gives."""
+        receivers = {own.reduction.key: own.reduction.receiver for own in self.fitted if own.reduction.receiver}
+        if not receivers:
+            return None
+        coarse = [own for own in self.fitted if not own.reduction.receiver]
+        coarse += [fixes for receiver in receivers.values() for fixes in receiver.fixes_within(*self.span)]
+        arc, found, window = self._rough_orbit(coarse)
+
+        values = arc.values | found
+        orbit = arc.orbit(values, list(found)).motion
+        arc = arc.with_measurements(self.mission, [m.screened(orbit, values) for m in self.measurements])
+        chosen = self._chosen(arc)
+        if not chosen:
+            return arc, None
+        problem = arc.problem(chosen, self._priors(arc, chosen), self.plan.outliers)
+        begin = np.array([found.get(p.name, p.value) for p in chosen])
+        if window:
+            return arc, solve_part(arc, problem, begin, window, self.plan.most_iterations)
+        return arc, solve(problem, begin, self.plan.most_iterations)
+
+    def _rough_orbit(
+        self, coarse: Sequence[TrackingSet]
+    ) -> tuple[IntegratedArc, dict[str, float], tuple[float, float] | None]:
+        """An arc, the values that suit the `coarse` data, and the window that they suit if it is not the whole."""
+        mission, epoch = self.mission, self.geometry.sky.epoch
+        if mission.source is not None and not (coarse and "state" in self.plan.estimate):
+            return self._arc(move(mission, state_near(mission.source, epoch, mission.data), epoch)), {}, None
+        if not coarse:
+            raise NoSolutionError(
+                "The receiver's data are too few for a first guess: no epoch has four satellites that agree. "
+                "Check that the gnss_orbits are of the same day, or give an [orbit]."
+            )
+        if mission.source is None and "state" in self.plan.estimate:
+            mission = replace(mission, source=guess_from_fixes(coarse[-1].observations, epoch))
+        measurements = measurements_of(coarse, self.geometry)
+        search = replace(self, mission=mission, fitted=coarse, measurements=measurements, lenient=True)
+        arc, solution = search._integrated()
+        assert isinstance(arc, IntegratedArc) and solution is not None
+        explained = arc.row_seconds[solution.kept]
+        is_whole = solution.kept.mean() > _MOST_FIXES or not len(explained)
+        return arc, solution.by_name, None if is_whole else (explained.min(), explained.max())
 
     def _integrated(self) -> tuple[Arc, Solution | None]:
         mission, epoch = self.mission, self.geometry.sky.epoch
@@ -188,13 +235,19 @@ class OrbitSearch:
         is_lenient = self.lenient or self.plan.automatic
         return arc.chosen([word for word in self.plan.estimate if not is_lenient or arc.knows(word)])
 
+    def _priors(self, arc: Arc, chosen: Sequence[Parameter]) -> list[Prior]:
+        plan = replace(self.plan, priors={}) if self.lenient else self.plan
+        always = {name for m in arc.fitted for name in m.always_estimated}
+        plausible = {p.name: p.plausible for p in chosen if p.name in always}
+        plan = replace(plan, usual_priors={**plausible, **plan.usual_priors})
+        return plan.priors_for(chosen, self.mission.forces.manoeuvres)
+
     def _solve(self, arc: Arc, budget: WorkBudget, grown: RoughFit | None = None) -> Solution | None:
         """The fit under all forces, from a grown orbit or else from the arc's own."""
         chosen = self._chosen(arc)
         if not chosen:
             return None
-        plan = replace(self.plan, priors={}) if self.lenient else self.plan
-        priors = plan.priors_for(chosen, self.mission.forces.manoeuvres)
+        priors = self._priors(arc, chosen)
         least = max(_FEWEST_EVALUATIONS, self.effort * _EVALUATIONS * self.plan.most_iterations / MOST_ITERATIONS)
         share = 1.0
         if grown and not (grown.misfit < LOST and grown.share > _LARGE_PART):

@@ -14,6 +14,7 @@ from vitok._core.arrays import Flags, Floats
 from vitok._estimation.linear import LinearSystem
 from vitok._estimation.objective import Objective, Point
 from vitok._estimation.problem import RowLabels
+from vitok._estimation.stages import without_offsets
 
 LIMIT = 4.0
 """Residuals beyond this many times the noise are outliers. The noise is never taken below the stated sigma."""
@@ -56,6 +57,7 @@ class Editor:
         """`before` is the last verdict."""
         count, verdict = len(self._source_of), keep_all(len(before))
         spare = count + len(objective.priors.target) - len(objective.point.values)
+        spare -= sum(stage.offsets.unknowns for stage in objective.point.stages if stage.offsets)
         if spare < 3:
             return verdict
         # A fit to few data runs closer to them than the noise.
@@ -83,7 +85,7 @@ class Editor:
             factors = self._trust.copy()
             factors[self._judged] *= np.sqrt(weights)
             system = LinearSystem(point.stages, rows.triangles(factors), priors, objective.plausible)
-            before, residual = residual, point.after(system)[self._judged]
+            before, residual = residual, without_offsets(point.stages, point.after(system), factors)[self._judged]
             medians = self._medians(np.abs(residual))
             common = self._common_noise(medians, modesty)
             noise = np.maximum(common, SIGMA_PER_MEDIAN * medians)[self._source_of]
@@ -111,16 +113,19 @@ class _Reweighted:
     """A point's rows on an orthonormal basis, on which new weights cost a product and not a factorisation."""
 
     def __init__(self, point: Point) -> None:
-        self._rows = [stage.rows for stage in point.stages]
+        self._stages = point.stages
         self._factors = [np.linalg.qr(np.column_stack([s.jacobian, point.residual[s.rows]])) for s in point.stages]
 
     def triangles(self, weights: Floats) -> list[Floats]:
         triangles = []
-        for rows, (basis, factor) in zip(self._rows, self._factors, strict=True):
-            weighted = basis * weights[rows, None]
+        for stage, (basis, factor) in zip(self._stages, self._factors, strict=True):
+            weighted = basis * weights[stage.rows, None]
             normal = weighted.T @ weighted
             # The ridge only keeps the matrix regular when a direction has lost all its weight.
             normal += 1e-14 * normal.diagonal().max(initial=1e-30) * np.eye(len(normal))
+            if stage.offsets:
+                # The margin keeps rounding from taking away more than there is.
+                normal -= (1 - 1e-10) * stage.offsets.absorbed(basis, weights[stage.rows])
             triangles.append(np.linalg.cholesky(normal).T @ factor)
         return triangles
 

@@ -23,6 +23,8 @@ def leverages(system: LinearSystem, weights: Floats) -> Floats:
     shares = np.zeros(len(weights))
     for stage, root in zip(system.stages, system.roots, strict=True):
         shares[stage.rows] = np.sum((stage.jacobian @ root) ** 2, axis=1) * weights[stage.rows] ** 2
+        if stage.offsets:
+            shares[stage.rows] += stage.offsets.leverage(weights[stage.rows])
     return shares
 
 

@@ -11,7 +11,7 @@ from vitok._core.parameters import Parameter
 from vitok._estimation.linear import LinearSystem, triangle
 from vitok._estimation.priors import PriorRows, independent, joined, rows_of
 from vitok._estimation.problem import TWIN_CORRELATION, Problem, Solution
-from vitok._estimation.stages import Stage, felt
+from vitok._estimation.stages import Stage, felt, without_offsets
 
 _PIN = 1e-9
 """A parameter at its bound is pinned to this share of its plausible range."""
@@ -28,8 +28,17 @@ class Point(NamedTuple):
     def finite(self) -> bool:
         return bool(np.isfinite(self.residual).all()) and all(np.isfinite(s.jacobian).all() for s in self.stages)
 
+    def under(self, weights: Floats) -> "Point":
+        """With the shared offsets eliminated under these weights."""
+        if not any(stage.offsets for stage in self.stages):
+            return self
+        stages = [
+            s._replace(jacobian=s.offsets.removed(s.jacobian, weights[s.rows])) if s.offsets else s for s in self.stages
+        ]
+        return Point(self.values, without_offsets(stages, self.residual, weights), stages)
+
     def triangles(self, weights: Floats) -> list[Floats]:
-        """Each stage's weighted rows, compressed."""
+        """Each stage's weighted rows, compressed. The point must be `under` these weights."""
         return [
             triangle(np.column_stack([stage.jacobian, self.residual[stage.rows]]) * weights[stage.rows, None])
             for stage in self.stages
@@ -57,7 +66,7 @@ def given_priors(problem: Problem) -> PriorRows:
 
 
 class Objective:
-    """`given` are the problem's own priors, and `triangles` the point's, if they are at hand."""
+    """`given` are the problem's own priors, and `triangles` those of a point that is `under` the weights already."""
 
     def __init__(
         self,
@@ -67,6 +76,7 @@ class Objective:
         given: PriorRows,
         triangles: Sequence[Floats] | None = None,
     ) -> None:
+        point = point if triangles else point.under(weights)
         self.point, self.weights, self.priors = point, weights, given
         self.plausible = np.array([p.plausible for p in parameters])
         self._bounds = np.array([p.bounds for p in parameters]).T
@@ -100,10 +110,11 @@ class Objective:
         return self.cost(self.point)
 
     def cost(self, point: Point) -> float:
-        return float(np.sum((point.residual * self.weights) ** 2) + np.sum(self.priors.residual(point.values) ** 2))
+        residual = without_offsets(point.stages, point.residual, self.weights)
+        return float(np.sum((residual * self.weights) ** 2) + np.sum(self.priors.residual(point.values) ** 2))
 
     def system_at(self, point: Point) -> LinearSystem:
-        triangles = point.triangles(self.weights)
+        triangles = point.under(self.weights).triangles(self.weights)
         return self._within_bounds(self._system(point, triangles, self.priors), point, triangles)
 
     def twins(self) -> list[tuple[int, int]]:

@@ -67,6 +67,8 @@ def rows_of(priors: Sequence[Prior | MarkovPrior], index: Mapping[str, int]) -> 
 
 
 def _gaussian(prior: Prior, columns: Ints) -> PriorRows:
+    if len(columns) == 1:
+        return independent(columns, prior.mean, np.sqrt(prior.covariance[0]))
     whiten = np.linalg.inv(np.linalg.cholesky(prior.covariance))
     row, place = np.tril_indices(len(columns))
     return PriorRows(row, columns[place], whiten[row, place], whiten @ prior.mean, np.log(whiten.diagonal()).sum())

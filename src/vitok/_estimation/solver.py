@@ -43,7 +43,7 @@ def solve(
                 verdicts[verdict.kept.tobytes()] += 1
                 editor = editor if verdicts[verdict.kept.tobytes()] < 3 else None
                 objective = Objective(problem.parameters, point, weights * verdict.kept, priors)
-        scatter = rms((point.residual * weights)[objective.weights > 0])
+        scatter = rms((objective.point.residual * weights)[objective.weights > 0])
         if not quiet:
             rejected = np.count_nonzero(~verdict.kept)
             _log.info("Iteration %d: weighted rms %.4g, %d values rejected", iteration, scatter, rejected)
@@ -63,7 +63,7 @@ def solve(
         values=point.values,
         sigmas=np.sqrt(objective.unbounded.variances),
         covariance_of=objective.unbounded.covariance,
-        residual=point.residual,
+        residual=objective.point.residual,
         weights=objective.weights,
         limits=verdict.limits,
         bad_sources=verdict.bad_sources,

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints
+from vitok._estimation.offsets import SharedOffsets
 
 ROOT = -1
 """The root's parent."""
@@ -29,10 +30,20 @@ class Stage(NamedTuple):
     rows: Ints
     jacobian: Floats
     """Of `rows`: by the carried vector, and then by `columns`."""
+    offsets: SharedOffsets | None = None
 
     @property
     def carried(self) -> int:
         return len(self.push)
+
+
+def without_offsets(stages: Sequence[Stage], residual: Floats, weights: Floats) -> Floats:
+    """Residuals, less the shared offsets that suit them best."""
+    residual = residual.copy()
+    for stage in stages:
+        if stage.offsets:
+            residual[stage.rows] = stage.offsets.removed(residual[stage.rows], weights[stage.rows])
+    return residual
 
 
 def single_stage(jacobian: Floats) -> list[Stage]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,17 @@ from vitok._orbit.mean_elements import MeanElements
 from vitok._tracking.ionosphere import Ionosphere
 from vitok._tracking.observations import Observations
 from vitok._tracking.stations import Station
+
+if TYPE_CHECKING:
+    from vitok._tracking.gnss.products import SatelliteAntenna
+    from vitok._tracking.gnss.receiver import ReceiverLog
+
+
+class Clock(NamedTuple):
+    """By how many seconds a satellite's clock is ahead. Nothing may be interpolated across a NaN."""
+
+    time: Time
+    ahead: Floats
 
 
 class Quaternions(NamedTuple):
@@ -59,6 +70,11 @@ class Contents:
     meshes: dict[str, Floats] = field(default_factory=dict)
     ionosphere: Ionosphere | None = None
     gravity: GravityField | None = None
+    receiver_log: "ReceiverLog | None" = None
+    clocks: dict[str, Clock] = field(default_factory=dict)
+    antennas: "list[SatelliteAntenna]" = field(default_factory=list)
+    antenna_model: str = ""
+    """Of an ANTEX file, or the one that GNSS orbits were made with, such as "IGS20"."""
     skipped: Counter[str] = field(default_factory=Counter)
     """How many records of each sort are valid but of no use to us. Whoever uses the file is told."""
     doubts: list[str] = field(default_factory=list)

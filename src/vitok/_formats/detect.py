@@ -1,5 +1,6 @@
 """Reading any data file: its format is recognised by its content."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,7 @@ from vitok._formats.text import TextFile
 _HEAD = 30_000
 _BY_CONTENT = (horizons, sp3, sinex, blq, ionex, crd, cpf, icgem, ades, omm, tle, mpc, iod, sites, nmea, mesh)
 _SIGHTINGS = (ades, mpc, iod)
+_OF_GNSS = re.compile(r"\s*\d.*(RINEX VERSION */ *TYPE|CRINEX VERS|ANTEX VERSION)")
 _MESSAGES = {"AEM": aem.read, "OEM": oem.read, "OPM": opm.read, "OMM": omm.read}
 
 
@@ -69,6 +71,10 @@ def _read(file: TextFile, layout: Layout, frame: str, round_trip: bool | None) -
             raise InputError("The file is empty.")
         if cdm.recognises(head):
             return cdm.read(file)
+        if _OF_GNSS.match(head[:200]):
+            from vitok._formats.gnss import families
+
+            return families.read(file)
         message = ccsds.message_type(head)
         if message == "TDM":
             return tdm.read(file, round_trip)

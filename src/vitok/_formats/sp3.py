@@ -1,5 +1,6 @@
-"""SP3 orbits, versions a to d. Clocks and correlations are not read."""
+"""SP3 orbits and clocks, versions a to d. Clock rates and correlations are not read."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -12,13 +13,13 @@ from vitok._core.constants import DAY
 from vitok._core.errors import InputError, listing
 from vitok._core.time import Time
 from vitok._environment.frames import OF_DATE
-from vitok._formats.contents import Contents, segments_of
+from vitok._formats.contents import Clock, Contents, segments_of
 from vitok._formats.text import TextFile, fields, number, numbers, whole, wholes
 from vitok._formats.vocabulary import Vocabulary, meaning
 from vitok._orbit.ephemeris import Segment
 
 # Our scale, and what to add to reach it.
-_SCALES = {
+TIME_SYSTEMS = {
     "GPS": ("GPS", 0),
     "GAL": ("GPS", 0),
     "QZS": ("GPS", 0),
@@ -42,12 +43,13 @@ _FRAMES = Vocabulary(
 _LINES = Vocabulary("SP3 record", r"#[a-d]? ## %c \* P V", harmless=r"\+\+? %[fi/] /\* EP EV EO")
 _FLAGS = Vocabulary(
     "flag",
-    obeyed="M79",
-    harmless="E75 P76",
+    obeyed="M79 E75",
+    harmless="P76",
     left_out={"P80": "the positions so marked are predictions, and are used like the others."},
 )
 """Each is a letter and its column."""
 _FEWEST_TO_INTERPOLATE = 6
+_NO_CLOCK = 999_999.0
 
 
 def recognises(head: str) -> bool:
@@ -62,6 +64,8 @@ class _Satellite:
     velocities: dict[int, list[float]] = field(default_factory=dict)
     manoeuvres: list[int] = field(default_factory=list)
     """The first epochs after them."""
+    clocks: dict[int, float] = field(default_factory=dict)
+    clock_jumps: list[int] = field(default_factory=list)
 
 
 def read(file: TextFile) -> Contents:
@@ -89,20 +93,24 @@ def read(file: TextFile) -> Contents:
             promised += whole(line[32:39], "The number of epochs")
             day, seconds = _epoch(fields(line[3:31], 6, "The first epoch"), 0.0)
             expected = day * DAY + seconds
+        elif line.startswith("/* PCV:"):
+            contents.antenna_model = line[7:12].strip().upper()
         elif line.startswith("%c") and not system:
             system = line[9:12].strip() or "ccc"
-            meaning("The time system", system, _SCALES)
+            meaning("The time system", system, TIME_SYSTEMS)
     if len(epochs) < promised:
         contents.skipped["epochs that the header promises and the file lacks"] = promised - len(epochs)
     # The first two versions have GPS time only.
     if system in ("", "ccc") and contents.format[-1] not in " ab":
         file.assume("time system", "GPS")
-    scale, lag = _SCALES[system or "ccc"]
+    scale, lag = TIME_SYSTEMS[system or "ccc"]
     days, times = np.array(epochs).reshape(-1, 2).T
     time = Time.from_mjd(days, times + lag, scale)
     for name, own in satellites.items():
         if own.positions:
             contents.add_ephemeris(name, _segments(own, time, frame))
+        if own.clocks:
+            contents.clocks[name] = _clock(own, time)
         if own.manoeuvres:
             before = listing((str(time[k]) for k in own.manoeuvres), 3)
             file.notices.append(f"It marks a manoeuvre of {name} before {before}. Nothing is interpolated across one.")
@@ -142,6 +150,28 @@ def _add(file: TextFile, satellite: _Satellite, line: str, epoch: int) -> None:
             file.meet(_FLAGS, f"{flag}{column}")
     if line[0] == "P" and line[78:79] == "M":
         satellite.manoeuvres.append(epoch)
+    if line[0] == "P" and line[74:75] == "E":
+        satellite.clock_jumps.append(epoch)
+    if line[0] == "P" and not math.isnan(microseconds := _microseconds(line[46:60])):
+        satellite.clocks[epoch] = microseconds
+
+
+def _microseconds(text: str) -> float:
+    """NaN for a clock that is missing. Most users want the orbit alone, so an unreadable one counts as that too."""
+    try:
+        value = float(text)
+    except ValueError:
+        return math.nan
+    return value if abs(value) < _NO_CLOCK else math.nan
+
+
+def _clock(satellite: _Satellite, time: Time) -> Clock:
+    ahead = np.full(len(time), np.nan)
+    ahead[list(satellite.clocks)] = 1e-6 * np.array(list(satellite.clocks.values()))
+    jumps = np.array([epoch for epoch in satellite.clock_jumps if epoch], int)
+    seconds = time - time[0]
+    between = (seconds[jumps - 1] + seconds[jumps]) / 2
+    return Clock(time[0] + np.insert(seconds, jumps, between), np.insert(ahead, jumps, np.nan))
 
 
 def _segments(satellite: _Satellite, time: Time, frame: str) -> list[Segment]:

@@ -35,6 +35,7 @@ _MEASURED = {
     "azel": (["azimuth_deg", "elevation_deg"], _DEGREE, "angle_sigma_deg"),
     "magnitude": (["magnitude"], 1.0, "magnitude_sigma"),
 }
+_RINEX_UNITS = {"C": "_m", "P": "_m", "L": "_cycles", "D": "_hz"}
 _ELEMENTS = ("revolutions_per_day", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg", "bstar")
 _Part = tuple[str, dict[str, Any]]
 """A table's name, and some of its rows. A single value stands for a whole column."""
@@ -64,6 +65,13 @@ def read(path: str | os.PathLike[str], **keys: Any) -> dict[str, Arrays]:
 def _tracking_and_orbits(contents: Contents) -> Iterator[_Part]:
     for data in contents.observations:
         yield data.kind, _measurements(data, is_table=contents.format == "table")
+    if log := contents.receiver_log:
+        values = {f"{name}{_RINEX_UNITS.get(name[0], '')}": column for name, column in log.values.items()}
+        flags = {f"{name}_lost_lock": column for name, column in log.lost_lock.items()}
+        yield "observations", {"time": log.time, "satellite": log.satellite, **values, **flags}
+    for name, clock in contents.clocks.items():
+        known = np.isfinite(clock.ahead)
+        yield "clocks", {"time": clock.time[known], "satellite": name, "ahead_s": clock.ahead[known]}
     for sent in contents.transmissions:
         for column, series in (("frequency_hz", sent.frequencies), ("rate_hz_s", sent.rates)):
             if series:
@@ -134,6 +142,12 @@ def _models(contents: Contents) -> Iterator[_Part]:
         yield "loading", {"name": site.name, **_waves(site.waves, ("east", "north", "up"))}
     if contents.geocentre_tide is not None:
         yield "geocentre", _waves(contents.geocentre_tide, "xyz")
+    for antenna in contents.antennas:
+        for band, centre in antenna.centres.items():
+            labels = {"satellite": antenna.satellite, "start_mjd": antenna.start_mjd, "stop_mjd": antenna.stop_mjd}
+            pattern = {"nadir_deg": np.degrees(centre.nadir), "pattern_m": centre.pattern}
+            offset = dict(zip(STATE_COLUMNS[:3], centre.offset, strict=True))
+            yield "antennas", {**labels, "band": band, **offset, **pattern}
     for name, triangles in contents.meshes.items():
         corners = [f"{axis}{corner}" for corner in "123" for axis in "xyz"]
         yield "triangles", {"group": name, **dict(zip(corners, triangles.reshape(-1, 9).T, strict=True))}

@@ -10,6 +10,7 @@ from vitok._determination.residuals import VECTOR_AXES, Residuals, size_of
 from vitok._estimation.estimates import Estimate
 from vitok._report import charts
 from vitok._report.page import Figure, Section, Table, amount, short, to_sigma
+from vitok._tracking.observations import RAW_GNSS
 
 _MOST_ROWS = 300
 _MOST_CORRELATED = 40
@@ -46,10 +47,11 @@ def residual_section(title: str, text: str, residuals: Mapping[str, Residuals]) 
                     *((kept.mean(), rms(kept)) if len(kept) else ("", "")),
                 ]
             )
+        source = "satellite" if kind in RAW_GNSS else "station"
         table = Table(
-            ["Station", "Used", "Rejected", f"Mean, {own.unit}", f"Rms, {own.unit}"],
+            [source.capitalize(), "Used", "Rejected", f"Mean, {own.unit}", f"Rms, {own.unit}"],
             rows,
-            caption=f"{title_of(kind)} by station",
+            caption=f"{title_of(kind)} by {source}",
             folded=len(rows) > 8,
         )
         parts += [_residual_chart(kind, own), table]
@@ -145,13 +147,12 @@ def rejected_section(residuals: Mapping[str, Residuals]) -> Section:
         ]
     if not groups:
         return Section("Rejected", "Nothing was rejected.")
+    source = "Source" if residuals.keys() & {*RAW_GNSS} else "Station"
     each = Table(
-        ["Kind", "Station", "Time", "Residual"],
+        ["Kind", source, "Time", "Residual"],
         singles,
         3,
         f"One by one (up to {_MOST_ROWS} of a kind; residuals.csv has all)",
         folded=True,
     )
-    return Section(
-        "Rejected", "", [Table(["Kind", "Station", "Why", "Count", "Typical residual"], groups, words=3), each]
-    )
+    return Section("Rejected", "", [Table(["Kind", source, "Why", "Count", "Typical residual"], groups, words=3), each])

@@ -31,6 +31,7 @@ from vitok._tracking.stations import Station
 from vitok._tracking.tracking_set import TrackingSet
 
 _COUNT_BEFORE = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_FOR_RINEX = {"gnss_orbits", "gnss_clocks", "antex", "signals", "step_s", "mask_deg"}
 _SIGNALS = ("laser", *RADIO)
 
 
@@ -56,6 +57,13 @@ def tracking_of(
             tracking.tracking_sets += [] if magnitudes else [_own_set(table, table.own, key, tracking.tracking_sets)]
             continue
         found = _read(table, key, dates, warnings)
+        if any(contents.receiver_log for contents in found.values()):
+            from vitok._scenario.raw_gnss import receiver_sets
+
+            tracking.tracking_sets += [] if magnitudes else receiver_sets(table, key, found, data, warnings)
+            continue
+        if unused := sorted(table.model_fields_set & _FOR_RINEX):
+            raise InputError(f"{key}: only RINEX observations take {listing(unused)}, and {key}.files has none.")
         lone_station = next(iter(declared)) if len(declared) == 1 else None
         targets: list[Sequence[str]] = [[o.target] for c in found.values() for o in c.observations]
         targets += [[e.name] for c in found.values() for e in c.ephemerides]
@@ -152,6 +160,8 @@ def _read(table: TrackingTable, key: str, dates: Sequence[float], warnings: list
         raise InputError(f"{key} has no data. Give it `files`.")
     for name, contents in found.items():
         usable(name, contents, warnings)
+        if contents.format.startswith(("RINEX clock", "ANTEX")) and not any(c.receiver_log for c in found.values()):
+            raise InputError(f"{name} ({contents.format}) holds no tracking data. Add the receiver's RINEX file.")
         if not (_holds_data(contents) or contents.skipped or contents.notices or contents.transmissions):
             if contents.format.split()[0] not in ("CRD", "MPC", "ADES", "IOD") and contents.format != "CCSDS TDM":
                 raise InputError(f"{name} ({contents.format}) holds no tracking data. Take it out of {key}.files.")
@@ -170,7 +180,10 @@ def _read_files(table: TrackingTable, dates: Sequence[float]) -> dict[str, Conte
 
 
 def _holds_data(contents: Contents) -> bool:
-    return bool(contents.observations or contents.ephemerides or contents.elements)
+    is_product = bool(contents.clocks or contents.antennas)
+    return bool(
+        contents.observations or contents.ephemerides or contents.elements or contents.receiver_log or is_product
+    )
 
 
 def _from_table(data: Observations, table: TrackingTable, key: str, station: str | None) -> Observations:

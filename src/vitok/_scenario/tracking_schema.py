@@ -83,6 +83,10 @@ class SigmaTable(Table):
     """Of each axis."""
     velocity_m_s: Positive | None = None
     """Of each axis. Velocities are measurements only if they have a sigma, here or in the table."""
+    code_m: Positive | None = None
+    """Of a receiver's code, once its frequencies are combined."""
+    phase_m: Positive | None = None
+    """The same of its phase, or on one frequency of the mean of code and phase. Sparse clocks add to it."""
     magnitude: Positive | None = None
     time_s: NotNegative | None = None
     """Of each time tag. It adds to a measurement's noise as much as the measurement changes in that time."""
@@ -114,7 +118,7 @@ class TrackingTable(SignalKeys, TableKeys):
     """One set of tracking data. Repeat the table for sets that need different keys."""
 
     files: RowSources = []
-    """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, tables, a history of TLEs, or any orbit file as position fixes."""
+    """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, RINEX, tables, a history of TLEs, or any orbit as position fixes."""
     data: InMemory | None = None
     """A table given as columns, or from Python a DataFrame."""
     own: InstanceOf[Measurement] | None = None
@@ -143,6 +147,18 @@ class TrackingTable(SignalKeys, TableKeys):
     """Whether a beacon's offset and drifts are separate for each pass."""
     pass_gap_s: Positive = 1800.0
     """A longer pause in one station's data starts a new pass."""
+    gnss_orbits: Files | None = None
+    """For RINEX: SP3 files with the orbits of the GPS and Galileo satellites, and their clocks."""
+    gnss_clocks: Files | None = None
+    """For RINEX: clock files, which take the place of the clocks in `gnss_orbits`."""
+    antex: Files | None = None
+    """For RINEX: the satellites' antennas, in the model that `gnss_orbits` were made with."""
+    signals: Literal["dual", "single", "code"] | None = None
+    """For RINEX: code and phase on two frequencies, on one, or code alone. Otherwise the best there is."""
+    step_s: Positive = 30.0
+    """For RINEX: one epoch is used in each such interval."""
+    mask_deg: Annotated[float, Field(ge=-90, le=60)] | None = None
+    """For RINEX: the lowest elevation that is used. Otherwise it is 5, or above 3000 km there is none."""
     check_only: bool = False
     """Keep these data out of the fit, and score them against it."""
 

@@ -224,6 +224,10 @@ class SigmaKeys(TypedDict, total=False):
     """Of each axis."""
     velocity_m_s: float | None
     """Of each axis. Velocities are measurements only if they have a sigma, here or in the table."""
+    code_m: float | None
+    """Of a receiver's code, once its frequencies are combined."""
+    phase_m: float | None
+    """The same of its phase, or on one frequency of the mean of code and phase. Sparse clocks add to it."""
     magnitude: float | None
     time_s: float | None
     """Of each time tag. It adds to a measurement's noise as much as the measurement changes in that time."""
@@ -264,7 +268,7 @@ class TrackingKeys(TypedDict, total=False):
     count_s: float | None
     """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
     files: _Path | _Table | Sequence[_Path | _Table]
-    """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, tables, a history of TLEs, or any orbit file as position fixes."""
+    """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, RINEX, tables, a history of TLEs, or any orbit as position fixes."""
     data: _Table | None
     """A table given as columns, or from Python a DataFrame."""
     own: Measurement | None
@@ -293,6 +297,18 @@ class TrackingKeys(TypedDict, total=False):
     """Whether a beacon's offset and drifts are separate for each pass."""
     pass_gap_s: float
     """A longer pause in one station's data starts a new pass."""
+    gnss_orbits: _Path | Sequence[_Path] | None
+    """For RINEX: SP3 files with the orbits of the GPS and Galileo satellites, and their clocks."""
+    gnss_clocks: _Path | Sequence[_Path] | None
+    """For RINEX: clock files, which take the place of the clocks in `gnss_orbits`."""
+    antex: _Path | Sequence[_Path] | None
+    """For RINEX: the satellites' antennas, in the model that `gnss_orbits` were made with."""
+    signals: Literal["dual", "single", "code"] | None
+    """For RINEX: code and phase on two frequencies, on one, or code alone. Otherwise the best there is."""
+    step_s: float
+    """For RINEX: one epoch is used in each such interval."""
+    mask_deg: float | None
+    """For RINEX: the lowest elevation that is used. Otherwise it is 5, or above 3000 km there is none."""
     check_only: bool
     """Keep these data out of the fit, and score them against it."""
 
@@ -936,6 +952,31 @@ class ScheduleKeys(TypedDict, total=False):
     every_s: float
 
 
+class SimulatedReceiverKeys(TypedDict, total=False):
+    """A GNSS receiver's RINEX file, with the SP3 and ANTEX files of a made-up constellation."""
+
+    systems: Sequence[Literal["GPS", "Galileo"]]
+    frequencies: Literal[1, 2]
+    step_s: float
+    session_s: float | None
+    """It is on for this long in each `every_s`."""
+    every_s: float
+    code_sigma_m: float
+    """On each frequency."""
+    phase_sigma_m: float
+    """On each frequency."""
+    vtec_tecu: float
+    """Above the receiver at noon. A fifth of it is left at night."""
+    clock_offset_s: float
+    """By how much its clock is ahead at first."""
+    clock_drift: float
+    """In seconds a second. Each millisecond that it gains is taken back in a jump, which the phase does not show."""
+    system_bias_m: float
+    """By how much it delays Galileo's signals."""
+    slips: int
+    """How many cycle slips it has and does not flag."""
+
+
 class ProgrammeKeys(TypedDict, total=False):
     """A simulated attitude: body x on random targets, with the Sun in the xz plane on the +z side."""
 
@@ -998,6 +1039,7 @@ class SimulationKeys(TypedDict, total=False):
     seed: int
     """The same seed gives the same noise."""
     tracking: Sequence[ScheduleKeys]
+    receiver: SimulatedReceiverKeys | None
     programme: ProgrammeKeys | None
     telemetry: SimulatedTelemetryKeys | None
     gyro: SimulatedGyroKeys | None

@@ -4,10 +4,18 @@ from vitok._core.constants import ARCSEC
 from vitok._tracking.angles import Astrometry, Horizontal
 from vitok._tracking.doppler import Frequency, RangeRate
 from vitok._tracking.magnitudes import Magnitude
-from vitok._tracking.measurement import DataReduction, KindInfo, MeasurementModel, Unit
+from vitok._tracking.measurement import DataReduction, KindInfo, MeasurementModel, TrackingGeometry, Unit
 from vitok._tracking.observations import Observations
 from vitok._tracking.positions import Position, Velocity
 from vitok._tracking.ranges import Range
+
+
+def _raw_gnss(data: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> MeasurementModel:
+    """Imported late, since most fits have no use for it."""
+    from vitok._tracking.gnss.ranging import Code, Phase
+
+    return (Code if data.kind == "code" else Phase)(data, reduction, geometry)
+
 
 _METRE, _ARCSEC = Unit("m", "m", 1.0), Unit("arcsec", "arcsec", ARCSEC)
 KINDS = {
@@ -20,6 +28,8 @@ KINDS = {
     "magnitude": KindInfo("magnitudes", Magnitude, "magnitude", 0.3, Unit("mag", "mag", 1.0)),
     "position": KindInfo("positions", Position, "position_m", 10.0, _METRE),
     "velocity": KindInfo("velocities", Velocity, "velocity_m_s", 0.1, Unit("m_s", "m/s", 1.0)),
+    "code": KindInfo("code ranges", _raw_gnss, "code_m", 1.0, _METRE),
+    "phase": KindInfo("carrier phases", _raw_gnss, "phase_m", 0.01, _METRE),
 }
 
 

@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -14,16 +14,21 @@ from vitok._core.state import Motion
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.ionosphere import Ionosphere
-from vitok._tracking.observations import FIXES, Observations
+from vitok._tracking.observations import FIXES, RAW_GNSS, Observations
 from vitok._tracking.station_shifts import NUDGE_M, STATION_POSITION, Shifts, StationShifts, shifted
 from vitok._tracking.stations import Station
 
+if TYPE_CHECKING:
+    from vitok._tracking.gnss.receiver import Receiver
+
+NUISANCE = "nuisance"
+"""The group of the parameters that have to be estimated and that nobody wants to read."""
 TIME_BIAS = "time_bias"
 MOST_TIME_BIAS = 100.0
 BY_DIFFERENCES = (TIME_BIAS, STATION_POSITION)
 """The parameters whose partials cost more evaluations, and are found only if they are estimated."""
 _TIME_NUDGE = 0.05
-_UNCLOCKED = (*FIXES, "torque", "magnitude")
+_UNCLOCKED = (*FIXES, *RAW_GNSS, "torque", "magnitude")
 """The kinds that have no station's clock, or that say nothing of it."""
 
 
@@ -49,6 +54,8 @@ class DataReduction:
     """Whether they came from a user's table, so that the scenario's `frame` and `time_scale` apply."""
     own_kind: "KindInfo | None" = None
     """If they are of a kind that the user has made."""
+    receiver: "Receiver | None" = None
+    """Of code and phase. Those with one `key` share its clock, which is unknown at every epoch."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,8 @@ class MeasurementModel(ABC):
         )
         """The span of orbit that it needs, apart from light time."""
         self.parameters: list[Parameter] = []
+        self.always_estimated: list[str] = []
+        """Those without which it means nothing. The plausible range of each is its prior."""
         self.stretch = np.ones_like(observations.values)
         """What a difference of values is multiplied by to give a residual."""
         sigma = observations.detail("sigma")
@@ -151,6 +160,10 @@ class MeasurementModel(ABC):
             # The rate is that of a trial orbit, so its direction is trusted to a hundredth and no better.
             slack = 1e-4 * dot(smear, smear)[:, None, None] * np.eye(smear.shape[1])
             self._correlate(own + slack + smear[:, :, None] * smear[:, None, :])
+
+    def screened(self, orbit: Motion, values: Mapping[str, float]) -> "MeasurementModel":
+        """The model to fit with, once an orbit that is roughly right can show faults in the data."""
+        return self
 
     def rescale(self, factor: float) -> None:
         """Take the noise to be this many times what it was."""

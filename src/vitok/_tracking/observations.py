@@ -13,10 +13,23 @@ from vitok._core.time import Time, concatenate
 from vitok._tracking.ramps import Ramps
 
 Kind = Literal[
-    "laser", "range", "range_rate", "frequency", "radec", "azel", "position", "velocity", "magnitude", "torque"
+    "laser",
+    "range",
+    "range_rate",
+    "frequency",
+    "radec",
+    "azel",
+    "position",
+    "velocity",
+    "magnitude",
+    "torque",
+    "code",
+    "phase",
 ]
 FIXES: tuple[Kind, ...] = ("position", "velocity")
 """The kinds that are measured on board, and so need no station."""
+RAW_GNSS: tuple[Kind, ...] = ("code", "phase")
+"""A receiver measures these on board. Their "station" is the satellite that sent the signal."""
 RADIO: tuple[Kind, ...] = ("range", "range_rate", "frequency")
 Tag = Literal["transmit", "bounce", "receive"]
 Detail = Literal[
@@ -39,6 +52,16 @@ Detail = Literal[
     "in_cycles",  # 1 if a range was counted in cycles of the uplink, and turned into metres at `transmit_hz`
     "annual_aberration",  # 1 if it has been applied to RA and Dec, so that they are not those of catalogue stars
     "diurnal_aberration",
+    "sent_s",  # when a GNSS signal left its satellite, from the time tag
+    "sender_x",  # where that satellite's antenna was then, in GCRF
+    "sender_y",
+    "sender_z",
+    "known_delay_m",  # what the satellite's clock and the pattern of its antenna add to the range
+    "elevation",  # above the receiver's own horizon
+    "arc",  # phases with the same number share a bias
+    "carrier_m",  # what slips are looked for in: the phase, with no code in it
+    "wind_up_m",  # what one turn of an antenna adds
+    "ionosphere_factor",  # the ionosphere's delay of a code, over its delay at L1
 ]
 WEATHER_RANGES: dict[Detail, tuple[int, int]] = {
     "pressure_hpa": (400, 1100),

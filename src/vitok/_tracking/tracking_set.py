@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from vitok._tracking.kinds import info_of
 from vitok._tracking.measurement import DataReduction, KindInfo, MeasurementModel, TrackingGeometry
-from vitok._tracking.observations import FIXES, Observations
+from vitok._tracking.observations import FIXES, RAW_GNSS, Observations
 
 
 class TrackingSet(NamedTuple):
@@ -18,7 +18,7 @@ class TrackingSet(NamedTuple):
 
     @property
     def needs_stations(self) -> bool:
-        return self.observations.kind not in FIXES and self.reduction.own_kind is None
+        return self.observations.kind not in (*FIXES, *RAW_GNSS) and self.reduction.own_kind is None
 
 
 def measurements_of(tracking_sets: Iterable[TrackingSet], geometry: TrackingGeometry) -> list[MeasurementModel]:

@@ -34,6 +34,8 @@ _MOST_UNPROVEN = 3
 _TRIALS, _TRIALS_A_DAY, _MOST_TRIALS = 6, 3, 60
 _VALUES_FOR_EACH = 16
 """With fewer measured values than this for each manoeuvre, they could mimic anything."""
+_LEAST_DELTA_V = 3e-4
+"""A receiver's phase shows impulses under this many m/s, but the errors of the gravity field look just like them."""
 _COVERED = 0.8
 _MOST_LONE = 5
 _LINEAR_MISFIT = 100.0
@@ -138,11 +140,14 @@ class _Attempt:
 
     def _proposal(self, model: NoisyArc) -> tuple[Impulse, Hypothesis, bool] | None:
         """The best further impulse, the noise that it would leave, and whether it is proven already."""
+        has_receiver = any(m.reduction.receiver for m in model.arc.fitted)
         for _ in range(_MOST_LONE):
             rows = self.rows_for(model)
             if np.count_nonzero(rows) < _VALUES_FOR_EACH * (len(model.found) + 1):
                 return None
             without = noises_of(model, rows)
+            if has_receiver and _is_quiet(model, without, rows):
+                return None
             # At first the data are taken at their best, because the manoeuvre may be all that makes them look noisy.
             noises = [noise._replace(factor=min(1.0, noise.scatter if noise.factor < 1 else 1.0)) for noise in without]
             for _ in range(2):
@@ -218,6 +223,15 @@ class _Attempt:
                 return replace(hypothesis, model=self.start)
             hypothesis = self._settled(model.with_found(others).refitted(hypothesis.weights), hypothesis.rows)
         return hypothesis
+
+
+def _is_quiet(model: NoisyArc, noises: Sequence[Noise], rows: Flags) -> bool:
+    """Among a receiver's many values, a manoeuvre stands out even from the noise that it has itself caused."""
+    weighted = WeightedArc(model, weights_of(model.arc, noises, rows))
+    found = profile(weighted, weighted.system)
+    best = found.gain.argmax()
+    is_tiny = norm(found.delta_v[best]) < _LEAST_DELTA_V
+    return bool(found.gain[best] < (_OVERWHELMING if is_tiny else _EVIDENCE / 2))
 
 
 def _worth(weighted: WeightedArc, manoeuvre: Manoeuvre, noises: Sequence[Noise]) -> float:

@@ -156,7 +156,8 @@ class WeightedArc:
 
     def __init__(self, model: NoisyArc, weights: Floats, shift: Floats | None = None) -> None:
         self.model, self.weights = model, weights
-        self.point = model.point if shift is None else model.point._replace(residual=model.point.residual - shift)
+        point = model.point if shift is None else model.point._replace(residual=model.point.residual - shift)
+        self.point = point.under(weights)
         self._triangles = self.point.triangles(weights)
         others = rows_of(model.other_priors, model.index)
         given = joined([others, self._noise_rows(model.levels)])

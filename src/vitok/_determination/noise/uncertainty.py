@@ -124,7 +124,7 @@ class Covariance:
         trajectory = self._trajectory
         orbit = ArcOrbit(trajectory.vectors, trajectory) if trajectory else known.arc.orbit(known.values)
         (_, stages), partials = known.arc.linearised(list(self._index), known.values, orbit)
-        point = Point(np.zeros(len(self._index)), np.zeros(len(weights)), stages)
+        point = Point(np.zeros(len(self._index)), np.zeros(len(weights)), stages).under(weights)
         held, sigmas = (
             np.array([self._index[name] for name in known.considered], int),
             np.array([*known.considered.values()]),

@@ -56,6 +56,7 @@ def fit_sections(
         residual_section(
             "Independent check", "These data were kept out of the fit, and only scored against it.", fit.checks
         ),
+        *_receiver_sections(fit),
         left_out_section(summary, fit.residuals),
         network_section(summary, fit.residuals),
         parameter_section(fit.parameters, fit.covariance, fit.held, fit.is_formal),
@@ -83,6 +84,14 @@ def fit_page(title: str, fit: Fit, summary: Summary, craft: Spacecraft, stations
         summary["warnings"],
         [*fit_sections(fit, summary, craft, stations), data_section(summary)],
     )
+
+
+def _receiver_sections(fit: Fit) -> list[Section]:
+    if not fit.has_receiver:
+        return []
+    from vitok._jobs.fit.receivers import receiver_sections
+
+    return receiver_sections(fit)
 
 
 def _manoeuvres(summary: Summary) -> Section | None:

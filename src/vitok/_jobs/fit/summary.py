@@ -31,6 +31,10 @@ def of_fit(fit: Fit) -> Summary:
     summary["residuals"] = of_residuals(fit.residuals)
     if fit.checks:
         summary["check"] = of_residuals(fit.checks)
+    if fit.has_receiver:
+        from vitok._jobs.fit.receivers import of_receivers
+
+        summary["receivers"] = of_receivers(fit)
     summary["parameters"] = of_parameters(fit.parameters, fit.held)
     if fit.orbit.carried:
         summary["state_covariance"] = fit.orbit.covariance(fit.state.epoch)

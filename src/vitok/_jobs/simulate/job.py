@@ -32,7 +32,7 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
     with running("simulate", SimulateScenario, scenario, overrides) as loaded:
         table, telemetry = loaded.scenario, None
         wanted = simulated_sensors(table)
-        if not (table.simulation.tracking or table.simulation.telemetry or wanted):
+        if not (table.simulation.tracking or table.simulation.receiver or table.simulation.telemetry or wanted):
             raise InputError(
                 "There is nothing to simulate. Add [[simulation.tracking]], [simulation.telemetry] or a sensor."
             )
@@ -54,6 +54,12 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             counts[data.kind] += len(data)
         facts = [(KINDS[kind].title[0].upper() + KINDS[kind].title[1:], str(count)) for kind, count in counts.items()]
         facts += [(name.capitalize(), str(len(samples.time))) for name, samples in sensors.items()]
+        receiver_files: dict[str, str] = {}
+        if table.simulation.receiver:
+            from vitok._jobs.simulate.receiver import simulate_receiver
+
+            receiver_files, counts["code"] = simulate_receiver(mission, truth.orbit, table.simulation.receiver, random)
+            facts.append(("GNSS records", str(counts["code"])))
         body = of_propagation(truth) | {"seed": table.simulation.seed, "measurements": counts}
         if telemetry:
             body["unloading_count"] = len(telemetry.unloadings)
@@ -67,6 +73,7 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             lambda: replace(propagation_page(title(loaded, "Simulation"), truth, summary, used), verdict=verdict),
             lambda: (
                 tracking_files(tracking_sets)
+                | receiver_files
                 | telemetry_files(telemetry)
                 | sensor_files(sensors)
                 | ephemeris_files(truth.orbit, mission.spacecraft, table.propagation, "Simulated", "truth")

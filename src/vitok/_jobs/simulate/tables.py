@@ -69,12 +69,38 @@ class SimulatedTelemetryTable(PolicyKeys):
     wheel_step_s: Step = 300.0
 
 
+class SimulatedReceiverTable(Table):
+    """A GNSS receiver's RINEX file, with the SP3 and ANTEX files of a made-up constellation."""
+
+    systems: Annotated[list[Literal["GPS", "Galileo"]], Field(min_length=1)] = ["GPS"]
+    frequencies: Literal[1, 2] = 2
+    step_s: Annotated[float, Field(ge=1, le=900)] = 30.0
+    session_s: Positive | None = None
+    """It is on for this long in each `every_s`."""
+    every_s: Positive = 7200.0
+    code_sigma_m: NotNegative = 0.3
+    """On each frequency."""
+    phase_sigma_m: NotNegative = 0.002
+    """On each frequency."""
+    vtec_tecu: Annotated[float, Field(ge=0, le=1000)] = 10.0
+    """Above the receiver at noon. A fifth of it is left at night."""
+    clock_offset_s: Annotated[float, Field(ge=-0.1, le=0.1)] = 0.0
+    """By how much its clock is ahead at first."""
+    clock_drift: Annotated[float, Field(ge=-1e-5, le=1e-5)] = 0.0
+    """In seconds a second. Each millisecond that it gains is taken back in a jump, which the phase does not show."""
+    system_bias_m: Annotated[float, Field(ge=-1e3, le=1e3)] = 0.0
+    """By how much it delays Galileo's signals."""
+    slips: Annotated[int, Field(ge=0, le=10_000)] = 0
+    """How many cycle slips it has and does not flag."""
+
+
 class SimulationTable(Table):
     """What `simulate` writes, over the span of `[propagation]`."""
 
     seed: Annotated[int, Field(ge=0)] = 0
     """The same seed gives the same noise."""
     tracking: list[ScheduleTable] = []
+    receiver: SimulatedReceiverTable | None = None
     programme: ProgrammeTable | None = None
     telemetry: SimulatedTelemetryTable | None = None
     gyro: SimulatedGyroTable | None = None

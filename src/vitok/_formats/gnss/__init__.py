@@ -1,0 +1,1 @@
+"""The files of satellite navigation: RINEX observations and clocks, and ANTEX."""
