@@ -30,6 +30,7 @@ PROMISES = {
     "identify": ("candidates/0/catalogue_number", 99_913, 99_913),
     "conjunction": ("highest_probability", 0.008, 0.0105),
     "lifetime": ("lifetime_days", 2000, 3200),
+    "rinex": ("comparison/rms_m", 0, 0.04),
     "lunar": ("comparison/rms_m", 0, 30),
     "l2": ("comparison/rms_m", 0, 4000),
     "revisit": ("mean_rev", 18.4, 18.9),

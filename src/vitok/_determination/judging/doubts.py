@@ -20,6 +20,7 @@ from vitok._estimation.problem import TWIN_CORRELATION
 from vitok._orbit.distances import FAR, FAR_FROM_THE_REFERENCE, far_from_reference, sigma_over, tle_error
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._tracking.station_shifts import STATION_POSITION, shift_names
+from vitok._tracking.observations import RAW_GNSS
 
 FAR_FROM_THE_TLE = "it lies far from the given TLE"
 _WEAK_ORBIT = 1e-3
@@ -61,7 +62,9 @@ def _station_doubts(fit: Fit, faults: Mapping[int, StationFault]) -> Iterator[Do
         misfits, source = arc.misfits(solution.residual, fit.values, fit.orbit.motion), arc.labels().source
         warnings = stations_left_out(arc, solution, {number: fault.sentence for number, fault in faults.items()})
         for number, warning in zip(solution.bad_sources, warnings, strict=True):
-            yield Doubt("a station was left out", warning, suspicious=bool(np.median(misfits[source == number]) > 1))
+            if sources_of(arc.fitted)[number][0] not in RAW_GNSS:
+                is_far = bool(np.median(misfits[source == number]) > 1)
+                yield Doubt("a station was left out", warning, suspicious=is_far)
 
 
 def _orbit_doubts(fit: Fit) -> Iterator[Doubt]:

@@ -12,6 +12,7 @@ from vitok._determination.judging.cautions import WHOLE_STATION, Doubt
 from vitok._determination.residuals import Residuals
 from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import correlation_length
+from vitok._tracking.observations import RAW_GNSS
 
 POOR_SIGMA = 3.0
 UNEXPLAINED = "The orbit does not explain the data"
@@ -104,7 +105,7 @@ def _runs(residuals: Mapping[str, Residuals], advice: str) -> Iterator[Doubt]:
             suspicious=True,
         )
     runs = []
-    for own in tracked.values():
+    for own in (own for kind, own in tracked.items() if kind not in RAW_GNSS):
         for station in np.unique(own.station[~own.used & (own.reason != WHOLE_STATION)]):
             time, rejected = own.time[own.station == station], ~own.used[own.station == station]
             for first, last in _unlikely_runs(rejected):
@@ -141,6 +142,8 @@ def _unlikely_runs(rejected: Flags) -> list[list[int]]:
 def _correlations(fit: Fit) -> Iterator[Doubt]:
     found = []
     for kind, own in fit.residuals.items():
+        if kind in RAW_GNSS and fit.choices and fit.choices.noises:
+            continue  # the satellites' clocks always correlate these, and the weights allow for it
         order = np.argsort(own.station[own.used], kind="stable")
         scaled = (own.value / own.sigma)[own.used][order]
         if kind != "torque" and len(scaled) > 2:
