@@ -47,7 +47,7 @@ def test_a_plate(side):
     force = on_a_plate(3, np.array([0, 0, side]), to_sun)
     np.testing.assert_allclose(exact(plate, to_sun), [*force, *np.cross([1, 2, 3], force)], rtol=1e-12)
     np.testing.assert_allclose(
-        plate.light.load(to_sun[None], np.array([ALPHA, MU]))[0, 0], exact(plate, to_sun), rtol=1e-3
+        plate.light.load(to_sun[None], np.array([ALPHA, MU, 1]))[0, 0], exact(plate, to_sun), rtol=1e-3
     )
 
 
@@ -146,17 +146,20 @@ def test_force_and_torque_in_space_and_their_partials():
     sky = Instants(np.zeros(1), np.eye(3)[None], (position + 2 * AU * turn[:, 2])[None], np.full((1, 3), -4e8))
     push = 1361 / C / 4 * on_a_plate(3, np.array([0, 0, 1.0]), np.array([0, 0, 1.0]))
     np.testing.assert_allclose(
-        sunlight_load(body, sky, position[None], turn[None], np.array([ALPHA, MU])).value[0, 0], turn @ push, rtol=1e-9
+        sunlight_load(body, sky, position[None], turn[None], np.array([ALPHA, MU, 1])).value[0, 0],
+        turn @ push,
+        rtol=1e-9,
     )
 
     def torque(values):
         return external_torque(body, sky, position[None], turn[None], values)
 
-    values = np.array([ALPHA, MU, 0.5, 0, 0])
+    values = np.array([ALPHA, MU, 1, 1, 0.5, 0, 0])
+    seen = [0, 1, 2, 4, 5]
     gradient = [1.5 * 3.986004415e14 / 7e6**3 * (4 - 2) * np.sin(0.8), 0, 0]
     np.testing.assert_allclose(torque(values).value[0], turn @ (np.cross([-0.5, 1, 0], push) + gradient), rtol=1e-8)
     assert_columns_agree(
-        torque(values).partials[:4, 0].T, differences(lambda x: torque(x).value[0], values, 1e-3)[:, :4], 1e-8
+        torque(values).partials[seen, 0].T, differences(lambda x: torque(x).value[0], values, 1e-3)[:, seen], 1e-8
     )
 
 

@@ -12,12 +12,18 @@ from vitok._core.time import Time
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.noise.noise_levels import USUAL_AREA_TO_MASS, NoiseLevels
 from vitok._determination.noise.smoothing import SmoothedArc
+from vitok._dynamics.drag import CD
 from vitok._dynamics.force import Nodes
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.process_noise import DRAG, amplitude_name
 from vitok._estimation.estimates import Estimate
 from vitok._orbit.mission import Mission
 from vitok._orbit.unloadings import UNLOADINGS
+from vitok._spacecraft.air import DRAG_SCALE
+from vitok._spacecraft.light import LIGHT_SCALE
+from vitok._spacecraft.materials import SURFACE, Material
+from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._spacecraft.torques import CENTRE_OF_MASS
 from vitok._tracking.kinds import info_of
 from vitok._tracking.measurement import KindInfo
 
@@ -25,6 +31,9 @@ _STAND_IN_MASS = 100.0
 _UNKNOWN_SIZE = 3.0
 """How many times wider the priors of cd and cr are when the area over the mass is only assumed."""
 _SURFACE_SIGMA = 0.2
+_LIGHT_SCALE_SIGMA = 0.2
+_CENTRE_SHARE = 0.05
+"""Of the shape's size."""
 _BIAS_IN_SIGMAS = 10.0
 _DRIFT_PER_SECOND = 1e-10
 """Of a beacon's frequency."""
@@ -34,9 +43,13 @@ _DRAG_SAMPLES = 12
 
 def with_choices(mission: Mission, plan: FitPlan) -> tuple[Mission, FitPlan]:
     """The state, and whatever else is seldom known well enough to be held, each with a prior."""
+    if plan.wheels and not plan.tracking_sets:
+        return mission, _for_momentum_alone(mission.spacecraft, plan)
     mission, is_assumed = _with_a_size(mission)
-    wider = _UNKNOWN_SIZE if is_assumed else 1.0
-    priors = {"cd": wider * max(abs(mission.spacecraft.cd), 1.0), "cr": wider, "surface": _SURFACE_SIGMA}
+    craft, wider = mission.spacecraft, _UNKNOWN_SIZE if is_assumed else 1.0
+    priors = {"cd": wider * max(abs(craft.cd), 1.0), "cr": wider, **_light_priors(craft)}
+    if mission.forces.drags_on_parts(craft):
+        priors[DRAG_SCALE.name] = DRAG_SCALE.plausible
     words = ["state", *priors, UNLOADINGS, *(m.name for m in mission.forces.manoeuvres if _is_uncertain(m))]
     for data, reduction in plan.tracking_sets:
         if data.kind == "range" and not reduction.check_only:
@@ -49,11 +62,28 @@ def with_choices(mission: Mission, plan: FitPlan) -> tuple[Mission, FitPlan]:
     return mission, replace(plan, estimate=estimate, usual_priors=priors, size_is_assumed=is_assumed)
 
 
+def _light_priors(craft: Spacecraft) -> dict[str, float]:
+    """Published materials are taken as they are, and only scaled."""
+    if craft.light is None:
+        return {SURFACE: _SURFACE_SIGMA}
+    materials = craft.light.shape.materials.by_name
+    guessed = [name for name, material in materials.items() if isinstance(material, Material)]
+    words = [f"{name}.{key}" for name in guessed for key in Material._fields]
+    return dict.fromkeys(words, _SURFACE_SIGMA) | {LIGHT_SCALE.name: _LIGHT_SCALE_SIGMA}
+
+
+def _for_momentum_alone(craft: Spacecraft, plan: FitPlan) -> FitPlan:
+    """Momentum says nothing of the orbit, so that is held, and there is no noise or manoeuvre to look for."""
+    priors = _light_priors(craft) | {CENTRE_OF_MASS: _CENTRE_SHARE * craft.light.shape.extent} if craft.light else {}
+    plain = replace(plan, automatic=False, process_noise=False, find_manoeuvres=False)
+    return replace(plain, estimate=list(priors), usual_priors=priors)
+
+
 def _with_a_size(mission: Mission) -> tuple[Mission, bool]:
     """Drag and sunlight need only the area over the mass, and the fitted coefficients make up for a wrong one."""
     craft, forces = mission.spacecraft, mission.forces
     is_wanted = forces.drag != "none" or (forces.sunlight != "none" and craft.light is None)
-    has_size = craft.mass_kg and (craft.area_m2 or craft.area_for_light)
+    has_size = craft.is_shaped or (craft.mass_kg and (craft.area_m2 or craft.area_for_light))
     if has_size or not is_wanted or (craft.light and not craft.mass_kg):
         return mission, False
     mass = craft.mass_kg or (craft.area_m2 / USUAL_AREA_TO_MASS if craft.area_m2 else _STAND_IN_MASS)
@@ -84,7 +114,7 @@ class DragHistory(NamedTuple):
 
     time: Time
     modelled_m_s2: Floats
-    """The mean drag of the model, with the given cd."""
+    """The mean drag of the model, with the given cd or at a drag_scale of 1."""
     ratio: Floats
     """What the data asked for, over that."""
 
@@ -128,7 +158,8 @@ def drag_history(refined: SmoothedArc, orbit: Motion) -> DragHistory | None:
     vectors = orbit(seconds.ravel())
     nodes = Nodes(sky.at(seconds.ravel()), vectors[:, :3].copy(), vectors[:, 3:].copy())
     at_unit_cd = norm(drag.at_unit_cd(nodes)).reshape(seconds.shape).mean(axis=1)
-    middles, given = seconds.mean(axis=1), model.plain.mission.spacecraft.cd
+    middles = seconds.mean(axis=1)
+    given = model.plain.mission.spacecraft.cd if drag.coefficient == CD else DRAG_SCALE.value
     fitted = np.array([model.all_values[p.name] for p in drag.parameters])[drag.span_at(middles)]
     fitted += [model.all_values[amplitude_name(DRAG, k)] for k in numbers]
     return DragHistory(sky.epoch + middles, given * at_unit_cd, fitted / given) if given and at_unit_cd.any() else None

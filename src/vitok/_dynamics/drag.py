@@ -1,7 +1,13 @@
-"""Drag on a sphere, in air that turns with the Earth. Winds and lift are left out."""
+"""Drag on a sphere, in air that turns with the Earth (Montenbruck and Gill, Satellite Orbits, 2000, section 3.5).
+
+    a = -cd (area / mass) rho |u| u / 2,   u = v - w x r
+
+Winds are left out, and a sphere has no lift.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +26,27 @@ _PROBE = 500.0
 """The height over which the scale height is measured, and within which it stands in for the model."""
 
 
+class Probe(NamedTuple):
+    """What changes slowly, and so is found once for the nodes of a step."""
+
+    sky: Instants
+    position: Floats
+    density: Floats
+    slope: Floats
+    """The gradient of the density's logarithm."""
+    area: Floats
+    """What the coefficient multiplies."""
+    lift: Floats
+    """The same across the flow, as a vector."""
+
+
 class Drag(ForceModel):
     """`cd` has one parameter more than `joints`, the times at which one hands over to the next."""
 
     name = "Drag"
     sensitive = True
+    coefficient = CD
+    """The name of its parameter, or of their group."""
 
     def __init__(
         self, model: str, cd: Sequence[Parameter], joints: Floats, area: float, mass: MassHistory, sky: Sky
@@ -36,12 +58,14 @@ class Drag(ForceModel):
         self._slot_seconds = Time.from_mjd(self._slot_mjd) - sky.epoch
         self.breaks = [*self._slot_seconds, *joints]
         edges = [-math.inf, *joints, math.inf]
-        self.spans = {p.name: Span(CD, edges[k], edges[k + 1]) for k, p in enumerate(cd) if p.name != CD}
-        self._probed: tuple[Instants, Floats, Floats, Floats] | None = None
+        by_spans = cd[0].name != self.coefficient
+        self.input = f"{self.coefficient} by spans" if by_spans else self.coefficient
+        self.spans = {p.name: Span(self.input, edges[k], edges[k + 1]) for k, p in enumerate(cd) if by_spans}
+        self._probed: Probe | None = None
 
     @property
     def inputs(self) -> Sequence[str]:
-        return [CD]
+        return [self.input]
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         return self._drag(nodes, values[self.span_at(nodes.sky.seconds)])[0]
@@ -55,7 +79,7 @@ class Drag(ForceModel):
     def scale_heights(self, nodes: Nodes) -> Floats:
         """Over which the density falls by a factor e. They are infinite above the air."""
         with np.errstate(divide="ignore"):
-            return 1 / norm(self._probe(nodes)[1])
+            return 1 / norm(self.probe(nodes).slope)
 
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
         # The density's change along the ground, under 2 % of its change with height, is left out.
@@ -71,30 +95,36 @@ class Drag(ForceModel):
 
     def _drag(self, nodes: Nodes, cd: Floats) -> tuple[Floats, Floats]:
         known = self._probed
-        if known is None or known[0] is not nodes.sky or np.abs(nodes.position - known[1]).max() > _PROBE:
-            known = self._probed = (nodes.sky, nodes.position.copy(), *self._probe(nodes))
-        _, where, density, slope = known
-        scale = density * cd * self._area / self._mass.at(nodes.sky.seconds)
-        return _drag(nodes.position, nodes.velocity, nodes.sky.itrf_from_gcrf, where, scale, slope)
+        if known is None or known.sky is not nodes.sky or np.abs(nodes.position - known.position).max() > _PROBE:
+            known = self._probed = self.probe(nodes)
+        scale, rotation = known.density * cd / self._mass.at(nodes.sky.seconds), nodes.sky.itrf_from_gcrf
+        return _drag(
+            nodes.position, nodes.velocity, rotation, known.position, scale, known.slope, known.area, known.lift
+        )
 
-    def _probe(self, nodes: Nodes) -> tuple[Floats, Floats]:
-        """The density, and the gradient of its logarithm."""
+    def _mjd(self, seconds: Floats) -> Floats:
+        return np.interp(seconds, self._slot_seconds, self._slot_mjd)
+
+    def probe(self, nodes: Nodes) -> Probe:
         distance = norm(nodes.position)
         density, slope = np.zeros(len(distance)), np.zeros(len(distance))
         low = distance < EARTH_RADIUS + CEILING
         if low.any():
             rotation = nodes.sky.itrf_from_gcrf[low]
             here, sun = rotate(rotation, nodes.position[low]), rotate(rotation, nodes.sky.sun[low])
-            mjd = np.interp(nodes.sky.seconds[low], self._slot_seconds, self._slot_mjd)
+            mjd = self._mjd(nodes.sky.seconds[low])
             points = np.concatenate([here, here * (1 + _PROBE / distance[low, None])])
             both = self._model(self._data.space_weather, np.tile(mjd, 2), points, np.concatenate([sun, sun]))
             density[low], above = both.reshape(2, -1)
             slope[low] = np.log(above / density[low]) / _PROBE
-        return density, nodes.position * (slope / distance)[:, None]
+        gradient, area = nodes.position * (slope / distance)[:, None], np.full(len(distance), float(self._area))
+        return Probe(nodes.sky, nodes.position.copy(), density, gradient, area, np.zeros_like(gradient))
 
 
 @kernel
-def _drag(r: Floats, v: Floats, rotation: Floats, where: Floats, scale: Floats, slope: Floats) -> tuple[Floats, Floats]:
+def _drag(
+    r: Floats, v: Floats, rotation: Floats, where: Floats, scale: Floats, slope: Floats, area: Floats, lift: Floats
+) -> tuple[Floats, Floats]:
     """The acceleration, and its derivatives by the state."""
     out, by_state = np.empty((len(r), 3)), np.zeros((len(r), 3, 6))
     wind = np.empty(3)
@@ -105,9 +135,10 @@ def _drag(r: Floats, v: Floats, rotation: Floats, where: Floats, scale: Floats, 
             wind[j] = v[k, j] - EARTH_RATE * spin
             exponent, speed = exponent + slope[k, j] * (r[k, j] - where[k, j]), speed + wind[j] * wind[j]
         speed = math.sqrt(speed)
-        size = -0.5 * scale[k] * math.exp(exponent) * speed
+        flux = 0.5 * scale[k] * math.exp(exponent) * speed
+        size = -flux * area[k]
         for i in range(3):
-            out[k, i] = size * wind[i]
+            out[k, i] = size * wind[i] + flux * speed * lift[k, i]
             by_state[k, i, 3 + i] = size
             for j in range(3):
                 by_state[k, i, 3 + j] += size * wind[i] * wind[j] / (speed * speed)

@@ -5,7 +5,7 @@ as a Gauss-Markov sequence. The shapes are sized from the orbit's physics, so th
 
     turning   (R/2, T/2, N) x (cos u, sin u) x a,   a = hypot(5e-10 (GM / r^2) (Re / r)^2, 0.03 x sunlight)
     along     T x 0.004 x sunlight
-    drag      the modelled drag at cd = 1, so that its amplitude is a change of cd
+    drag      the modelled drag at cd = 1, so that its amplitude is a change of cd; on a shape, of drag_scale
 
 R, T and N are the radial, transverse and normal axes, and u is the angle along the orbit. Near the Moon they are
 about the Moon, and `a` gains its light, the errors of its field and tide, and the degrees that are left out:
@@ -24,7 +24,7 @@ from vitok._core.bodies import NEAREST_LUNAR_SPHERE
 from vitok._core.constants import DAY, EARTH_GM, EARTH_RADIUS, MOON_RADIUS
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
-from vitok._dynamics.drag import CD, Drag
+from vitok._dynamics.drag import Drag
 from vitok._dynamics.empirical import Empirical, EmpiricalTerm
 from vitok._dynamics.force import ForceModel, Nodes, Span
 from vitok._environment.sky import Sky
@@ -103,7 +103,7 @@ class ProcessNoise(ForceModel):
         numbers = grid.numbers_over(sky)
         self._edges = float(grid.origin - sky.epoch) + grid.length * np.arange(numbers.start, numbers.stop + 1)
         self.series = SERIES if drag else _SHAPES
-        inputs = dict(zip(self.series, [*self.inputs, CD], strict=False))
+        inputs = dict(zip(self.series, [*self.inputs, drag.input if drag else ""], strict=False))
         edges = self._edges.tolist()
         self.spans = {
             amplitude_name(series, number): Span(inputs[series], edges[k], edges[k + 1])

@@ -1,4 +1,11 @@
-"""Sunlight on a sphere or a shaped body, and Earth light on a sphere."""
+"""Sunlight on a sphere or a shaped body, and Earth light on a sphere.
+
+    a = -cr (area / mass) p e
+
+where e points to the Sun, and p is the pressure of the part of its disc that is seen. On a shape the force is that of
+`_spacecraft.light`. Earth light is the same sum over the ground in view, which is a Lambertian sphere with the albedo
+and emissivity of Knocke, Ries and Tapley (1988). The body's own heat is left out.
+"""
 
 import math
 
@@ -47,7 +54,7 @@ class SurfaceSunlight(Shaded):
     def __init__(self, craft: Spacecraft, mass: MassHistory, epoch: Time) -> None:
         assert craft.light is not None and craft.attitude is not None
         self._craft, self._attitude, self._mass, self._epoch = craft, craft.attitude, mass, epoch
-        self.parameters, self.breaks = craft.light.shape.parameters, craft.attitude.kinks(epoch).tolist()
+        self.parameters, self.breaks = craft.light.parameters, craft.attitude.kinks(epoch).tolist()
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         return self._load(nodes, values).value[:, 0] / self._mass.at(nodes.sky.seconds)[:, None]

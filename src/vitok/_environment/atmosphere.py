@@ -1,7 +1,15 @@
-"""The density of the upper air. Both models take UTC as an MJD and positions in ITRF."""
+"""The density and the gases of the upper air. Both models take UTC as an MJD and positions in ITRF.
+
+NRLMSISE-00 is that of Picone, Hedin, Drob and Aikin (2002). GOST R 25645.166-2004 has
+
+    density = night density(h) x K0 (1 + K1 + K2 + K3 + K4)
+
+for the solar cycle, the daily bulge, the season, the day's flux and the geomagnetic index. Winds are left out.
+"""
 
 from collections import defaultdict
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -15,12 +23,39 @@ from vitok._environment.tables import FOLDER
 
 CEILING = 1_500_000.0
 INDEX_SLOTS_PER_DAY = 8
+MOLAR_MASSES = 1e-3 * np.array([28.0, 32, 16, 4, 1, 40, 14])
+"""In kg/mol, of N2, O2, O, He, H, Ar and N."""
+_OXYGEN = 2
 _FLUX_LEVELS = np.array([75.0, 100, 125, 150, 175, 200, 250])
 _GOST_FLOOR_KM = 120.0
 
 
+class Gases(NamedTuple):
+    shares: Floats
+    """Of the mass, for each of `MOLAR_MASSES`."""
+    temperature: Floats
+
+
+def usual_gases(count: int) -> Gases:
+    """Atomic oxygen at 1000 K, for where no model is asked."""
+    return Gases(np.tile(np.eye(len(MOLAR_MASSES))[_OXYGEN], (count, 1)), np.full(count, 1000.0))
+
+
+def nrlmsise00_gases(weather: SpaceWeather, mjd: Floats, position: Floats) -> Gases:
+    """Anomalous oxygen counts as ordinary oxygen."""
+    found = np.nan_to_num(_msis(weather, mjd, position))
+    masses = found[:, 1:8] * MOLAR_MASSES
+    masses[:, _OXYGEN] += found[:, 8] * MOLAR_MASSES[_OXYGEN]
+    return Gases(masses / masses.sum(axis=1, keepdims=True), found[:, 10].copy())
+
+
 def nrlmsise00(weather: SpaceWeather, mjd: Floats, position: Floats, sun: Floats) -> Floats:
     """NRLMSISE-00 with the three-hourly ap history and anomalous oxygen, through pymsis."""
+    return _msis(weather, mjd, position)[:, 0].copy()
+
+
+def _msis(weather: SpaceWeather, mjd: Floats, position: Floats) -> Floats:
+    """Columns of the density, the number densities of nine gases, and the temperature."""
     import pymsis
 
     longitude, latitude, height = geodetic(position)
@@ -37,7 +72,7 @@ def nrlmsise00(weather: SpaceWeather, mjd: Floats, position: Floats, sun: Floats
         version=0,
         geomagnetic_activity=-1,
     )
-    return found.reshape(len(mjd), -1)[:, 0].astype(float)
+    return found.reshape(len(mjd), -1).astype(float)
 
 
 def gost(weather: SpaceWeather, mjd: Floats, position: Floats, sun: Floats) -> Floats:

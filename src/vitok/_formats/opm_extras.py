@@ -18,7 +18,16 @@ from vitok._formats.text import fields, number, numbers, whole
 from vitok._orbit.continuation import EARLIER, Continuation
 
 PREFIX = "USER_DEFINED_VITOK_"
-_PLAIN_FORCES = ("gravity_degree", "solid_tides", "ocean_tides", "relativity", "sunlight", "earth_light", "drag")
+_PLAIN_FORCES = (
+    "gravity_degree",
+    "solid_tides",
+    "ocean_tides",
+    "relativity",
+    "sunlight",
+    "earth_light",
+    "drag",
+    "drag_on",
+)
 _SHORTEST_NOISE_SPAN = 600.0
 
 
@@ -45,7 +54,7 @@ def write(onward: Continuation, standard_gaps: dict[str, str]) -> list[str]:
         entries["FITTED_WITH"] = ccsds.plain(escaped(" ".join(onward.fitted_with)))
     base = _built_in_base(forces)
     beyond = {
-        "spacecraft.parts": craft.light and craft.attitude and craft.mass_kg and forces.sunlight in (None, "surface"),
+        "spacecraft.parts": forces.drags_on_parts(craft) or (craft.is_shaped and forces.sunlight in (None, "surface")),
         "forces.gravity_file": base is None,
         "forces.gravity_update": base not in (None, forces.gravity.name),
         "forces.lunar_gravity_file": forces.lunar_gravity is not None,

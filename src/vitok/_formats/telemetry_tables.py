@@ -1,4 +1,4 @@
-"""Attitude, sensor readings, wheel speeds, pulses and velocity changes from users' tables."""
+"""Attitude, sensor readings, wheel speeds, momentum, pulses and velocity changes from users' tables."""
 
 import re
 from collections.abc import Callable
@@ -24,6 +24,9 @@ RATE: Units = {"rpm": RPM, "rad_s": 1.0, "deg_s": np.pi / 180}
 FIELD: Units = {"nt": 1e-9, "ut": 1e-6, "mg": 1e-7, "g": 1e-4, "gauss": 1e-4, "mt": 1e-3, "t": 1.0}
 FASTEST_TURN = np.radians(2000)
 _FASTEST_WHEEL = 50_000 * RPM
+_FOOT_POUND = 1.3558179483314
+_MOMENTUM: Units = {"n_m_s": 1.0, "nms": 1.0, "mn_m_s": 1e-3, "mnms": 1e-3, "kg_m2_s": 1.0}
+_MOMENTUM = {**_MOMENTUM, **dict.fromkeys(("ft_lb_s", "ft_lbf_s", "ftlbs"), _FOOT_POUND)}
 _MASS: Units = {"g": 1e-3, "kg": 1.0, "mg": 1e-6}
 
 _Test = tuple[Callable[[Floats], Flags], Reason]
@@ -87,6 +90,12 @@ def wheel_speeds(columns: Columns, count: int, limits: Floats | None) -> Series:
     too_fast = np.max(np.abs(speeds) / (_FASTEST_WHEEL if limits is None else 3 * limits), axis=1) > 1
     columns.rows.set_aside_if_few(too_fast, "A speed is far above the wheel's limit.")
     return _series(columns, speeds, [(stuck_values.fillers, FILLER), (stuck_values.stalls, FROZEN)])
+
+
+def total_momentum(columns: Columns) -> Series:
+    values = _three_axes(columns, "h", "momentum", _MOMENTUM)
+    tests = [(_zeros_in_noise, ZEROS), (stuck_values.fillers, FILLER), (_frozen_in_noise, FROZEN)]
+    return _series(columns, values, [*tests, (stuck_values.stalls, FROZEN)])
 
 
 def pulses(columns: Columns, count: int) -> Pulses:

@@ -14,7 +14,8 @@ from vitok._dynamics.empirical import empirical_parameters
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._dynamics.model import ForceSettings
 from vitok._dynamics.surface_forces import cd_spans
-from vitok._spacecraft.spacecraft import MassHistory, Spacecraft
+from vitok._spacecraft.air import DRAG_SCALE
+from vitok._spacecraft.spacecraft import USUAL_CD, MassHistory, Spacecraft
 
 _LINEAR_TERM = r"empirical\.._rate(\.\d+)?"
 EARLIER = "earlier_manoeuvres"
@@ -29,7 +30,7 @@ class Continuation:
     forces: ForceSettings
     """With the manoeuvres at their fitted sizes."""
     values: Mapping[str, float]
-    """Of the empirical terms, the surface and the user's own forces."""
+    """Of the empirical terms, the surface, its two scales and the user's own forces."""
     fitted_with: Sequence[str] = ()
     """The parameters of the motion that have an uncertainty too."""
 
@@ -48,7 +49,8 @@ def continuation(
     now = state.epoch
     spans = [(start, values.get(p.name, p.value)) for start, p in cd_spans(craft, forces, cd_arc, since)]
     first, current = (max(0, sum(start <= time for start, _ in spans) - 1) for time in (since, now))
-    history = spans[first:] if len(spans) - first > 1 else []
+    on_parts = forces.drags_on_parts(craft)
+    history = [(start, value * (USUAL_CD if on_parts else 1.0)) for start, value in spans[first:]]
 
     mass, pieces = mass_at(now, craft, forces, epoch), []
     for m in forces.manoeuvres:
@@ -57,12 +59,15 @@ def continuation(
             pieces += _split(fitted, now, mass)
 
     others = {p.name: values[p.name] for p in _other_parameters(craft, forces) if p.name in values}
+    cd = spans[current][1]
+    if on_parts:
+        cd, others[DRAG_SCALE.name] = craft.cd, cd
     moving = {p.name: p.groups[0] if p.groups else p.name for p in parameters_to_continue(craft, forces, epoch, cd_arc)}
     uncertain = [moving[name] for name in estimated if name in moving]
     return Continuation(
         state,
-        replace(craft, mass_kg=mass, cr=values.get("cr", craft.cr), cd=spans[current][1]),
-        replace(forces, manoeuvres=pieces, cd_span=None, cd_history=history),
+        replace(craft, mass_kg=mass, cr=values.get("cr", craft.cr), cd=cd),
+        replace(forces, manoeuvres=pieces, cd_span=None, cd_history=history if len(history) > 1 else []),
         counted_from(others, float(now - epoch)),
         list(dict.fromkeys(uncertain)),
     )
@@ -81,7 +86,7 @@ def parameters_to_continue(
 
 
 def _other_parameters(craft: Spacecraft, forces: ForceSettings) -> list[Parameter]:
-    surface = craft.light.shape.parameters if craft.light else []
+    surface = craft.light.parameters if craft.light else []
     return [*empirical_parameters(forces.empirical), *surface, *(p for force in forces.own for p in force.parameters)]
 
 

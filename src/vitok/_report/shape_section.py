@@ -15,7 +15,8 @@ _SHADES = ("#27313f", "#6b7686", "#b9871f", "#ffe08a")
 
 
 def shape_section(craft: Spacecraft, orbit: BoundedOrbit) -> Section | None:
-    if craft.light is None or craft.attitude is None:
+    # Published plates have no outline to draw.
+    if craft.light is None or craft.attitude is None or craft.light.shape.published.all():
         return None
     seconds, shape = spread(*orbit.span, 200), craft.light.shape
     attitude = attitude_along(craft, orbit.sky, orbit.motion, seconds)

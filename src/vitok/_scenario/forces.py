@@ -12,7 +12,20 @@ from vitok._formats.table import read_table
 from vitok._formats.text import TextFile
 from vitok._formats.user_tables import albedo_map
 from vitok._scenario.orbit_schema import ForcesTable
+from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import usable
+from vitok._spacecraft.air import DRAG_SCALE
+
+
+def forces_asked(scenario: Scenario) -> ForcesTable:
+    """Only parts have a `drag_scale`, so a scenario that names one asks for drag on them."""
+    table, fit = scenario.forces or ForcesTable(), scenario.fit
+    words = [*fit.estimate, *fit.priors, *fit.consider, *scenario.parameters]
+    is_named = any(word.partition(".")[0] == DRAG_SCALE.name for word in words)
+    has_shape = scenario.spacecraft.parts and (scenario.attitude_law or scenario.telemetry.attitude)
+    if is_named and has_shape and scenario.spacecraft.mass_kg and table.drag_on is None:
+        return table.model_copy(update={"drag_on": "surface"})
+    return table
 
 
 def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
@@ -50,6 +63,7 @@ def forces_of(table: ForcesTable, warnings: list[str]) -> ForceSettings:
         earth_light=table.earth_light,
         albedo_map=albedo,
         drag=table.drag,
+        drag_on=table.drag_on,
         cd_span=table.cd_span_s,
         empirical=[EmpiricalTerm(term.axes, term.shape, term.span_s) for term in table.empirical],
         own=table.own,

@@ -17,6 +17,7 @@ from vitok._environment.frames import FRAMES, frame_named, to_gcrf
 from vitok._environment.sky import primary_of
 from vitok._formats.orbit_parameters import OrbitParameters
 from vitok._orbit.continuation import EARLIER
+from vitok._scenario.forces import forces_asked
 from vitok._scenario.orbit_schema import ForcesTable
 from vitok._scenario.schema import Scenario
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -49,8 +50,12 @@ def spacecraft_with(opm: OrbitParameters, craft: Spacecraft, scenario: Scenario,
 
 
 def forces_with(opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -> ForcesTable:
-    table = scenario.forces or ForcesTable()
+    table = forces_asked(scenario)
     taken = {key: value for key, value in opm.forces.items() if key not in table.model_fields_set}
+    has_shape = scenario.spacecraft.parts and (scenario.telemetry.attitude or scenario.attitude_law)
+    lost_shape = taken.get("drag_on") == "surface" and not has_shape
+    if lost_shape:
+        del taken["drag_on"]
     try:
         stated = ForcesTable.model_validate(taken)
     except ValidationError as error:
@@ -62,7 +67,7 @@ def forces_with(opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -
             "To change that, set them under [forces]."
         )
     present = {
-        "spacecraft.parts": scenario.spacecraft.parts,
+        "spacecraft.parts": has_shape,
         "forces.gravity_file": table.gravity_file or table.gravity_update,
         "forces.gravity_update": table.gravity_update,
         "forces.lunar_gravity_file": table.lunar_gravity_file or table.gravity_file,
@@ -71,6 +76,7 @@ def forces_with(opm: OrbitParameters, scenario: Scenario, warnings: list[str]) -
     }
     if lacking := [key for key in opm.left_out if not present.get(key)]:
         shape = " A shape needs its attitude too." if "spacecraft.parts" in lacking else ""
+        shape += " Without it, drag acts on a sphere of the shape's mean area." if lost_shape else ""
         warnings.append(
             f"The orbit in {_name(opm)} was made with {listing(lacking)}, which an OPM cannot hold. "
             f"To continue the same orbit, give that in the scenario.{shape}"

@@ -7,12 +7,14 @@ from typing import TypeVar
 from vitok._core.errors import listing
 from vitok._dynamics.model import ForceSettings
 from vitok._orbit.mission import Mission
+from vitok._scenario.forces import forces_asked
 from vitok._scenario.schema import Scenario
+from vitok._spacecraft.air import DRAG_SCALE
 from vitok._spacecraft.spacecraft import Spacecraft
 
 _Settings = TypeVar("_Settings", Spacecraft, ForceSettings)
 # The keys that set a field of another name.
-_SPACECRAFT_FIELDS = {"parts": "light"}
+_SHAPE_FIELDS = ("light", "air")
 _FORCE_FIELDS = {
     "gravity_field": "gravity",
     "gravity_file": "gravity",
@@ -25,16 +27,24 @@ _FORCE_FIELDS = {
 def with_earlier(own: Mission, earlier: Mission, scenario: Scenario, warnings: list[str]) -> Mission:
     """`own` is the mission as the scenario alone would make it."""
     craft_keys = scenario.spacecraft.model_fields_set
-    force_keys = scenario.forces.model_fields_set if scenario.forces else set()
-    craft = _outranked(earlier.spacecraft, own.spacecraft, [_SPACECRAFT_FIELDS.get(key, key) for key in craft_keys])
+    force_keys = forces_asked(scenario).model_fields_set
+    craft = _outranked(earlier.spacecraft, own.spacecraft, [*craft_keys, *_SHAPE_FIELDS * ("parts" in craft_keys)])
     craft = replace(craft, attitude=own.spacecraft.attitude or craft.attitude)
     if "area_m2" in craft_keys:
         craft = replace(craft, sunlit_area_m2=None)
     forces = _outranked(earlier.forces, own.forces, [_FORCE_FIELDS.get(key, key) for key in force_keys])
     if own.forces.lunar_gravity:
         forces = _outranked(forces, own.forces, ["lunar_gravity", "lunar_gravity_degree"])
-    if "cd" in craft_keys:
+    was_on_parts, is_on_parts = earlier.forces.drags_on_parts(earlier.spacecraft), forces.drags_on_parts(craft)
+    if was_on_parts != is_on_parts or ("cd" in craft_keys and not is_on_parts):
         forces = replace(forces, cd_history=())
+    found_for_drag = DRAG_SCALE.name if was_on_parts else "cd"
+    if was_on_parts != is_on_parts and found_for_drag in earlier.fitted_with and forces.drag != "none":
+        warnings.append(
+            f"The earlier fit found {found_for_drag}, which is not used, because drag now acts on "
+            f"{'the parts' if is_on_parts else 'a sphere'}. To keep it, set forces.drag_on = "
+            f'"{"surface" if was_on_parts else "sphere"}".'
+        )
 
     given = craft_keys & {"cd", "cr"}
     inherited = {name: value for name, value in earlier.inherited.items() if name.partition(".")[0] not in given}

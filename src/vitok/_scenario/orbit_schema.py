@@ -127,8 +127,10 @@ class ForcesTable(Table):
     albedo_map: File | None = None
     """A table of the Earth's albedo, in place of the zonal model."""
     drag: Literal["nrlmsise00", "gost", "none"] | None = None
+    drag_on: Literal["sphere", "surface"] | None = None
+    """It is "surface" if there are parts and an attitude, and either no `area_m2` or a `drag_scale` is named."""
     cd_span_s: Positive | None = None
-    """Gives a fit one `cd` for each span of this length."""
+    """Gives a fit one `cd`, or one `drag_scale`, for each span of this length."""
     empirical: list[EmpiricalTable] = []
     own: list[InstanceOf[Force]] = []
     """From Python: any `Force` of your own."""

@@ -1,6 +1,7 @@
 """From the `[spacecraft]` table to its shape, wheels and thrusters."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from vitok._core.arrays import Floats, unit
 from vitok._core.errors import InputError, listing, suggestion
 from vitok._core.rotations import mounting_matrix, triad
 from vitok._formats.detect import read_file
-from vitok._scenario.spacecraft_schema import PartTable, SpacecraftTable, ThrustersTable, WheelsTable
+from vitok._scenario.spacecraft_schema import MaterialTable, PartTable, SpacecraftTable, ThrustersTable, WheelsTable
 from vitok._spacecraft import parts
+from vitok._spacecraft.air import AirTable
 from vitok._spacecraft.light import LightTable
+from vitok._spacecraft.materials import Material, Materials, PublishedMaterial
 from vitok._spacecraft.parts import Part
-from vitok._spacecraft.shape import Material, Shape, turning_panel
+from vitok._spacecraft.shape import Shape, turning_panel
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.thrusters import Thrusters
 from vitok._spacecraft.wheels import RPM, Wheels
@@ -21,11 +24,17 @@ from vitok._spacecraft.wheels import RPM, Wheels
 _KEYS = {
     "box": ({"size_m"}, {"centre_m"}),
     "plate": ({"normal", "axis", "length_m", "width_m"}, {"centre_m", "back_material"}),
-    "panel": ({"axis", "length_m", "width_m"}, {"centre_m", "back_material"}),
+    "face": ({"normal", "axis", "length_m", "width_m"}, {"centre_m"}),
+    "panel": ({"axis", "length_m", "width_m"}, {"centre_m", "back_material", "cant_deg", "offset_deg"}),
     "dish": ({"vertex_m", "axis", "diameter_m", "depth_m"}, {"back_material"}),
     "cylinder": ({"axis", "diameter_m", "length_m"}, {"centre_m"}),
     "sphere": ({"diameter_m"}, {"centre_m"}),
     "mesh": ({"file"}, {"centre_m", "unit"}),
+}
+_PUBLISHED_KEYS = {
+    "plate": ({"normal", "area_m2"}, {"centre_m", "back_material", "axis"}),
+    "face": ({"normal", "area_m2"}, {"centre_m", "axis"}),
+    "panel": ({"axis", "area_m2"}, {"centre_m", "back_material", "cant_deg", "offset_deg"}),
 }
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 _LARGEST_MESH = 150.0
@@ -40,10 +49,12 @@ _WHEEL_MODELS = {
 
 
 def spacecraft_of(table: SpacecraftTable) -> Spacecraft:
+    shape = _shape(table) if table.parts else None
     return Spacecraft(
         **{key: value for key, value in vars(table).items() if key not in _BUILT},
         inertia_kg_m2=None if table.inertia_kg_m2 is None else inertia_of(np.array(table.inertia_kg_m2)),
-        light=LightTable(_shape(table)) if table.parts else None,
+        light=LightTable(shape) if shape else None,
+        air=AirTable(shape) if shape else None,
         wheels=_wheels(table.wheels) if table.wheels else None,
         thrusters=_thrusters(table.thrusters, np.array(table.centre_of_mass_m)) if table.thrusters else None,
     )
@@ -63,23 +74,39 @@ def _shape(table: SpacecraftTable) -> Shape:
         for piece in _pieces(part, f"spacecraft.parts.{k}", list(table.materials))
     ]
     used = {name for piece in pieces for name in (piece.material, piece.back_material)}
-    materials = {name: Material(m.reflectivity, m.specularity) for name, m in table.materials.items() if name in used}
-    return Shape(pieces, materials, table.facet_size_m)
+    materials = {name: _material(own, name) for name, own in table.materials.items() if name in used}
+    return Shape(pieces, Materials(materials), table.facet_size_m)
+
+
+def _material(table: MaterialTable, name: str) -> Material | PublishedMaterial:
+    given = {key for key in table.model_fields_set if getattr(table, key) is not None}
+    if table.reflectivity is not None and given <= set(Material._fields):
+        return Material(table.reflectivity, table.specularity)
+    if table.specular is not None and table.diffuse is not None and given <= set(PublishedMaterial._fields):
+        absorbed = 1 - table.specular - table.diffuse if table.absorbed is None else table.absorbed
+        return PublishedMaterial(absorbed, table.specular, table.diffuse)
+    raise InputError(
+        f"spacecraft.materials.{name} has {listing(sorted(given)) if given else 'no keys'}. "
+        "Give either reflectivity and specularity, or specular, diffuse and absorbed."
+    )
 
 
 def _pieces(table: PartTable, key: str, materials: list[str]) -> list[Part]:
-    needed, optional = _KEYS[table.shape]
+    is_published = table.shape in _PUBLISHED_KEYS and (table.area_m2 is not None or table.length_m is None)
+    needed, optional = (_PUBLISHED_KEYS if is_published else _KEYS)[table.shape]
+    what = f"{table.shape} with area_m2" if is_published and table.area_m2 else table.shape
     given = {name for name in table.model_fields_set if getattr(table, name) is not None} - {"shape", "material"}
     if needed - given:
-        raise InputError(f"{key}: a {table.shape} needs {listing(sorted(needed - given))} too.")
+        otherwise = " In place of area_m2, axis, length_m and width_m will do." * ("area_m2" in needed - given)
+        raise InputError(f"{key}: a {what} needs {listing(sorted(needed - given))} too.{otherwise}")
     if given - needed - optional:
-        raise InputError(f"{key}: a {table.shape} has no {listing(sorted(given - needed - optional))}. Remove it.")
+        raise InputError(f"{key}: a {what} has no {listing(sorted(given - needed - optional))}. Remove it.")
     front, back = table.material, table.back_material or table.material
     for name in {front, back} - set(materials):
         advice = suggestion(name, materials) if materials else "Add it under [spacecraft.materials]."
         raise InputError(f"{key}: there is no material '{name}'. {advice}")
     centre, axis = np.array(table.centre_m), np.array(table.axis or (0.0, 0.0, 1.0))
-    length, width, radius = table.length_m or 0.0, table.width_m or 0.0, (table.diameter_m or 0.0) / 2
+    length, radius = table.length_m or 0.0, (table.diameter_m or 0.0) / 2
     if table.shape == "box":
         return [Part(parts.box(centre, np.array(table.size_m), np.eye(3)), front)]
     if table.shape == "sphere":
@@ -88,15 +115,25 @@ def _pieces(table: PartTable, key: str, materials: list[str]) -> list[Part]:
         return [Part(parts.cylinder(centre, axis, radius, length), front)]
     if table.shape == "dish":
         return [Part(parts.dish(np.array(table.vertex_m), axis, radius, table.depth_m or 0.0), front, back)]
+    if table.shape == "mesh":
+        return _mesh(table, key, materials)
+    return [replace(_sheet(table, key, front, back), is_published=is_published)]
+
+
+def _sheet(table: PartTable, key: str, front: str, back: str) -> Part:
+    """One with only an area is a square."""
+    side = math.sqrt(table.area_m2 or 0.0)
+    length, width = table.length_m or side, table.width_m or side
+    centre, axis = np.array(table.centre_m), np.array(table.axis or (0.0, 0.0, 0.0))
     if table.shape == "panel":
-        return [turning_panel(centre, triad(axis, np.zeros(3)), length, width, front, back)]
-    if table.shape == "plate":
-        normal = np.array(table.normal)
-        if abs(unit(normal) @ unit(axis)) > 0.02:
-            raise InputError(f"{key}: a plate's axis must lie in it, at right angles to its normal. Correct one.")
-        _, along, across = triad(normal, axis)
-        return [Part(parts.rectangle(centre, along * length / 2, across * width / 2), front, back)]
-    return _mesh(table, key, materials)
+        cant, offset = math.radians(table.cant_deg), math.radians(table.offset_deg)
+        return turning_panel(centre, triad(axis, np.zeros(3)), (length, width), (front, back), cant, offset)
+    normal = np.array(table.normal)
+    if table.axis and abs(unit(normal) @ unit(axis)) > 0.02:
+        raise InputError(f"{key}: a {table.shape}'s axis must lie in it, at right angles to its normal. Correct one.")
+    _, along, across = triad(normal, axis)
+    triangles = parts.rectangle(centre, along * length / 2, across * width / 2)
+    return Part(triangles, front, back if table.shape == "plate" else None)
 
 
 def _mesh(table: PartTable, key: str, materials: list[str]) -> list[Part]:

@@ -20,6 +20,7 @@ from vitok._scenario.fields import (
 )
 
 Length = Annotated[float, Field(gt=1e-6, le=1e4)]
+PublishedShare = Annotated[float, Field(ge=-1, le=3)]
 
 
 def _one_or_more(value: Any) -> Any:
@@ -31,19 +32,25 @@ Amounts = Annotated[list[NotNegative], BeforeValidator(_one_or_more), Field(min_
 
 
 class MaterialTable(Table):
-    """How a surface treats light. Its name is the key."""
+    """How a surface treats light: by `reflectivity`, or by the three shares that are published. Its name is the key."""
 
-    reflectivity: Share
+    reflectivity: Share | None = None
     """The share of the light that it does not absorb."""
     specularity: Share = 0.0
     """The share of that which it reflects as a mirror does."""
+    specular: PublishedShare | None = None
+    """The share of the light that it mirrors. The three are taken as they are, even if their sum is not 1."""
+    diffuse: PublishedShare | None = None
+    """The share that it scatters."""
+    absorbed: PublishedShare | None = None
+    """The share that it absorbs. It is what the other two leave otherwise."""
 
 
 class PartTable(Table):
     """One piece of the shape, on body axes."""
 
-    shape: Literal["box", "plate", "panel", "dish", "cylinder", "sphere", "mesh"]
-    """A panel is a plate that turns about its `axis` to face the Sun. A dish is a spherical cap."""
+    shape: Literal["box", "plate", "face", "panel", "dish", "cylinder", "sphere", "mesh"]
+    """A face is a plate with one side. A panel turns about its `axis` to face the Sun. A dish is a spherical cap."""
     material: Name
     """In an OBJ mesh, faces whose own material has a name from `materials` take that one."""
     back_material: Name | None = None
@@ -55,7 +62,13 @@ class PartTable(Table):
     axis: Direction | None = None
     """Along the length of a plate, panel or cylinder, or the way a dish opens."""
     normal: Direction | None = None
-    """The way a plate's front faces."""
+    """The way that a face, or a plate's front, faces."""
+    area_m2: Annotated[float, Field(gt=1e-12, le=1e8)] | None = None
+    """Of a published plate, face or panel, in place of its length and width. It neither casts nor takes shadows."""
+    cant_deg: Annotated[float, Field(gt=-90, lt=90)] = 0.0
+    """How far a panel's normal leans towards its `axis`."""
+    offset_deg: Annotated[float, Field(ge=-180, le=180)] = 0.0
+    """How far a panel is turned past the Sun, right-handed about its `axis`."""
     length_m: Length | None = None
     width_m: Length | None = None
     diameter_m: Length | None = None
@@ -98,7 +111,7 @@ class ThrustersTable(Table):
 
 
 class SpacecraftTable(Table):
-    """What flies. Without a mass and an area there is no sunlight, Earth light or drag."""
+    """What flies. Without a mass, and an area or a shape, there is no sunlight, Earth light or drag."""
 
     name: Name | None = None
     """Goes into the output files, and picks the object from files that hold several."""
@@ -114,6 +127,10 @@ class SpacecraftTable(Table):
     """The radiation pressure coefficient."""
     cd: Annotated[float, Field(gt=0, le=100)] = 2.2
     """The drag coefficient."""
+    accommodation: Share = 1.0
+    """How fully the air takes on the temperature of the parts that it meets."""
+    wall_temperature_k: Annotated[float, Field(ge=1, le=3000)] = 300.0
+    """That temperature."""
     reflector_offset_m: Annotated[float, Field(ge=-50, le=50)] = 0.0
     """How much nearer than the centre of mass a laser's reflection seems."""
     transponder_delay_s: Annotated[float, Field(ge=0, le=1)] = 0.0
@@ -158,6 +175,10 @@ class TelemetryTable(Table):
     wheels: Series = None
     """A table of time, wheel1_rpm, wheel2_rpm and so on."""
     wheel_sigma_rpm: Positive = 1.0
+    momentum: Series = None
+    """In place of `wheels`: a table of time, hx_n_m_s, hy_n_m_s and hz_n_m_s, of wheels and body, on body axes."""
+    momentum_sigma_n_m_s: Positive | None = None
+    """Of each axis. It is found from the scatter otherwise."""
     torque_floor: Share = 0.01
     """No shape is exact, so this share of each torque is added to its noise."""
     pulses: Series = None
@@ -172,12 +193,14 @@ class TelemetryTable(Table):
 
 
 class AttitudeLawTable(Table):
-    """The attitude, where there is no telemetry of it."""
+    """The attitude, where there is no telemetry of it: throughout, or before and after `telemetry.attitude`."""
 
-    law: Literal["inertial", "nadir", "sun"]
+    law: Literal["inertial", "nadir", "sun", "yaw_steering"]
     axis: Direction = (0.0, 0.0, 1.0)
     """The body axis that points at the Earth's centre or at the Sun."""
     second_axis: Direction = (1.0, 0.0, 0.0)
-    """The body axis that leans towards the velocity, or for "sun" towards the celestial north pole."""
+    """The body axis that leans towards the velocity; for "sun", the north pole; for "yaw_steering", the Sun."""
+    fixed_yaw_below_deg: Annotated[float, Field(ge=0, le=90)] = 0.0
+    """With the Sun nearer than this to the orbit's plane, "yaw_steering" gives way to "nadir"."""
     quaternion: tuple[Number, Number, Number, Number] = (1.0, 0.0, 0.0, 0.0)
     """Of the inertial law: qw, qx, qy, qz, from body axes into GCRF."""

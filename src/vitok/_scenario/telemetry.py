@@ -1,4 +1,4 @@
-"""From `[telemetry]` and `[attitude_law]` to an attitude, wheel speeds and unloadings."""
+"""From `[telemetry]` and `[attitude_law]` to an attitude, momentum and unloadings."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,6 +16,7 @@ from vitok._core.time import Time, concatenate, span_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
+from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._formats import telemetry_tables
 from vitok._formats.columns import Columns
 from vitok._formats.contents import Contents, Quaternions
@@ -30,12 +31,12 @@ from vitok._orbit.unloadings import KickErrors, from_pulses, numbered, unloading
 from vitok._scenario.fields import LogKeys
 from vitok._scenario.schema import Scenario
 from vitok._scenario.sources import choose, dates_between, known_dates, layout_of, usable
-from vitok._scenario.spacecraft_schema import SeriesTable, TelemetryTable
+from vitok._scenario.spacecraft_schema import AttitudeLawTable, SeriesTable, TelemetryTable
 from vitok._spacecraft.attitude import Attitude, AttitudeHistory, AttitudeLaw
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.thrusters import Pulses
 from vitok._spacecraft.turning import attitude_along
-from vitok._spacecraft.wheels import RPM, WheelSpeeds
+from vitok._spacecraft.wheels import RPM, MomentumTelemetry, TotalMomentum, WheelSpeeds
 
 _Read = TypeVar("_Read")
 
@@ -68,15 +69,20 @@ def in_order(parts: Sequence[tuple[Time, Floats] | Series]) -> tuple[Time, Float
 
 
 def attitude_of(scenario: Scenario, data: ModelData, warnings: list[str]) -> Attitude | None:
-    law, table = scenario.attitude_law, scenario.telemetry.attitude
-    if law and table:
-        raise InputError("Give telemetry.attitude or an [attitude_law], not both.")
-    if law:
-        axis, second, quaternion = np.array(law.axis), np.array(law.second_axis), np.array(law.quaternion)
-        if abs(unit(axis) @ unit(second)) > 0.999 or abs(norm(quaternion) - 1) > 0.01:
-            raise InputError("attitude_law: axis and second_axis must differ, and the quaternion must have length 1.")
-        return AttitudeLaw(law.law, axis, second, unit(quaternion))
-    return attitude_history(table, data, known_dates(scenario), warnings, scenario.spacecraft.name) if table else None
+    law, table = _law_of(scenario.attitude_law) if scenario.attitude_law else None, scenario.telemetry.attitude
+    if table is None:
+        return law
+    history = attitude_history(table, data, known_dates(scenario), warnings, scenario.spacecraft.name)
+    return replace(history, beyond=law)
+
+
+def _law_of(table: AttitudeLawTable) -> AttitudeLaw:
+    axis, second, quaternion = np.array(table.axis), np.array(table.second_axis), np.array(table.quaternion)
+    if abs(unit(axis) @ unit(second)) > 0.999 or abs(norm(quaternion) - 1) > 0.01:
+        raise InputError("attitude_law: axis and second_axis must differ, and the quaternion must have length 1.")
+    if table.fixed_yaw_below_deg and table.law != "yaw_steering":
+        raise InputError('attitude_law.fixed_yaw_below_deg belongs to law = "yaw_steering". Remove it.')
+    return AttitudeLaw(table.law, axis, second, unit(quaternion), math.radians(table.fixed_yaw_below_deg))
 
 
 def attitude_history(
@@ -117,7 +123,11 @@ def _own_attitudes(path: Path | GivenTable, contents: Contents, craft: str | Non
     return [series for series in contents.attitudes if series.name in chosen]
 
 
-def wheels_of(table: TelemetryTable, craft: Spacecraft, warnings: list[str]) -> WheelSpeeds | None:
+def wheels_of(table: TelemetryTable, craft: Spacecraft, warnings: list[str]) -> MomentumTelemetry | None:
+    if table.wheels and table.momentum:
+        raise InputError("Give telemetry.wheels or telemetry.momentum, not both: they measure the same thing.")
+    if table.momentum:
+        return _total_momentum(table, table.momentum, craft, warnings)
     if table.wheels is None:
         return None
     if craft.wheels is None or craft.attitude is None or (craft.light is None and craft.inertia_kg_m2 is None):
@@ -130,6 +140,20 @@ def wheels_of(table: TelemetryTable, craft: Spacecraft, warnings: list[str]) -> 
             "telemetry.wheels: the speeds are far above spacecraft.wheels.max_speed_rpm. Check their unit."
         )
     return WheelSpeeds(time, speeds, table.wheel_sigma_rpm * RPM, table.torque_floor)
+
+
+def _total_momentum(table: TelemetryTable, files: SeriesTable, craft: Spacecraft, warnings: list[str]) -> TotalMomentum:
+    if craft.attitude is None or (craft.light is None and craft.inertia_kg_m2 is None):
+        raise InputError("telemetry.momentum needs an attitude and [[spacecraft.parts]]. Add them.")
+    time, values = in_order(read_series(files, telemetry_tables.total_momentum, _dates_of(craft.attitude), warnings))
+    sigma = table.momentum_sigma_n_m_s
+    if sigma is None:
+        # Third differences hold the noise sqrt(20) times over, and hardly any of a smooth change.
+        roughness = np.median(np.abs(np.diff(values, 3, axis=0)), axis=0).max() if len(values) > 3 else 0.0
+        sigma = float(SIGMA_PER_MEDIAN * roughness / math.sqrt(20))
+        if not sigma:
+            raise InputError("The noise of telemetry.momentum does not show. Set telemetry.momentum_sigma_n_m_s.")
+    return TotalMomentum(time, values, sigma, table.torque_floor)
 
 
 def _dates_of(attitude: Attitude | None) -> list[float]:

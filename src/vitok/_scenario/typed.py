@@ -23,19 +23,25 @@ _Table = _Frame | NDArray[Any] | Mapping[str, Any]
 
 
 class MaterialKeys(TypedDict, total=False):
-    """How a surface treats light. Its name is the key."""
+    """How a surface treats light: by `reflectivity`, or by the three shares that are published. Its name is the key."""
 
-    reflectivity: float
+    reflectivity: float | None
     """The share of the light that it does not absorb."""
     specularity: float
     """The share of that which it reflects as a mirror does."""
+    specular: float | None
+    """The share of the light that it mirrors. The three are taken as they are, even if their sum is not 1."""
+    diffuse: float | None
+    """The share that it scatters."""
+    absorbed: float | None
+    """The share that it absorbs. It is what the other two leave otherwise."""
 
 
 class PartKeys(TypedDict, total=False):
     """One piece of the shape, on body axes."""
 
-    shape: Literal["box", "plate", "panel", "dish", "cylinder", "sphere", "mesh"]
-    """A panel is a plate that turns about its `axis` to face the Sun. A dish is a spherical cap."""
+    shape: Literal["box", "plate", "face", "panel", "dish", "cylinder", "sphere", "mesh"]
+    """A face is a plate with one side. A panel turns about its `axis` to face the Sun. A dish is a spherical cap."""
     material: str | int
     """In an OBJ mesh, faces whose own material has a name from `materials` take that one."""
     back_material: str | int | None
@@ -47,7 +53,13 @@ class PartKeys(TypedDict, total=False):
     axis: Sequence[float] | NDArray[Any] | None
     """Along the length of a plate, panel or cylinder, or the way a dish opens."""
     normal: Sequence[float] | NDArray[Any] | None
-    """The way a plate's front faces."""
+    """The way that a face, or a plate's front, faces."""
+    area_m2: float | None
+    """Of a published plate, face or panel, in place of its length and width. It neither casts nor takes shadows."""
+    cant_deg: float
+    """How far a panel's normal leans towards its `axis`."""
+    offset_deg: float
+    """How far a panel is turned past the Sun, right-handed about its `axis`."""
     length_m: float | None
     width_m: float | None
     diameter_m: float | None
@@ -90,7 +102,7 @@ class ThrustersKeys(TypedDict, total=False):
 
 
 class SpacecraftKeys(TypedDict, total=False):
-    """What flies. Without a mass and an area there is no sunlight, Earth light or drag."""
+    """What flies. Without a mass, and an area or a shape, there is no sunlight, Earth light or drag."""
 
     name: str | int | None
     """Goes into the output files, and picks the object from files that hold several."""
@@ -106,6 +118,10 @@ class SpacecraftKeys(TypedDict, total=False):
     """The radiation pressure coefficient."""
     cd: float
     """The drag coefficient."""
+    accommodation: float
+    """How fully the air takes on the temperature of the parts that it meets."""
+    wall_temperature_k: float
+    """That temperature."""
     reflector_offset_m: float
     """How much nearer than the centre of mass a laser's reflection seems."""
     transponder_delay_s: float
@@ -347,6 +363,10 @@ class TelemetryKeys(TypedDict, total=False):
     wheels: SeriesKeys | _Path | _Frame | None
     """A table of time, wheel1_rpm, wheel2_rpm and so on."""
     wheel_sigma_rpm: float
+    momentum: SeriesKeys | _Path | _Frame | None
+    """In place of `wheels`: a table of time, hx_n_m_s, hy_n_m_s and hz_n_m_s, of wheels and body, on body axes."""
+    momentum_sigma_n_m_s: float | None
+    """Of each axis. It is found from the scatter otherwise."""
     torque_floor: float
     """No shape is exact, so this share of each torque is added to its noise."""
     pulses: SeriesKeys | _Path | _Frame | None
@@ -361,13 +381,15 @@ class TelemetryKeys(TypedDict, total=False):
 
 
 class AttitudeLawKeys(TypedDict, total=False):
-    """The attitude, where there is no telemetry of it."""
+    """The attitude, where there is no telemetry of it: throughout, or before and after `telemetry.attitude`."""
 
-    law: Literal["inertial", "nadir", "sun"]
+    law: Literal["inertial", "nadir", "sun", "yaw_steering"]
     axis: Sequence[float] | NDArray[Any]
     """The body axis that points at the Earth's centre or at the Sun."""
     second_axis: Sequence[float] | NDArray[Any]
-    """The body axis that leans towards the velocity, or for "sun" towards the celestial north pole."""
+    """The body axis that leans towards the velocity; for "sun", the north pole; for "yaw_steering", the Sun."""
+    fixed_yaw_below_deg: float
+    """With the Sun nearer than this to the orbit's plane, "yaw_steering" gives way to "nadir"."""
     quaternion: Sequence[float] | NDArray[Any]
     """Of the inertial law: qw, qx, qy, qz, from body axes into GCRF."""
 
@@ -411,8 +433,10 @@ class ForcesKeys(TypedDict, total=False):
     albedo_map: _Path | None
     """A table of the Earth's albedo, in place of the zonal model."""
     drag: Literal["nrlmsise00", "gost", "none"] | None
+    drag_on: Literal["sphere", "surface"] | None
+    """It is "surface" if there are parts and an attitude, and either no `area_m2` or a `drag_scale` is named."""
     cd_span_s: float | None
-    """Gives a fit one `cd` for each span of this length."""
+    """Gives a fit one `cd`, or one `drag_scale`, for each span of this length."""
     empirical: Sequence[EmpiricalKeys]
     own: Sequence[Force]
     """From Python: any `Force` of your own."""
@@ -783,7 +807,7 @@ class DisturbancesKeys(TypedDict, total=False):
     gravity_gradient: bool
     sunlight: bool
     density_kg_m3: float | None
-    """A constant density. It comes from `forces.drag` otherwise."""
+    """A constant density, of atomic oxygen at 1000 K. It comes from `forces.drag` otherwise."""
     dipole_a_m2: Sequence[float] | NDArray[Any]
     periodic_dipole_a_m2: Sequence[float] | NDArray[Any]
     """Times the sine of the argument of latitude."""

@@ -1,4 +1,10 @@
-"""How the spacecraft is turned: as telemetry or a plan has it, or by a law."""
+"""How the spacecraft is turned: as telemetry or a plan has it, or by a law.
+
+A law points one body axis at a target and leans a second towards another. Yaw steering (Bar-Sever, 1996) points z at
+the Earth's centre, with y = unit(z x e) and x = y x z for the Sun e. Its yaw from the track is
+atan2(-tan beta, sin mu), where beta is the Sun's height above the orbit's plane and mu counts from midnight. The
+geodetic vertical and the limits of real wheels are left out.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, norm
+from vitok._core.arrays import Flags, Floats, Ints, dot, norm, unit
 from vitok._core.errors import InputError
 from vitok._core.jit import kernel
 from vitok._core.rotations import matrix_of, triad, turn_between
@@ -29,9 +35,18 @@ class AttitudeHistory:
     quaternions: Floats
     usual_step: float | None = None
     """Given for a plan, whose long holds are no gaps."""
+    beyond: "AttitudeLaw | None" = None
+    """It holds before the first quaternion and after the last."""
 
     def gcrf_from_body(self, epoch: Time, seconds: Floats, vectors: Floats, sun: Floats) -> Floats:
-        return matrix_of(self.at(epoch, seconds))
+        matrices = matrix_of(self.at(epoch, seconds))
+        if self.beyond and (outside := self.is_outside(epoch, seconds)).any():
+            matrices[outside] = self.beyond.gcrf_from_body(epoch, seconds[outside], vectors[outside], sun[outside])
+        return matrices
+
+    def is_outside(self, epoch: Time, seconds: Floats) -> Flags:
+        elapsed = seconds + (epoch - self._start)
+        return (elapsed < -_OVERHANG) | (elapsed > self._seconds[-1] + _OVERHANG)
 
     def at(self, epoch: Time, seconds: Floats) -> Floats:
         return _turned(self._seconds, self.quaternions, self._turns, seconds + (epoch - self._start))
@@ -40,7 +55,8 @@ class AttitudeHistory:
         """Where slews start, change and end, in seconds from the epoch."""
         steps = np.diff(self._seconds)
         change = norm(np.diff(self._turns / steps[:, None], axis=0)) * np.maximum(steps[1:], steps[:-1])
-        return self._seconds[1:-1][change > _KINK] + (self._start - epoch)
+        handovers = [-_OVERHANG, self._seconds[-1] + _OVERHANG] if self.beyond else []
+        return np.append(self._seconds[1:-1][change > _KINK], handovers) + (self._start - epoch)
 
     def gaps(self) -> Ints:
         """The samples after which the telemetry pauses."""
@@ -49,11 +65,18 @@ class AttitudeHistory:
 
     def check(self, start: Time, stop: Time) -> list[str]:
         """Refuse a span that is not covered, and tell of the gaps in it."""
-        if start - self.time[0] < -_OVERHANG or stop - self.time[-1] > _OVERHANG:
+        if start - self.time[0] >= -_OVERHANG and stop - self.time[-1] <= _OVERHANG:
+            return self._gap_warnings(start, stop)
+        known = f"{self.name} gives the attitude from {self.time[0]} to {self.time[-1]}"
+        if self.beyond is None:
             raise InputError(
-                f"{self.name} gives the attitude from {self.time[0]} to {self.time[-1]}, but it is needed from "
-                f"{start} to {stop}. Shorten the span, or add the rest."
+                f"{known}, but it is needed from {start} to {stop}. Shorten the span, add the rest, or add an "
+                "[attitude_law] for the times that it lacks."
             )
+        assumed = f'{known}. Outside that the law "{self.beyond.law}" was assumed, and no sigma allows for another.'
+        return [assumed, *self._gap_warnings(start, stop)]
+
+    def _gap_warnings(self, start: Time, stop: Time) -> list[str]:
         gaps = self.gaps()
         gaps = gaps[(self.time[gaps + 1] > start) & (self.time[gaps] < stop)]
         if not len(gaps):
@@ -98,21 +121,28 @@ def _turned(knots: Floats, quaternions: Floats, turns: Floats, seconds: Floats) 
 
 @dataclass(frozen=True, eq=False)
 class AttitudeLaw:
-    """`axis` points at the Earth's centre or the Sun. `second_axis` leans towards the velocity or the north pole."""
+    """`axis` points at the Earth's centre or the Sun. `second_axis` leans to the velocity, the Sun or the pole."""
 
-    law: Literal["inertial", "nadir", "sun"]
+    law: Literal["inertial", "nadir", "sun", "yaw_steering"]
     axis: Floats
     second_axis: Floats
     quaternion: Floats
     """Of the inertial law."""
+    fixed_yaw_below: float = 0.0
+    """With the Sun nearer than this to the orbit's plane, yaw steering gives way to the nadir law."""
 
     def gcrf_from_body(self, epoch: Time, seconds: Floats, vectors: Floats, sun: Floats) -> Floats:
         if self.law == "inertial":
             return np.broadcast_to(matrix_of(self.quaternion), (len(seconds), 3, 3))
+        position, velocity = vectors[:, :3], vectors[:, 3:]
         if self.law == "nadir":
-            target = triad(-vectors[:, :3], vectors[:, 3:])
+            target = triad(-position, velocity)
+        elif self.law == "sun":
+            target = triad(sun - position, np.array([0.0, 0.0, 1.0]))
         else:
-            target = triad(sun - vectors[:, :3], np.array([0.0, 0.0, 1.0]))
+            sin_beta = dot(unit(np.cross(position, velocity)), unit(sun))
+            is_fixed = np.abs(sin_beta) < math.sin(self.fixed_yaw_below)
+            target = triad(-position, np.where(is_fixed[:, None], velocity, sun - position))
         return target.swapaxes(1, 2) @ triad(self.axis, self.second_axis)
 
     def kinks(self, epoch: Time) -> Floats:

@@ -21,6 +21,8 @@ class Part:
     pivot: Floats | None = None
     """A rectangle that turns about this point has its length axis, its width axis and its normal in `axes`."""
     axes: Floats | None = None
+    is_published: bool = False
+    """Only its area is known, and not its outline or its place, so it neither casts a shadow nor lies in one."""
 
 
 def rectangle(centre: Floats, half_length: Floats, half_width: Floats) -> Floats:

@@ -7,10 +7,13 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.errors import InputError
+from vitok._spacecraft.air import AirTable, Wall
 from vitok._spacecraft.attitude import Attitude
 from vitok._spacecraft.light import LightTable
 from vitok._spacecraft.thrusters import Thrusters
 from vitok._spacecraft.wheels import Wheels
+
+USUAL_CD = 2.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,9 @@ class Spacecraft:
     sunlit_area_m2: float | None = None
     """For light, where an OPM gives it another area than for air."""
     cr: float = 1.3
-    cd: float = 2.2
+    cd: float = USUAL_CD
+    accommodation: float = 1.0
+    wall_temperature_k: float = 300.0
     reflector_offset_m: float = 0.0
     transponder_delay_s: float = 0.0
     antenna_offset_rtn_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -36,9 +41,19 @@ class Spacecraft:
     centre_of_mass_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
     inertia_kg_m2: Floats | None = None
     light: LightTable | None = None
+    air: AirTable | None = None
     wheels: Wheels | None = None
     thrusters: Thrusters | None = None
     attitude: Attitude | None = None
+
+    @property
+    def wall(self) -> Wall:
+        return Wall(self.accommodation, self.wall_temperature_k)
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether forces can be found on its parts."""
+        return bool(self.light and self.attitude and self.mass_kg)
 
     @property
     def area_for_light(self) -> float | None:

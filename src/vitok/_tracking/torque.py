@@ -1,24 +1,42 @@
-"""Wheel speeds as a measurement of the external torque.
+"""Momentum telemetry as a measurement of the external torque.
 
-In each window the measurement is the least-squares slope of the total momentum on inertial axes. The model
-is the same slope of the integrated torque, so it is exact whether the body holds still or turns.
+    dH/dt = torque,   for the total momentum H on inertial axes, between unloadings
+
+In each window the measurement is the least-squares slope of H. The model is the same slope of the integrated torque of
+`_spacecraft.torques`, so it is exact whether the body holds still or turns.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, norm, unrotate
 from vitok._core.errors import InputError
 from vitok._core.state import Motion
-from vitok._spacecraft.torques import external_torque, torque_parameters
-from vitok._spacecraft.turning import attitude_along
-from vitok._spacecraft.wheels import WheelSpeeds
+from vitok._core.time import Time
+from vitok._spacecraft.torques import torque_along, torque_parameters
+from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, Term, TrackingGeometry
+from vitok._tracking.momentum_jumps import jumps
 from vitok._tracking.observations import Observations
 from vitok._tracking.wheel_momentum import momentum_of, quiet_windows
 
 _QUADRATURE_STEP = 60.0
+_MODEL_ERROR = 0.5
+"""A change of momentum is no unloading while an error of this share in the modelled torque could explain it."""
+_ATTITUDE_ERROR = 0.02
+"""In radians. A slew may seem to change the momentum by this share of it."""
+
+
+class FoundUnloading(NamedTuple):
+    start: Time
+    """The last sample before it."""
+    stop: Time
+    change: Floats
+    """Of the momentum, on the body's axes at its end."""
+    is_listed: bool
+    """Whether a pulse, a kick or a manoeuvre is known at that time."""
 
 
 class Torque(MeasurementModel):
@@ -28,20 +46,20 @@ class Torque(MeasurementModel):
 
     def __init__(
         self,
-        telemetry: WheelSpeeds,
+        telemetry: MomentumTelemetry,
         unloadings: Sequence[tuple[float, float]],
         orbit: Motion,
         geometry: TrackingGeometry,
         span: tuple[float, float],
+        air: str | None = None,
     ) -> None:
-        craft, sky = geometry.spacecraft, geometry.sky
-        assert craft.wheels is not None
+        craft, sky, self._air = geometry.spacecraft, geometry.sky, air
+        self._listed = unloadings
         self.momentum = momentum = momentum_of(craft, telemetry, sky, orbit, span)
-        noise = telemetry.sigma**2 * craft.wheels.momentum_per_speed.T @ craft.wheels.momentum_per_speed
-        self.windows = quiet_windows(momentum, float(np.sqrt(np.trace(noise))), unloadings)
+        self.windows, noise = quiet_windows(momentum, unloadings), momentum.noise
         if not self.windows:
             raise InputError(
-                "telemetry.wheels has no three samples in a row between slews and unloadings. Give denser ones."
+                f"{telemetry.key} has no three samples in a row between slews and unloadings. Give denser ones."
             )
         middles = [rows[len(rows) // 2] for rows in self.windows]
         self._axes = momentum.attitude[middles]
@@ -86,10 +104,29 @@ class Torque(MeasurementModel):
             modelled.append(momentum.wheels[window] - unrotate(momentum.attitude[window], miss - miss.mean(axis=0)))
         return momentum.seconds[rows], momentum.wheels[rows], np.concatenate(modelled)
 
+    def found_unloadings(self, orbit: Motion, values: Mapping[str, float]) -> list[FoundUnloading]:
+        """The jumps that are left in the momentum when the modelled torque is taken out, those in slews too."""
+        momentum, epoch = self.momentum, self.geometry.sky.epoch
+        rows = np.flatnonzero(momentum.steady)
+        seconds, total = momentum.seconds[rows], momentum.total[rows]
+        grid, widths, _ = _quadrature(seconds, np.zeros(len(seconds)))
+        pushes, before = self._torque(orbit, values, grid)[0] * widths[:, None], np.searchsorted(grid, seconds)
+        unexplained = total - np.vstack([np.zeros(3), np.cumsum(pushes, axis=0)])[before]
+        by_model = _MODEL_ERROR * np.append(0.0, np.cumsum(norm(pushes)))[before]
+        by_slews = _ATTITUDE_ERROR * np.cumsum(np.append(False, np.diff(rows) > 1) * norm(total))
+        # The model may lack a whole torque, so nothing counts that is within its usual error.
+        misses = norm(self.residual(self.compute(orbit, values).values))
+        by_misses = 3 * float(np.quantile(misses, 0.75)) * (seconds - seconds[0])
+        found = []
+        for first, last in jumps(seconds, unexplained, momentum.noise_size, by_model + by_slews + by_misses):
+            change = (unexplained[last] - unexplained[first]) @ momentum.attitude[rows[last]]
+            is_listed = any(start <= seconds[last] and seconds[first] <= stop for start, stop in self._listed)
+            found.append(FoundUnloading(epoch + seconds[first], epoch + seconds[last], change, is_listed))
+        return found
+
     def _torque(self, orbit: Motion, values: Mapping[str, float], seconds: Floats) -> tuple[Floats, Floats]:
-        craft, sky = self.geometry.spacecraft, self.geometry.sky
-        attitude, own = attitude_along(craft, sky, orbit, seconds), np.array([values[p.name] for p in self.parameters])
-        return external_torque(craft, sky.at(seconds), orbit(seconds)[:, :3].copy(), attitude, own)
+        own = np.array([values[p.name] for p in self.parameters])
+        return torque_along(self.geometry.spacecraft, self.geometry.sky, orbit, seconds, own, self._air)
 
 
 def _quadrature(seconds: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:

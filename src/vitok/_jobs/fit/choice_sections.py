@@ -90,7 +90,7 @@ def drag_section(fit: Fit) -> Section | None:
     modelled = history.modelled_m_s2 * 1e6
     traces = [
         charts.series("the data asked for", history.time, modelled * history.ratio, 0, lines=True),
-        charts.series("the model, with the given cd", history.time, modelled, 1, lines=True),
+        charts.series("the model, as it was given", history.time, modelled, 1, lines=True),
     ]
     text = (
         f"The mean over each span. The data asked for {short(history.ratio.min(), 2)} to "

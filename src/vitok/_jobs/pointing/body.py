@@ -13,7 +13,7 @@ from vitok._core.arrays import Floats
 from vitok._core.constants import EARTH_GM
 from vitok._core.jit import kernel
 from vitok._core.triples import Quaternion, Triple, cross, dot, into_body, plus, rows, scaled, times, triple
-from vitok._spacecraft.light import cube_cell
+from vitok._spacecraft.directions import cube_cell
 
 POSITION, FIELD, SUN, WIND, PRESSURES, UNKNOWN, DIPOLE = 0, 3, 6, 9, 12, 14, 17
 CELLS = 16

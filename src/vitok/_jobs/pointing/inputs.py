@@ -33,6 +33,7 @@ from vitok._scenario.mission import epoch_of, follows_sgp4, mission_of
 from vitok._scenario.spacecraft import spacecraft_of, wheel_values
 from vitok._scenario.spacecraft_schema import SpacecraftTable
 from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._spacecraft.torques import torque_parameters
 
 _MOST_CONTROL_STEPS, _MOST_STEPS = 2_000_000, 50_000_000
 _USUAL_DRAWS = 8
@@ -78,7 +79,8 @@ def setup_of(scenario: PointingScenario, own_law: Law | None, warnings: list[str
     body = _body_of(craft)
     plan = with_control_step(plan, craft, body)
     scenario = scenario.model_copy(update={"pointing": plan})
-    counts, requirement, acting = _step_counts(plan), _requirement_of(plan), _disturbances_of(scenario)
+    counts, requirement = _step_counts(plan), _requirement_of(plan)
+    acting = _disturbances_of(scenario, mission.values_for(torque_parameters(craft), strict=False))
 
     start, length = plan.start or epoch_of(mission), counts[0] * plan.control.step_s
     orbit = known_orbit(mission, start, start + length, follows_sgp4(scenario), warnings)
@@ -151,7 +153,7 @@ def _step_counts(table: PointingTable) -> tuple[int, int]:
     return counts
 
 
-def _disturbances_of(scenario: PointingScenario) -> Disturbances:
+def _disturbances_of(scenario: PointingScenario, values: dict[str, float]) -> Disturbances:
     table, model = scenario.pointing.disturbances, (scenario.forces and scenario.forces.drag) or "nrlmsise00"
     return Disturbances(
         table.gravity_gradient,
@@ -161,6 +163,8 @@ def _disturbances_of(scenario: PointingScenario) -> Disturbances:
         np.array(table.periodic_dipole_a_m2),
         table.unknown_share,
         table.unknown_redraw_s,
+        np.array(scenario.pointing.boresight),
+        values,
     )
 
 
@@ -211,6 +215,7 @@ def _mission_of(scenario: PointingScenario) -> Mission:
     """The attitude is what is sought, so the orbit cannot depend on the shape."""
     shapeless = scenario.spacecraft.model_copy(update={"parts": []})
     mission = mission_of(scenario.model_copy(update={"spacecraft": shapeless, "compare": None}))
+    mission = replace(mission, forces=replace(mission.forces, drag_on=None))
     if scenario.forces:
         return mission
     # Metres along the orbit mean nothing to the torques.

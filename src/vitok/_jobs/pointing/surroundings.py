@@ -1,24 +1,30 @@
 """The table of what acts on the body along its orbit.
 
-The torques are those of the study that `control` follows. Air sticks to the facets that it meets, with a pressure of
-cd rho v^2 / 2. The unknown torque is a constant and two harmonics of the argument of latitude, redrawn now and then.
-The Earth's own light is left out.
+The torques are those of the study that `control` follows, but air and sunlight act on the parts as they do for the
+orbit. Each is a table of torque by direction, times its pressure. The air's table is for its mean gases and speed, with
+any panels turned as they are while the Sun is on the boresight. The unknown torque is a constant and two harmonics of
+the argument of latitude, redrawn now and then. The Earth's own light is left out.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, dot, norm, rotate, unit
-from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
-from vitok._environment.atmosphere import CEILING, DENSITY_MODELS
+from vitok._core.arrays import Floats, Ints, norm, unit
+from vitok._core.constants import EARTH_GM
+from vitok._environment.airflow import Airflow, airflow, through_the_air
+from vitok._environment.atmosphere import Gases
 from vitok._environment.magnetic_field import field_gcrf
 from vitok._environment.shadow import sunlight_pressure
 from vitok._jobs.pointing.body import CELLS, UNKNOWN, World
 from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._spacecraft.air import DRAG_SCALE
+from vitok._spacecraft.directions import node_count, node_directions
 from vitok._spacecraft.light import LightTable
-from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._spacecraft.spacecraft import USUAL_CD, Spacecraft
+from vitok._spacecraft.torques import CENTRE_OF_MASS
 
 _STEP = 10.0
 
@@ -33,6 +39,9 @@ class Disturbances:
     periodic_dipole: Floats
     unknown_share: float
     redraw: float
+    boresight: Floats
+    values: Mapping[str, float]
+    """Of `torque_parameters`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,26 +72,24 @@ def surroundings_of(
     """From `first`, in the seconds of the orbit's sky."""
     assert craft.inertia_kg_m2 is not None
     elapsed = np.linspace(0, length, max(4, math.ceil(length / _STEP) + 1))
-    sky, (r, v) = orbit.sky.at(first + elapsed), np.hsplit(orbit.motion(first + elapsed), 2)
-    r, wind = r.copy(), v - EARTH_RATE * np.cross(sky.itrf_from_gcrf[:, 2], r)
-    density = np.full(len(r), 0.0 if isinstance(acting.air, str) else acting.air)
-    if isinstance(acting.air, str) and craft.light and (low := norm(r) < EARTH_RADIUS + CEILING).any():
-        here, sun = (rotate(sky.itrf_from_gcrf[low], own[low]) for own in (r, sky.sun))
-        mjd = np.asarray((orbit.sky.epoch + sky.seconds[low]).mjd())
-        density[low] = DENSITY_MODELS[acting.air](orbit.sky.data.space_weather, mjd, here, sun)
+    sky, vectors = orbit.sky.at(first + elapsed), orbit.motion(first + elapsed)
+    r, v = vectors[:, :3].copy(), vectors[:, 3:]
+    flow, air_pressure = airflow(orbit.sky, sky, vectors, acting.air) if craft.air else None, np.zeros(len(r))
+    if flow:
+        air_pressure[flow.low] = flow.pressure
     normal = unit(np.cross(r, v))
     latitude = np.arctan2(r[:, 2], np.cross(normal, r)[:, 2])
     columns = [
         r,
         field_gcrf(orbit.sky, sky.seconds, r),
         unit(sky.sun - r),
-        unit(wind),
-        craft.cd / 2 * density * dot(wind, wind),
+        unit(through_the_air(sky, r, v)),
+        air_pressure,
         norm(sunlight_pressure(r, sky.sun, sky.moon, np.ones(len(r)))),
         np.zeros_like(r),
         acting.dipole + np.outer(np.sin(latitude), acting.periodic_dipole),
     ]
-    surface = _surface(craft, acting.sunlight) if craft.light else np.zeros((0, 6))
+    surface = _surface(craft, acting, flow) if craft.light else np.zeros((0, 6))
     world = World(np.column_stack(columns), float(elapsed[1]), surface, float(acting.gravity_gradient))
 
     # The rms of the gravity-gradient torque over all attitudes of a long body.
@@ -91,13 +98,20 @@ def surroundings_of(
     return Surroundings(world, float(acting.unknown_share * usual), latitude, redraws)
 
 
-def _surface(craft: Spacecraft, sunlight: bool) -> Floats:
-    """Air that sticks to the facets it meets pushes as absorbed light does."""
-    assert craft.light is not None
-    table = LightTable(craft.light.shape, CELLS)
-    coefficients = np.array([p.value for p in craft.light.shape.parameters])
-    air, light = (
-        load[:, 3:] - np.cross(craft.centre_of_mass_m, load[:, :3])
-        for load in map(table.whole, (0 * coefficients, coefficients))
-    )
-    return np.hstack([air, light * sunlight])
+def _surface(craft: Spacecraft, acting: Disturbances, flow: Airflow | None) -> Floats:
+    """The torques of air and of light per unit pressure, at each node of the cube of directions."""
+    assert craft.light is not None and craft.air is not None
+    directions = node_directions(np.arange(node_count(CELLS)), CELLS)
+    loads = np.zeros((2, len(directions), 6))
+    if flow:
+        weights, each = flow.pressure / flow.pressure.sum(), np.ones(len(directions))
+        gases = Gases(np.outer(each, weights @ flow.gases.shares), each * (weights @ flow.gases.temperature))
+        velocities, to_sun = directions * (weights @ norm(flow.velocity)), np.outer(each, acting.boresight)
+        # A cd that is given still makes the air stronger or weaker.
+        scale = acting.values[DRAG_SCALE.name] * craft.cd / USUAL_CD
+        loads[0] = scale * craft.air.load(velocities, to_sun, gases, craft.wall)
+    if acting.sunlight:
+        table = LightTable(craft.light.shape, CELLS)
+        loads[1] = table.load(directions, np.array([acting.values[p.name] for p in table.parameters]))[0]
+    centre = [acting.values[f"{CENTRE_OF_MASS}.{axis}"] for axis in "xyz"]
+    return np.hstack(list(loads[:, :, 3:] - np.cross(centre, loads[:, :, :3])))

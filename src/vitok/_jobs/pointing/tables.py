@@ -51,7 +51,7 @@ class DisturbancesTable(Table):
     gravity_gradient: bool = True
     sunlight: bool = True
     density_kg_m3: Annotated[float, Field(ge=0, le=1e-6)] | None = None
-    """A constant density. It comes from `forces.drag` otherwise."""
+    """A constant density, of atomic oxygen at 1000 K. It comes from `forces.drag` otherwise."""
     dipole_a_m2: Vector = (0.0, 0.0, 0.0)
     periodic_dipole_a_m2: Vector = (0.0, 0.0, 0.0)
     """Times the sine of the argument of latitude."""

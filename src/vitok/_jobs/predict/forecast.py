@@ -28,7 +28,7 @@ from vitok._orbit.mission import Mission
 from vitok._orbit.momentum_forecast import MomentumBudget, Policy, Shed
 from vitok._orbit.propagation import ForceBudget, Propagation, force_budget, partial_covariance
 from vitok._orbit.unloadings import UNLOADINGS, CostLine, KickErrors, ideal_kick, numbered, unloading
-from vitok._spacecraft.wheels import WheelSpeeds
+from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.wheel_momentum import Momentum, momentum_of
 
 _FEWEST_FOR_A_LINE = 5
@@ -43,7 +43,7 @@ class PredictionPlan:
     policy: Policy | None = None
     cost: CostLine | None = None
     """None fits it to past unloadings."""
-    wheels: WheelSpeeds | None = None
+    wheels: MomentumTelemetry | None = None
     start_speeds: Floats | None = None
     """For when there is no wheel telemetry."""
     errors: KickErrors = field(default_factory=KickErrors)
@@ -246,7 +246,7 @@ class _Forecaster:
         if (telemetry := self.plan.wheels) and (ages := self.epoch + self.start - telemetry.time).max() >= 0:
             last = np.flatnonzero(ages >= 0)[-1]
             if ages[last] <= 3600:
-                return self.start, telemetry.speeds[last] @ self.wheels.momentum_per_speed, None
+                return self.start, telemetry.on_body_axes(self.wheels)[0][last], None
         warnings.append("The wheels were taken to start at rest. Give telemetry.wheels or prediction.wheel_speeds_rpm.")
         return self.start, np.zeros(3), None
 

@@ -9,11 +9,11 @@ from vitok._scenario.spacecraft import one_each
 from vitok._scenario.telemetry import kick_errors
 from vitok._scenario.unloading_policy import cost_of, policy_of
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._spacecraft.wheels import RPM, WheelSpeeds
+from vitok._spacecraft.wheels import RPM, MomentumTelemetry
 
 
 def prediction_plan(
-    scenario: PredictScenario, craft: Spacecraft, wheels: WheelSpeeds | None, start: Time
+    scenario: PredictScenario, craft: Spacecraft, wheels: MomentumTelemetry | None, start: Time
 ) -> PredictionPlan:
     table = scenario.prediction
     if table.until is None:
