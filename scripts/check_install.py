@@ -24,7 +24,7 @@ for place in (Path(sys.prefix), Path.home()):
     except PermissionError: continue
     assert sys.platform == "win32", f"{place} is writable"
 import vitok
-from vitok._core.jit import cache_folder
+from vitok._core.compiling import cache_folder
 from vitok._examples import catalogue, demo
 assert sys.prefix in vitok.__file__ and Path(vitok.__file__).with_name("py.typed").exists()
 assert sys.platform == "win32" or not cache_folder()

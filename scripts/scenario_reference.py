@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from vitok._jobs.whole_scenario import WholeScenario
+from vitok._jobs.whole_scenario import whole_scenario
 from vitok._scenario.loading import table_in
 
 INTRODUCTION = """# Scenario reference
@@ -67,7 +67,7 @@ def section(model: type[BaseModel], path: str, heading: str, note: str = "") -> 
 
 
 def page() -> str:
-    return "\n".join([INTRODUCTION, *section(WholeScenario, "", "Top level")])
+    return "\n".join([INTRODUCTION, *section(whole_scenario(), "", "Top level")])
 
 
 if __name__ == "__main__":

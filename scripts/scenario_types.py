@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from scenario_reference import notes
 
 import vitok
-from vitok._jobs.whole_scenario import WholeScenario
+from vitok._jobs.whole_scenario import whole_scenario
 from vitok._scenario.fields import LogKeys
 
 HOME = Path(vitok.__file__).parent / "_scenario"
@@ -130,7 +130,7 @@ class Writer:
         return plain._replace(toml=plain.toml | bounds) if bounds else plain
 
     def table(self, model: type[BaseModel]) -> Kind:
-        name = "Scenario" if model is WholeScenario else model.__name__.removesuffix("Table") + "Keys"
+        name = "Scenario" if model is whole_scenario() else model.__name__.removesuffix("Table") + "Keys"
         if name not in self.classes:
             self.describe(name, model)
         kind = Kind(name, {"$ref": f"#/definitions/{name}"})
@@ -160,7 +160,7 @@ def docstring(text: str) -> list[str]:
 
 def made() -> dict[Path, str]:
     writer = Writer()
-    writer.table(WholeScenario)
+    writer.table(whole_scenario())
     top = writer.definitions.pop("Scenario")
     schema = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "vitok scenario"} | top
     return {

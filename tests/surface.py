@@ -15,7 +15,7 @@ import typer
 import vitok
 from vitok._cli.examples import examples, write_example
 from vitok._cli.main import app
-from vitok._jobs.whole_scenario import WholeScenario
+from vitok._jobs.whole_scenario import whole_scenario
 from vitok._scenario.loading import table_in
 
 RELEASED = Path(__file__).with_name("released.txt")
@@ -54,8 +54,8 @@ def _choices(annotation):
     return inner if get_origin(annotation) is Literal else [choice for own in inner for choice in _choices(own)]
 
 
-def scenario_keys(model=WholeScenario, above="scenario "):
-    for name, field in model.model_fields.items():
+def scenario_keys(model=None, above="scenario "):
+    for name, field in (model or whole_scenario()).model_fields.items():
         if table := table_in(field.annotation):
             yield from scenario_keys(table, f"{above}{name}.")
         else:

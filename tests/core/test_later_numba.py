@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from vitok._core import jit
+from vitok._core import compiling
 
 KERNELS = """
 from vitok._core.jit import kernel
@@ -33,7 +33,7 @@ def get_code(loader, name):
 
 importlib.machinery.SourceFileLoader.get_code = get_code
 import kernels
-assert not hasattr(kernels.power, "get_call_template")
+assert not hasattr(kernels.power.compiled, "get_call_template")
 print(kernels.polynomial(2.0))
 """
 
@@ -49,13 +49,13 @@ def test_kernels_compile_and_are_cached_without_them(tmp_path):
 
 def test_the_shortcuts_are_left_out_if_their_list_moves(monkeypatch):
     monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
-    assert jit._known_shortcuts() == {}
+    assert compiling._known_shortcuts() == {}
 
 
 @pytest.mark.parametrize("arguments", [("key", "data"), ("key", "data", "more")])
 def test_a_changed_cache_is_saved_the_usual_way(arguments):
     saved = []
-    jit._save_by_signature(object(), lambda *given: saved.append(given), *arguments)
+    compiling._save_by_signature(object(), lambda *given: saved.append(given), *arguments)
     assert saved == [arguments]
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.jit import kernel
 
+_MOST_UNCOMPILED = 20_000
+
 
 @kernel
 def grid_weights(place: float, rows: int, weights: Floats) -> int:
@@ -38,6 +40,18 @@ def interpolate_grid(table: Floats, places: Floats, points: int) -> Floats:
     return out
 
 
+def interpolate_rows(table: Floats, places: Floats, points: int) -> Floats:
+    """As `interpolate_grid`, for a job that may have no other use for a compiler. Many rows are worth one."""
+    if len(places) > _MOST_UNCOMPILED:
+        return interpolate_grid(table, places, points)
+    first = np.nan_to_num(np.clip(places - (points // 2 - 1), 0, len(table) - points)).astype(int)
+    steps, ones = np.arange(points), np.ones((len(places), 1))
+    offsets = (places - first)[:, None] - steps
+    below = np.cumprod(np.hstack([ones, offsets[:, :-1] / steps[1:]]), axis=1)
+    above = np.cumprod(np.hstack([ones, -offsets[:, :0:-1] / steps[1:]]), axis=1)[:, ::-1]
+    return ((below * above)[:, None] @ table[first[:, None] + steps])[:, 0]
+
+
 def through_grid(function: Callable[[Floats], Floats], x: Floats, step: float, points: int = 8) -> Floats:
     """A costly smooth function of `x`, by way of a grid when that takes fewer calls."""
     if len(x) == 0:
@@ -46,7 +60,7 @@ def through_grid(function: Callable[[Floats], Floats], x: Floats, step: float, p
     if last - first >= len(x):
         return function(x)
     table = np.ascontiguousarray(function(np.arange(first, last + 1) * step))
-    return interpolate_grid(table, x / step - first, points)
+    return interpolate_rows(table, x / step - first, points)
 
 
 def interpolate_samples(knots: Floats, values: Floats, rates: Floats | None, x: Floats, points: int = 10) -> Floats:

@@ -1,142 +1,64 @@
-"""The decorator that compiles hot loops, and the cache that makes it a one-off cost."""
+"""The decorator that compiles hot loops. Numba is not imported until one is called, since that alone takes a while."""
 
-import gc
+import functools
 import hashlib
-import importlib
-import logging
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache, partial
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 
 from vitok._core.version import __version__
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_log = logging.getLogger("vitok")
-_SHORTCUTS = ("no_cfunc_wrapper", "no_rewrites")
-"""Options that save compiling time: kernels are never called from C, and have no array expressions to fuse."""
-_digests: dict[str, str] = {}
-"""Of each module that has kernels."""
+_homes: dict[str, dict[str, Any]] = {}
+"""The names of each module that has kernels."""
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function of scalars and arrays on first use. All that it asks of Numba's internals is optional."""
-    folder = cache_folder()
-    # Numba reads this global when it decorates, and other libraries may rely on its value.
-    theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder / _digest_of(function.__globals__)) if folder else ""
-    try:
-        # Fused multiply-add is allowed, but not reordering: NaN and infinity keep their meaning.
-        options = {"cache": folder is not None, "error_model": "numpy", "fastmath": {"contract"}}
-        compiled = numba.njit(**options, **_known_shortcuts())(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
-    store = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if hasattr(store, "save"):
-        cast(Any, store).save = partial(_save_by_signature, store, cast(Any, store).save)
-    if hasattr(compiled, "get_call_template") and hasattr(numba.types, "unliteral"):
-        compiled.get_call_template = partial(_without_literals, compiled.get_call_template)
-    return cast(_Function, compiled)
+    """Compile a function of scalars and arrays on first use."""
+    return cast(_Function, Kernel(cast(FunctionType, function)))
 
 
-def _known_shortcuts() -> dict[str, bool]:
-    """Numba objects to an unknown option only when it compiles, which is too late to take it back."""
-    try:
-        known = importlib.import_module("numba.core.cpu").CPUTargetOptions
-    except (ImportError, AttributeError):
-        return {}
-    return {name: True for name in _SHORTCUTS if hasattr(known, name)}
+class Kernel:
+    def __init__(self, function: FunctionType) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        _homes[function.__module__] = function.__globals__
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.compiled(*arguments, **named)
+
+    @functools.cached_property
+    def compiled(self) -> Callable[..., Any]:
+        from vitok._core.compiling import dispatcher
+
+        # Numba looks for a callee among the function's globals, and must find its own kind of object there.
+        own = self._function
+        names = dict(own.__globals__)
+        names |= {name: names[name].compiled for name in _names_in(own.__code__) if isinstance(names.get(name), Kernel)}
+        twin = FunctionType(own.__code__, names, own.__name__, own.__defaults__, own.__closure__)
+        return dispatcher(twin, _digest_of(own.__module__))
 
 
-def _without_literals(resolve: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
-    """Numba would compile a callee again for each whole number that is written in a call to it."""
-    if arguments and isinstance(arguments[0], tuple | list):
-        arguments = (tuple(map(numba.types.unliteral, arguments[0])), *arguments[1:])
-    return resolve(*arguments, **named)
+def _names_in(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
 
 
-def _save_by_signature(store: Any, usual_save: Callable[..., Any], *arguments: Any, **named: Any) -> None:
-    """Numba numbers its files, so two processes that compile different signatures can each claim the same one."""
-    try:
-        key, data = arguments
-        name = store._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
-        store._save_data(name, data)
-        store._save_index(store._load_index() | {key: name})
-    except (AttributeError, TypeError, ValueError):
-        usual_save(*arguments, **named)
-
-
-@cache
-def cache_folder() -> Path | None:
-    """Where compiled kernels are kept, or None if nowhere is writable."""
-    try:
-        folder = _cache_root() / f"kernels-{numba.__version__}"
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return folder
-
-
-def _cache_root() -> Path:
-    if chosen := os.environ.get("VITOK_CACHE"):
-        return Path(chosen)
-    if platform_folder := os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME"):
-        return Path(platform_folder) / "vitok"
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "vitok"
-
-
-def _digest_of(names: dict[str, Any]) -> str:
+@functools.cache
+def _digest_of(module: str) -> str:
     """Of a module's source and of all that it has imported and its kernels could use.
 
     Numba notices a change to a kernel's own file, but not to a callee or a constant elsewhere.
     """
-    if names["__name__"] not in _digests:
-        source = Path(names.get("__file__", ""))
-        digest = hashlib.sha256(source.read_bytes() if source.is_file() else __version__.encode())
-        for value in names.values():
-            if isinstance(value, int | float | np.ndarray):
-                digest.update(np.asarray(value).tobytes())
-            home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
-            digest.update(_digests.get(home, "").encode())
-        _digests[names["__name__"]] = digest.hexdigest()[:16]
-    return _digests[names["__name__"]]
-
-
-class _Compiling(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow. It also holds off the garbage collector, which slows compiling."""
-
-    said = False
-    outermost: Any = None
-
-    def on_start(self, started: Any) -> None:
-        try:
-            if not started.data["dispatcher"].py_func.__module__.startswith("vitok."):
-                return
-        except (AttributeError, KeyError, TypeError):
-            return
-        if gc.isenabled():
-            self.outermost = started.data
-            gc.disable()
-        if not self.said:
-            self.said = True
-            if cache_folder():
-                _log.info("Compiling the numerical kernels for this machine. Later runs skip this wait.")
-            else:
-                _log.info("Compiling the numerical kernels. To keep them, set VITOK_CACHE to a writable folder.")
-
-    def on_end(self, ended: Any) -> None:
-        if self.outermost is not None and ended.data is self.outermost:
-            self.outermost = None
-            gc.enable()
-
-
-event.register("numba:compile", _Compiling())
+    names = _homes[module]
+    source = Path(names.get("__file__", ""))
+    digest = hashlib.sha256(source.read_bytes() if source.is_file() else __version__.encode())
+    for value in names.values():
+        if isinstance(value, int | float | np.ndarray):
+            digest.update(np.asarray(value).tobytes())
+        home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+        if home != module and home in _homes:
+            digest.update(_digest_of(home).encode())
+    return digest.hexdigest()[:16]

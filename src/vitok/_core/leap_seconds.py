@@ -1,7 +1,7 @@
 """TAI - UTC, from the IERS table."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +19,7 @@ class LeapSeconds:
     """The MJD from which each offset holds."""
     offsets: Ints
     coverage: str
+    _known: dict[int, int] = field(default_factory=dict, repr=False, compare=False)
 
     def offset(self, day: Ints | int) -> Ints:
         if (self.days[0] > day).any():
@@ -27,6 +28,11 @@ class LeapSeconds:
                 "present form then. Check the date."
             )
         return self.offsets[self.days.searchsorted(day, side="right") - 1]
+
+    def offset_on(self, day: int) -> int:
+        if day not in self._known:
+            self._known[day] = int(self.offset(day))
+        return self._known[day]
 
 
 @cache

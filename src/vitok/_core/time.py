@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any, Protocol, overload
@@ -72,15 +73,12 @@ class Time:
         day, seconds = day_and_seconds(rounded, "UTC" if scale.upper() == "UTC" else "TAI")
         leaping = seconds >= _DAY
         stamps = MJD_ZERO + (day * _DAY + seconds - leaping).astype("timedelta64[s]")
-        texts = [
-            (stamp[:-2] + "60" if leap else stamp) + (f".{tick:0{digits}.0f}" if digits else "")
-            for stamp, leap, tick in zip(
-                np.datetime_as_string(np.atleast_1d(stamps)).tolist(),
-                np.atleast_1d(leaping).tolist(),
-                np.atleast_1d(ticks).tolist(),
-                strict=True,
-            )
-        ]
+        texts = np.datetime_as_string(np.atleast_1d(stamps)).tolist()
+        for row in np.flatnonzero(leaping).tolist():
+            texts[row] = texts[row][:-2] + "60"
+        if digits:
+            form = f"%s.%0{digits}d"
+            texts = [form % parts for parts in zip(texts, np.atleast_1d(ticks).tolist(), strict=True)]
         return texts if self.shape else texts[0]
 
     def datetime64(self, scale: str = "UTC") -> Any:
@@ -146,7 +144,10 @@ class Time:
         return len(self._whole)
 
     def __iter__(self) -> Iterator[Time]:
-        return (self[k] for k in range(len(self)))
+        for whole, fraction in zip(map(np.asarray, self._whole), map(np.asarray, self._fraction), strict=True):
+            time = object.__new__(Time)
+            time._whole, time._fraction = whole, fraction
+            yield time
 
     def __getitem__(self, index: Any) -> Time:
         time = object.__new__(Time)
@@ -225,6 +226,24 @@ def day_and_seconds(time: Time, scale: str = "UTC") -> tuple[Ints, Floats]:
     return day, (time._whole - day * _DAY - offset(day)) + time._fraction
 
 
+def utc_mjd(time: Time) -> float:
+    """As `mjd` of one instant, without NumPy's overhead: a catalogue asks for thousands."""
+    whole, offset = int(time._whole), leap_seconds().offset_on
+    day = whole // _DAY
+    day -= whole - day * _DAY < offset(day)
+    return day + (whole - day * _DAY - offset(day) + float(time._fraction)) / _DAY
+
+
+def in_utc(day: int, seconds: float) -> Time:
+    """As `from_mjd` for a moment within a day, likewise."""
+    time, whole = object.__new__(Time), math.floor(seconds)
+    time._whole, time._fraction = (
+        np.array(day * _DAY + whole + leap_seconds().offset_on(day)),
+        np.array(seconds - whole),
+    )
+    return time
+
+
 def julian_date(time: Time, scale: str) -> tuple[Floats, Floats]:
     """The two-part Julian Date that ERFA and the ephemerides take."""
     day, seconds = day_and_seconds(time, scale)
@@ -257,7 +276,8 @@ def as_array(time: Time) -> Time:
 
 def span_of(time: Time) -> tuple[Time, Time]:
     """The earliest and the latest instant."""
-    time = as_array(time)
+    if not time.shape:
+        return time, time
     seconds = time - time[0]
     return time[seconds.argmin()], time[seconds.argmax()]
 

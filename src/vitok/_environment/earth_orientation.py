@@ -16,7 +16,7 @@ import numpy as np
 from vitok._core.arrays import Floats, wrap
 from vitok._core.constants import ARCSEC, DAY, J2000_MJD, YEAR
 from vitok._core.errors import InputError
-from vitok._core.interpolation import interpolate_grid, through_grid
+from vitok._core.interpolation import interpolate_rows, through_grid
 from vitok._core.leap_seconds import leap_seconds
 from vitok._core.time import J2000, Time
 from vitok._environment.daily_table import DailyTable
@@ -102,7 +102,7 @@ class EarthOrientation(DailyTable):
         days = tt / DAY + J2000_MJD
         known = np.clip(days, self.first_mjd, self.last_mjd)
         days -= (leap_seconds().offset(known.astype(np.int64)) + 32.184) / DAY
-        return interpolate_grid(self.daily, np.clip(days - self.first_mjd, 0, len(self.daily) - 1), 4)
+        return interpolate_rows(self.daily, np.clip(days - self.first_mjd, 0, len(self.daily) - 1), 4)
 
     def _angles(self, tt: Floats) -> Floats:
         pole_x, pole_y, ut1, dx, dy = self._observed(tt).T

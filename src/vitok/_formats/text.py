@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bz2
 import codecs
-import gc
 import gzip
 import io
 import math
@@ -16,6 +15,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+from vitok._core.collector import without_collecting
 from vitok._core.errors import InputError
 from vitok._formats.bad_rows import UNREADABLE, BadRows
 from vitok._formats.given_table import GivenTable
@@ -110,18 +110,13 @@ class TextFile:
     @contextmanager
     def located(self) -> Iterator[None]:
         """Add the file's name and the present line to errors that lack them."""
-        # Readers make millions of small lists and no cycles, and the collector would double their time.
-        collecting = gc.isenabled()
-        gc.disable()
         try:
-            yield
+            with without_collecting():
+                yield
         except _LocatedError:
             raise
         except InputError as error:
             raise self.error(str(error)) from None
-        finally:
-            if collecting:
-                gc.enable()
 
 
 class _LocatedError(InputError):

@@ -6,16 +6,19 @@ import re
 from vitok._core.calendar import date_of, mjd_of
 from vitok._core.constants import DAY
 from vitok._core.errors import InputError
-from vitok._core.time import Time, day_and_seconds
+from vitok._core.time import day_and_seconds, in_utc
 from vitok._formats.contents import Contents
-from vitok._formats.text import TextFile, number, whole
+from vitok._formats.text import TextFile, number, numbers, whole
 from vitok._formats.vocabulary import Vocabulary, meaning
 from vitok._orbit.mean_elements import LARGEST_TLE_NUMBER, ExportedTle, MeanElements
 
 _LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+_WORTH = bytes(max("0123456789".find(chr(code)), chr(code) == "-") for code in range(256))
+"""What each character adds to a checksum."""
 _UNCATALOGUED = 99_999
 _FIRST = re.compile(r"1 [ \dA-Z][ \d]{3}\d[A-Z ] .{8} [ \d]{5}\.\d")
 _SECOND = re.compile(r"2 [ \dA-Z][ \d]{3}\d [ \d]{3}\.\d")
+_LAUNCH = re.compile(r"(\d\d)(\d{3})([A-Z]+)")
 _THEORIES = {"0": "", "1": "", "2": "", "3": "", "4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
 _SGP4_TYPES = Vocabulary(
     "ephemeris type",
@@ -38,7 +41,8 @@ def read(file: TextFile) -> Contents:
         elif first and line.startswith("2 "):
             _check(file, first_number, first, contents)
             _check(file, file.line_number, line, contents)
-            _check_type(file, first_number, first[62])
+            if first[62] != "0":
+                _check_type(file, first_number, first[62])
             contents.add_elements(_parse(first, line, name))
             name = first = ""
         elif _SECOND.match(line):
@@ -115,28 +119,29 @@ def _check(file: TextFile, place: int, line: str, contents: Contents) -> None:
 
 
 def _checksum(line: str) -> int:
-    return sum("0123456789".index(c) if c in "0123456789" else c == "-" for c in line[:68]) % 10
+    return sum(line[:68].encode(errors="replace").translate(_WORTH)) % 10
 
 
 def _parse(first: str, second: str, name: str) -> MeanElements:
-    if _catalogue_number(first[2:7]) != _catalogue_number(second[2:7]):
+    catalogue_number = _catalogue_number(first[2:7])
+    if first[2:7] != second[2:7] and catalogue_number != _catalogue_number(second[2:7]):
         raise InputError("The two lines of this TLE are for different objects. Pair them correctly.")
     year, day = _full_year(whole(first[18:20], "The epoch's year")), number(first[20:32], "The epoch's day")
-    epoch = Time.from_mjd(mjd_of(year, 1, 1) + math.floor(day) - 1, day % 1 * DAY)
-    launch = re.fullmatch(r"(\d\d)(\d{3})([A-Z]+)", first[9:17].strip())
-    angles = (number(second[k : k + 8], "An angle") for k in (8, 17, 34, 43))
+    epoch = in_utc(mjd_of(year, 1, 1) + math.floor(day) - 1, day % 1 * DAY)
+    launch = _LAUNCH.fullmatch(first[9:17].strip())
+    i_deg, raan_deg, argp_deg, anomaly_deg = numbers([second[k : k + 8] for k in (8, 17, 34, 43)], "An angle")
     drag = first[53:61]
     bstar = number(f"{drag[0].strip()}.{drag[1:6].replace(' ', '0')}e{drag[6:].replace(' ', '') or 0}", "B*")
     elements = MeanElements(
         epoch,
         number(second[52:63], "The mean motion"),
         number("." + second[26:33].replace(" ", "0"), "The eccentricity"),
-        next(angles),
-        next(angles),
-        next(angles),
-        next(angles),
+        i_deg,
+        raan_deg,
+        argp_deg,
+        anomaly_deg,
         bstar,
-        _catalogue_number(first[2:7]),
+        catalogue_number,
         name,
         f"{_full_year(int(launch[1]))}-{launch[2]}{launch[3]}" if launch else "",
         (first, second),

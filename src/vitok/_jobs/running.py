@@ -25,7 +25,7 @@ def running(
 
     Errors get its file's name, and a failure gets a result that can still be saved.
     """
-    loaded = load_whole(scenario, overrides, files_for or command)
+    loaded = load_whole(scenario, overrides, files_for or command, None if files_for else tables)
     assert isinstance(loaded.scenario, tables)
     try:
         with interruptible():

@@ -10,13 +10,15 @@ from vitok._core.constants import DAY
 from vitok._core.time import Time
 from vitok._orbit.mean_elements import MeanElements
 
-_STALE_DAYS = 14
+STALE_DAYS = 14
 _SAME_EPOCH = 1.0
 """Seconds. Of two sets as close as this, the one that is listed later corrects the other."""
 
 
 def in_order(sets: Sequence[MeanElements]) -> list[MeanElements]:
     """By epoch, and one for each."""
+    if len(sets) < 2:
+        return list(sets)
     seconds = [float(elements.epoch - sets[0].epoch) for elements in sets]
     kept: list[int] = []
     for index in sorted(range(len(sets)), key=seconds.__getitem__):
@@ -58,7 +60,7 @@ class ElementHistory:
 
     def staleness(self, start: float, stop: float) -> list[str]:
         age, elements = max(self.ages(start, stop), key=lambda pair: pair[0])
-        if age <= _STALE_DAYS * DAY:
+        if age <= STALE_DAYS * DAY:
             return []
         return [
             f"The TLE is used {age / DAY:.0f} days from its epoch, {elements.epoch}. "

@@ -82,8 +82,12 @@ def given_orbit(
     orbit = GivenOrbit(source, sky)
     if not isinstance(source, Ephemeris):
         start, stop = (float(time - sky.epoch) for time in span)
-        warnings += orbit.history.staleness(start, stop) + _without_drag(orbit.history.ages(start, stop))
+        warnings += tle_cautions(orbit.history, start, stop)
     return orbit
+
+
+def tle_cautions(history: ElementHistory, start: float, stop: float) -> list[str]:
+    return history.staleness(start, stop) + _without_drag(history.ages(start, stop))
 
 
 def _without_drag(ages: Sequence[tuple[float, MeanElements]]) -> list[str]:

@@ -10,7 +10,7 @@ from sgp4.api import WGS72, Satrec
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._core.errors import NoSolutionError
-from vitok._core.time import Time, as_array
+from vitok._core.time import Time, as_array, utc_mjd
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.frames import to_gcrf
 
@@ -38,7 +38,7 @@ class MeanElements:
 
     def teme(self, seconds: Floats) -> Floats:
         """States at seconds from the epoch, with NaN where SGP4 fails."""
-        model = self._model
+        model = self.model
         whole = np.full(len(seconds), model.jdsatepoch)
         errors, position, velocity = model.sgp4_array(whole, model.jdsatepochF + seconds / DAY)
         vectors = np.hstack([position, velocity]) * 1e3
@@ -66,21 +66,21 @@ class MeanElements:
 
     def nodal_orbit(self) -> tuple[float, float, float]:
         """The period from node to node, the eccentricity and the inclination."""
-        return 60 * math.tau / (self._model.mdot + self._model.argpdot), self.e, math.radians(self.i_deg)
+        return 60 * math.tau / (self.model.mdot + self.model.argpdot), self.e, math.radians(self.i_deg)
 
     def __getstate__(self) -> dict[str, object]:
         """SGP4's compiled model cannot be pickled."""
-        return {name: value for name, value in vars(self).items() if name != "_model"}
+        return {name: value for name, value in vars(self).items() if name != "model"}
 
     @cached_property
-    def _model(self) -> Satrec:
+    def model(self) -> Satrec:
         model = Satrec()
         angles = (self.argp_deg, self.i_deg, self.mean_anomaly_deg)
         model.sgp4init(
             WGS72,
             "i",
             0,
-            float(self.epoch.mjd()) - _SGP4_EPOCH_MJD,
+            utc_mjd(self.epoch) - _SGP4_EPOCH_MJD,
             self.bstar,
             0.0,
             0.0,

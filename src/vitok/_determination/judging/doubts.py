@@ -19,8 +19,8 @@ from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._estimation.problem import TWIN_CORRELATION
 from vitok._orbit.distances import FAR, FAR_FROM_THE_REFERENCE, far_from_reference, sigma_over, tle_error
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._tracking.station_shifts import STATION_POSITION, shift_names
 from vitok._tracking.observations import RAW_GNSS
+from vitok._tracking.station_shifts import STATION_POSITION, shift_names
 
 FAR_FROM_THE_TLE = "it lies far from the given TLE"
 _WEAK_ORBIT = 1e-3

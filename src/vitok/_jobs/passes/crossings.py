@@ -1,25 +1,27 @@
 """The passes of an orbit over a station."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm, unrotate
+from vitok._core.arrays import Flags, Floats, dot, norm, unrotate
 from vitok._core.constants import EARTH_GM, EARTH_RATE, LIGHT_SPEED
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._environment.occultation import NEAREST_HIDDEN, clearance_of_the_moon
 from vitok._jobs.passes.earth_fixed import EarthFixed
-from vitok._jobs.passes.events import positive, summits
+from vitok._jobs.passes.events import positive, roots
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._tracking.topocentric import Mount, Track, track, within_wrap
 from vitok._tracking.troposphere import optical_refraction, radio_refraction, standard_weather
 
 Refraction = Literal["none", "radio", "optical"]
-_SAMPLES = 20
+_SAMPLES, _COARSE_SAMPLES = 20, 12
+_STEEPEST = 2.5
+"""The height above a cone changes by at most twice the speed, and that changes a little within a cell."""
 _NUDGE = 1e-6
 _LONGEST_SEAM = 120.0
 """Seconds. Two element sets in a row seldom disagree by more on when a pass begins or ends."""
@@ -45,13 +47,15 @@ class View:
 
     @property
     def orbit(self) -> BoundedOrbit:
+        assert self.fixed.orbit
         return self.fixed.orbit
 
     def motion(self, vectors: Floats) -> Floats:
         """From states in ITRF to what `track` takes."""
         r, v = vectors[:, :3], vectors[:, 3:]
-        a = -EARTH_GM * r / norm(r)[:, None] ** 3 - (2 * v + r @ _SPIN) @ _SPIN
-        motion = self.enu @ np.array([r - self.place, v, a]).swapaxes(1, 2)
+        squared = dot(r, r)
+        a = r * (-EARTH_GM / (squared * np.sqrt(squared)))[:, None] - (2 * v + r @ _SPIN) @ _SPIN
+        motion = np.array([self.enu @ own.T for own in (r - self.place, v, a)])
         return motion if self.refraction == "none" else self._refracted(motion)
 
     def raised_by(self, elevation: Floats) -> Floats:
@@ -89,8 +93,18 @@ class View:
         return up - math.sin(elevation) * np.sqrt(east * east + north * north + up * up)
 
     def angles(self, seconds: Floats) -> tuple[Floats, Floats]:
-        east, north, up = self.line(self.fixed.at(seconds))
+        east, north, up = self.line(self.fixed.position(seconds))
         return np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))
+
+    def sine_of_elevation(self, seconds: Floats) -> Floats:
+        east, north, up = self.line(self.fixed.position(seconds))
+        return up / np.sqrt(east * east + north * north + up * up)
+
+    def climb(self, seconds: Floats) -> Floats:
+        """The rate of the sine of the elevation, times the cube of the range, which makes it smooth."""
+        vectors = self.fixed.at(seconds)
+        line, rate = vectors[:, :3] - self.place, vectors[:, 3:]
+        return (rate @ self.enu[2]) * dot(line, line) - (line @ self.enu[2]) * dot(line, rate)
 
     def clearance(self, seconds: Floats) -> Floats:
         azimuth, elevation = self.angles(seconds)
@@ -107,71 +121,76 @@ class View:
     def observer(self, seconds: Floats) -> Floats:
         return unrotate(self.orbit.sky.itrf_from_gcrf(seconds), np.tile(self.place, (len(seconds), 1)))
 
-    def astrometric(self, seconds: Floats) -> Track:
-        """Right ascension and declination, with light time, to set against a star catalogue."""
-        vectors, observer = self.orbit.motion(seconds), self.observer(seconds)
-        pole = EARTH_RATE * self.orbit.sky.itrf_from_gcrf(seconds)[:, 2]
-        line = vectors[:, :3] - observer
-        line -= vectors[:, 3:] * norm(line)[:, None] / LIGHT_SPEED
-        return track(np.array([line, vectors[:, 3:] - np.cross(pole, observer), 0 * line]).swapaxes(1, 2)[:, [1, 0, 2]])
+    def astrometric(self, vectors: Floats, itrf_from_gcrf: Floats) -> Track:
+        """Right ascension and declination of states in ITRF, with light time, to set against a star catalogue."""
+        line = vectors[:, :3] - self.place
+        rate = vectors[:, 3:] + line @ _SPIN
+        line -= (rate + self.place @ _SPIN) * norm(line)[:, None] / LIGHT_SPEED
+        line, rate = unrotate(itrf_from_gcrf, line), unrotate(itrf_from_gcrf, rate)
+        return track(np.array([line, rate, 0 * line]).swapaxes(1, 2)[:, [1, 0, 2]])
 
 
-@dataclass(frozen=True, eq=False)
-class Crossing:
-    """One pass. Times are in the seconds of the orbit's sky."""
+class Crossings(NamedTuple):
+    """Passes, in the seconds of their view."""
 
-    view: View
-    rise: float
-    peak: float
-    set: float
-    clipped: bool
-    motion: Floats
-    """At samples that crowd towards the peak."""
-    track: Floats
-    """A `Track` of those samples, as one array."""
-    figures: dict[str, float]
+    rise: Floats
+    peak: Floats
+    set: Floats
+    figures: dict[str, Floats]
     """By the names that a `Pass` gives them."""
-
-    def trouble(self, mount: Mount) -> list[str]:
-        fast = mount.limited and mount.too_fast(track(self.motion, mount.type)).any()
-        found = ["too fast"] if fast else []
-        fits = mount.azimuth_range is None or within_wrap(self.track[0, 0], mount.azimuth_range) is not None
-        return found if fits else [*found, "cable wrap"]
+    mount_limits: list[list[str]]
 
 
-def find_passes(view: View) -> list[Crossing]:
-    lowest, grid = view.geometric(max(view.floor, view.mask[:, 1].min())), view.fixed.grid
-    jumps = view.orbit.jumps
-    on_grid = view.above_cone(view.fixed.on_grid, lowest)
-    spans = positive(lambda seconds: view.above_cone(view.fixed.at(seconds), lowest), grid, True, on_grid, jumps)
-    spans = _mended(spans, jumps)
+def spans_in_view(view: View, apart: Callable[[Floats], Floats] | None = None) -> Floats:
+    """Rows of rise and set. With `apart`, the orbit's jumps part one satellite from the next, and it cuts there."""
+    lowest, fixed = view.geometric(max(view.floor, view.mask[:, 1].min())), view.fixed
+    grid, jumps = fixed.grid, fixed.jumps
+    on_grid, steepest = view.above_cone(fixed.on_grid, lowest), _STEEPEST * norm(fixed.on_grid[:, 3:])
+    spans = positive(lambda seconds: view.above_cone(fixed.position(seconds), lowest), grid, steepest, on_grid, jumps)
+    spans = apart(spans) if apart else _mended(spans, jumps)
     if np.ptp(view.mask[:, 1]) and len(spans):
-        outside = np.clip(spans + np.array([-1.0, 1.0]), grid[0], grid[-1]).ravel()
-        fine = np.concatenate([outside, *(_by_azimuth(view, grid, *span) for span in spans)])
-        spans = positive(view.clearance, np.unique(fine))
-    if len(spans) and norm(view.fixed.on_grid[:, :3]).max() > NEAREST_HIDDEN:
+        fine = np.concatenate([_by_azimuth(view, grid, *span) for span in spans])
+        spans = _common(spans, positive(view.clearance, np.union1d(fine, spans)))
+    if len(spans) and norm(fixed.on_grid[:, :3]).max() > NEAREST_HIDDEN and fixed.orbit:
         spans = _common(spans, positive(view.clear_of_the_moon, grid, jumps=jumps))
-    if not len(spans):
-        return []
-    coarse, each = np.linspace(spans[:, 0], spans[:, 1], _SAMPLES), np.arange(len(spans))
-    best = view.angles(coarse.ravel())[1].reshape(coarse.shape).argmax(axis=0)
-    around = coarse[np.maximum(best - 1, 0), each], coarse[np.minimum(best + 1, _SAMPLES - 1), each]
-    peaks = summits(lambda seconds: view.angles(seconds)[1], *around)[:, None]
+    return spans
+
+
+def crossings_of(view: View, spans: Floats, mount: Mount) -> Crossings:
+    coarse: Floats = np.linspace(spans[:, 0], spans[:, 1], _COARSE_SAMPLES, axis=1)
+    each = np.arange(len(spans))
+    best = view.sine_of_elevation(coarse.ravel()).reshape(coarse.shape).argmax(axis=1)
+    peaks: Floats = coarse[each, best]
+    climb = view.climb(peaks)
+    beside = coarse[each, np.clip(best + np.where(climb > 0, 1, -1), 0, _COARSE_SAMPLES - 1)]
+    climb_beside = view.climb(beside)
+    turns = (climb > 0) != (climb_beside > 0)
+    peaks[turns] = roots(view.climb, peaks[turns], beside[turns], climb[turns], climb_beside[turns])
+    peaks = peaks[:, None]
+    # The samples crowd towards the peak, where all changes fastest.
     side = np.linspace(0, 1, _SAMPLES) ** 2.5
     seconds = np.hstack([peaks + (spans[:, :1] - peaks) * side[:0:-1], peaks + (spans[:, 1:] - peaks) * side])
     motion = view.motion(view.fixed.at(seconds.ravel())).reshape(3, 3, *seconds.shape)
-    tracks, cut = np.array(track(motion)), ((spans[:, 0] == grid[0]) | (spans[:, 1] == grid[-1])).tolist()
-    figures = _figures(spans, Track(*tracks))
-    return [
-        Crossing(view, rise, peaks[k, 0], end, cut[k], motion[:, :, k], tracks[:, :, k], figures[k])
-        for k, (rise, end) in enumerate(spans.tolist())
-    ]
+    return Crossings(spans[:, 0], peaks[:, 0], spans[:, 1], _figures(spans, motion), _limits_met(motion, mount))
+
+
+def _limits_met(motion: Floats, mount: Mount) -> list[list[str]]:
+    is_too_fast: Flags = np.zeros(motion.shape[2], bool)
+    if mount.limited:
+        is_too_fast = np.asarray(mount.too_fast(track(motion, mount.type)).any(axis=1))
+    limits = [["too fast"] if own else [] for own in is_too_fast.tolist()]
+    if mount.azimuth_range:
+        for own, azimuth in zip(limits, np.arctan2(*motion[0, :2]), strict=True):
+            own += ["cable wrap"] * (within_wrap(azimuth, mount.azimuth_range) is None)
+    return limits
 
 
 def _common(spans: Floats, others: Floats) -> Floats:
-    """The stretches that lie in both."""
-    starts, stops = np.maximum.outer(spans[:, 0], others[:, 0]), np.minimum.outer(spans[:, 1], others[:, 1])
-    return np.column_stack([starts[starts < stops], stops[starts < stops]])
+    """The stretches that lie in both. Each is in rising order."""
+    first, after = others[:, 1].searchsorted(spans[:, 0], "right"), others[:, 0].searchsorted(spans[:, 1])
+    rows = np.repeat(np.arange(len(spans)), np.maximum(after - first, 0))
+    met = others[first[rows] + np.arange(len(rows)) - rows.searchsorted(rows)]
+    return np.clip(met, spans[rows, :1], spans[rows, 1:])
 
 
 def _mended(spans: Floats, jumps: Sequence[float]) -> Floats:
@@ -184,22 +203,23 @@ def _mended(spans: Floats, jumps: Sequence[float]) -> Floats:
     return np.column_stack([spans[np.append(True, real), 0], spans[np.append(real, True), 1]])
 
 
-def _figures(spans: Floats, tracks: Track) -> list[dict[str, float]]:
-    azimuth, elevation, distance = tracks
-    columns = {
+def _figures(spans: Floats, motion: Floats) -> dict[str, Floats]:
+    (east, north, up), (east_rate, north_rate, _) = motion[:2]
+    flat_squared = np.maximum(east * east + north * north, 1e-12)
+    azimuth_rate = (north * east_rate - east * north_rate) / flat_squared
+    return {
         "duration_s": spans[:, 1] - spans[:, 0],
-        "peak_elevation_deg": np.degrees(elevation[0].max(axis=1)),
-        "rise_azimuth_deg": np.degrees(azimuth[0, :, 0]) % 360,
-        "set_azimuth_deg": np.degrees(azimuth[0, :, -1]) % 360,
-        "least_range_km": distance[0].min(axis=1) / 1e3,
-        "max_azimuth_rate_deg_s": np.degrees(np.abs(azimuth[1]).max(axis=1)),
+        "peak_elevation_deg": np.degrees(np.arctan((up / np.sqrt(flat_squared)).max(axis=1))),
+        "rise_azimuth_deg": np.degrees(np.arctan2(east[:, 0], north[:, 0])) % 360,
+        "set_azimuth_deg": np.degrees(np.arctan2(east[:, -1], north[:, -1])) % 360,
+        "least_range_km": np.sqrt((flat_squared + up * up).min(axis=1)) / 1e3,
+        "max_azimuth_rate_deg_s": np.degrees(np.abs(azimuth_rate).max(axis=1)),
     }
-    return [dict(zip(columns, row, strict=True)) for row in np.column_stack(list(columns.values())).tolist()]
 
 
 def _by_azimuth(view: View, grid: Floats, rise: float, end: float) -> Floats:
     """Times so close that no corner of the mask is stepped over."""
-    seconds = np.union1d(np.linspace(rise, end, 300), grid[(grid > rise) & (grid < end)])
+    seconds = np.union1d(np.linspace(rise, end, 300), grid[grid.searchsorted(rise) : grid.searchsorted(end)])
     swept = np.append(0, np.cumsum(np.abs(np.diff(np.unwrap(view.angles(seconds)[0])))))
     corners = np.unique(view.mask[:, 0] % math.tau)
     step = np.clip(np.diff(corners, append=corners[0] + math.tau).min() / 3, math.radians(0.05), math.radians(2))

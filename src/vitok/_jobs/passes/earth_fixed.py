@@ -1,35 +1,102 @@
-"""An orbit on the Earth's axes, as polynomials that are cheap to search.
+"""Orbits on the Earth's axes, as polynomials that are cheap to search.
 
 The span is cut into cells. A cell gets its polynomial when it is first asked for, so only the cells near a pass cost
 anything, and all stations share them. They follow a low orbit to a decimetre.
 """
 
 import math
-from itertools import pairwise
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, norm, rotate
 from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, MOON_GM, MOON_RADIUS
-from vitok._core.jit import kernel
-from vitok._core.state import perigee_of
+from vitok._core.state import Motion, perigee_of
 from vitok._environment.occultation import NEAREST_HIDDEN
 from vitok._orbit.bounded_orbit import BoundedOrbit
 
 _CELL_ANGLE = 0.65
 """Radians of a circular orbit through the perigee, plus those of the Earth's own turn."""
 _FLYBY_STEP = 600.0
-_NODES = np.polynomial.chebyshev.chebpts1(8)
-_TO_POWERS = np.linalg.inv(np.vander(_NODES))
+_NODES = -np.cos(np.pi * np.arange(8) / 7)
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 
-def in_itrf(orbit: BoundedOrbit, seconds: Floats) -> Floats:
-    """Rows of position and velocity, straight from the orbit."""
+def longest_cell(perigee: Floats | float, least_rate: float = 0.0) -> Floats:
+    rate = np.sqrt(EARTH_GM / np.maximum(perigee, EARTH_RADIUS) ** 3)
+    return _CELL_ANGLE / (np.maximum(rate, least_rate) + EARTH_RATE)
+
+
+def cell_edges(starts: Floats, stops: Floats, longest: Floats) -> Floats:
+    """Of stretches that follow each other, each cut evenly."""
+    counts = 1 + np.ceil((stops - starts) / longest).astype(int)
+    stretch = np.repeat(np.arange(len(starts)), counts + 1)
+    shares = (np.arange(len(stretch)) - stretch.searchsorted(stretch)) / counts[stretch]
+    return np.where(shares < 1, starts[stretch] + shares * (stops - starts)[stretch], stops[stretch])
+
+
+def without_the_spin(position: Floats, velocity: Floats) -> Floats:
+    """States as the ground sees them, from inertial ones on its axes."""
+    vectors = np.hstack([position, velocity])
+    vectors[:, 3] += EARTH_RATE * position[:, 1]
+    vectors[:, 4] -= EARTH_RATE * position[:, 0]
+    return vectors
+
+
+class EarthFixed:
+    """`exact` gives states in ITRF. `grid` bounds the cells, and has a point between any two turning points of a
+    distance from the ground. The motion may jump right after its points `jumps`, and then it has another close behind.
+    """
+
+    def __init__(self, exact: Motion, grid: Floats, jumps: Sequence[float], orbit: BoundedOrbit | None = None) -> None:
+        self.exact, self.grid, self.jumps, self.orbit = exact, grid, jumps, orbit
+        self.on_grid = exact(grid)
+        self._powers = np.empty((2, len(grid) - 1, 3, len(_NODES)))
+        """Of the position and of the velocity, by cell, axis and power."""
+        self._known = np.zeros(len(grid) - 1, bool)
+
+    def position(self, seconds: Floats) -> Floats:
+        return self._sums(seconds, 1)[0]
+
+    def at(self, seconds: Floats) -> Floats:
+        return np.hstack(self._sums(seconds, 2))
+
+    def _sums(self, seconds: Floats, parts: int) -> list[Floats]:
+        cells = self.grid[1:-1].searchsorted(seconds)
+        if not self._known[cells].all():
+            self._fill(np.unique(cells[~self._known[cells]]))
+        start = self.grid[cells]
+        x = 2 * (seconds - start) / (self.grid[cells + 1] - start) - 1
+        powers = np.ones((len(_NODES), len(x)))
+        for k in range(1, len(_NODES)):
+            np.multiply(powers[k - 1], x, out=powers[k])
+        return [np.einsum("nap,pn->na", part.take(cells, axis=0), powers) for part in self._powers[:parts]]
+
+    def _fill(self, cells: Ints) -> None:
+        start, stop = self.grid[cells, None], self.grid[cells + 1, None]
+        inner = start + (stop - start) * (_NODES[1:-1] + 1) / 2
+        rows = [
+            self.on_grid[cells, None],
+            self.exact(inner.ravel()).reshape(*inner.shape, 6),
+            self.on_grid[cells + 1, None],
+        ]
+        values = np.hstack(rows).reshape(len(cells), len(_NODES), 2, 3).transpose(2, 0, 3, 1)
+        self._powers[:, cells] = (values.reshape(-1, len(_NODES)) @ _TO_POWERS.T).reshape(values.shape)
+        self._known[cells] = True
+
+
+def fixed_to_the_earth(orbit: BoundedOrbit) -> EarthFixed:
+    perigee = perigee_of(orbit.motion(np.linspace(*orbit.span, 100))).min()
+    ends = np.array([orbit.span[0], *orbit.jumps, orbit.span[1]])
+    edges = cell_edges(ends[:-1], ends[1:], longest_cell(perigee, _fastest_about_the_moon(orbit)))
+    behind = np.minimum(np.array(orbit.jumps) + 1e-4, orbit.span[1])
+    return EarthFixed(partial(_in_itrf, orbit), np.union1d(edges, behind), orbit.jumps, orbit)
+
+
+def _in_itrf(orbit: BoundedOrbit, seconds: Floats) -> Floats:
     rotation, vectors = orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)
-    r, v = rotate(rotation, vectors[:, :3]), rotate(rotation, vectors[:, 3:])
-    v[:, 0] += EARTH_RATE * r[:, 1]
-    v[:, 1] -= EARTH_RATE * r[:, 0]
-    return np.hstack([r, v])
+    return without_the_spin(rotate(rotation, vectors[:, :3]), rotate(rotation, vectors[:, 3:]))
 
 
 def _fastest_about_the_moon(orbit: BoundedOrbit) -> float:
@@ -39,43 +106,3 @@ def _fastest_about_the_moon(orbit: BoundedOrbit) -> float:
     seconds = np.append(np.arange(*orbit.span, _FLYBY_STEP), orbit.span[1])
     nearest = norm(orbit.motion(seconds)[:, :3] - orbit.sky.at(seconds).moon).min()
     return math.sqrt(MOON_GM / max(MOON_RADIUS, nearest) ** 3)
-
-
-class EarthFixed:
-    """`grid` bounds the cells, and has a point between any two turning points of a distance from the ground."""
-
-    def __init__(self, orbit: BoundedOrbit) -> None:
-        self.orbit = orbit
-        lowest = max(EARTH_RADIUS, perigee_of(orbit.motion(np.linspace(*orbit.span, 100))).min())
-        rate = max(math.sqrt(EARTH_GM / lowest**3), _fastest_about_the_moon(orbit))
-        step = _CELL_ANGLE / (rate + EARTH_RATE)
-        # No polynomial spans a jump, and the search sees both of its sides.
-        stretches = pairwise([orbit.span[0], *orbit.jumps, orbit.span[1]])
-        cells = [np.linspace(a, b, 2 + math.ceil((b - a) / step)) for a, b in stretches]
-        behind = np.minimum(np.array(orbit.jumps) + 1e-4, orbit.span[1])
-        self.grid = np.unique(np.concatenate([*cells, behind]))
-        self.on_grid = in_itrf(orbit, self.grid)
-        self._powers = np.empty((len(self.grid) - 1, len(_NODES), 6))
-        self._known = np.zeros(len(self._powers), bool)
-
-    def at(self, seconds: Floats) -> Floats:
-        cells = self.grid[1:-1].searchsorted(seconds)
-        if not self._known[cells].all():
-            new = np.unique(cells[~self._known[cells]])
-            start, stop = self.grid[new, None], self.grid[new + 1, None]
-            nodes = start + (stop - start) * (_NODES + 1) / 2
-            self._powers[new] = _TO_POWERS @ in_itrf(self.orbit, nodes.ravel()).reshape(*nodes.shape, 6)
-            self._known[new] = True
-        return _evaluate(self.grid, self._powers, cells, np.ascontiguousarray(seconds))
-
-
-@kernel
-def _evaluate(grid: Floats, powers: Floats, cells: Ints, seconds: Floats) -> Floats:
-    out = np.zeros((len(seconds), 6))
-    for k in range(len(seconds)):
-        cell = cells[k]
-        x = 2 * (seconds[k] - grid[cell]) / (grid[cell + 1] - grid[cell]) - 1
-        for n in range(powers.shape[1]):
-            for j in range(6):
-                out[k, j] = out[k, j] * x + powers[cell, n, j]
-    return out

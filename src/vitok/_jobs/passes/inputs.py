@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,14 +9,14 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._core.errors import InputError, suggestion
-from vitok._core.time import Time
+from vitok._core.time import Time, concatenate, span_of
 from vitok._jobs.fitted_first import mission_fitted_first
 from vitok._jobs.passes.observing import Telescope
 from vitok._jobs.passes.tables import PassesScenario, PassesTable, TelescopeTable
-from vitok._jobs.passes.timetable import Target, Watch
+from vitok._jobs.passes.watch import Target, Watch
 from vitok._orbit.ephemeris import Ephemeris
-from vitok._orbit.mission import Mission
-from vitok._scenario.catalogue import catalogue_of
+from vitok._orbit.mission import Mission, OrbitSource
+from vitok._scenario.catalogue import CatalogueEntry, catalogue_of
 from vitok._scenario.ground import mount_of
 from vitok._scenario.mission import data_of, epoch_of, follows_sgp4, mission_of
 from vitok._scenario.relative_times import stop_after
@@ -33,16 +32,18 @@ _LONGEST_SPAN = 400 * DAY
 def targets_of(scenario: PassesScenario, warnings: list[str]) -> tuple[list[Target], "Fit | None"]:
     """Every object in the orbit's files, unless the scenario is about one. With the fit, if one came first."""
     fit, sgp4 = None, follows_sgp4(scenario)
-    missions = _of_a_catalogue(scenario, warnings)
-    if not missions:
+    if entries := _of_a_catalogue(scenario, warnings):
+        mission = mission_of(scenario.model_copy(update={"orbit": None, "compare": None}))
+        sources: list[tuple[str, OrbitSource]] = [(own.name, own.source) for own in entries]
+    else:
         mission, fit = mission_fitted_first(scenario)
-        warnings += mission.warnings
-        missions, sgp4 = [mission], sgp4 or fit is not None
-    table = scenario.passes.telescope
-    return [Target(_name_of(own), own, sgp4, _telescope(table, own) if table else None) for own in missions], fit
+        sources, sgp4 = [(_name_of(mission), mission.given)], sgp4 or fit is not None
+    warnings += mission.warnings
+    telescope = _telescope(scenario.passes.telescope, mission) if scenario.passes.telescope else None
+    return [Target(name, source, mission, sgp4, telescope) for name, source in sources], fit
 
 
-def _of_a_catalogue(scenario: PassesScenario, warnings: list[str]) -> list[Mission]:
+def _of_a_catalogue(scenario: PassesScenario, warnings: list[str]) -> list[CatalogueEntry]:
     table, told = scenario.orbit, list[str]()
     if table is None or scenario.tracking or table.epoch or (scenario.spacecraft.name and not table.object):
         return []
@@ -55,9 +56,8 @@ def _of_a_catalogue(scenario: PassesScenario, warnings: list[str]) -> list[Missi
         raise InputError(
             "Manoeuvres belong to one spacecraft, and the orbit's files hold several. Name it in orbit.object."
         )
-    common = mission_of(scenario.model_copy(update={"orbit": None, "compare": None}))
-    warnings += [*told, *common.warnings]
-    return [replace(common, spacecraft=replace(common.spacecraft, name=own.name), source=own.source) for own in entries]
+    warnings += told
+    return entries
 
 
 def _name_of(mission: Mission) -> str:
@@ -72,7 +72,7 @@ def watch_of(
     table, stations = scenario.passes, stations_of(scenario.stations, warnings)
     eclipses = not stations if table.eclipses is None else table.eclipses
     names = chosen_stations(table.stations, stations, "passes") if stations or table.stations or not eclipses else []
-    start = table.start or fitted_until or max(epoch_of(own.mission) for own in targets)
+    start = table.start or fitted_until or span_of(concatenate(epoch_of(own.mission) for own in targets))[1]
     stop = stop_after(start, table.stop) if table.stop else _a_day_on(targets[0].mission, start)
     if not 0 < stop - start <= _LONGEST_SPAN:
         raise InputError(f"passes.stop must come after {start}, by at most 400 days. Change it.")

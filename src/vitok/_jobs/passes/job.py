@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+from vitok._core.collector import without_collecting
 from vitok._jobs.fitted_first import doubt_of
 from vitok._jobs.passes.files import passes_files
 from vitok._jobs.passes.inputs import targets_of, watch_of
 from vitok._jobs.passes.local_time import zone_named
-from vitok._jobs.passes.page import passes_page, passes_summary, passes_verdict
+from vitok._jobs.passes.page import pass_entries, passes_page, passes_summary, passes_verdict
 from vitok._jobs.passes.result import PassesResult
 from vitok._jobs.passes.tables import PassesScenario
 from vitok._jobs.passes.timetable import timetable_of
@@ -27,9 +28,11 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
         zone = zone_named(table.passes.timezone)
         targets, fit = targets_of(table, warnings)
         watch = watch_of(table, targets, fit.span[1] if fit else None, warnings)
-        timetable = timetable_of(targets, watch, warnings)
+        with without_collecting():
+            timetable = timetable_of(targets, watch, warnings)
+            summary = envelope("passes", passes_summary(timetable), warnings, None, targets[0].common.data)
+            summary["passes"] = pass_entries(timetable)
 
-        summary = envelope("passes", passes_summary(timetable), warnings, None, targets[0].mission.data)
         output = Output(
             lambda: passes_verdict(timetable, zone, doubt_of(fit)),
             lambda: passes_page(title(loaded, "Passes"), timetable, summary, zone, doubt_of(fit)),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from vitok._core.errors import InputError, suggestion
-from vitok._core.time import Time
+from vitok._core.time import Time, as_array
 
 
 class Zone(NamedTuple):
@@ -14,9 +14,12 @@ class Zone(NamedTuple):
     """None stands for this machine's own."""
 
     def clock(self, time: Time) -> datetime:
+        return self.clocks(as_array(time))[0]
+
+    def clocks(self, time: Time) -> list[datetime]:
         """To the nearest second."""
-        in_utc = (time + 0.5).datetime64().astype("datetime64[s]").item().replace(tzinfo=UTC)
-        return in_utc.astimezone(self.rules)
+        in_utc = (time + 0.5).datetime64().astype("datetime64[s]").tolist()
+        return [own.replace(tzinfo=UTC).astimezone(self.rules) for own in in_utc]
 
 
 UNIVERSAL = Zone("UTC", UTC)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, dot, rotate, unit
 from vitok._environment.shadow import lit_fraction
-from vitok._jobs.passes.crossings import Crossing, View
+from vitok._jobs.passes.crossings import View
 from vitok._jobs.passes.events import positive
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.magnitudes import Glow
@@ -29,9 +29,9 @@ class Telescope:
         glow = Glow(self.craft, view.orbit.sky, view.orbit.motion, seconds, view.observer(seconds))
         return glow.magnitudes(self.surface)[0]
 
-    def windows(self, crossing: Crossing) -> Floats:
-        view, count = crossing.view, max(30, int((crossing.set - crossing.rise) / 120))
-        spans = positive(lambda seconds: self._margin(view, seconds), np.linspace(crossing.rise, crossing.set, count))
+    def windows(self, view: View, rise: float, end: float) -> Floats:
+        count = max(30, int((end - rise) / 120))
+        spans = positive(lambda seconds: self._margin(view, seconds), np.linspace(rise, end, count))
         if (limit := self.limiting_magnitude) is None or not len(spans):
             return spans
         return np.concatenate(

@@ -8,11 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._core.time import Time, concatenate
+from vitok._core.time import Time
 from vitok._environment.geodesy import geodetic
-from vitok._jobs.passes.crossings import Crossing
 from vitok._jobs.passes.local_time import Zone
-from vitok._jobs.passes.result import Pass
+from vitok._jobs.passes.result import EVENTS, Pass, records_in
 from vitok._jobs.passes.sunlight import Eclipse
 from vitok._jobs.passes.timetable import Timetable, Window
 from vitok._report.charts import COLOURS, chart, numbers, series
@@ -21,15 +20,13 @@ from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_ver
 from vitok._report.summaries import Summary, of_span, stamp
 
 _MOST_PRINTED, _MOST_DRAWN, _MOST_LISTED, _MOST_STATIONS = 12, 150, 2000, 20
+_DRAWN_POINTS = 50
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def passes_summary(timetable: Timetable) -> Summary:
-    found, watch = timetable.passes, timetable.watch
-    events = ("rise", "peak", "set")
-    stamps = iter(concatenate(getattr(own, event) for own in found for event in events).iso() if found else ())
-    summary: Summary = of_span(watch.start, watch.stop)
-    summary["passes"] = [vars(own) | {event: f"{next(stamps)}Z" for event in events} for own in found]
+    """The passes themselves are left empty: they are many, and need none of the tidying that the rest gets."""
+    summary: Summary = of_span(timetable.watch.start, timetable.watch.stop) | {"passes": []}
     if timetable.targets[0].telescope:
         summary["windows"] = [_window(own) for own in timetable.observable]
     if timetable.sunlight:
@@ -42,10 +39,15 @@ def passes_summary(timetable: Timetable) -> Summary:
     return summary
 
 
+def pass_entries(timetable: Timetable) -> list[Summary]:
+    stamps = {event: [f"{text}Z" for text in timetable.columns[event].iso()] for event in EVENTS}
+    return records_in({**timetable.columns, **stamps, "mount_limits": map(list, timetable.columns["mount_limits"])})
+
+
 def _window(window: Window) -> Summary:
-    target, view, start, stop = window
+    target, view, epoch, start, stop = window
     assert target.telescope
-    brightest, epoch = target.telescope.magnitudes(view, np.linspace(start, stop, 30)).min(), view.orbit.sky.epoch
+    brightest = target.telescope.magnitudes(view, np.linspace(start, stop, 30)).min()
     entry: Summary = {"station": view.name, "start": stamp(epoch + start), "stop": stamp(epoch + stop)}
     return entry | {"brightest_magnitude": brightest if np.isfinite(brightest) else None, "satellite": target.name}
 
@@ -129,9 +131,8 @@ def _notes(own: Pass) -> list[str]:
 def passes_page(title: str, timetable: Timetable, summary: Summary, zone: Zone, doubt: str | None) -> Page:
     sections = [_list(timetable, zone), _observing_plan(summary, zone)]
     for name in list(dict.fromkeys(own.station for own in timetable.passes))[:_MOST_STATIONS]:
-        pairs = zip(timetable.crossings, timetable.passes, strict=True)
-        shown = [(crossing, own) for (_, crossing), own in pairs if own.station == name][:_MOST_DRAWN]
-        labelled = [(crossing, f"{_when(zone, own.rise)} {own.satellite}".strip()) for crossing, own in shown]
+        shown = [(k, own) for k, own in enumerate(timetable.passes) if own.station == name][:_MOST_DRAWN]
+        labelled = [(timetable.window(k), f"{_when(zone, own.rise)} {own.satellite}".strip()) for k, own in shown]
         text = f"At {_place(timetable.watch.places[name])}. A dot marks each rise."
         sections.append(Section(f"Sky over {name}", text, [_sky_plot(labelled)]))
     sections += [_sunlight(timetable, zone), data_section(summary)]
@@ -199,12 +200,12 @@ def _sunlight(timetable: Timetable, zone: Zone) -> Section | None:
     return Section("Sunlight", text, [beta, table] if rows else [beta])
 
 
-def _sky_plot(passes: Sequence[tuple[Crossing, str]]) -> Figure:
+def _sky_plot(passes: Sequence[tuple[Window, str]]) -> Figure:
     view, around = passes[0][0].view, np.radians(np.arange(0, 360.1, 0.5))
     lines = [("mask", around, view.skyline(around), "#8792a2", 0)]
-    lines += [
-        (label, c.track[0, 0], c.track[1, 0], COLOURS[k % len(COLOURS)], 7) for k, (c, label) in enumerate(passes)
-    ]
+    for k, (own, label) in enumerate(passes):
+        azimuth, elevation = own.view.angles(np.linspace(own.start, own.stop, _DRAWN_POINTS))
+        lines.append((label, azimuth, elevation + own.view.raised_by(elevation), COLOURS[k % len(COLOURS)], 7))
     traces = [
         {
             "type": "scatterpolar",
