@@ -42,14 +42,18 @@ _LUNAR_MODEL_ERROR = 1e-3
 """The same about the Moon, which is lumpier."""
 _MOST_UNKNOWNS = 5000
 _NEEDS = {
-    "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2",
-    "cd": "drag, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km",
+    "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2. A shape has 'light_scale'",
+    "cd": "drag on a sphere, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km. "
+    "A shape has 'drag_scale'",
+    "light_scale": "sunlight on a shape, and so spacecraft.mass_kg, [[spacecraft.parts]] and an attitude",
+    "drag_scale": "drag on a shape, and so spacecraft.mass_kg, [[spacecraft.parts]], an attitude and an orbit that "
+    "comes below 1500 km",
     "empirical": "a [[forces.empirical]] table",
     "impulses": "an [[impulses]] table",
     "burns": "a [[burns]] table",
     "unloadings": "telemetry.pulses or telemetry.unloadings from inside the arc",
     "surface": "[[spacecraft.parts]] and an attitude",
-    "centre_of_mass": "telemetry.wheels and [[spacecraft.parts]]",
+    "centre_of_mass": "telemetry.wheels or telemetry.momentum, and [[spacecraft.parts]]",
     "manoeuvre_times": "an [[impulses]] or [[burns]] table",
     "time_bias": "ranges, Doppler or angles from a station",
     "station_position": "ranges, Doppler or angles from a station",

@@ -38,7 +38,7 @@ from vitok._orbit.mission import Mission, OrbitSource, impact_sentence
 from vitok._orbit.propagation import ForceBudget, force_budget, known_orbit, unused_manoeuvres
 from vitok._orbit.tle_export import export_tle
 from vitok._tracking.measurement import NUISANCE
-from vitok._tracking.torque import Torque
+from vitok._tracking.torque import FoundUnloading, Torque
 
 _SHORTEST_FORECAST = 2.0
 """Seconds. Less than this past the data is only the rounding of the orbit's ends."""
@@ -106,6 +106,8 @@ class Fit:
     """Of the stations that were left out, where they were found."""
     tle: ExportedTle | None = None
     impact: ImpactPoint | None = None
+    found_unloadings: Sequence[FoundUnloading] = ()
+    """In the momentum."""
 
     @property
     def mission(self) -> Mission:
@@ -137,7 +139,7 @@ class Fit:
         """From which the fitted orbit goes on, with all that the fit knows of it."""
         mission = self.mission
         if not self.is_integrated:
-            return Mission(mission.data, mission.spacecraft, source=mission.source)
+            return Mission(mission.data, mission.spacecraft, source=mission.source, inherited=self.values)
         return Mission(
             mission.data,
             mission.spacecraft,
@@ -174,7 +176,8 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
     computed = arc.with_clocks(computed, solution.residual) if solution else computed
     residuals = tabulate(arc.fitted, computed, orbit.motion, reasons)
     checked = [m.modelled(orbit.motion, values) for m in arc.checks]
-    scaled = np.concatenate([(r.value / r.sigma)[r.used].ravel() for kind, r in residuals.items() if kind != "torque"])
+    tracked = [own for kind, own in residuals.items() if kind != "torque"] or [residuals["torque"]]
+    scaled = np.concatenate([(r.value / r.sigma)[r.used].ravel() for r in tracked])
 
     asked, chosen = _estimates(plan, solution, covariance)
     torque = next((m for m in arc.fitted if isinstance(m, Torque)), None)
@@ -203,6 +206,7 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
         warnings=warnings,
         failure=solution.failure if solution else None,
         impact=impact,
+        found_unloadings=torque.found_unloadings(orbit.motion, values) if torque else (),
     )
 
 

@@ -12,6 +12,7 @@ from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.arc import LOST, IntegratedArc
 from vitok._determination.fit_outcome import SolvedArc
 from vitok._determination.fit_plan import FitPlan
+from vitok._determination.momentum_alone import momentum_times
 from vitok._determination.noise.noisy_arc import PlainFit
 from vitok._determination.noise.smoothing import smoothed
 from vitok._determination.search import OrbitSearch
@@ -32,9 +33,12 @@ def orbit_search(mission: Mission, plan: FitPlan, warnings: list[str]) -> OrbitS
     """Choose the data, the epoch and the span, and give each set of data its model."""
     usable = usable_tracking(plan, warnings)
     fitted = [own for own in usable if not own.reduction.check_only]
-    first, last = span_of(concatenate(own.observations.time for own in fitted))
-    every_time = concatenate(own.observations.time for own in usable)
-    warnings += mission.data.check(every_time, precise=True)
+    if fitted:
+        first, last = span_of(concatenate(own.observations.time for own in fitted))
+        every_time = concatenate(own.observations.time for own in usable)
+    else:
+        first, last = span_of(every_time := momentum_times(mission, plan, warnings))
+    warnings += mission.data.check(every_time, precise=bool(fitted))
     names = sorted({name for own in usable if own.needs_stations for name in own.observations.station_names})
     warnings += cautions_about([plan.stations[name] for name in names], float(last.mjd("TAI")))
     if mission.spacecraft.antenna_offset_m is not None and mission.spacecraft.attitude:
@@ -94,6 +98,8 @@ def beacons_of(tracking_sets: Sequence[TrackingSet]) -> list[float]:
 
 def usable_tracking(plan: FitPlan, warnings: list[str]) -> list[TrackingSet]:
     """The data inside the arc, from stations whose place is known. Data that only check may lie outside."""
+    if plan.wheels and not plan.tracking_sets:
+        return []
     tracking_sets, unknown = [], Counter[str]()
     for given in plan.tracking_sets:
         data, reduction = given

@@ -28,6 +28,7 @@ from vitok._estimation.solver import MOST_ITERATIONS, solve
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.given_orbit import given_orbit
 from vitok._orbit.mission import Mission, move, state_near
+from vitok._orbit.propagation import known_orbit
 from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.measurement import MeasurementModel, TrackingGeometry
@@ -68,15 +69,18 @@ class OrbitSearch:
     def with_wheels(self, telemetry: MomentumTelemetry) -> "OrbitSearch":
         sky, span, unloadings = self.geometry.sky, self.span, self.mission.forces.manoeuvres
         orbit: Motion = np.asarray  # telemetered attitude never asks for the orbit
-        if isinstance(self.mission.spacecraft.attitude, AttitudeLaw):
+        is_law = isinstance(self.mission.spacecraft.attitude, AttitudeLaw)
+        if is_law and not self.fitted:
+            known = known_orbit(self.mission, *span, True, [])
+            orbit = lambda seconds: known.vectors(sky.epoch + seconds)  # noqa: E731
+        elif is_law:
             # A law takes the attitude from the orbit, so the tracking data must give a good one first.
             arc, solution = replace(self, lenient=True).solved([])
             values = arc.values | (solution.by_name if solution else {})
             orbit = arc.orbit(values, span=(sky.start, sky.stop)).motion
         firing = [((t := float(m.time - sky.epoch)) - m.spread, t + m.duration + m.spread) for m in unloadings]
-        torque = Torque(
-            telemetry, firing, orbit, self.geometry, (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
-        )
+        ends = (float(span[0] - sky.epoch), float(span[1] - sky.epoch))
+        torque = Torque(telemetry, firing, orbit, self.geometry, ends, self.mission.forces.drag)
         return replace(self, measurements=[*self.measurements, torque])
 
     def solved(self, warnings: list[str]) -> tuple[Arc, Solution | None]:

@@ -11,6 +11,7 @@ from vitok._formats.data_table import DataTable
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.continuation import Continuation
 from vitok._orbit.mean_elements import ExportedTle
+from vitok._orbit.mean_sphere import with_mean_area
 from vitok._orbit.sampling import sample
 from vitok._spacecraft.spacecraft import Spacecraft
 
@@ -32,6 +33,7 @@ def ephemeris_of(
 def state_file(onward: Continuation, orbit: BoundedOrbit, how: str, centre: Centre | None = None) -> dict[str, str]:
     """With no `centre` it is about the orbit's own primary, to which other readers will refer its manoeuvres' axes."""
     epoch, data = onward.state.epoch, orbit.sky.data
+    onward = with_mean_area(onward, data)
     covariance = orbit.covariance(epoch) if orbit.carried else None
     centre = centre or ("moon" if primary_of(onward.state, data).is_moon else "earth")
     return {

@@ -16,7 +16,7 @@ from vitok._core.time import Time
 from vitok._environment.sky import Sky
 from vitok._orbit.sampling import MOST_SAMPLES
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._spacecraft.torques import external_torque, torque_parameters
+from vitok._spacecraft.torques import torque_along, torque_parameters
 from vitok._spacecraft.turning import attitude_along
 
 _STEP = 60.0
@@ -61,6 +61,7 @@ class MomentumBudget:
         start: float,
         stop: float,
         include: Floats,
+        air: str | None = None,
     ) -> None:
         if craft.wheels is None or craft.attitude is None or (craft.light is None and craft.inertia_kg_m2 is None):
             raise InputError(
@@ -76,14 +77,7 @@ class MomentumBudget:
         self.attitude = attitude_along(craft, sky, orbit, self.seconds)
         own = np.array([values.get(p.name, p.value) for p in torque_parameters(craft)])
         parts = np.array_split(np.arange(len(self.seconds)), len(self.seconds) // 20_000 + 1)
-        torque = np.concatenate(
-            [
-                external_torque(
-                    craft, sky.at(self.seconds[p]), orbit(self.seconds[p])[:, :3].copy(), self.attitude[p], own
-                ).value
-                for p in parts
-            ]
-        )
+        torque = np.concatenate([torque_along(craft, sky, orbit, self.seconds[p], own, air).value for p in parts])
         steps = np.diff(self.seconds)[:, None]
         self._gained = np.vstack([np.zeros(3), np.cumsum((torque[1:] + torque[:-1]) / 2 * steps, axis=0)])
         quaternions = quaternion_of(self.attitude)

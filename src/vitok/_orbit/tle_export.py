@@ -24,9 +24,11 @@ from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.continuation import EARLIER, Continuation, continuation
 from vitok._orbit.element_history import nearest_elements
 from vitok._orbit.mean_elements import LARGEST_TLE_NUMBER, ExportedTle, MeanElements
+from vitok._orbit.mean_sphere import continued_as_a_sphere
 from vitok._orbit.mission import Mission, impact_sentence
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.tle_fit import fit_tle, tle_error
+from vitok._spacecraft.attitude import AttitudeHistory
 from vitok._spacecraft.spacecraft import Spacecraft
 
 _THE_TLE, _NO_TLE = ABOUT_THE_TLE = ("The exported TLE", "No TLE was written")
@@ -90,6 +92,9 @@ def _forecast_tle(data: ModelData, onward: Continuation, sunlight: float, warnin
     length, notes = max(_USE, 2 * period), list[str]()
     start, stop, flown = _between_manoeuvres(onward, period, length, notes)
     try:
+        onward, mean = continued_as_a_sphere(onward, data)
+        if mean and isinstance(onward.spacecraft.attitude, AttitudeHistory):
+            notes.append(f"{_THE_TLE} has the drag of {mean.in_words}.")
         dynamics, trajectory = _forecast(data, onward, flown, sunlight, start + length)
         if trajectory.impact:
             # SGP4 cannot follow the last plunge, and trying to would spoil the time before it.

@@ -117,13 +117,15 @@ def of_span(start: Time, stop: Time) -> Summary:
 
 def _statistics(residuals: Residuals, rows: Flags) -> Summary:
     values, suffix = size_of(residuals)[rows & residuals.used], suffix_of(residuals.unit)
+    of_length = {f"median_length_{suffix}": np.median(values) if len(values) else None}
     return {
         "used": len(values),
         "rejected": np.count_nonzero(rows) - len(values),
         f"rms_{suffix}": rms(values) if len(values) else None,
         f"mean_{suffix}": values.mean() if len(values) else None,
-        f"median_{suffix}": np.median(np.abs(values)) if len(values) else None,
-    }
+        # Of a vector it is that of one component, while the others are of its length.
+        f"median_{suffix}": np.median(np.abs(residuals.value[rows & residuals.used])) if len(values) else None,
+    } | (of_length if residuals.value.ndim > 1 else {})
 
 
 def of_budget(budget: ForceBudget | None) -> Summary:

@@ -26,7 +26,7 @@ _OF_A_SPAN = r"empirical\.\w+\.\d+"
 def _for_a_new_fit(mission: Mission, scenario: Scenario) -> Mission:
     """An OPM's or a result's mass and linear terms hold at its own epoch, and a fit takes them at the fit's."""
     craft, forces, epoch = mission.spacecraft, replace(mission.forces, noise=None), scenario.fit.epoch
-    if "estimate" not in scenario.fit.model_fields_set or "cd" in scenario.fit.estimate:
+    if "estimate" not in scenario.fit.model_fields_set or {"cd", "drag_scale"} & set(scenario.fit.estimate):
         forces = replace(forces, cd_history=())
     # What an earlier fit found is now known, and must not be confused with what this one finds.
     manoeuvres = [

@@ -15,10 +15,10 @@ from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import PropagationPlan
 from vitok._scenario import from_opm
-from vitok._scenario.forces import forces_of
+from vitok._scenario.forces import forces_asked, forces_of
 from vitok._scenario.from_result import with_earlier
 from vitok._scenario.manoeuvres import manoeuvres_of
-from vitok._scenario.orbit_schema import ForcesTable, OrbitFileKeys
+from vitok._scenario.orbit_schema import OrbitFileKeys
 from vitok._scenario.orbits import orbit_from_files, orbit_source
 from vitok._scenario.relative_times import stop_after
 from vitok._scenario.schema import Scenario
@@ -54,7 +54,7 @@ def mission_of(scenario: Scenario) -> Mission:
     if opm:
         mission = _with_opm(mission, opm, scenario, warnings)
     else:
-        mission = replace(mission, forces=forces_of(scenario.forces or ForcesTable(), warnings))
+        mission = replace(mission, forces=forces_of(forces_asked(scenario), warnings))
     if scenario.orbit and scenario.orbit.result:
         mission = with_earlier(mission, scenario.orbit.result.mission, scenario, warnings)
     manoeuvres = manoeuvres_of(scenario, epoch, mission.spacecraft.mass_kg, mission.forces.manoeuvres)

@@ -34,6 +34,7 @@ class Glow:
 
     def __init__(self, craft: Spacecraft, sky: Sky, orbit: Motion, seconds: Floats, observer: Floats) -> None:
         self.parameters = brightness_parameters(craft)
+        self._materials = craft.light.shape.materials if craft.light and craft.attitude else None
         instants, position = sky.at(seconds), orbit(seconds)[:, :3].copy()
         to_sun, to_observer = instants.sun - position, observer - position
         lit = lit_fraction(position, instants.sun, instants.moon)
@@ -52,15 +53,15 @@ class Glow:
 
     def magnitudes(self, values: Mapping[str, float]) -> tuple[Floats, Floats]:
         """And their derivatives by the parameters. Where nothing is `visible` they mean nothing."""
-        own = [values[p.name] for p in self.parameters]
-        reflectivity, specularity = np.reshape(own + [0.0] * (len(own) % 2), (-1, 2)).T
+        own = np.array([values[p.name] for p in self.parameters])
+        if self._materials:
+            shares, by_parameter, owners = self._materials.optics(own)
+        else:
+            shares, by_parameter, owners = np.array([[0.0, 0.0, own[0]]]), np.eye(3)[2:], np.zeros(1, int)
         diffuse, specular = np.moveaxis(self._sums, 2, 0)
-        white = (1 - specularity) * diffuse + specularity * specular
-        ratio = np.maximum(white @ reflectivity, _DARKEST)
-        partials = np.stack([white, reflectivity * (specular - diffuse)], axis=2).reshape(
-            len(ratio), 2 * len(reflectivity)
-        )
-        return _SUN_MAGNITUDE - 2.5 * np.log10(ratio), -2.5 / np.log(10) * partials[:, : len(own)] / ratio[:, None]
+        ratio = np.maximum(specular @ shares[:, 1] + diffuse @ shares[:, 2], _DARKEST)
+        partials = specular[:, owners] * by_parameter[:, 1] + diffuse[:, owners] * by_parameter[:, 2]
+        return _SUN_MAGNITUDE - 2.5 * np.log10(ratio), -2.5 / np.log(10) * partials / ratio[:, None]
 
 
 class Magnitude(MeasurementModel):

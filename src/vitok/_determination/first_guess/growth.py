@@ -312,7 +312,7 @@ class Growth:
 
 def _bounded(parameter: Parameter) -> Parameter:
     """Data that no orbit explains would drive the drag to sizes that need tiny steps."""
-    if "cd" in (parameter.name, *parameter.groups) and parameter.value > 0:
+    if {"cd", "drag_scale"} & {parameter.name, *parameter.groups} and parameter.value > 0:
         return replace(parameter, bounds=(0.0, _MOST_DRAG * parameter.value))
     return parameter
 

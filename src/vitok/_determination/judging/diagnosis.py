@@ -123,6 +123,8 @@ class _Diagnosis:
         ]
         # A wrong time can put the data outside the arc that was asked for, and a wrong frame spoils their own guess.
         plain = replace(self.plan, process_noise=False, find_manoeuvres=False, guess_in_data=None, consider={})
+        if not tracking_sets:
+            return plain
         return replace(plain, tracking_sets=tracking_sets, start=None, stop=None, epoch=None, until=None)
 
     def _worth_fitting(self) -> Iterator[Mistake]:
@@ -131,6 +133,8 @@ class _Diagnosis:
         is_shaped = bool(fit and fit.budget and fit.budget.models["sunlight"] == "surface" and fit.sigma > POOR_SIGMA)
         if has_failed or is_shaped or UNEXPLAINED_TORQUE in self._briefs:
             yield from attitude_mistakes(mission, plan)
+        if not plan.tracking_sets:
+            return
         yield from frame_mistakes(mission, plan)
         mistakes = list(usual_mistakes(mission, plan, self._suspects()))
         ratios = [min((screen.ratio(mistake) for screen in self._screens), default=1.0) for mistake in mistakes]

@@ -25,7 +25,7 @@ from vitok._tracking.station_shifts import STATION_POSITION, shift_names
 FAR_FROM_THE_TLE = "it lies far from the given TLE"
 _WEAK_ORBIT = 1e-3
 """An orbit whose position sigma passes this share of its radius gets a warning."""
-_PLAUSIBLE = {"cd": (0.5, 8.0), "cr": (0.3, 3.0)}
+_PLAUSIBLE = {"cd": (0.5, 8.0), "cr": (0.3, 3.0), "drag_scale": (0.2, 4.0), "light_scale": (0.3, 2.0)}
 _STRONG_NOISE = 16.0
 
 
@@ -108,7 +108,7 @@ def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:
     for name, estimate in {**fit.parameters, **(fit.choices.parameters if fit.choices else {})}.items():
         if (word := name.partition(".")[0]) in _PLAUSIBLE:
             # A user who gives an unusual coefficient, or no size at all, is using it as a scale.
-            given, (low, high) = getattr(craft, word), _PLAUSIBLE[word]
+            given, (low, high) = getattr(craft, word, 1.0), _PLAUSIBLE[word]
             low, high = min(low, given / 3), max(high, 2 * given)
             if fit.choices and fit.choices.size_is_assumed:
                 low, high = 0.0, np.inf
@@ -118,7 +118,7 @@ def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:
         yield Doubt(
             "a coefficient came out absurd",
             f"No real surface has {listing(absurd, 4)}, so that stands in for something else. Check "
-            "spacecraft.mass_kg and spacecraft.area_m2, and look for a manoeuvre or a steady thrust.",
+            "spacecraft.mass_kg and spacecraft.area_m2 or the parts, and look for a manoeuvre or a steady thrust.",
         )
 
 
@@ -173,6 +173,11 @@ def _remarks(fit: Fit) -> list[str]:
     if pairs := [f"{names[i]} from {names[j]}" for i, j in tangled if names[i] and names[j]]:
         remarks.append(
             f"The data can hardly tell {listing(pairs, 4)}. The orbit is not harmed, but do not rely on their values."
+        )
+    if "x" in fit.parameters and (unlisted := [own.start for own in fit.found_unloadings if not own.is_listed]):
+        remarks.append(
+            f"The momentum shows unloadings that no telemetry lists, after {listing(map(str, unlisted), 3)}. If "
+            "thrusters made them, their kicks are not known: give telemetry.pulses or telemetry.unloadings."
         )
     for found in (m for m in fit.manoeuvres if m.fitted.group == FOUND):
         middle = found.fitted.time + found.fitted.duration / 2

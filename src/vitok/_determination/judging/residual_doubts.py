@@ -9,6 +9,7 @@ from vitok._core.time import Time, concatenate
 from vitok._determination.arc import LOST
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.judging.cautions import WHOLE_STATION, Doubt
+from vitok._determination.momentum_alone import momentum_doubts
 from vitok._determination.residuals import Residuals
 from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import correlation_length
@@ -31,7 +32,7 @@ _MOST_RUNS = 3
 def unexplained(fit: Fit) -> str | None:
     """Why the orbit cannot be handed on, if its residuals are the reason."""
     arc, solution = fit.solved.arc, fit.solved.solution
-    if solution is None or not fit.is_integrated:
+    if solution is None or not fit.is_integrated or set(fit.residuals) == {"torque"}:
         return None
     if (share := _outlier_share(fit.residuals)) > _MOST_REJECTED:
         return f"{UNEXPLAINED}: {share:.0%} of them were rejected."
@@ -51,7 +52,8 @@ def unexplained(fit: Fit) -> str | None:
 
 def residual_doubts(fit: Fit) -> Iterator[Doubt]:
     is_free = "x" in fit.parameters
-    if fit.sigma > POOR_SIGMA:
+    is_tracked = set(fit.residuals) != {"torque"}
+    if is_tracked and fit.sigma > POOR_SIGMA:
         yield Doubt("its residuals are well above the stated noise", _poor_sentence(fit, is_free), suspicious=True)
     if "torque" in fit.residuals and (size := _in_sigmas(fit.residuals["torque"])) > POOR_SIGMA:
         yield Doubt(
@@ -59,6 +61,9 @@ def residual_doubts(fit: Fit) -> Iterator[Doubt]:
             f"The torque's residuals are {size:.3g} times their sigmas. Check the attitude, the wheels and the shape.",
             suspicious=True,
         )
+    if not is_tracked:
+        yield from momentum_doubts(fit.residuals["torque"])
+        return
     yield from _runs(fit.residuals, _manoeuvre_advice(fit))
     if (share := _outlier_share(fit.residuals)) > _MANY_REJECTED:
         warning = f"{share:.0%} of the data were rejected as outliers. Look for a manoeuvre or a second object."

@@ -13,7 +13,6 @@ from vitok._determination.noise.manoeuvre_search import ManoeuvreSearch, time_sp
 from vitok._determination.noise.measurement_noise import Noise, alike, noises_of, weights_of
 from vitok._determination.noise.noise_levels import NoiseLevels, drag_share, noise_spans, raised
 from vitok._determination.noise.noisy_arc import NoisyArc, PlainFit, WeightedArc
-from vitok._dynamics.drag import CD
 from vitok._estimation.problem import Solution
 from vitok._tracking.measurement import MeasurementModel
 
@@ -110,11 +109,12 @@ def _floor(weighted: WeightedArc) -> NoiseLevels:
             return given
         return float(np.median(values[own]))
 
-    cd, cr = _given_cd(model.plain), model.plain.arc.values.get("cr", 0.0)
+    drag, light = model.plain.arc.dynamics.drag, "light_scale" if model.dynamics.sunlight == "surface" else "cr"
+    cd, cr = _given_cd(model.plain), model.plain.arc.values.get(light, 0.0)
     return replace(
         model.levels.floor,
-        cd=max(well_known(CD, cd), _LEAST_CD_SHARE * cd),
-        sunlight_factor=max(1.0, well_known("cr", cr) / cr) if cr > 0 else 1.0,
+        cd=max(well_known(drag.coefficient, cd) if drag else cd, _LEAST_CD_SHARE * cd),
+        sunlight_factor=max(1.0, well_known(light, cr) / cr) if cr > 0 else 1.0,
     )
 
 

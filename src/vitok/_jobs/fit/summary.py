@@ -7,6 +7,7 @@ from vitok._determination.choices import Choices
 from vitok._determination.fit_outcome import Fit, FittedManoeuvre
 from vitok._determination.noise.noisy_arc import FOUND
 from vitok._jobs.fit.network import of_network
+from vitok._jobs.fit.telemetry_sections import of_found_unloadings
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report.summaries import (
@@ -45,6 +46,7 @@ def of_fit(fit: Fit) -> Summary:
     for manoeuvre in fit.manoeuvres:
         summary.setdefault(manoeuvre.fitted.group, []).append(_manoeuvre(manoeuvre, fit.orbit))
     summary |= of_network(fit)
+    summary |= of_found_unloadings(fit)
     if fit.moved_m is not None:
         summary["moved_m"] = fit.moved_m
     summary |= of_comparison(fit.forecast_comparison, "forecast_comparison")

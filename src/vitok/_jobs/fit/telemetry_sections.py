@@ -1,5 +1,7 @@
 """The parts of a report that show the wheels and the unloadings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, norm, rms
@@ -7,8 +9,10 @@ from vitok._core.time import Time, concatenate, day_and_seconds
 from vitok._determination.fit_outcome import Fit
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report import charts
-from vitok._report.page import Figure, Section, short
+from vitok._report.page import Figure, Section, Table, short
+from vitok._report.summaries import Summary, of_span, stamp
 from vitok._report.wheel_envelope import envelope_chart
+from vitok._tracking.torque import FoundUnloading
 
 
 def momentum_section(fit: Fit) -> Section | None:
@@ -24,17 +28,42 @@ def momentum_section(fit: Fit) -> Section | None:
         "The wheels' momentum on body axes, between slews and unloadings. The model follows it to "
         f"{short(rms(norm(measured - modelled)))} N m s rms, when it is started afresh in each stretch."
     )
-    parts = [charts.chart(traces, "momentum, N m s", height=380)]
+    parts: list[Figure | Table] = [charts.chart(traces, "momentum, N m s", height=380)]
     if envelope := envelope_chart(fit.mission.spacecraft.wheels, measured[_last_before_unloadings(fit, seconds)]):
         text += " Below is the last reading before each unloading, inside the wheels' envelope as seen along each axis."
         parts.append(envelope)
+    if fit.found_unloadings:
+        parts.append(_found_table(fit.found_unloadings))
     return Section("Stored momentum", text, parts)
+
+
+def of_found_unloadings(fit: Fit) -> Summary:
+    if fit.momentum is None:
+        return {}
+    entries = [
+        {"time": stamp(own.start + (own.stop - own.start) / 2), **of_span(own.start, own.stop)}
+        | {"momentum_n_m_s": own.change, "size_n_m_s": norm(own.change), "listed": own.is_listed}
+        for own in fit.found_unloadings
+    ]
+    return {"found_unloadings": entries}
+
+
+def _found_table(found: Sequence[FoundUnloading]) -> Table:
+    header = ["After", "Before", "In the orbit", "Size, N m s", "x", "y", "z"]
+    rows: list[list[str | float]] = [
+        [own.start.iso(digits=0), own.stop.iso(digits=0), "yes" if own.is_listed else "no"]
+        + [short(value) for value in (float(norm(own.change)), *own.change)]
+        for own in found
+    ]
+    return Table(header, rows, words=3, folded=len(rows) > 12, caption="Unloadings that the momentum shows")
 
 
 def _last_before_unloadings(fit: Fit, seconds: Floats) -> Ints:
     """The rows of the readings. An unloading with none in the hour before it is left out."""
     kicks = [m.fitted for m in fit.manoeuvres if m.fitted.group == UNLOADINGS]
     starts = np.array([float(m.time - fit.orbit.sky.epoch) - m.spread for m in kicks])
+    unlisted = [float(own.start - fit.orbit.sky.epoch) + 1e-3 for own in fit.found_unloadings if not own.is_listed]
+    starts = np.append(starts, unlisted)
     rows = np.searchsorted(seconds, starts) - 1
     return np.unique(rows[(rows >= 0) & (starts - seconds[rows] < 3600)])
 

@@ -113,7 +113,7 @@ def _fitted(mission: Mission, start: Start) -> DragSource | None:
     if found is None or not isinstance(mission.uncertainty, Uncertainty):
         return found and replace(found, source="an earlier fit")
     solution = mission.uncertainty.solution
-    places = [k for k, p in enumerate(solution.parameters) if "cd" in (p.name, *p.groups)]
+    places = [k for k, p in enumerate(solution.parameters) if {"cd", "drag_scale"} & {p.name, *p.groups}]
     relative = float(np.median(solution.sigmas[places]) / abs(solution.values[places].mean()))
     sigma = math.hypot(_SEEN_SIGMA, relative)
     return DragSource(found.ballistic, sigma, "the fit") if sigma < _USELESS_SIGMA else None

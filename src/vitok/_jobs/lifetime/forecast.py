@@ -26,6 +26,7 @@ from vitok._jobs.lifetime.smooth_forces import SmoothForces
 from vitok._jobs.lifetime.solar_cycle import SolarOutlook, solar_outlook
 from vitok._jobs.lifetime.start import Start, start_of
 from vitok._jobs.lifetime.tables import LifetimeScenario
+from vitok._orbit.mean_sphere import for_a_lifetime
 from vitok._orbit.mission import Mission
 
 SIGMAS = 1.645
@@ -70,6 +71,7 @@ class LifetimeForecast:
 
 def forecast_of(mission: Mission, scenario: LifetimeScenario, warnings: list[str]) -> LifetimeForecast:
     keys, start = scenario.lifetime, start_of(mission, scenario, warnings)
+    mission = for_a_lifetime(mission, start.state, warnings)
     end_of_mission = keys.end_of_mission or start.epoch
     horizon = max(end_of_mission, start.state.epoch) + keys.horizon_years * YEAR
     if horizon - start.epoch > 400 * YEAR:
