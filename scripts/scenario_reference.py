@@ -34,6 +34,8 @@ def notes(model: type[BaseModel]) -> dict[str, str]:
     """The string under each field of a class and of its bases."""
     found = {}
     for base in model.__mro__[: model.__mro__.index(BaseModel)][::-1]:
+        if not vars(base).get("__annotations__"):
+            continue
         for field, after in pairwise(ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body):
             if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
                 found[field.target.id] = " ".join(after.value.value.split())

@@ -10,7 +10,11 @@ import surface
 )
 def test_nothing_that_was_released_is_gone(prefix, present):
     assert len(surface.released(prefix)) > 50
-    assert surface.released(prefix) - set(present()) == set()
+    # A key that was required may become optional.
+    released, offered = (
+        {line.removesuffix(" (required)") for line in own} for own in (surface.released(prefix), present())
+    )
+    assert released - offered == set()
 
 
 def test_no_released_table_needs_a_new_key():

@@ -166,12 +166,13 @@ def crossings_of(view: View, spans: Floats, mount: Mount) -> Crossings:
     climb_beside = view.climb(beside)
     turns = (climb > 0) != (climb_beside > 0)
     peaks[turns] = roots(view.climb, peaks[turns], beside[turns], climb[turns], climb_beside[turns])
-    peaks = peaks[:, None]
     # The samples crowd towards the peak, where all changes fastest.
     side = np.linspace(0, 1, _SAMPLES) ** 2.5
-    seconds = np.hstack([peaks + (spans[:, :1] - peaks) * side[:0:-1], peaks + (spans[:, 1:] - peaks) * side])
+    seconds = peaks[:, None] + np.hstack(
+        [np.outer(spans[:, 0] - peaks, side[:0:-1]), np.outer(spans[:, 1] - peaks, side)]
+    )
     motion = view.motion(view.fixed.at(seconds.ravel())).reshape(3, 3, *seconds.shape)
-    return Crossings(spans[:, 0], peaks[:, 0], spans[:, 1], _figures(spans, motion), _limits_met(motion, mount))
+    return Crossings(spans[:, 0], peaks, spans[:, 1], _figures(spans, motion), _limits_met(motion, mount))
 
 
 def _limits_met(motion: Floats, mount: Mount) -> list[list[str]]:
