@@ -113,6 +113,11 @@ class Arc(ABC):
         """What the orbit has to cover: the epoch may lie outside the data."""
         return min(self.span[0], 0.0), max(self.span[1], 0.0)
 
+    @property
+    def has_receiver(self) -> bool:
+        """Whether a GNSS receiver's code or phase is among the data."""
+        return any(m.reduction.receiver for m in self.fitted)
+
     def modelled(self, orbit: Motion, values: Mapping[str, float], estimated: Collection[str] = ()) -> list[Computed]:
         """The fitted measurements on the orbit that `values` give. The last answer is kept for the fit's report."""
         dear = {name for name in estimated if name.startswith(BY_DIFFERENCES)}

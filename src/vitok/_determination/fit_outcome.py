@@ -123,11 +123,6 @@ class Fit:
         return isinstance(self.solved.arc, IntegratedArc)
 
     @property
-    def has_receiver(self) -> bool:
-        """Whether a receiver's code or phase is among the data."""
-        return any(m.reduction.receiver for m in self.solved.arc.fitted)
-
-    @property
     def onward(self) -> Continuation:
         """From the state at the epoch."""
         mission, estimated = self.mission, [*self.parameters, *(self.choices.parameters if self.choices else ())]

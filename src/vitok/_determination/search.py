@@ -65,6 +65,8 @@ class OrbitSearch:
     """Whether to pass over parameters that are asked for and do not exist."""
     effort: float = 1.0
     """What the bound on the search's work is multiplied by."""
+    roughly: bool = False
+    """Whether its orbit is only the start of a finer fit."""
 
     def with_wheels(self, telemetry: MomentumTelemetry) -> "OrbitSearch":
         sky, span, unloadings = self.geometry.sky, self.span, self.mission.forces.manoeuvres
@@ -121,7 +123,7 @@ class OrbitSearch:
         begin = np.array([found.get(p.name, p.value) for p in chosen])
         if window:
             return arc, solve_part(arc, problem, begin, window, self.plan.most_iterations)
-        return arc, solve(problem, begin, self.plan.most_iterations)
+        return arc, solve(problem, begin, self.plan.most_iterations, roughly=self.plan.process_noise)
 
     def _rough_orbit(
         self, coarse: Sequence[TrackingSet]
@@ -138,7 +140,7 @@ class OrbitSearch:
         if mission.source is None and "state" in self.plan.estimate:
             mission = replace(mission, source=guess_from_fixes(coarse[-1].observations, epoch))
         measurements = measurements_of(coarse, self.geometry)
-        search = replace(self, mission=mission, fitted=coarse, measurements=measurements, lenient=True)
+        search = replace(self, mission=mission, fitted=coarse, measurements=measurements, lenient=True, roughly=True)
         arc, solution = search._integrated()
         assert isinstance(arc, IntegratedArc) and solution is not None
         explained = arc.row_seconds[solution.kept]
@@ -261,7 +263,7 @@ class OrbitSearch:
         begin = np.array([start.get(p.name, p.value) for p in chosen])
         if grown and grown.share < 1 and grown.misfit < 1 and self.plan.outliers:
             return solve_part(arc, problem, begin, grown.window, self.plan.most_iterations)
-        return solve(problem, begin, self.plan.most_iterations)
+        return solve(problem, begin, self.plan.most_iterations, roughly=self.roughly)
 
     def _is_close(self, arc: IntegratedArc, chosen: Sequence[Parameter], budget: WorkBudget) -> bool:
         """Whether the whole arc is within reach of the linear model, judged by one Gauss-Newton step."""

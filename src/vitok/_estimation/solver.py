@@ -15,6 +15,7 @@ from vitok._estimation.problem import Problem, Solution
 MOST_ITERATIONS = 40
 _CONVERGED = 0.02
 """The fit ends when its next step is shorter than this many standard deviations."""
+_NEAR = 3.0
 _NOISE_FLOOR = 0.5
 """A step this short that fails to lower the cost has met the models' numerical noise, and also ends the fit."""
 _LOOK_AHEAD = 2
@@ -22,9 +23,16 @@ _log = logging.getLogger("vitok")
 
 
 def solve(
-    problem: Problem, start: Floats | None = None, most_iterations: int = MOST_ITERATIONS, quiet: bool = False
+    problem: Problem,
+    start: Floats | None = None,
+    most_iterations: int = MOST_ITERATIONS,
+    quiet: bool = False,
+    roughly: bool = False,
 ) -> Solution:
-    """Fit from `start`, or from the parameters' own values. A failure is reported in the solution."""
+    """Fit from `start`, or from the parameters' own values. A failure is reported in the solution.
+
+    A fit that only leads on to another may end `roughly` at its minimum.
+    """
     values = np.array([p.value for p in problem.parameters]) if start is None else start
     point = point_at(problem, values)
     if not point.finite:
@@ -48,7 +56,7 @@ def solve(
             rejected = np.count_nonzero(~verdict.kept)
             _log.info("Iteration %d: weighted rms %.4g, %d values rejected", iteration, scatter, rejected)
         distance = objective.system.distance / max(1.0, scatter)
-        converged = distance < _CONVERGED
+        converged = distance < (_NEAR if roughly else _CONVERGED)
         if converged or iteration == most_iterations:
             break
         better, longest = _search(problem, objective, point, longest, persist=distance >= _NOISE_FLOOR)

@@ -54,7 +54,8 @@ def receiver_sets(
             f"{key}: the files hold no {_NEEDS[table.signals]} of GPS or Galileo. "
             f"Their types are {listing(log.values, 20)}. {remedy}"
         )
-    warnings += _unused_signals(log, signals, key)
+    warnings += _unused_records(log, signals, key)
+    warnings += [] if table.signals == "single" else _unused_bands(log, signals, key)
 
     rows = np.flatnonzero(np.isfinite(signals.code))
     rows = rows[thinned(log.time[rows], table.step_s)]
@@ -97,7 +98,7 @@ def _log(found: Mapping[str, Contents], key: str, warnings: list[str]) -> Receiv
     return log
 
 
-def _unused_signals(log: ReceiverLog, signals: Combined, key: str) -> list[str]:
+def _unused_records(log: ReceiverLog, signals: Combined, key: str) -> list[str]:
     unused, said = np.isnan(signals.code), []
     counts = Counter(log.system[unused].tolist())
     if others := [
@@ -113,6 +114,11 @@ def _unused_signals(log: ReceiverLog, signals: Combined, key: str) -> list[str]:
                 f"{key}: {counts[system]} {SYSTEM_NAMES[system]} records lack {needed or _NEEDS[signals.signals]}, "
                 f"and were left out.{hint}"
             )
+    return said
+
+
+def _unused_bands(log: ReceiverLog, signals: Combined, key: str) -> list[str]:
+    said = []
     for system, types in signals.types.items():
         present = [name for name, own in log.values.items() if np.isfinite(own[log.system == system]).any()]
         bands = signals.combinations[system].bands

@@ -38,7 +38,7 @@ def _bad_satellites(fit: Fit) -> Iterator[str]:
             rejected, count = (own.station == name) & ~own.used, np.count_nonzero(own.station == name)
             if rejected.sum() >= max(_LONG_RUN, _BAD_SHARE * count):
                 size = np.median(np.abs(own.value[rejected]))
-                faults.append(f"{name} ({rejected.sum()} of {count}, off by about {size:.2g} m)")
+                faults.append(f"{name} ({rejected.sum()} of {count}, off by about {size:.3g} m)")
         if faults:
             yield f"The {kind} of some satellites disagrees with the others', and was left out: {listing(faults)}."
 

@@ -36,6 +36,7 @@ _VALUES_FOR_EACH = 16
 """With fewer measured values than this for each manoeuvre, they could mimic anything."""
 _LEAST_DELTA_V = 3e-4
 """A receiver's phase shows impulses under this many m/s, but the errors of the gravity field look just like them."""
+_MILD = 0.3
 _COVERED = 0.8
 _MOST_LONE = 5
 _LINEAR_MISFIT = 100.0
@@ -75,7 +76,7 @@ class ManoeuvreSearch:
         attempt = _Attempt(self, model, ~_isolated(model, kept))
         found = attempt.run()
         # A wrong station or a wild stretch hides a small manoeuvre, so look again without them.
-        if found is None and (attempt.rows_for(model) & ~kept).any():
+        if found is None and _could_hide_one(model, attempt.rows_for(model) & ~kept):
             found = _Attempt(self, model, kept).run()
         return found
 
@@ -140,13 +141,12 @@ class _Attempt:
 
     def _proposal(self, model: NoisyArc) -> tuple[Impulse, Hypothesis, bool] | None:
         """The best further impulse, the noise that it would leave, and whether it is proven already."""
-        has_receiver = any(m.reduction.receiver for m in model.arc.fitted)
         for _ in range(_MOST_LONE):
             rows = self.rows_for(model)
             if np.count_nonzero(rows) < _VALUES_FOR_EACH * (len(model.found) + 1):
                 return None
             without = noises_of(model, rows)
-            if has_receiver and _is_quiet(model, without, rows):
+            if model.arc.has_receiver and _is_quiet(model, without, rows):
                 return None
             # At first the data are taken at their best, because the manoeuvre may be all that makes them look noisy.
             noises = [noise._replace(factor=min(1.0, noise.scatter if noise.factor < 1 else 1.0)) for noise in without]
@@ -223,6 +223,12 @@ class _Attempt:
                 return replace(hypothesis, model=self.start)
             hypothesis = self._settled(model.with_found(others).refitted(hypothesis.weights), hypothesis.rows)
         return hypothesis
+
+
+def _could_hide_one(model: NoisyArc, rejected: Flags) -> bool:
+    """Among a receiver's many values a few mild outliers hide nothing, and a second search would be slow."""
+    squares = model.point.residual**2
+    return bool(squares[rejected].sum() > _MILD * squares.sum() if model.arc.has_receiver else rejected.any())
 
 
 def _is_quiet(model: NoisyArc, noises: Sequence[Noise], rows: Flags) -> bool:

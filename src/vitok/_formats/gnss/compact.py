@@ -7,6 +7,7 @@ until it next starts afresh, and a damaged epoch spoils all until the whole file
 """
 
 import math
+import re
 from operator import add
 
 from vitok._core.errors import InputError
@@ -16,6 +17,7 @@ from vitok._formats.gnss.records import POWER_FAILURE, Records
 
 _SPOILT = Reason("that build on a damaged one, as a compact file's rows do")
 _USUAL_ORDER, _HIGHEST_ORDER = 3, 9
+_CHANGES = re.compile("[^ ]+")
 
 
 class _Satellite:
@@ -27,6 +29,7 @@ class _Satellite:
         """By order and type. Those of order zero are the values."""
         self._orders, self._highest = [_USUAL_ORDER] * count, [_USUAL_ORDER] * count
         """For each type: of the difference that was last given, and of those that it rises to."""
+        self._is_steady = True
 
     def values(self, line: str, forgets_flags: bool) -> list[float]:
         count = len(self._orders)
@@ -37,8 +40,7 @@ class _Satellite:
         if forgets_flags and "" in fields:
             self.flags = _changed(self.flags, "".join("  " if field else "&&" for field in fields))
 
-        is_steady = self._orders == self._highest == [_USUAL_ORDER] * count and "&" not in "".join(fields)
-        if is_steady:
+        if self._is_steady and "&" not in "".join(fields):
             # Nearly every line is like this, and all its types can go at once.
             sums = [int(field) if field else math.nan for field in fields]
             for order in reversed(range(_USUAL_ORDER)):
@@ -46,8 +48,9 @@ class _Satellite:
         else:
             for k, field in enumerate(fields):
                 self._advance(k, field)
+            self._is_steady = self._orders == self._highest == [_USUAL_ORDER] * count
         values = [value / 1000 for value in self._differences[0]]
-        if sum(map(math.isnan, values)) > fields.count(""):
+        if math.isnan(sum(values)) and sum(map(math.isnan, values)) > fields.count(""):
             raise ValueError("a difference from nothing")
         return values
 
@@ -122,5 +125,6 @@ def _read_epoch(records: Records, names: list[str], before: dict[str, _Satellite
 
 def _changed(text: str, change: str) -> str:
     text = text.ljust(len(change))
-    start = "".join(old if new == " " else " " if new == "&" else new for old, new in zip(text, change, strict=False))
-    return start + text[len(change) :]
+    for run in _CHANGES.finditer(change):
+        text = text[: run.start()] + run[0].replace("&", " ") + text[run.end() :]
+    return text

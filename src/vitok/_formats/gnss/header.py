@@ -95,7 +95,7 @@ class Header:
         elif label == "MARKER_NAME":
             self.marker = line[:60].strip()
         elif label == "TIME_OF_FIRST_OBS":
-            self.time_system = line[43:60].strip() or self.time_system
+            self.time_system = line[43:60].strip(" .0123456789") or self.time_system
             meaning("The time system", self.time_system, TIME_SYSTEMS)
         elif label == "#_/_TYPES_OF_OBSERV":
             self._add_types(_EVERY_SYSTEM, line[:6], line[6:60])

@@ -17,9 +17,9 @@ from vitok._formats.text import TextFile
 from vitok._tracking.gnss.receiver import ReceiverLog
 
 POWER_FAILURE, SLIP_RECORDS = 1, 6
-_CLOCK = r"(?: ([ \d]\d) ([ \d]\d) ([ \d]\d) ([ \d]\d)([ \d]{2}\d\.[\d ]{7})| {23})  ([0-6 ])([ \d]{2}\d)"
-_EPOCH_2 = re.compile(r" ([ \d]{2})" + _CLOCK)
-_EPOCH_3 = re.compile(r"> ([ \d]{4})" + _CLOCK)
+# An event may have no time. Only its columns tell an epoch of version 2 from a record.
+_EPOCH_2 = re.compile("(?:" + r" ([ \d]\d)" * 5 + r"([ \d]{2}\d\.[\d ]{7})| {26})  ([0-6 ])([ \d]{2}\d)")
+_EPOCH_3 = re.compile(">(?:" + r" +(\d{1,4})" * 5 + r" +(\d*\.\d*)| {20}) +([0-6]) *(\d{1,3})(?!\S)")
 _LOST_LOCK, _HALF_CYCLE = 1, 2
 _LARGEST = 1e11
 

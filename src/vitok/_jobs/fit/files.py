@@ -14,7 +14,7 @@ from vitok._scenario.orbit_schema import PropagationTable
 def fit_files(fit: Fit, summary: Summary, table: PropagationTable) -> Products:
     """A fit that failed gives its residuals, but no orbit that could be mistaken for an answer."""
     files: Products = {"residuals.csv": residuals_table(fit.residuals, fit.checks)}
-    if fit.has_receiver:
+    if fit.solved.arc.has_receiver:
         from vitok._jobs.fit.receivers import slips_table
 
         files["slips.csv"] = slips_table(fit)

@@ -87,7 +87,7 @@ def fit_page(title: str, fit: Fit, summary: Summary, craft: Spacecraft, stations
 
 
 def _receiver_sections(fit: Fit) -> list[Section]:
-    if not fit.has_receiver:
+    if not fit.solved.arc.has_receiver:
         return []
     from vitok._jobs.fit.receivers import receiver_sections
 

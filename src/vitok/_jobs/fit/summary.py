@@ -32,7 +32,7 @@ def of_fit(fit: Fit) -> Summary:
     summary["residuals"] = of_residuals(fit.residuals)
     if fit.checks:
         summary["check"] = of_residuals(fit.checks)
-    if fit.has_receiver:
+    if fit.solved.arc.has_receiver:
         from vitok._jobs.fit.receivers import of_receivers
 
         summary["receivers"] = of_receivers(fit)

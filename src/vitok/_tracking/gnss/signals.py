@@ -10,6 +10,7 @@ are free of it, but for P alone. Its second order, about 1 cm, is left out.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -83,18 +84,16 @@ class _Band(NamedTuple):
 def combined(log: ReceiverLog, wanted: Signals | None) -> Combined:
     """The `wanted` signals, or the best that the log allows."""
     systems = [system for system in SYSTEMS if (log.system == system).any()]
-    bands = {
-        (system, letter, band): _band(log, system, letter, band)
-        for system in systems
-        for letter in "CL"
-        for band in _LONE_BANDS[system]
-    }
+
+    @cache
+    def on(system: str, letter: str, bands: str) -> list[_Band]:
+        return [_band(log, system, letter, band, is_alone=len(bands) == 1) for band in bands]
 
     def best(options: dict[str, tuple[str, ...]], letters: str) -> tuple[dict[str, Combination], int]:
         """For each system, the bands on which it has these kinds of value. With them comes the count of rows."""
         chosen, total = {}, 0
         for system in systems:
-            sums = [sum(bands[system, x, band].metres for x in letters for band in own) for own in options[system]]
+            sums = [sum(band.metres for x in letters for band in on(system, x, own)) for own in options[system]]
             counts = [int(np.isfinite(own).sum()) for own in sums]
             if max(counts):
                 pick = _first_with(counts, _NEARLY_ALL)
@@ -114,8 +113,8 @@ def combined(log: ReceiverLog, wanted: Signals | None) -> Combined:
     lost_lock, types = np.zeros(len(log.time), bool), {}
     for system, combination in combinations.items():
         rows, shares = log.system == system, np.array(combination.shares)
-        codes = [bands[system, "C", band] for band in combination.bands]
-        phases = [bands[system, "L", band] for band in combination.bands if signals != "code"]
+        codes = on(system, "C", combination.bands)
+        phases = [] if signals == "code" else on(system, "L", combination.bands)
         code[rows] = shares @ [own.metres[rows] for own in codes]
         if phases:
             carrier[rows] = shares @ [own.metres[rows] for own in phases]
@@ -125,9 +124,13 @@ def combined(log: ReceiverLog, wanted: Signals | None) -> Combined:
     return Combined(signals, combinations, types, code, carrier, geometry_free, lost_lock)
 
 
-def _band(log: ReceiverLog, system: str, letter: str, band: str) -> _Band:
-    """Each satellite keeps to one type, because the types of a band differ by biases."""
-    names = [f"P{band}"] if letter == "C" else []
+def _band(log: ReceiverLog, system: str, letter: str, band: str, is_alone: bool) -> _Band:
+    """Each satellite keeps to one type, because the types of a band differ by biases.
+
+    GPS clocks are made for a pair of military codes. On a band that is used alone, the civil code is the quieter.
+    """
+    names = [f"C{band}", f"C{band}C"] if is_alone and letter == "C" else []
+    names += [f"P{band}"] if letter == "C" else []
     names += [f"{letter}{band}{mode}" for mode in _TRACKING_MODES]
     names += [f"{letter}{other}" for other in _LETTERED_BANDS.get(band, "")]
     names = [name for name in names if name in log.values]
