@@ -19,8 +19,12 @@ def determine_orbit(mission: Mission, plan: FitPlan) -> Fit:
     warnings = list(mission.warnings)
     if plan.automatic:
         mission, plan = with_choices(mission, plan)
-    search = orbit_search(mission, plan, warnings)
     has_receiver = any(own.reduction.receiver for own in plan.tracking_sets)
+    if plan.automatic and has_receiver:
+        from vitok._determination.receiver_choices import with_antenna_height
+
+        plan = with_antenna_height(mission, plan)
+    search = orbit_search(mission, plan, warnings)
 
     try:
         solved = solve_arc(search, warnings, plan.is_refined)

@@ -33,7 +33,7 @@ from vitok._spacecraft.attitude import AttitudeLaw
 from vitok._spacecraft.wheels import MomentumTelemetry
 from vitok._tracking.measurement import MeasurementModel, TrackingGeometry
 from vitok._tracking.torque import Torque
-from vitok._tracking.tracking_set import TrackingSet, measurements_of
+from vitok._tracking.tracking_set import TrackingSet, measurements_of, with_fixes_for_receivers
 
 _LINEAR_REACH = 0.03
 """A first step that moves the orbit by more than this share of its radius cannot be trusted."""
@@ -106,12 +106,9 @@ class OrbitSearch:
 
     def _by_way_of_fixes(self) -> tuple[Arc, Solution | None] | None:
         """Code and phase are too fine to search with. So the orbit is found from the fixes that the code gives."""
-        receivers = {own.reduction.key: own.reduction.receiver for own in self.fitted if own.reduction.receiver}
-        if not receivers:
+        if not any(own.reduction.receiver for own in self.fitted):
             return None
-        coarse = [own for own in self.fitted if not own.reduction.receiver]
-        coarse += [fixes for receiver in receivers.values() for fixes in receiver.fixes_within(*self.span)]
-        arc, found, window = self._rough_orbit(coarse)
+        arc, found, window = self._rough_orbit(with_fixes_for_receivers(self.fitted))
 
         values = arc.values | found
         orbit = arc.orbit(values, list(found)).motion

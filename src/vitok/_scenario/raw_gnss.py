@@ -158,8 +158,8 @@ def _product_files(
     made_with, given = ({c.antenna_model for c in files[name]} - {""} for name in ("gnss_orbits", "antex"))
     if not files["antex"]:
         warnings.append(
-            f"{key} has no antex, so the signals were taken to leave the satellites' centres of mass. That costs "
-            f"about 10 cm. Give the ANTEX file of {listing(sorted(made_with)) or 'the orbits'}."
+            f"{key} has no antex, so the signals were taken to leave the satellites' centres of mass. That can cost "
+            f"decimetres. Give the ANTEX file of {listing(sorted(made_with)) or 'the orbits'}."
         )
     elif made_with and given and {name[-2:] for name in made_with} != {name[-2:] for name in given}:
         warnings.append(

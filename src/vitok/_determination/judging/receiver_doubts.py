@@ -9,12 +9,14 @@ from vitok._core.arrays import rms, stretches_of
 from vitok._core.errors import listing
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.judging.cautions import Doubt
+from vitok._tracking.gnss.ranging import ANTENNA_HEIGHT
 from vitok._tracking.measurement import MeasurementModel
 from vitok._tracking.observations import RAW_GNSS
 
 _LONG_RUN = 5
 """Epochs in a row."""
 _BAD_SHARE = 0.2
+_NOTABLE_HEIGHT, _SIGNIFICANT = 0.08, 4.0
 _NOISY = 4.0
 """Times the usual noise."""
 _ADVICE = (
@@ -27,6 +29,7 @@ def with_receiver_doubts(fit: Fit) -> Fit:
     if fit.failure:
         return replace(fit, failure=f"{fit.failure} {_ADVICE}")
     doubts = [*_rejected_epochs(fit), *(doubt for m in fit.solved.arc.fitted for doubt in _noisy_phase(m))]
+    doubts += _misplaced_antenna(fit)
     warnings = [*fit.warnings, *_bad_satellites(fit), *(doubt.warning for doubt in doubts)]
     return replace(fit, doubts=[*fit.doubts, *doubts], warnings=warnings)
 
@@ -41,6 +44,17 @@ def _bad_satellites(fit: Fit) -> Iterator[str]:
                 faults.append(f"{name} ({rejected.sum()} of {count}, off by about {size:.3g} m)")
         if faults:
             yield f"The {kind} of some satellites disagrees with the others', and was left out: {listing(faults)}."
+
+
+def _misplaced_antenna(fit: Fit) -> Iterator[Doubt]:
+    error = fit.choices.parameters.get(ANTENNA_HEIGHT) if fit.choices else None
+    if error and abs(error.value) > max(_NOTABLE_HEIGHT, _SIGNIFICANT * error.sigma):
+        yield Doubt(
+            "the antenna is not where the scenario puts it",
+            f"The antenna is {abs(error.value):.2f} m {'higher' if error.value > 0 else 'lower'} than the scenario "
+            "says. The orbit allows for that, but not for an offset along or across the track. Give or correct "
+            "spacecraft.antenna_offset_m and the attitude, or else spacecraft.antenna_offset_rtn_m.",
+        )
 
 
 def _rejected_epochs(fit: Fit) -> Iterator[Doubt]:

@@ -34,8 +34,8 @@ _MOST_UNPROVEN = 3
 _TRIALS, _TRIALS_A_DAY, _MOST_TRIALS = 6, 3, 60
 _VALUES_FOR_EACH = 16
 """With fewer measured values than this for each manoeuvre, they could mimic anything."""
-_LEAST_DELTA_V = 3e-4
-"""A receiver's phase shows impulses under this many m/s, but the errors of the gravity field look just like them."""
+_LEAST_DELTA_V = 1e-3
+"""A receiver's phase shows impulses under this many m/s, but small errors of the models look much like them."""
 _MILD = 0.3
 _COVERED = 0.8
 _MOST_LONE = 5

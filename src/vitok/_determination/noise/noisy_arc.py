@@ -136,7 +136,8 @@ class NoisyArc:
 
     def refitted(self, weights: Floats) -> NoisyArc:
         """A trial, with no editing and a bound on its work."""
-        return self.at(solve(self.problem(weights), self._vector, _TRIAL_ITERATIONS, quiet=True))
+        problem = self.problem(weights)
+        return self.at(solve(problem, self._vector, _TRIAL_ITERATIONS, quiet=True, roughly=self.arc.has_receiver))
 
     @property
     def _vector(self) -> Floats:

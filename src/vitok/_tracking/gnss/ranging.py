@@ -34,9 +34,11 @@ from vitok._tracking.measurement import (
 )
 from vitok._tracking.observations import Observations
 
+ANTENNA_HEIGHT = "antenna_height_error"
+"""By how much the antenna is further from the Earth than its offset says."""
 _ANY_BIAS = 1e4
-_IONOSPHERE_SPAN, _IONOSPHERE_DELAY = 600.0, 5.0
-"""A code on one frequency has a delay at the zenith for each span of so many seconds, of about so many metres."""
+_IONOSPHERE_DELAY, _IONOSPHERE_SPAN = 10.0, 300.0
+"""A code on one frequency has a delay at the zenith of up to so many metres, linear between nodes so far apart."""
 _CODE_BIAS = {True: 1.0, False: 2.5}
 """Of a satellite, by whether two frequencies are combined. Its clock is made for one pair of codes."""
 
@@ -55,13 +57,15 @@ class _Ranging(MeasurementModel):
     def __init__(self, observations: Observations, reduction: DataReduction, geometry: TrackingGeometry) -> None:
         super().__init__(observations, reduction, geometry)
         self._senders = np.column_stack([observations.detail(k) for k in ("sender_x", "sender_y", "sender_z")])
+        self.parameters.append(Parameter(ANTENNA_HEIGHT, "m", 0.0, 10.0))
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
         path = self._path(orbit)
         metres = path.metres + self._wind_up(path)
         # A longer path also moves the arrival later.
         slope = path.line / (1 - dot(path.line, path.vectors[:, 3:]) / LIGHT_SPEED)[:, None]
-        return self._with_terms(Computed(metres[:, None], [(path.seconds, by_position(slope))], []), values)
+        height = Term(ANTENNA_HEIGHT, np.arange(len(metres)), dot(path.line, unit(path.vectors[:, :3]))[:, None])
+        return self._with_terms(Computed(metres[:, None], [(path.seconds, by_position(slope))], [height]), values)
 
     def _path(self, orbit: Motion) -> _Path:
         flight = norm(orbit(self.seconds)[:, :3] - self._senders) / LIGHT_SPEED
@@ -77,10 +81,10 @@ class _Ranging(MeasurementModel):
     def _wind_up(self, path: _Path) -> Floats | float:
         return 0.0
 
-    def _add_bias(self, name: str, rows: Ints, sigma: float, group: str, factor: Floats | None = None) -> None:
+    def _add_bias(self, name: str, rows: Ints, sigma: float, group: str, factor: Floats | float = 1.0) -> None:
         self.parameters.append(Parameter(name, "m", 0.0, sigma, (group,)))
         self.always_estimated.append(name)
-        self._biases.append(Term(name, rows, np.ones((len(rows), 1)) if factor is None else factor[rows, None]))
+        self._biases.append(Term(name, rows, (factor * np.ones(len(rows)))[:, None]))
 
 
 class Code(_Ranging):
@@ -97,8 +101,11 @@ class Code(_Ranging):
         factor = observations.detail("ionosphere_factor")
         if factor.any():
             slant = factor * ionosphere_mapping(observations.detail("elevation", np.pi / 6))
-            for number, rows in enumerate(_rows_by(self.seconds // _IONOSPHERE_SPAN)):
-                self._add_bias(f"ionosphere.{key}.{number}", rows, _IONOSPHERE_DELAY, NUISANCE, slant)
+            place = (self.seconds - self.seconds[0]) / _IONOSPHERE_SPAN
+            for node in np.union1d(np.floor(place), np.ceil(place)):
+                rows = np.arange(place.searchsorted(node - 1, "right"), place.searchsorted(node + 1))
+                share = slant[rows] * (1 - np.abs(place[rows] - node))
+                self._add_bias(f"ionosphere.{key}.{node:.0f}", rows, _IONOSPHERE_DELAY, NUISANCE, share)
 
         # Beside a phase, the code has too little say for the satellites' biases to matter.
         for rows in () if reduction.receiver.has_phase else _rows_by(observations.station):

@@ -8,9 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints, Names
 from vitok._core.time import Time, concatenate
-from vitok._tracking.measurement import DataReduction
 from vitok._tracking.observations import Observations
-from vitok._tracking.tracking_set import TrackingSet
 
 Signals = Literal["dual", "single", "code"]
 SYSTEM_NAMES = {"G": "GPS", "E": "Galileo", "R": "GLONASS", "C": "BeiDou", "J": "QZSS", "I": "NavIC", "S": "SBAS"}
@@ -76,7 +74,3 @@ class Receiver:
     slips: Slips
     """Those that show without an orbit."""
     has_phase: bool
-
-    def fixes_within(self, start: Time, stop: Time) -> list[TrackingSet]:
-        inside = (start <= self.fixes.time) & (self.fixes.time <= stop)
-        return [TrackingSet(self.fixes.take(inside), DataReduction())] if inside.any() else []

@@ -128,7 +128,7 @@ def reduced(
     phase = Observations("phase", time, values[:, None], satellite, details=common.details)
     phase = phase.with_details(arc=arc.astype(float), carrier_m=carrier, wind_up_m=wind_up_m).take(in_arcs)
 
-    used &= thinned(time, _CODE_STEP) | ~np.isin(seconds, seconds[in_arcs])
+    used &= thinned(time, _CODE_STEP) | (seconds == seconds[-1]) | ~np.isin(seconds, seconds[in_arcs])
 
     positions, clock_s = _as_observations(fixes, time[known][first], name)
     summary = Receiver(signals.signals, signals.types, positions, clock_s, clock_jumps, slips, bool(len(phase)))
