@@ -1,5 +1,6 @@
 """Roughly what it costs to leave out drag or sunlight, so that a warning can say it.
 
+By Gauss's equations, in a time t drag moves an orbit along its track by 3/4 n (da/dt) t^2, and sunlight by 3 f t / n.
 The air is a fixed table, good to a factor of five over the solar cycle. It needs no space weather, and no time.
 """
 

@@ -1,4 +1,8 @@
-"""Solar flux and geomagnetic indices, from CelesTrak's SW-All.csv or a file like it."""
+"""Solar flux and geomagnetic indices, from CelesTrak's SW-All.csv or a file like it.
+
+They are handed to the density models as those define them: the 10.7 cm flux of a day and its 81-day mean, with the
+three-hourly ap for NRLMSISE-00 and the daily Kp for GOST.
+"""
 
 from __future__ import annotations
 

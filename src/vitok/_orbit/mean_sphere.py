@@ -34,6 +34,9 @@ from vitok._spacecraft.turning import attitude_along
 _SAMPLES = 300
 _SAMPLES_TO_CHOOSE_FROM = 20_000
 _SLACK = 1e4
+_PLUNGING = 80e3
+"""An orbit with its perigee below this has no revolution left to average over."""
+_SHORTEST_PLAN = DAY / 4
 _FOR_A_LIFETIME = 14 * DAY
 
 
@@ -53,12 +56,13 @@ def mean_area(
 ) -> MeanArea | None:
     """Over `length` seconds from the state, or the nearest that the attitude covers. None if no air meets the parts."""
     vector, epoch, attitude = vector_of(state), state.epoch, craft.attitude
-    if not forces.drags_on_parts(craft) or perigee_of(vector) > EARTH_RADIUS + CEILING:
+    if not forces.drags_on_parts(craft) or not _PLUNGING < perigee_of(vector) - EARTH_RADIUS < CEILING:
         return None
     start, stop = 0.0, length
     if isinstance(attitude, AttitudeHistory) and attitude.beyond is None:
         stop = min(stop, float(attitude.time[-1] - epoch))
-        start = max(stop - length, float(attitude.time[0] - epoch))
+        # A plan says more of the days ahead than the past does, if it lasts some revolutions.
+        start = max(0.0 if stop > _SHORTEST_PLAN else stop - length, float(attitude.time[0] - epoch))
 
     # Kilometres along the track change nothing here, so the oblateness alone will do.
     sky = Sky(data, epoch, start, stop)

@@ -1,4 +1,11 @@
-"""The kicks that wheel unloadings give, from thruster pulses or from a table."""
+"""The kicks that wheel unloadings give, from thruster pulses or from a table.
+
+A pulse is the rocket equation for a small mass, along the thruster's direction d as the body is turned:
+
+    kick = propellant x Isp(duration) x g0 / mass x d
+
+An unloading is the sum of its pulses, as one impulse at their weighted mean time.
+"""
 
 import math
 from collections.abc import Sequence

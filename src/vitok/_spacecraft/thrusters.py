@@ -1,4 +1,12 @@
-"""Thrusters, their pulses, and the cheapest way for them to shed momentum."""
+"""Thrusters, their pulses, and the cheapest way for them to shed momentum.
+
+That is the linear programme of jet selection. For thrusters at r that push along d, the impulses J >= 0 have the least
+sum for which
+
+    sum of J (r x d) = -momentum
+
+Plumes that strike the body, and a least pulse, are left out.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The attitude along an orbit, and how fast it changes."""
+"""The attitude along an orbit, and how fast it changes: the rate is the turn across a span, over that span."""
 
 import numpy as np
 

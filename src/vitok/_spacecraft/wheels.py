@@ -1,4 +1,10 @@
-"""Reaction wheels, and the momentum that they can hold."""
+"""Reaction wheels, the momentum that they can hold, and its telemetry.
+
+    h = sum of inertia x speed x axis
+
+With each speed inside its limit, h fills a polyhedron: the envelope of Markley, Reynolds, Liu and Lebsock (2010).
+Friction and misalignment are left out.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

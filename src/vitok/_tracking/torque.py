@@ -72,8 +72,9 @@ class Torque(MeasurementModel):
             floor = (telemetry.floor * norm(slopes[-1])) ** 2 + 1e-6 * np.trace(noise) * (weights @ weights)
             covariances.append((turned @ noise @ turned.swapaxes(1, 2)).sum(axis=0) + floor * np.eye(3))
             grids.append(_quadrature(momentum.seconds[rows], weights))
+        source = telemetry.key.removeprefix("telemetry.")
         data = Observations(
-            "torque", sky.epoch + momentum.seconds[middles], np.array(slopes), np.full(len(middles), "wheels")
+            "torque", sky.epoch + momentum.seconds[middles], np.array(slopes), np.full(len(middles), source)
         )
         super().__init__(data, DataReduction(), geometry)
         self._correlate(np.array(covariances))

@@ -59,7 +59,10 @@ def test_air_torque_on_a_box_is_the_closed_form():
     }
     result = vitok.pointing(FREE, shape | {"pointing.rate_deg_s": [0, 0, 0], "pointing.duration_s": 0.5})
     wind = rotations([0.8, 0.2, -0.4, 0.4]).inv().apply(STATE[3:] - np.cross([0, 0, 7.292115e-5], STATE[:3]))
-    torque = np.cross(-centre, -1.1e-12 * wind * (np.abs(wind) @ (size.prod() / size)))
+    # Oxygen sticks to the faces that it meets, presses on them with its heat of 1000 K, and leaves them at 300 K.
+    areas, leaving = size.prod() / size, np.sqrt(np.pi * 8.314 * 300 / (2 * 0.016))
+    heat = np.sign(wind) * areas * 8.314 * 1000 / 0.016
+    torque = np.cross(-centre, -1e-12 * (wind * (np.abs(wind) @ areas + leaving * areas) + heat))
     np.testing.assert_allclose(INERTIA @ result.rates_rad_s[1] / 0.5, torque, atol=0.01 * np.abs(torque).max())
 
 

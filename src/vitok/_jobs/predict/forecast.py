@@ -178,7 +178,8 @@ class _Forecaster:
             else None
         )
         since, wheels, total = self._last_known(measured, past, warnings)
-        self.budget = MomentumBudget(craft, sky, orbit, values, since, stop, np.append(self.planned, self.start))
+        wanted = np.append(self.planned, self.start)
+        self.budget = MomentumBudget(craft, sky, orbit, values, since, stop, wanted, mission.forces.drag)
         self.total = self.budget.total(wheels) if total is None else total
         self.points = self._cost_points(measured, past) if measured and not plan.cost else np.zeros((0, 2))
         self.cost = plan.cost or (

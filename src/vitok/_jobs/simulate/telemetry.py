@@ -99,7 +99,7 @@ def simulate_telemetry(
     if plan.policy:
         if craft.thrusters is None or craft.mass_kg is None:
             raise InputError("Simulated unloadings need spacecraft.mass_kg and [spacecraft.thrusters].")
-        budget = MomentumBudget(craft, sky, truth.orbit.motion, values, start, stop, np.zeros(0))
+        budget = MomentumBudget(craft, sky, truth.orbit.motion, values, start, stop, np.zeros(0), mission.forces.drag)
         planned = plan.policy.planned(sky.epoch, start, stop)
         shed = budget.unload(
             budget.total(np.zeros(3)), start + 120, planned + random.normal(0, plan.time_sigma, len(planned))
@@ -124,7 +124,8 @@ def simulate_telemetry(
     wheels = None
     if craft.wheels:
         seconds = _grid(start, stop, plan.wheel_step)
-        budget = MomentumBudget(craft, sky, orbit, values, start, stop, np.append(seconds, emptied[emptied < stop]))
+        wanted = np.append(seconds, emptied[emptied < stop])
+        budget = MomentumBudget(craft, sky, orbit, values, start, stop, wanted, mission.forces.drag)
         totals = budget.totals(
             budget.total(np.zeros(3)), np.searchsorted(budget.seconds, emptied[emptied < stop] - 1e-5).tolist()
         )
