@@ -127,12 +127,13 @@ class OrbitSearch:
     ) -> tuple[IntegratedArc, dict[str, float], tuple[float, float] | None]:
         """An arc, the values that suit the `coarse` data, and the window that they suit if it is not the whole."""
         mission, epoch = self.mission, self.geometry.sky.epoch
-        if mission.source is not None and not (coarse and "state" in self.plan.estimate):
+        is_enough = sum(len(own.observations) for own in coarse) > 1
+        if mission.source is not None and not (is_enough and "state" in self.plan.estimate):
             return self._arc(move(mission, state_near(mission.source, epoch, mission.data), epoch)), {}, None
-        if not coarse:
+        if not is_enough:
             raise NoSolutionError(
-                "The receiver's data are too few for a first guess: no epoch has four satellites that agree. "
-                "Check that the gnss_orbits are of the same day, or give an [orbit]."
+                "The receiver's data are too few for a first guess: that takes two epochs with four satellites that "
+                "agree. Add data, or give an [orbit]."
             )
         if mission.source is None and "state" in self.plan.estimate:
             mission = replace(mission, source=guess_from_fixes(coarse[-1].observations, epoch))
