@@ -28,6 +28,8 @@ def momentum_times(mission: Mission, plan: FitPlan, warnings: list[str]) -> Time
         raise InputError(
             f'{key} cannot determine an orbit. Remove "state" from fit.estimate, or add [[tracking]] data.'
         )
+    if plan.is_refined:
+        raise InputError("fit.process_noise and fit.find_manoeuvres need [[tracking]] data. Remove them, or add some.")
 
     wanted = np.ones(len(time), bool)
     wanted &= plan.start is None or plan.start <= time

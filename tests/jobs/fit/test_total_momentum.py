@@ -70,6 +70,7 @@ def test_conjugated_quaternions_are_named(mission):
     "overrides, words",
     [
         ({"fit.estimate": ["state"]}, 'Remove "state"'),
+        ({"fit.estimate": ["paint"], "fit.process_noise": True}, "Remove them"),
         ({"orbit": None}, "Add an .orbit."),
         ({"fit.start": EPOCH + 9 * DAY}, "check fit.start"),
         ({"telemetry.attitude": None}, "needs an attitude"),
