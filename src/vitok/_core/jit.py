@@ -39,7 +39,7 @@ class Kernel:
         names = dict(own.__globals__)
         names |= {name: names[name].compiled for name in _names_in(own.__code__) if isinstance(names.get(name), Kernel)}
         twin = FunctionType(own.__code__, names, own.__name__, own.__defaults__, own.__closure__)
-        return dispatcher(twin, _digest_of(own.__module__))
+        return dispatcher(twin, digest_of(own.__module__))
 
 
 def _names_in(code: CodeType) -> set[str]:
@@ -47,7 +47,7 @@ def _names_in(code: CodeType) -> set[str]:
 
 
 @functools.cache
-def _digest_of(module: str) -> str:
+def digest_of(module: str) -> str:
     """Of a module's source and of all that it has imported and its kernels could use.
 
     Numba notices a change to a kernel's own file, but not to a callee or a constant elsewhere.
@@ -60,5 +60,5 @@ def _digest_of(module: str) -> str:
             digest.update(np.asarray(value).tobytes())
         home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
         if home != module and home in _homes:
-            digest.update(_digest_of(home).encode())
+            digest.update(digest_of(home).encode())
     return digest.hexdigest()[:16]

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, rms
-from vitok._core.time import Time
 from vitok._determination.arc import Arc
 from vitok._estimation.influence import Influence
 from vitok._estimation.objective import last_point
@@ -18,8 +17,9 @@ from vitok._tracking.measurement import MeasurementModel
 
 class CheckedPass(NamedTuple):
     station: str
-    start: Time
-    stop: Time
+    start: float
+    stop: float
+    """Both are in seconds from the fit's epoch."""
     unit: str
     used: int
     rms: float
@@ -42,10 +42,10 @@ def passes_left_out(arc: Arc, solution: Solution) -> dict[str, list[CheckedPass]
         left_out, determined = influence.left_out(rows[own].ravel())
         is_checked = not determined or (m.observations.kind == "frequency" and m.reduction.frequency_per_pass)
         inside, outside = (_in_units(m, own, residual) for residual in (solution.residual[rows[own]], left_out))
-        time, station = m.observations.time, str(m.observations.station[own[0]])
+        station, (start, stop) = str(m.observations.station[own[0]]), m.seconds[own[[0, -1]]].tolist()
         for k, name in enumerate(m.components):
             figures = len(own), rms(inside[:, k]), rms(outside[:, k]) if is_checked else None
-            found[name].append(CheckedPass(station, time[own[0]], time[own[-1]], unit_of(m).label, *figures))
+            found[name].append(CheckedPass(station, start, stop, unit_of(m).label, *figures))
     return {name: sorted(own, key=lambda checked: checked.start) for name, own in found.items()}
 
 
@@ -59,5 +59,7 @@ def passes_of(m: MeasurementModel, rows: Ints) -> Iterator[Ints]:
 
 def _in_units(m: MeasurementModel, observations: Ints, whitened: Floats) -> Floats:
     width = len(m.components)
+    if width == 1:
+        return whitened.reshape(-1, 1) * m.sigma[observations] / unit_of(m).size
     whitening = m.whitened(np.tile(np.eye(width), (len(observations), 1, 1)), observations)
     return np.linalg.solve(whitening, whitened.reshape(-1, width, 1))[:, :, 0] / unit_of(m).size

@@ -74,12 +74,18 @@ def solve_motion(
     Updates `r`, `v`, the total `a` and the `end` state. Returns how far the nodes moved, or infinity.
     """
     sums, before = np.empty((3, NODES + 1)), np.empty((NODES, 3))
+    distance = math.sqrt(start[0] ** 2 + start[1] ** 2 + start[2] ** 2)
+    rate = math.sqrt(main[0] / (distance * distance * distance))
     for k in range(NODES):
+        if fresh:
+            # A first guess that is right for a circle about the Earth, and no worse than a line for anything else.
+            angle = rate * h * FRACTIONS[k]
+            along, across = math.cos(angle), math.sin(angle) / rate
+            for j in range(3):
+                r[k, j] = along * start[j] + across * start[3 + j]
         for j in range(3):
-            if fresh:
-                r[k, j] = start[j] + h * FRACTIONS[k] * start[3 + j]
             before[k, j] = r[k, j]
-    enough = 1e-14 * math.sqrt(start[0] ** 2 + start[1] ** 2 + start[2] ** 2)
+    enough = 1e-14 * distance
     for _ in range(_MOST_ITERATIONS):
         main_acceleration(main, rotation, sun, moon, r, a)
         for k in range(NODES):

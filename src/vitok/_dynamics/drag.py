@@ -16,6 +16,7 @@ from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
+from vitok._dynamics.collocation import NODES
 from vitok._dynamics.force import ForceModel, Nodes, Span
 from vitok._environment.atmosphere import CEILING, DENSITY_MODELS, INDEX_SLOTS_PER_DAY
 from vitok._environment.sky import Instants, Sky
@@ -24,6 +25,7 @@ from vitok._spacecraft.spacecraft import MassHistory
 CD = "cd"
 _PROBE = 500.0
 """The height over which the scale height is measured, and within which it stands in for the model."""
+_SLOPE_EVERY = 5
 
 
 class Probe(NamedTuple):
@@ -53,6 +55,7 @@ class Drag(ForceModel):
     ) -> None:
         self.parameters, self._joints, self._area, self._mass = cd, joints, area, mass
         self._model, self._data = DENSITY_MODELS[model], sky.data
+        self._needs_the_sun = model == "gost"
         first, last = ((sky.epoch + t).mjd() * INDEX_SLOTS_PER_DAY for t in (sky.start - DAY, sky.stop + DAY))
         self._slot_mjd = np.arange(math.floor(first), math.ceil(last) + 1) / INDEX_SLOTS_PER_DAY
         self._slot_seconds = Time.from_mjd(self._slot_mjd) - sky.epoch
@@ -89,6 +92,13 @@ class Drag(ForceModel):
         """The largest drag coefficient, times the area over the mass at the epoch."""
         return float(values.max() * self._area / self._mass.at(np.zeros(1))[0])
 
+    def least(self, values: Floats, state: Floats) -> float:
+        """About the smallest acceleration over the nodes that were last probed, for a body that moves like `state`."""
+        if self._probed is None:
+            return 0.0
+        per_mass = values.min() * (self._probed.density * self._probed.area).min() * (state[3:] @ state[3:]) / 2
+        return float(per_mass / self._mass.at(self._probed.sky.seconds[:1])[0])
+
     def span_at(self, seconds: Floats) -> np.typing.NDArray[np.intp]:
         """Which of the parameters is in force."""
         return self._joints.searchsorted(seconds)
@@ -106,19 +116,21 @@ class Drag(ForceModel):
         return np.interp(seconds, self._slot_seconds, self._slot_mjd)
 
     def probe(self, nodes: Nodes) -> Probe:
-        distance = norm(nodes.position)
+        position, sky = nodes.position, nodes.sky
+        distance = norm(position)
         density, slope = np.zeros(len(distance)), np.zeros(len(distance))
-        low = distance < EARTH_RADIUS + CEILING
-        if low.any():
-            rotation = nodes.sky.itrf_from_gcrf[low]
-            here, sun = rotate(rotation, nodes.position[low]), rotate(rotation, nodes.sky.sun[low])
-            mjd = self._mjd(nodes.sky.seconds[low])
-            points = np.concatenate([here, here * (1 + _PROBE / distance[low, None])])
-            both = self._model(self._data.space_weather, np.tile(mjd, 2), points, np.concatenate([sun, sun]))
-            density[low], above = both.reshape(2, -1)
-            slope[low] = np.log(above / density[low]) / _PROBE
-        gradient, area = nodes.position * (slope / distance)[:, None], np.full(len(distance), float(self._area))
-        return Probe(nodes.sky, nodes.position.copy(), density, gradient, area, np.zeros_like(gradient))
+        if len(low := np.flatnonzero(distance < EARTH_RADIUS + CEILING)):
+            # The scale height changes little within a step, so a few of its nodes give it for all.
+            few = np.concatenate([low[:-1:_SLOPE_EVERY], low[-1:]]) if len(distance) == NODES else low
+            rows = np.concatenate([low, few])
+            points = rotate(sky.itrf_from_gcrf, position)[rows]
+            points[len(low) :] *= 1 + _PROBE / distance[few, None]
+            sun = rotate(sky.itrf_from_gcrf, sky.sun)[rows] if self._needs_the_sun else points
+            found = self._model(self._data.space_weather, self._mjd(sky.seconds[rows]), points, sun)
+            density[low] = found[: len(low)]
+            slope[low] = np.interp(low, few, np.log(found[len(low) :] / density[few]) / _PROBE)
+        gradient, area = position * (slope / distance)[:, None], np.full(len(distance), float(self._area))
+        return Probe(sky, position.copy(), density, gradient, area, np.zeros_like(gradient))
 
 
 @kernel

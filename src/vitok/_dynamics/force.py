@@ -54,6 +54,10 @@ class ForceModel(ABC):
     @abstractmethod
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats: ...
 
+    def roughly_again(self, nodes: Nodes, values: Floats) -> Floats:
+        """The acceleration at the nodes that it was last asked for, which have since moved by some metres."""
+        return self.acceleration(nodes, values)
+
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
         """The derivative by each input, indexed by input, node and axis."""
         return np.zeros((0, *nodes.position.shape))

@@ -6,18 +6,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vitok._core.arrays import Complexes, Floats
+from vitok._core.arrays import Complexes, Floats, Ints
 from vitok._core.interpolation import grid_weights
 from vitok._core.jit import kernel
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._environment.gravity_field import GravityField
-from vitok._environment.harmonics import component, differentiate, recursion, sum_series
+from vitok._environment.harmonics import component, differentiate, differentiate_into, recursion, sum_series
 from vitok._environment.sky import Sky
 
 NEGLIGIBLE = 1e-14
 """A degree that pulls less than this, in m/s^2, at a step's lowest point is skipped for that step."""
 _GRADIENT_DEGREE = 36
 _POINTS = 4
+_RING = 8
 _MOST_ROWS = 10_000
 _WIDEST_STEP = 300
 """In rows. Times that lie further apart are not those of one step, and are taken in parts."""
@@ -37,6 +38,7 @@ class HarmonicField(ForceModel):
 
     sensitive = True
     exact = True
+    _least_rough_degree = math.inf
 
     def __init__(self, field: GravityField, rest: Complexes, negligible: float) -> None:
         degree = len(rest) - 1
@@ -54,7 +56,18 @@ class HarmonicField(ForceModel):
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         rotation, position = self.placed(nodes)
         points, degree = _body_fixed(rotation, position, self._radius, self._reach)
-        return _inertial(rotation, sum_series(self._series, degree + 1, self._factors, points))
+        found = sum_series(self._series, degree + 1, self._factors, points)
+        self._last_sum = points, found
+        return _inertial(rotation, found)
+
+    def roughly_again(self, nodes: Nodes, values: Floats) -> Floats:
+        rotation, position = self.placed(nodes)
+        points, degree = _body_fixed(rotation, position, self._radius, self._reach)
+        if degree < self._least_rough_degree:
+            return _inertial(rotation, sum_series(self._series, degree + 1, self._factors, points))
+        before, found = self._last_sum
+        low = sum_series(self._series, _GRADIENT_DEGREE + 1, self._factors, np.concatenate([points, before]))
+        return _inertial(rotation, found + low[: len(points)] - low[len(points) :])
 
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
         rotation, position = self.placed(nodes)
@@ -65,6 +78,7 @@ class HarmonicField(ForceModel):
 
 class Geopotential(HarmonicField):
     name = "Rest of the gravity field"
+    _least_rough_degree = 2 * _GRADIENT_DEGREE
 
     def __init__(self, field: GravityField, degree: int) -> None:
         rest = field.coefficients[: degree + 1, : degree + 1].copy()
@@ -103,11 +117,14 @@ class VaryingField(ForceModel):
             if low - _POINTS < self._first or high + _POINTS > self._first + len(self._table):
                 margin = _POINTS + (_WIDEST_STEP if len(places) > 8 else 0)
                 self._tabulate(max(0, low - margin), high + margin)
-        return _blend(self._table, places - self._first, degree, self._factors, points)
+        return _blend(self._table, places - self._first, degree, self._factors, points, self._ring, self._ring_rows)
 
     def _tabulate(self, first: int, after: int) -> None:
         self._first, self._table = first, self._coefficients(self._seconds[first:after])
         self._table *= self._field.gm / self._field.radius**2
+        # The derivatives of the rows that were last used, which the next steps will want again.
+        size = self._table.shape[1]
+        self._ring, self._ring_rows = np.zeros((_RING, size + 1, size + 2, 6)), np.full(_RING, -1)
 
 
 @kernel
@@ -151,7 +168,9 @@ def _add_inertial_gradient(rotation: Floats, x: Floats, y: Floats, by_state: Flo
 
 
 @kernel
-def _blend(table: Complexes, places: Floats, degree: int, factors: Floats, points: Floats) -> Floats:
+def _blend(
+    table: Complexes, places: Floats, degree: int, factors: Floats, points: Floats, ring: Floats, ring_rows: Ints
+) -> Floats:
     """Sum each tabulated field at the nodes near its time, and interpolate the results."""
     count = len(points)
     out, weights, firsts = np.zeros((count, 3)), np.empty((count, _POINTS)), np.empty(count, np.int64)
@@ -165,7 +184,11 @@ def _blend(table: Complexes, places: Floats, degree: int, factors: Floats, point
             if 0 <= row - firsts[k] < _POINTS:
                 low, high = min(low, k), k + 1
         if low < high:
-            part = sum_series(differentiate(table[row], degree), degree + 1, factors, points[low:high])
+            slot = row % _RING
+            if ring_rows[slot] != row:
+                differentiate_into(table[row], table.shape[1] - 1, ring[slot])
+                ring_rows[slot] = row
+            part = sum_series(ring[slot], degree + 1, factors, points[low:high])
             for k in range(low, high):
                 if 0 <= row - firsts[k] < _POINTS:
                     for j in range(3):

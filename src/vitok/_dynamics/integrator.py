@@ -20,13 +20,16 @@ from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre, apply_impulse, impulse_by_delay, impulse_jacobian, undo_impulse
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.point_masses import MainForces, main_gradient
-from vitok._dynamics.step import CollocationStep
+from vitok._dynamics.step import VELOCITY_TOLERANCE, CollocationStep
 from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
 
 _LONGEST_ANGLE = 2.0
 """A step covers at most this many radians of a circular orbit at the present distance."""
 _LONGEST_STEP = 4 * DAY
 _SHORTEST_STEP = 1e-4
+_DRAG_SHARE = 1e-3
+"""Drag is not known to better than some per cent, so a step may err by this share of what it does."""
+_MOST_LEEWAY = 1000.0
 _OVERRUN = 1e-3
 """Seconds past each end, so that an impulse at the very end has both of its sides."""
 
@@ -96,7 +99,7 @@ class _Integration:
         self.state = np.array(state, float)
         self.variations: Floats | None = None if self.estimated is None else np.eye(6, 6 + len(self.driven))
         self.moon = self.sky.at(np.zeros(1)).moon[0]
-        self.boldness = 0.4
+        self.boldness, self.leeway = 0.4, 1.0
         self.allowance = Allowance(self.sky.epoch, goal, self.drag[0].ballistic(self.drag[1]) if self.drag else 0.0)
         now, angle, progress = 0.0, 0.7, Progress("Integrating: %.1f of %.1f days")
         if sign > 0:
@@ -123,7 +126,7 @@ class _Integration:
             wanted = min(angle * scale, _LONGEST_STEP)
             pieces = math.ceil(abs(limit - now) / wanted)
             stop = limit if pieces == 1 else now + (limit - now) / pieces
-            attempt = CollocationStep(self.sky, self.main, self.forces, now, stop, self.state, self.slack)
+            attempt = CollocationStep(self.sky, self.main, self.forces, now, stop, self.state, self.slack * self.leeway)
             error = attempt.run()
             taken = abs(attempt.length) / scale
             if error <= 1:
@@ -170,6 +173,9 @@ class _Integration:
             Step(attempt.start, attempt.stop, self.state, to_series(attempt.acceleration), at_start, series)
         )
         self.state, self.moon = attempt.end, nodes.sky.moon[-1]
+        if self.drag:
+            unknown = _DRAG_SHARE * self.drag[0].least(self.drag[1], self.state) * self._time_scale()
+            self.leeway = min(_MOST_LEEWAY, max(1.0, unknown / VELOCITY_TOLERANCE))
 
     def _kick(self, now: float, sign: float) -> None:
         self._switch_burns(now, sign)

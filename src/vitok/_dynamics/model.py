@@ -18,6 +18,7 @@ from vitok._core.time import Time
 from vitok._dynamics.empirical import EmpiricalTerm, empirical_forces
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import Coefficients, Geopotential, VaryingField, reach_of
+from vitok._dynamics.head_start import start_compiling
 from vitok._dynamics.lunar_gravity import LunarField, LunarTide
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre
 from vitok._dynamics.own_force import Force, OwnForce
@@ -92,6 +93,7 @@ class Dynamics:
         reference: Floats,
         cd_arc: tuple[Time, Time] | None = None,
     ) -> None:
+        start_compiling()
         self.sky, self.spacecraft, self.settings, self.cd_arc = sky, spacecraft, settings, cd_arc
         self.notes: list[str] = []
         """The warnings that hold for any span."""

@@ -20,6 +20,8 @@ _MODEL_TOLERANCE = 1e-3
 _EDGE_GUARD = 0.05
 """Seconds. An edge this near to a step's end counts as reached: the forces are continuous there."""
 _MOST_PASSES = 8
+_LOOSE = 100.0
+"""With more slack than this, the highest degrees of a field need not follow the nodes as they settle."""
 
 Bound = Sequence[tuple[ForceModel, Floats]]
 
@@ -84,9 +86,10 @@ class CollocationStep:
         radius = math.hypot(*self.state[:3])
         moved, tolerance = math.inf, self.slack * POSITION_TOLERANCE
         for _ in range(_MOST_PASSES):
-            if moved > 1e-5 * radius:
+            is_afresh = moved > 1e-5 * radius
+            if is_afresh:
                 steady = self._sum(sensitive=False)
-            exact, inexact = self._sum(sensitive=True) + steady
+            exact, inexact = self._sum(sensitive=True, is_rough=not is_afresh and self.slack > _LOOSE) + steady
             before, moved = moved, self._solve(exact + inexact)
             if moved == math.inf:
                 break
@@ -97,12 +100,13 @@ class CollocationStep:
                 )
         return math.inf
 
-    def _sum(self, sensitive: bool) -> Floats:
+    def _sum(self, sensitive: bool, is_rough: bool = False) -> Floats:
         """The exact forces, then the inexact ones."""
         total = np.zeros((2, NODES, 3))
         for force, values in self.forces:
             if force.sensitive == sensitive:
-                total[0 if force.exact else 1] += force.acceleration(self.nodes, values)
+                acceleration = force.roughly_again if is_rough else force.acceleration
+                total[0 if force.exact else 1] += acceleration(self.nodes, values)
         return total
 
     def _surface_error(self) -> float:

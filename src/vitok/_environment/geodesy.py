@@ -3,7 +3,7 @@
 import erfa
 import numpy as np
 
-from vitok._core.arrays import Floats, direction
+from vitok._core.arrays import Floats
 from vitok._core.constants import EARTH_FLATTENING, EARTH_RADIUS
 from vitok._core.errors import InputError
 
@@ -21,6 +21,6 @@ def itrf_position(longitude: float, latitude: float, height: float) -> Floats:
 
 def enu_from_itrf(longitude: Floats, latitude: Floats) -> Floats:
     """Rotations whose rows point east, north and up."""
-    up = direction(longitude, latitude)
-    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], axis=-1)
-    return np.stack([east, np.cross(up, east), up], axis=-2)
+    cos, sin, flat, up = np.cos(longitude), np.sin(longitude), np.cos(latitude), np.sin(latitude)
+    entries = [-sin, cos, np.zeros_like(cos), -up * cos, -up * sin, flat, flat * cos, flat * sin, up]
+    return np.stack(entries, axis=-1).reshape(*np.shape(cos), 3, 3)

@@ -17,13 +17,22 @@ MOST_DEGREE = 360  # beyond about 1400 the recursion would overflow
 _LANES = 32
 
 
-@kernel
 def differentiate(field: Complexes, degree: int) -> Floats:
     """The x, y and z derivatives, per reference radius, of a field cut at `degree`.
 
     The result is indexed by order, degree, and the cosine and sine terms of each of the three.
     """
-    out = np.zeros((degree + 2, degree + 3, 6))
+    out = np.empty((degree + 2, degree + 3, 6))
+    differentiate_into(np.ascontiguousarray(field), degree, out)
+    return out
+
+
+@kernel
+def differentiate_into(field: Complexes, degree: int, out: Floats) -> None:
+    for m in range(degree + 2):
+        for n in range(degree + 3):
+            for j in range(6):
+                out[m, n, j] = 0.0
     for n in range(degree + 1):
         ratio = (2 * n + 1) / (2 * n + 3)
         for m in range(n + 1):
@@ -42,7 +51,6 @@ def differentiate(field: Complexes, degree: int) -> Floats:
                 out[m - 1, n + 1, 1] += down * s
                 out[m - 1, n + 1, 2] += down * s
                 out[m - 1, n + 1, 3] -= down * c
-    return out
 
 
 def component(series: Floats, axis: int) -> Complexes:

@@ -6,7 +6,7 @@ three-hourly ap for NRLMSISE-00 and the daily Kp for GOST.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ class SpaceWeather(DailyTable):
     ap: Floats
     """Every three hours, as is `kp`."""
     kp: Floats
+    _by_slot: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
     def read(path: Path) -> SpaceWeather:
@@ -62,6 +63,14 @@ class SpaceWeather(DailyTable):
 
     def msis_indices(self, slots: Ints) -> Floats:
         """Yesterday's flux, the 81-day mean and NRLMSISE-00's seven ap values, for three-hour slots since MJD 0."""
+        # A step of the integrator lies within one slot, and the next steps mostly in the same.
+        if len(slots) and (first := int(slots[0])) == slots.min() == slots.max():
+            if first not in self._by_slot:
+                self._by_slot[first] = self._msis_indices(slots[:1])
+            return self._by_slot[first].repeat(len(slots), axis=0)
+        return self._msis_indices(slots)
+
+    def _msis_indices(self, slots: Ints) -> Floats:
         slots = slots - self.first_mjd * _SLOTS
         day = slots // _SLOTS
         history = self.ap.take(slots[:, None] - np.arange(20), mode="clip")

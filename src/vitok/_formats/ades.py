@@ -36,7 +36,9 @@ _FIELDS = Vocabulary(
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"<ades[\s>]|^\s*#\s*version\s*=\s*20|\|\s*obsTime\s*\|", head))
+    return ("<ades" in head or "version" in head or "obsTime" in head) and bool(
+        re.search(r"<ades[\s>]|^\s*#\s*version\s*=\s*20|\|\s*obsTime\s*\|", head)
+    )
 
 
 def read(file: TextFile, expected: Expected) -> Contents:

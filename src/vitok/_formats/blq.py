@@ -18,18 +18,18 @@ _PLACE = re.compile(rf"lon/lat:\s*({_NUMBER})\s*({_NUMBER})", re.IGNORECASE)
 
 
 def recognises(head: str) -> bool:
-    has_comments = re.search(r"^\$\$", head, re.MULTILINE) and "$$SOE" not in head
+    has_comments = "\n$$" in f"\n{head}" and "$$SOE" not in head
     return bool(has_comments and re.search(r"lon/lat:|loading|^(\s+\d?\.\d+){11}\s*$", head, re.MULTILINE)) or (
         _is_of_the_geocentre(head)
     )
 
 
 def read(file: TextFile) -> Contents:
-    return _geocentre(file) if _is_of_the_geocentre(file.text[:3000]) else _sites(file)
+    return _geocentre(file) if _is_of_the_geocentre(file.text) else _sites(file)
 
 
 def _is_of_the_geocentre(head: str) -> bool:
-    lines = [line for line in head.splitlines()[:20] if line.lstrip().upper().startswith(("M2 ", "S2 "))]
+    lines = [line for line in head[:3000].splitlines()[:20] if line.lstrip().upper().startswith(("M2 ", "S2 "))]
     return len(lines) == 2 and all(map(_GEOCENTRE_LINE.match, lines))
 
 

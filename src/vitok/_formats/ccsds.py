@@ -37,6 +37,8 @@ class Item(NamedTuple):
 
 
 def message_type(head: str) -> str | None:
+    if "CCSDS_" not in head and "<" not in head:
+        return None  # the search below is slow
     match = re.search(
         r"""(?:^\s*|id\s*=\s*["'])CCSDS_([A-Z]{3})_VERS|<(?:\w+:)?(oem|opm|omm|tdm|aem)[\s>]""", head, re.MULTILINE
     )

@@ -41,7 +41,7 @@ class _Message:
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"CCSDS_CDM_VERS|<(\w+:)?cdm[\s>]", head))
+    return "CCSDS_CDM_VERS" in head or bool(re.search(r"<(\w+:)?cdm[\s>]", head))
 
 
 def read_messages(file: TextFile) -> list[ConjunctionMessage]:

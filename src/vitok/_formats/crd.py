@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ _TAGS: tuple[Tag, ...] = ("receive", "bounce", "transmit")
 """By the epoch event. The later events are those of one-way ranges."""
 _EVENTS = {str(event): event for event in range(7)}
 _MAY_BE_TWO_WAY = {"0": False, "1": False, "2": True, "3": False, "4": True}
+_ANY_RECORD = re.compile(r"[hc]\d|\d\d")
+_DETAILS: tuple[Detail, ...] = (
+    "wavelength_m",
+    "troposphere_applied",
+    "reflector_applied",
+    *WEATHER_RANGES,
+    "station_delay_m",
+)
 _APPLIED = {"0": False, "1": True}
 _IS_NOISE = {"0": False, "1": True, "2": False, "na": False, "-1": False}
 _RECORDS = Vocabulary("CRD record", "h[1-489] c0 10 11 20 40", harmless="00 h5 c[1-7] 12 21 30 41 42 50 60 9.")
@@ -65,12 +73,13 @@ def read(file: TextFile) -> Contents:
     station, target, wavelengths = "", "", dict[str, float]()
     current: _Pass | None = None
     calibrations: list[_Calibration] = []
+    rows: list[tuple[_Pass, Floats]] = []
     for line in file:
         # Files joined with `cat` can have the next header on the line of the last end mark.
-        line = re.sub(r"^(h[89])(?=h1\s)", "", line.strip(), flags=re.IGNORECASE) if line[0] in "hH" else line
+        line = line[2:] if line[:4].lower() in ("h8h1", "h9h1") else line
         record = line.split(None, 1)[0].lower()
         if record in ("h1", "h2", "h3", "h4", "h8", "h9") and current:
-            _finish(_calibrated(current, calibrations, file), wavelengths, contents)
+            rows += _rows(_calibrated(current, calibrations, file), wavelengths)
             current, calibrations = None, []
         file.meet(_RECORDS, record)
         if record == "h1":
@@ -102,10 +111,11 @@ def read(file: TextFile) -> Contents:
             if current is None:
                 raise InputError("This record is outside any pass. Restore the H4 record before it.")
             _add(current, record, fields(line, 5, f"A {record} record"), contents)
-        elif not re.fullmatch(r"[hc]\d|\d\d", record):
+        elif not _ANY_RECORD.fullmatch(record):
             raise InputError(f"'{record[:20]}' is not a CRD record. Correct or remove the line.")
     if current:
-        _finish(_calibrated(current, calibrations, file), wavelengths, contents)
+        rows += _rows(_calibrated(current, calibrations, file), wavelengths)
+    _add_ranges(rows, contents)
     return contents
 
 
@@ -196,32 +206,38 @@ def _delays(current: _Pass, calibrations: list[_Calibration], sort: str, seconds
     return np.interp(seconds, np.sort(when), delays[np.argsort(when)])
 
 
-def _finish(current: _Pass, wavelengths: dict[str, float], contents: Contents) -> None:
+def _rows(current: _Pass, wavelengths: dict[str, float]) -> list[tuple[_Pass, Floats]]:
+    """The pass with its table, if it has ranges: the day, the seconds, the range, the event and then `_DETAILS`."""
     if not current.ranges:
-        return
+        return []
     seconds, flight, events = np.array(current.ranges).T
-    days = _days_on(seconds, current)
+    days, delay_m = _days_on(seconds, current), current.delays * LIGHT_SPEED / 2
     only = next(iter(wavelengths.values())) if len(set(wavelengths.values())) == 1 else np.nan
-    details: dict[Detail, Floats] = {
-        "wavelength_m": np.array([wavelengths.get(system, only) for system in current.systems]),
-        "troposphere_applied": np.full(len(days), float(current.troposphere_applied)),
-        "reflector_applied": np.full(len(days), float(current.reflector_applied)),
-    }
-    weather = np.array(current.weather).reshape(-1, 4)
-    weather[:, 0] += DAY * _days_on(weather[:, 0], current)
-    weather = weather[np.argsort(weather[:, 0])]
-    for (name, (low, high)), column in zip(WEATHER_RANGES.items(), weather.T[1:], strict=True):
-        sound = (column >= low) & (column <= high)
-        if sound.any():
-            details[name] = np.interp(seconds + DAY * days, weather[sound, 0], column[sound])
-    time, station = Time.from_mjd(current.day + days, seconds), np.full(len(days), current.station)
-    distance = (flight - current.delays)[:, None] * LIGHT_SPEED / 2
-    if np.any(current.delays):
-        details["station_delay_m"] = np.full(len(days), current.delays) * LIGHT_SPEED / 2
-    for event in sorted({event for *_, event in current.ranges}):
-        ranges = Observations("laser", time, distance, station, current.target, _TAGS[event], 2, details)
-        contents.add_observations(ranges.take(events == event))
-    contents.note("passes", 1)
+    columns: list[Any] = [current.day + days, seconds, (flight - current.delays) * LIGHT_SPEED / 2, events]
+    columns += [[wavelengths.get(system, only) for system in current.systems]]
+    columns += [current.troposphere_applied, current.reflector_applied]
+    weather = sorted((when + DAY * round((current.middle - when) / DAY), *values) for when, *values in current.weather)
+    for k, (low, high) in enumerate(WEATHER_RANGES.values(), 1):
+        sound = [(row[0], row[k]) for row in weather if low <= row[k] <= high]
+        columns.append(np.interp(seconds + DAY * days, *np.transpose(sound)) if sound else np.nan)
+    columns.append(delay_m if np.any(delay_m) else np.nan)
+    table = np.empty((len(columns), len(seconds)))
+    for row, column in zip(table, columns, strict=True):
+        row[:] = column
+    return [(current, table)]
+
+
+def _add_ranges(passes: list[tuple[_Pass, Floats]], contents: Contents) -> None:
+    for target in dict.fromkeys(own.target for own, _ in passes):
+        mine = [(own.station, table) for own, table in passes if own.target == target]
+        stations = np.repeat([station for station, _ in mine], [table.shape[1] for _, table in mine])
+        days, seconds, distance, events, *columns = np.hstack([table for _, table in mine])
+        details = {name: own for name, own in zip(_DETAILS, columns, strict=True) if np.isfinite(own).any()}
+        time = Time.from_mjd(days, seconds)
+        for event in np.unique(events).astype(int).tolist():
+            ranges = Observations("laser", time, distance[:, None], stations, target, _TAGS[event], 2, details)
+            contents.add_observations(ranges.take(events == event))
+    contents.note("passes", len(passes))
 
 
 def write(data: Observations, comment: str) -> str:

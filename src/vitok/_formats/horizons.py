@@ -32,7 +32,9 @@ _Record = list[tuple[int, str]]
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"^\s*(\$\$SOE|Center body name\s*:)", head, re.MULTILINE))
+    return ("$$SOE" in head or "Center body" in head) and bool(
+        re.search(r"^\s*(\$\$SOE|Center body name\s*:)", head, re.MULTILINE)
+    )
 
 
 def read(file: TextFile) -> Contents:

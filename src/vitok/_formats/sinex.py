@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _LACKS_CREEP = (
     "The coordinates of {} lack the ground's creep since an earthquake, which reaches centimetres or more. Add the "
     "frame's post-seismic file, such as ITRF2020-psd-slr.snx, to stations.files."
 )
+_ECCENTRICITY = re.compile(r"\b(\d+:\d+:\d+)\s+(\d+:\d+:\d+)\s+(UNE|XYZ)" + r"\s*([-+]?\d*\.\d{1,4})" * 3)
 _AXES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")
 _BLOCKS = Vocabulary(
     "SINEX block",
@@ -68,7 +70,7 @@ def read(file: TextFile) -> Contents:
         elif block == "SOLUTION/ESTIMATE":
             parameter = fields(line, 2, "A line of SOLUTION/ESTIMATE")[1]
             file.meet(_PARAMETERS, parameter)
-            if re.fullmatch(_CREEP, parameter):
+            if parameter[1:4] in ("EXP", "LOG") and re.fullmatch(_CREEP, parameter):
                 creep.add(fields(line, 9, "A line of SOLUTION/ESTIMATE"))
             if parameter not in _AXES:
                 continue
@@ -84,18 +86,20 @@ def read(file: TextFile) -> Contents:
         raise InputError(f"The block {block} never ends. Is the file cut short?")
     creep.check_complete()
     comments = file.text.partition("+SOLUTION/")[0]
+    is_ours = HOLDS_THE_CREEP in comments
     markers: dict[str, list[Marker]] = defaultdict(list)
     undated: dict[str, None] = {}
     for key, values in solutions.items():
         if not set(_AXES[:3]) <= set(values):
             raise file.error(f"Site {key[0]} lacks one of STAX, STAY and STAZ. Restore it.", 0)
         vector = np.array([values.get(axis, 0.0) for axis in _AXES])
-        if vector[3:].any() and not values["epoch"]:
+        is_moving = any(values.get(axis) for axis in _AXES[3:])
+        if is_moving and not values["epoch"]:
             raise file.error(f"Site {key[0]} has a velocity, but its position has no epoch. Restore it.", 0)
         if markers[key[0]] and key not in spans:
             undated[key[0]] = None
         # With no velocity it is where the marker really was at its epoch.
-        holds_creep = HOLDS_THE_CREEP in comments or not vector[3:].any()
+        holds_creep = is_ours or not is_moving
         span = spans.get(key, (-math.inf, math.inf))
         markers[key[0]].append(Marker(vector[:3], vector[3:], values["epoch"], *span, holds_creep))
     if undated:
@@ -104,7 +108,7 @@ def read(file: TextFile) -> Contents:
             "times. Add the spans, or keep only the right solution."
         )
     contents = Contents("SINEX")
-    is_linear = bool(re.search(_LINEAR_FRAME, comments))
+    is_linear = bool(solutions and re.search(_LINEAR_FRAME, comments))
     for name in dict.fromkeys([*markers, *eccentricities, *creep.terms]):
         since = shaken_since(name) if is_linear and not all(m.holds_creep for m in markers[name]) else None
         cautions = [Caution(_LACKS_CREEP, since)] if since else []
@@ -144,7 +148,7 @@ class _Creep:
 
 def _eccentricity(line: str) -> Eccentricity:
     # Large values can run into each other.
-    match = re.search(r"(\d+:\d+:\d+)\s+(\d+:\d+:\d+)\s+(UNE|XYZ)" + r"\s*([-+]?\d*\.\d{1,4})" * 3, line)
+    match = _ECCENTRICITY.search(line)
     if not match:
         raise InputError("An eccentricity needs its span, UNE or XYZ, and three numbers. Correct the line.")
     local = match[3] == "UNE"
@@ -152,6 +156,7 @@ def _eccentricity(line: str) -> Eccentricity:
     return Eccentricity(offset[::-1] if local else offset, local, _mjd(match[1], -math.inf), _mjd(match[2], math.inf))
 
 
+@lru_cache(maxsize=4096)
 def _mjd(text: str, open_ended: float) -> float:
     match = re.fullmatch(r"(\d\d|\d{4}):(\d{3}):(\d{5})", text)
     if not match:

@@ -2,10 +2,13 @@
 
 import math
 import re
-from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitok._core.arrays import Floats, norm
 from vitok._core.calendar import mjd_of
@@ -50,6 +53,8 @@ _FLAGS = Vocabulary(
 """Each is a letter and its column."""
 _FEWEST_TO_INTERPOLATE = 6
 _NO_CLOCK = 999_999.0
+_PLAIN_EPOCH = re.compile(r"\* +\d{4}(?: +\d\d?){5}\.\d+", re.ASCII)
+_WIDTH = 80
 
 
 def recognises(head: str) -> bool:
@@ -57,31 +62,37 @@ def recognises(head: str) -> bool:
 
 
 @dataclass
-class _Satellite:
-    """Its records, by the number of their epoch."""
+class _Lines:
+    """Of one sort. They are turned into numbers together, which takes a tenth of the time."""
 
-    positions: dict[int, list[float]] = field(default_factory=dict)
-    velocities: dict[int, list[float]] = field(default_factory=dict)
-    manoeuvres: list[int] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    """In the file."""
+
+
+class _Satellite(NamedTuple):
+    """It has a row for each epoch, with NaN for what is missing."""
+
+    positions: Floats
+    velocities: Floats
+    microseconds: Floats
+    manoeuvres: list[int]
     """The first epochs after them."""
-    clocks: dict[int, float] = field(default_factory=dict)
-    clock_jumps: list[int] = field(default_factory=list)
+    clock_jumps: list[int]
 
 
 def read(file: TextFile) -> Contents:
     contents, frame, system, promised = Contents("SP3"), "ITRF", "", 0
-    expected, step = 0.0, 0.0
-    epochs: list[tuple[int, float]] = []
-    satellites: dict[str, _Satellite] = defaultdict(_Satellite)
+    records, epochs, step = _Lines(), _Lines(), 0.0
+    firsts: dict[int, float] = {}  # the time that each header gives for the epoch after it
+    lines_of = {"P": records, "V": records, "*": epochs}
     for line in file:
-        if line[0] in "PV":
-            _add(file, satellites[line[1:4].strip()], line, len(epochs) - 1)
+        if own := lines_of.get(line[0]):
+            own.texts.append(line)
+            own.numbers.append(file.line_number)
             continue
-        file.meet(_LINES, line[0] if line[0] == "*" else line.lstrip()[:2].strip())
-        if line[0] == "*":
-            epochs.append(_epoch(fields(line[1:], 6, "An epoch line"), expected))
-            expected = epochs[-1][0] * DAY + epochs[-1][1] + step
-        elif line.startswith("##"):
+        file.meet(_LINES, line.lstrip()[:2].strip())
+        if line.startswith("##"):
             step = number(line[24:38].strip() or "0", "The interval")
         elif re.match(r"#[a-z ]", line):
             label = line[46:51].strip().upper()
@@ -92,29 +103,53 @@ def read(file: TextFile) -> Contents:
             contents.format, frame = f"SP3-{line[1]}", _INERTIAL.get(label, "ITRF")
             promised += whole(line[32:39], "The number of epochs")
             day, seconds = _epoch(fields(line[3:31], 6, "The first epoch"), 0.0)
-            expected = day * DAY + seconds
+            firsts[len(epochs.texts)] = day * DAY + seconds
         elif line.startswith("/* PCV:"):
             contents.antenna_model = line[7:12].strip().upper()
         elif line.startswith("%c") and not system:
             system = line[9:12].strip() or "ccc"
             meaning("The time system", system, TIME_SYSTEMS)
-    if len(epochs) < promised:
-        contents.skipped["epochs that the header promises and the file lacks"] = promised - len(epochs)
+    if len(epochs.texts) < promised:
+        contents.skipped["epochs that the header promises and the file lacks"] = promised - len(epochs.texts)
     # The first two versions have GPS time only.
     if system in ("", "ccc") and contents.format[-1] not in " ab":
         file.assume("time system", "GPS")
     scale, lag = TIME_SYSTEMS[system or "ccc"]
-    days, times = np.array(epochs).reshape(-1, 2).T
+    days, times = _plain_epochs(epochs) or _any_epochs(file, epochs, firsts, step)
     time = Time.from_mjd(days, times + lag, scale)
-    for name, own in satellites.items():
-        if own.positions:
-            contents.add_ephemeris(name, _segments(own, time, frame))
-        if own.clocks:
-            contents.clocks[name] = _clock(own, time)
-        if own.manoeuvres:
-            before = listing((str(time[k]) for k in own.manoeuvres), 3)
+    for name, satellite in _satellites(file, records, epochs).items():
+        if np.isfinite(satellite.positions).any():
+            contents.add_ephemeris(name, _segments(satellite, time, frame))
+        if np.isfinite(satellite.microseconds).any():
+            contents.clocks[name] = _clock(satellite, time)
+        if satellite.manoeuvres:
+            before = listing((str(time[k]) for k in satellite.manoeuvres), 3)
             file.notices.append(f"It marks a manoeuvre of {name} before {before}. Nothing is interpolated across one.")
     return contents
+
+
+def _plain_epochs(epochs: _Lines) -> tuple[Floats, Floats] | None:
+    """Days and seconds, unless some line needs a closer look."""
+    if not all(map(_PLAIN_EPOCH.fullmatch, epochs.texts)):
+        return None
+    table = np.array("".join(epochs.texts).replace("*", " ").split(), float).reshape(-1, 6)
+    if (table[:, 3:] >= [24, 60, 60]).any():
+        return None
+    dates, which = np.unique(table[:, :3].astype(int) @ [10_000, 100, 1], return_inverse=True)
+    try:
+        days = np.array([mjd_of(date // 10_000, date // 100 % 100, date % 100) for date in dates.tolist()], float)
+    except InputError:
+        return None
+    return days[which], table[:, 3:] @ [3600, 60, 1]
+
+
+def _any_epochs(file: TextFile, epochs: _Lines, firsts: Mapping[int, float], step: float) -> tuple[Floats, Floats]:
+    found, expected = np.empty((len(epochs.texts), 2)), 0.0
+    for k, line in enumerate(epochs.texts):
+        file.line_number = epochs.numbers[k]
+        found[k] = day, seconds = _epoch(fields(line[1:], 6, "An epoch line"), firsts.get(k, expected))
+        expected = day * DAY + seconds + step
+    return found[:, 0], found[:, 1]
 
 
 def _epoch(words: list[str], expected: float) -> tuple[int, float]:
@@ -139,24 +174,57 @@ def _epoch(words: list[str], expected: float) -> tuple[int, float]:
     return mjd + later, seconds - later * DAY
 
 
-def _add(file: TextFile, satellite: _Satellite, line: str, epoch: int) -> None:
-    if epoch < 0 or len(line) < 46 or (46 < len(line) < 60 and not re.search(r"\.\d{6}$", line)):
-        raise InputError("This record is cut short, or comes before any epoch. Fetch the file again.")
-    vector = numbers((line[4:18], line[18:32], line[32:46]), "A coordinate")
-    if any(vector):
-        (satellite.positions if line[0] == "P" else satellite.velocities)[epoch] = vector
-    for column, flag in enumerate(line[74:80], 75):
-        if flag != " ":
-            file.meet(_FLAGS, f"{flag}{column}")
-    if line[0] == "P" and line[78:79] == "M":
-        satellite.manoeuvres.append(epoch)
-    if line[0] == "P" and line[74:75] == "E":
-        satellite.clock_jumps.append(epoch)
-    if line[0] == "P" and not math.isnan(microseconds := _microseconds(line[46:60])):
-        satellite.clocks[epoch] = microseconds
+def _satellites(file: TextFile, records: _Lines, epochs: _Lines) -> dict[str, _Satellite]:
+    epoch = np.searchsorted(epochs.numbers, records.numbers) - 1
+    lengths = np.fromiter(map(len, records.texts), int)
+    for row in np.flatnonzero((epoch < 0) | ((lengths < 60) & (lengths != 46))).tolist():
+        if epoch[row] < 0 or lengths[row] < 46 or not re.search(r"\.\d{6}$", records.texts[row]):
+            message = "This record is cut short, or comes before any epoch. Fetch the file again."
+            raise file.error(message, records.numbers[row])
+    padded = "".join([line[:_WIDTH].ljust(_WIDTH) for line in records.texts])
+    letters = np.frombuffer(padded.encode("ascii", "replace"), np.uint8).reshape(-1, _WIDTH)
+    vectors, microseconds = _vectors(file, records, letters), _clocks(letters[:, 46:60])
+    for row, column in np.argwhere(letters[:, 74:] != ord(" ")).tolist():
+        file.line_number = records.numbers[row]
+        file.meet(_FLAGS, f"{records.texts[row][74 + column]}{75 + column}")
+
+    is_position, is_given = letters[:, 0] == ord("P"), np.count_nonzero(vectors, axis=1) > 0
+    satellites: dict[str, _Satellite] = {}
+    codes, first_rows, which = np.unique(_cells(letters[:, 1:4], 3)[:, 0], return_index=True, return_inverse=True)
+    for k in np.argsort(first_rows).tolist():
+        blank = np.full((len(epochs.texts), 7), np.nan)
+        name, own = codes[k].decode().strip(), np.flatnonzero(which == k)
+        satellite = satellites.setdefault(name, _Satellite(blank[:, :3], blank[:, 3:6], blank[:, 6], [], []))
+        placed, moving = own[is_position[own]], own[~is_position[own]]
+        for table, rows in ((satellite.positions, placed), (satellite.velocities, moving)):
+            table[epoch[rows[is_given[rows]]]] = vectors[rows[is_given[rows]]]
+        satellite.microseconds[epoch[placed]] = microseconds[placed]
+        satellite.manoeuvres.extend(epoch[placed[letters[placed, 78] == ord("M")]].tolist())
+        satellite.clock_jumps.extend(epoch[placed[letters[placed, 74] == ord("E")]].tolist())
+    return satellites
 
 
-def _microseconds(text: str) -> float:
+def _cells(letters: NDArray[np.uint8], width: int) -> NDArray[np.bytes_]:
+    return np.ascontiguousarray(letters).view(f"S{width}")
+
+
+def _vectors(file: TextFile, records: _Lines, letters: NDArray[np.uint8]) -> Floats:
+    with suppress(ValueError):
+        vectors = _cells(letters[:, 4:46], 14).astype(float)
+        if (np.abs(vectors) < 1e100).all() and not (letters[:, 4:46] == ord("_")).any():
+            return vectors
+    rows = []
+    for line, file.line_number in zip(records.texts, records.numbers, strict=True):
+        rows.append(numbers((line[4:18], line[18:32], line[32:46]), "A coordinate"))
+    return np.array(rows)
+
+
+def _clocks(letters: NDArray[np.uint8]) -> Floats:
+    texts, which = np.unique(_cells(letters, 14)[:, 0], return_inverse=True)
+    return np.array([_microseconds(text) for text in texts.tolist()], float)[which]
+
+
+def _microseconds(text: bytes) -> float:
     """NaN for a clock that is missing. Most users want the orbit alone, so an unreadable one counts as that too."""
     try:
         value = float(text)
@@ -166,8 +234,7 @@ def _microseconds(text: str) -> float:
 
 
 def _clock(satellite: _Satellite, time: Time) -> Clock:
-    ahead = np.full(len(time), np.nan)
-    ahead[list(satellite.clocks)] = 1e-6 * np.array(list(satellite.clocks.values()))
+    ahead = 1e-6 * satellite.microseconds
     jumps = np.array([epoch for epoch in satellite.clock_jumps if epoch], int)
     seconds = time - time[0]
     between = (seconds[jumps - 1] + seconds[jumps]) / 2
@@ -175,10 +242,10 @@ def _clock(satellite: _Satellite, time: Time) -> Clock:
 
 
 def _segments(satellite: _Satellite, time: Time, frame: str) -> list[Segment]:
-    rows = list(satellite.positions)
-    time, vectors = time[rows], np.array(list(satellite.positions.values())) * 1e3
-    if list(satellite.velocities) == rows:
-        velocities = np.array(list(satellite.velocities.values()))
+    rows, moving = (np.flatnonzero(np.isfinite(own[:, 0])) for own in (satellite.positions, satellite.velocities))
+    time, vectors = time[rows], satellite.positions[rows] * 1e3
+    if np.array_equal(moving, rows):
+        velocities = satellite.velocities[rows]
         vectors = np.hstack([vectors, velocities * _velocity_unit(time - time[0], vectors, velocities)])
     pieces = []
     for piece in np.split(np.arange(len(rows)), np.searchsorted(rows, satellite.manoeuvres)):

@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cache
 from typing import TypeVar
 
 from vitok._core.errors import InputError, listing
@@ -66,7 +67,12 @@ def meaning(what: str, value: str, meanings: Mapping[str, _Meaning]) -> _Meaning
 
 
 def _among(word: str, words: str) -> bool:
-    return any(re.fullmatch(pattern, word) for pattern in words.split())
+    return bool(words.split() and _any_of(words).fullmatch(word))
+
+
+@cache
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile("|".join(f"(?:{pattern})" for pattern in words.split()))
 
 
 def _shown(word: str) -> str:

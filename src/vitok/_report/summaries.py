@@ -10,7 +10,7 @@ import numpy as np
 from vitok._core.arrays import Flags, norm, rms
 from vitok._core.constants import MOON_GM
 from vitok._core.state import State, elements_of, vector_of
-from vitok._core.time import J2000, Time
+from vitok._core.time import J2000, Time, as_array
 from vitok._core.version import __version__
 from vitok._determination.residuals import Residuals, size_of
 from vitok._environment.data import ModelData
@@ -103,8 +103,11 @@ def of_comparison(comparison: Comparison | None, key: str = "comparison") -> Sum
 
 
 def stamp(time: Time) -> str:
-    text = time.iso(digits=6)
-    return text.removesuffix("000") + "Z"
+    return stamps(as_array(time))[0]
+
+
+def stamps(time: Time) -> list[str]:
+    return [text.removesuffix("000") + "Z" for text in time.iso(digits=6)]
 
 
 def suffix_of(unit: str) -> str:

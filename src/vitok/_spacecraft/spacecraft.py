@@ -73,4 +73,6 @@ class MassHistory:
             raise InputError("The manoeuvres spend more than the spacecraft's mass. Check them and mass_kg.")
 
     def at(self, seconds: Floats) -> Floats:
+        if len(self._masses) == 1:
+            return self._masses.repeat(len(seconds))
         return np.interp(seconds, self._seconds, self._masses)

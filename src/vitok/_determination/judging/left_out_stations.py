@@ -17,6 +17,9 @@ from vitok._core.parameters import Parameter
 from vitok._core.time import Time
 from vitok._determination.arc import HeldArc
 from vitok._determination.passes_left_out import passes_of
+from vitok._estimation.linear import LinearSystem
+from vitok._estimation.objective import point_at
+from vitok._estimation.priors import independent
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import solve
 from vitok._orbit.bounded_orbit import BoundedOrbit
@@ -31,6 +34,9 @@ _MOST_CLOCK_S = 5.0
 _FITS = 2.0
 """In sigmas, or in the scatter of the other stations if that is larger."""
 _CLEARLY = 2.0
+_PROMISING = 0.1
+"""The share of the misfit that a linear model may leave."""
+_PIN = 1e-12
 _SIGNIFICANT = 5.0
 _LEAST_SPARE = 3
 
@@ -70,27 +76,44 @@ def fault_of(
     limit = _FITS * max(1.0, rms(solution.residual[solution.kept]))
     clock = [replace(p, bounds=(-_MOST_CLOCK_S, _MOST_CLOCK_S)) for p in arc.chosen([f"{TIME_BIAS}.{station}"])]
     biases = [p for p in arc.parameters if p.name.endswith(f"_bias.{station}") and TIME_BIAS not in p.groups]
-    simple = [found for words in (clock, biases) if (found := _fitted(arc, words, offsets, limit))]
+    shift = arc.chosen(shift_names(station))
+    trials = _Trials(arc, [*clock, *biases, *shift], offsets, limit)
+    simple = [found for suspects in (clock, biases) if (found := trials.fitted(suspects))]
     best = min(simple, key=lambda found: rms(found.residual), default=None)
 
-    shift = arc.chosen(shift_names(station))
     passes = sum(1 for m in own for _ in passes_of(m, np.arange(len(m.seconds))))
-    moved = _fitted(arc, shift, offsets, limit) if passes > 1 else None
+    moved = trials.fitted(shift) if passes > 1 else None
     if moved and (best is None or rms(best.residual) > _CLEARLY * rms(moved.residual)):
         return _of_the_place(station, arc, moved, passes)
     return _of_an_offset(station, arc, best, len(offsets)) if best else None
 
 
-def _fitted(arc: HeldArc, suspects: Sequence[Parameter], others: Sequence[Parameter], limit: float) -> Solution | None:
-    """If they explain the data."""
-    parameters = [*suspects, *others]
-    if not suspects or sum(m.sigma.size for m in arc.fitted) < len(parameters) + _LEAST_SPARE:
+class _Trials:
+    """Each suspect is screened on one linearisation, and fitted only if that promises much. `others` always are."""
+
+    def __init__(self, arc: HeldArc, suspects: Sequence[Parameter], others: Sequence[Parameter], limit: float) -> None:
+        self._arc, self._others, self._limit, self._every = arc, others, limit, [*suspects, *others]
+        with np.errstate(all="ignore"):
+            self._point = point_at(arc.problem(self._every), np.array([p.value for p in self._every]))
+
+    def fitted(self, suspects: Sequence[Parameter]) -> Solution | None:
+        """If they explain the data."""
+        parameters, point = [*suspects, *self._others], self._point
+        if not suspects or not point.finite or len(point.residual) < len(parameters) + _LEAST_SPARE:
+            return None
+        pinned = np.flatnonzero([p not in parameters for p in self._every])
+        plausible = np.array([p.plausible for p in self._every])
+        pins = independent(pinned, np.zeros(len(pinned)), _PIN * plausible[pinned])
+        system = LinearSystem(point.stages, point.triangles(np.ones(len(point.residual))), pins, plausible)
+        if rms(point.after(system)) > max(self._limit, _PROMISING * rms(point.residual)):
+            return None
+        start = np.delete(point.values + system.step(), pinned)
+        with suppress(VitokError), np.errstate(all="ignore"):
+            start = np.clip(start, *np.transpose([p.bounds for p in parameters]))
+            solution = solve(self._arc.problem(parameters), start, _MOST_ITERATIONS, quiet=True)
+            if solution.converged and rms(solution.residual) < self._limit:
+                return solution
         return None
-    with suppress(VitokError), np.errstate(all="ignore"):
-        solution = solve(arc.problem(parameters), None, _MOST_ITERATIONS, quiet=True)
-        if solution.converged and rms(solution.residual) < limit:
-            return solution
-    return None
 
 
 def _of_the_place(station: str, arc: HeldArc, solution: Solution, passes: int) -> StationFault | None:

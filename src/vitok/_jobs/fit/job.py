@@ -6,6 +6,7 @@ from typing import Any
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fitting import determine_orbit
+from vitok._dynamics.head_start import start_compiling
 from vitok._jobs.fit.files import fit_files
 from vitok._jobs.fit.page import fit_page, fit_verdict
 from vitok._jobs.fit.result import FitResult
@@ -28,6 +29,7 @@ def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
     replaces single keys, as in `{"fit.outliers": False}`. Raises `InputError`, or `NoSolutionError` with its `result`.
     """
     with running("fit", Scenario, scenario, overrides) as loaded:
+        start_compiling()  # while the files are read
         mission, plan = fit_plan(loaded.scenario, mission_of(loaded.scenario))
         return fit_result(loaded, mission, plan, determine_orbit(mission, plan))
 

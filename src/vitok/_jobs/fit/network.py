@@ -16,7 +16,7 @@ from vitok._formats import sinex_writer
 from vitok._formats.data_table import DataTable
 from vitok._formats.sinex_writer import SiteSolution, middle_of
 from vitok._jobs.result import Products
-from vitok._report.summaries import Summary, of_span, stamp, suffix_of
+from vitok._report.summaries import Summary, stamp, stamps, suffix_of
 from vitok._tracking.station_shifts import shift_in, shift_names, shifted
 
 
@@ -34,7 +34,9 @@ def of_network(fit: Fit) -> Summary:
         "station_positions": _of_positions(fit),
         "station_sigmas": station_sigmas(arc, solution) if fit.solved.is_reweighted else {},
         "stations_left_out": [_of_fault(fault) for fault in fit.faults],
-        "passes_left_out": {kind: _of_passes(own) for kind, own in passes_left_out(arc, solution).items()},
+        "passes_left_out": {
+            kind: _of_passes(own, arc.sky.epoch) for kind, own in passes_left_out(arc, solution).items()
+        },
     }
     return {key: part for key, part in parts.items() if part}
 
@@ -97,18 +99,19 @@ def _of_fault(fault: StationFault) -> Summary:
     return summary | (_of_place(*fault.place) if fault.place else {})
 
 
-def _of_passes(passes: Sequence[CheckedPass]) -> Summary:
+def _of_passes(passes: Sequence[CheckedPass], epoch: Time) -> Summary:
     suffix = suffix_of(passes[0].unit)
     checked = [own for own in passes if own.left_out_rms is not None]
     sizes, counts = np.array([own.left_out_rms for own in checked], float), [own.used for own in checked]
+    starts, stops = (stamps(epoch + np.array([getattr(own, end) for own in passes])) for end in ("start", "stop"))
     return {
         f"rms_{suffix}": np.sqrt(np.average(sizes**2, weights=counts)) if checked else None,
         f"median_{suffix}": np.median(sizes) if checked else None,
         "count": len(checked),
         "unchecked": len(passes) - len(checked),
         "passes": [
-            {"station": own.station, **of_span(own.start, own.stop), "used": own.used}
+            {"station": own.station, "start": start, "stop": stop, "used": own.used}
             | {f"rms_{suffix}": own.rms, f"left_out_rms_{suffix}": own.left_out_rms}
-            for own in passes
+            for own, start, stop in zip(passes, starts, stops, strict=True)
         ],
     }

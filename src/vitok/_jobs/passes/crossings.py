@@ -126,8 +126,8 @@ class View:
         line = vectors[:, :3] - self.place
         rate = vectors[:, 3:] + line @ _SPIN
         line -= (rate + self.place @ _SPIN) * norm(line)[:, None] / LIGHT_SPEED
-        line, rate = unrotate(itrf_from_gcrf, line), unrotate(itrf_from_gcrf, rate)
-        return track(np.array([line, rate, 0 * line]).swapaxes(1, 2)[:, [1, 0, 2]])
+        inertial = [unrotate(itrf_from_gcrf, own) for own in (line, rate)]
+        return track(np.array([*inertial, 0 * line]).swapaxes(1, 2)[:, [1, 0, 2]])
 
 
 class Crossings(NamedTuple):
