@@ -31,6 +31,7 @@ PROMISES = {
     "conjunction": ("highest_probability", 0.008, 0.0105),
     "lifetime": ("lifetime_days", 2000, 3200),
     "rinex": ("comparison/rms_m", 0, 0.04),
+    "turning": ("forecast_comparison/rms_m", 0, 150),
     "lunar": ("comparison/rms_m", 0, 30),
     "l2": ("comparison/rms_m", 0, 4000),
     "revisit": ("mean_rev", 18.4, 18.9),

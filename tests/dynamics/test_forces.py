@@ -78,6 +78,10 @@ OREKIT = {
 @pytest.mark.parametrize("name", OREKIT)
 def test_forces_agree_with_orekit(name, monkeypatch):
     monkeypatch.setattr(EarthOrientation, "wobble", lambda self, tt: (0 * tt, 0 * tt))
+    # Orekit has the main ocean waves alone.
+    monkeypatch.setattr(
+        "vitok._environment.tides.main_wave_phasors", lambda angles, main, _: np.exp(1j * angles @ np.transpose(main))
+    )
     expected, share = OREKIT[name]
     assert np.linalg.norm(pull(name, third_bodies=["venus", "jupiter"]) - expected) < share * np.linalg.norm(expected)
 

@@ -27,6 +27,7 @@ from vitok._dynamics.empirical import EmpiricalTerm
 from vitok._dynamics.force import Nodes
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre
+from vitok._environment.gravity_field import built_in_field
 from vitok._environment.shadow import lit_fraction
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -90,7 +91,7 @@ def test_trajectories_and_transition_matrices_agree_with_orekit(name):
     path = reference("data/orekit-trajectories/cases.json")
     case = json.loads(path.read_text())["cases"][name]
     state, stop = np.array(case["initial_state_gcrf"]), case["duration_s"]
-    settings = LIGHT | {"gravity_degree": case["degree"], "sunlight": None}
+    settings = LIGHT | {"gravity_degree": case["degree"], "sunlight": None, "gravity": built_in_field("EGM2008")}
     model = dynamics(state, 0, stop, Spacecraft(**case["srp"] or {}), Time(case["epoch_utc"]), **settings)
     trajectory = integrate(model, state, 0, stop, estimated=[])
     ours, theirs = trajectory.sensitivity(np.array([stop]))[0], np.array(case["final_stm_cartesian"])
@@ -229,3 +230,18 @@ def test_a_decaying_orbit_reaches_the_ground_at_terminal_speed(drag):
     assert -end[3:] @ end[:3] / np.linalg.norm(end[:3]) == pytest.approx(
         np.sqrt(2 * 100 * 9.8 / (1.22 * 2.2)), rel=0.06
     )
+
+
+def test_a_shifted_trajectory_is_the_one_that_is_flown_with_those_values():
+    state, span = vector(7200), (-9000, 12_000)
+    term = EmpiricalTerm("rt", "constant", 5000.0, (EPOCH + span[0], EPOCH + span[1]))
+    kicks = [Manoeuvre(f"impulse{k}", "impulses", EPOCH + t, np.zeros(3)) for k, t in enumerate((-4000.0, 7000.0))]
+    model = dynamics(state, *span, **LIGHT, empirical=[term], manoeuvres=kicks)
+    names = [p.name for p in model.parameters if not p.name.endswith("time")]
+    random = np.random.default_rng(0)
+    changes = {name: random.normal() * (1e-7 if name.startswith("empirical") else 1e-4) for name in names}
+    first, seconds = integrate(model, state, *span, estimated=names), np.linspace(*span, 300)
+    flown = integrate(model, state + np.array([1, 0, 0, 0, 0, 0]), *span, changes).vectors(seconds)
+    assert np.abs(flown - first.vectors(seconds)).max() > 5
+    np.testing.assert_allclose(first.shifted(changes | {"x": 1.0}).vectors(seconds), flown, rtol=0, atol=1e-3)
+    assert first.shifted({"x": 1000.0}) is None

@@ -107,7 +107,7 @@ CHANGES = [
     (CRD, "0 0 0 0 1 0 2 0", "0 0 0 0 1 0 2 1", "doubts that pass"),
     (CRD.replace("TEST", "7839"), "02 4 NONE", "02 1 NONE", "time scale '1'"),
     (CRD, "8820 0 1 1", "8820 0 3 1", "transponder"),
-    (SINEX, "VELZ  ", "AEXP_E", "earthquakes"),
+    (SINEX, "VELZ  ", "XGC   ", "geocentre"),
     (SINEX, "%ENDSNX", "+MODEL/RANGE_BIAS\n-MODEL/RANGE_BIAS\n%ENDSNX", "biases"),
     (ICGEM, "zero_tide", "unknown", "tide_system 'unknown'"),
     (ICGEM, "tide_system zero_tide\n", "", "tide_system"),

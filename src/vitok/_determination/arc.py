@@ -24,7 +24,7 @@ from vitok._core.parameters import Parameter, distinct, named, words_for
 from vitok._core.state import Motion
 from vitok._determination.partials import Partials
 from vitok._determination.row_labels import row_labels
-from vitok._dynamics.integrator import integrate
+from vitok._dynamics.integrator import break_times, integrate
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import STATE_NAMES, Trajectory
 from vitok._estimation.priors import MarkovPrior, Prior
@@ -64,6 +64,14 @@ class ArcOrbit(NamedTuple):
     motion: Motion
     trajectory: Trajectory | None = None
     """With the orbit's derivatives. A held orbit has none."""
+
+
+class _Flown(NamedTuple):
+    values: dict[str, float]
+    """Of the state and the forces."""
+    extent: tuple[tuple[float, float], set[str] | None]
+    """The span, and the parameters of the forces that it has derivatives by."""
+    trajectory: Trajectory
 
 
 def state_parameters(vector: Floats, primary: Primary) -> list[Parameter]:
@@ -107,6 +115,9 @@ class Arc(ABC):
         span: tuple[float, float] | None = None,
     ) -> ArcOrbit:
         """The orbit that `values` give, over the data or over another `span`."""
+
+    def anticipate(self, values: Mapping[str, float], estimated: Collection[str]) -> None:  # noqa: B027
+        """The orbit of `values` will be asked for next, and they are very near the last."""
 
     @property
     def flown_span(self) -> tuple[float, float]:
@@ -175,9 +186,12 @@ class Arc(ABC):
                     m.weigh(orbit.motion, values)
             return self.linearised(names, values, orbit)[0]
 
+        def anticipate(x: Floats) -> None:
+            self.anticipate(self.values | dict(zip(names, x.tolist(), strict=True)), names)
+
         advance = partial(_advance_with_energy, self.primary) if names[:6] == list(STATE_NAMES) else np.add
         labels = self.labels(orbit_held=not set(names) & set(STATE_NAMES)) if outliers else None
-        return Problem(estimated, linearise, priors, labels, advance)
+        return Problem(estimated, linearise, priors, labels, advance, anticipate=anticipate)
 
     def misfit(self, solution: Solution, share: float = 0.8) -> float:
         """What this share of the residuals stays under, over what noise and rough forces can explain."""
@@ -228,9 +242,9 @@ class IntegratedArc(Arc):
         self.primary = dynamics.sky.primary(0.0, state)
         super().__init__(mission, measurements, [*state_parameters(state, self.primary), *dynamics.parameters], strict)
         self.dynamics = dynamics
-        self.first_trajectory: Trajectory | None = None
-        """The orbit of the first guess, if it has been flown."""
-        self._last: tuple[object, Trajectory] | None = None
+        self.first_orbit: Motion | None = None
+        """The orbit of the first guess, if it has been flown to the end."""
+        self._last: _Flown | None = None
 
     def orbit(
         self,
@@ -245,14 +259,31 @@ class IntegratedArc(Arc):
         self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
     ) -> Trajectory:
         """The last one is kept, since the solver, the editor and the report each ask for it."""
-        state = np.array([values[name] for name in STATE_NAMES])
-        own = [p.name for p in self.dynamics.parameters]
-        key = (*state, *(values[name] for name in own), span, None if estimated is None else {*estimated} & {*own})
-        if self._last is None or self._last[0] != key:
-            self._last = key, integrate(self.dynamics, state, *span, values, estimated)
-            if span == self.span and values == self.values:
-                self.first_trajectory = self._last[1]
-        return self._last[1]
+        own, extent = self._asked(values, span, estimated)
+        if self._last is None or self._last[:2] != (own, extent):
+            self._last, state = None, np.array([values[name] for name in STATE_NAMES])  # a long one is large
+            self._last = _Flown(own, extent, trajectory := integrate(self.dynamics, state, *span, values, estimated))
+            if span == self.span and values == self.values and not trajectory.impact:
+                self.first_orbit = trajectory.without_variations().vectors
+        return self._last.trajectory
+
+    def anticipate(self, values: Mapping[str, float], estimated: Collection[str]) -> None:
+        (own, extent), last = self._asked(values, self.span, estimated), self._last
+        if (
+            last
+            and last.extent == extent
+            and break_times(self.dynamics, own) == break_times(self.dynamics, last.values)
+        ):
+            changes = {name: value - last.values[name] for name, value in own.items() if value != last.values[name]}
+            if shifted := last.trajectory.shifted(changes):
+                self._last = _Flown(own, extent, shifted)
+
+    def _asked(
+        self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
+    ) -> tuple[dict[str, float], tuple[tuple[float, float], set[str] | None]]:
+        names = [p.name for p in self.dynamics.parameters]
+        own = {name: values[name] for name in (*STATE_NAMES, *names)}
+        return own, (span, None if estimated is None else {*estimated} & {*names})
 
     def with_measurements(self, mission: Mission, measurements: Sequence[MeasurementModel]) -> "IntegratedArc":
         """The same forces and first guess. The last orbit need not be flown again."""

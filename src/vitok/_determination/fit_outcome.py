@@ -336,11 +336,11 @@ def _distance_from(given: OrbitSource, solved: SolvedArc, orbit: BoundedOrbit) -
         if isinstance(given, Ephemeris):
             comparison = compare(orbit, given, (epoch + start, epoch + stop), [])
             return comparison.rms_m if comparison else None
-        flown = arc.first_trajectory
+        flown = arc.first_orbit
         if not isinstance(given, State):
             positions = GivenOrbit(given, orbit.sky)(seconds)
-        elif flown and not flown.impact and np.allclose(flown.vectors(np.zeros(1))[0], vector_of(given), rtol=1e-12):
-            positions = flown.vectors(seconds)
+        elif flown and np.allclose(flown(np.zeros(1))[0], vector_of(given), rtol=1e-12):
+            positions = flown(seconds)
         else:
             mission = solved.refined.model.plain.mission if solved.refined else solved.mission
             positions = known_orbit(mission, epoch + start, epoch + stop, False, []).vectors(epoch + seconds)

@@ -63,6 +63,18 @@ def integrate(
     return Trajectory(run.steps, run.kicks, run.driven, run.spans, run.impact)
 
 
+def break_times(dynamics: Dynamics, values: Mapping[str, float]) -> set[float]:
+    """Where a force jumps or an impulse acts, so that a step has to end."""
+    breaks = {_time_of(impulse, dynamics, values) for impulse in dynamics.impulses}
+    for force in dynamics.forces:
+        breaks.update(map(float, force.breaks_for(np.array([values[p.name] for p in force.parameters]))))
+    return breaks
+
+
+def _time_of(impulse: Manoeuvre, dynamics: Dynamics, values: Mapping[str, float]) -> float:
+    return float(impulse.time - dynamics.sky.epoch) + values.get(impulse.delay_name, 0.0)
+
+
 class _Integration:
     def __init__(
         self, dynamics: Dynamics, values: dict[str, float], estimated: Collection[str] | None, slack: float
@@ -86,8 +98,8 @@ class _Integration:
                 self.driving.append((force, own, partials, columns))
         self.impulses: dict[float, list[Manoeuvre]] = defaultdict(list)
         for impulse in dynamics.impulses:
-            self.impulses[float(impulse.time - self.sky.epoch) + values.get(impulse.delay_name, 0.0)].append(impulse)
-        self.breaks = {float(t) for force, own in self.forces for t in force.breaks_for(own)} | set(self.impulses)
+            self.impulses[_time_of(impulse, dynamics, values)].append(impulse)
+        self.breaks = break_times(dynamics, values)
         self.burns = [(force, own, i, j) for force, own, i, j in self.driving if isinstance(force, Burn)]
         self.steps: list[Step] = []
         self.kicks: list[Kick] = []

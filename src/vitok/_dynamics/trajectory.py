@@ -1,5 +1,6 @@
 """An integrated orbit: its state, and the state's derivatives by the parameters, at any time."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints
+from vitok._core.arrays import Floats, Ints, norm
 from vitok._dynamics.collocation import dense_output
 from vitok._dynamics.force import Span
 
 STATE_NAMES = ("x", "y", "z", "vx", "vy", "vz")
 _CHUNK = 8192
+_LINEAR_SHARE = 2e-5
+"""Of the radius. The square of such a shift is some millimetres of a low orbit."""
 
 
 class Step(NamedTuple):
@@ -90,6 +93,42 @@ class Trajectory:
     def vectors(self, seconds: Floats, after: bool = False) -> Floats:
         """Rows of GCRF position and velocity."""
         return self._evaluate(self._motion, seconds, after)[:, 0]
+
+    def without_variations(self) -> "Trajectory":
+        light = copy.copy(self)
+        light._variations = _Series(np.zeros(0), np.zeros(0))
+        return light
+
+    def shifted(self, changes: Mapping[str, float]) -> "Trajectory | None":
+        """To first order, for changes of `columns` that move no break. None if they are too large for that."""
+        if self.impact or not changes.keys() <= set(self.columns):
+            return None
+        weights = self._worth_by_step(np.array([changes.get(name, 0.0) for name in self.columns]))
+        starts = self._variations.starts @ weights[:, :, None]
+        if (norm(starts[:, :3, 0]) > _LINEAR_SHARE * norm(self._motion.starts[:, :3, 0])).any():
+            return None
+        by_column = self._variations.coefficients.reshape(*weights.shape, -1)
+        series = (weights[:, None] @ by_column).reshape(self._motion.coefficients.shape)
+        moved = copy.copy(self)
+        moved._motion = _Series(self._motion.starts + starts, self._motion.coefficients + series)
+        return moved
+
+    def _worth_by_step(self, changes: Floats) -> Floats:
+        """Changes of all columns as changes of the integrated ones, which have the same effect within each step."""
+        count, reach = len(self._integrated), self.reach
+        middles = self._steps[:, 0] + self._steps[:, 1] / 2
+        born, ended = middles.searchsorted(reach.lives[count:].T)
+        brief, inputs = changes[count:], reach.inputs[count:]
+        earlier, later = (push[:, count:].T * brief[:, None] for push in reach.pushes)
+        during = -reach.at_zero[:, count:].T * brief[:, None]
+        # Each adds one thing before its life, one in it and one after, so the sum changes only at those ends.
+        jumps = np.zeros((len(middles) + 1, count))
+        jumps[0], jumps[0, :6] = changes[:count], changes[:6] + earlier.sum(axis=0)
+        np.add.at(jumps[:, :6], born, during - earlier)
+        np.add.at(jumps[:, :6], ended, later - during)
+        np.add.at(jumps, (born, inputs), brief)
+        np.add.at(jumps, (ended, inputs), -brief)
+        return np.cumsum(jumps[:-1], axis=0)
 
     def project(self, seconds: Floats, by_state: Floats, after: bool = False, columns: Ints | None = None) -> Floats:
         """Turn derivatives by the state at each time (time, row, 6) into derivatives by `columns`, or by some."""

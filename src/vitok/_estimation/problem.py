@@ -62,6 +62,8 @@ class Problem:
     """The rows that an earlier fit kept. A supple model could otherwise bend to the others."""
     weights: Floats | None = None
     """What each row is multiplied by: under 1 if it tells less than its sigma says, and 0 to leave it out."""
+    anticipate: Callable[[Floats], None] | None = None
+    """Told of values so near the last that a costly part of `linearise` may be shifted there by its derivatives."""
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ _NEAR = 3.0
 _NOISE_FLOOR = 0.5
 """A step this short that fails to lower the cost has met the models' numerical noise, and also ends the fit."""
 _LOOK_AHEAD = 2
+_NEAR, _NEAR_AT_MOST = 1.0, 30.0
+"""A step of the first length is near enough to be anticipated. One up to the second is, if the fit converges fast."""
 _log = logging.getLogger("vitok")
 
 
@@ -41,7 +43,7 @@ def solve(
     weights = np.ones(len(point.residual)) if problem.weights is None else problem.weights
     editor = Editor(problem.labels, weights, problem.sound) if problem.labels else None
     priors, verdicts = given_priors(problem), Counter[bytes]()
-    longest, converged = math.inf, False
+    longest, converged, last_distance = math.inf, False, 0.0
     for iteration in range(1, most_iterations + 1):
         objective = Objective(problem.parameters, point, weights * verdict.kept, priors)
         if editor:
@@ -59,7 +61,10 @@ def solve(
         converged = distance < (_NEAR if roughly else _CONVERGED)
         if converged or iteration == most_iterations:
             break
-        better, longest = _search(problem, objective, point, longest, persist=distance >= _NOISE_FLOOR)
+        # If the last step left a share of itself undone, this one will leave at most that share.
+        is_near = distance < _NEAR or (distance < _NEAR_AT_MOST and distance**2 < _CONVERGED * last_distance)
+        last_distance = distance
+        better, longest = _search(problem, objective, point, longest, distance >= _NOISE_FLOOR, is_near)
         if better is None:
             converged = distance < _NOISE_FLOOR
             break
@@ -85,13 +90,13 @@ def solve(
 
 
 def _search(
-    problem: Problem, objective: Objective, point: Point, longest: float, persist: bool
+    problem: Problem, objective: Objective, point: Point, longest: float, persist: bool, is_near: bool
 ) -> tuple[Point | None, float]:
     """A point of lower cost, and the longest step to try after it."""
     system = objective.system
     for attempt in range(12 if persist else 1):
         longest = min(longest, system.length)
-        trial = _try(problem, point.values, system.step(longest))
+        trial = _try(problem, point.values, system.step(longest), is_near and attempt == 0)
         # A long step along a curved valley climbs its wall, and the next one comes down again.
         for _ in range(_LOOK_AHEAD if persist and attempt < 3 else 0):
             if trial is None or objective.cost(trial) < objective.start_cost:
@@ -103,7 +108,7 @@ def _search(
     return None, longest
 
 
-def _try(problem: Problem, values: Floats, step: Floats) -> Point | None:
+def _try(problem: Problem, values: Floats, step: Floats, is_near: bool = False) -> Point | None:
     low, high = np.array([p.bounds for p in problem.parameters]).T
     try:
         with np.errstate(all="ignore"):
@@ -112,6 +117,8 @@ def _try(problem: Problem, values: Floats, step: Floats) -> Point | None:
             values = np.clip(
                 problem.advance(values, step * min(1.0, 1.000001 * room[room > 0].min(initial=1.0))), low, high
             )
+            if is_near and problem.anticipate:
+                problem.anticipate(values)
             point = point_at(problem, values)
     except (NoSolutionError, np.linalg.LinAlgError):  # the transition matrix of a wild orbit can be singular
         return None

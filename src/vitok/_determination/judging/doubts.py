@@ -1,6 +1,6 @@
 """Judging a fit: whether it is an answer at all, and every reason not to trust it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import EARTH_SPHERE, LUNAR_SPHERE, Primary
 from vitok._core.errors import listing
 from vitok._core.state import State, vector_of
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_outcome import Fit, FittedManoeuvre
 from vitok._determination.judging.cautions import Doubt, held_cautions, stations_left_out
 from vitok._determination.judging.left_out_stations import StationFault, fault_of
 from vitok._determination.judging.residual_doubts import residual_doubts, unexplained
@@ -27,6 +27,8 @@ _WEAK_ORBIT = 1e-3
 """An orbit whose position sigma passes this share of its radius gets a warning."""
 _PLAUSIBLE = {"cd": (0.5, 8.0), "cr": (0.3, 3.0), "drag_scale": (0.2, 4.0), "light_scale": (0.3, 2.0)}
 _STRONG_NOISE = 16.0
+_DRAG_CHANGE = 3.0
+"""By how many times its mean the drag of a spacecraft that turns may change."""
 
 
 def judged(fit: Fit) -> Fit:
@@ -129,6 +131,13 @@ def _refinement_doubts(fit: Fit) -> Iterator[Doubt]:
     if found and 40 * len(found) > sum(noise.freedom for noise in fit.solved.refined.noises) > 0:
         warning = "The data are few for the manoeuvres that were found, and a fault in them could look the same."
         yield Doubt("few data support its manoeuvres", warning, suspicious=True)
+    if like_drag := _like_drag(fit, found):
+        yield Doubt(
+            "its manoeuvres may be a change of drag",
+            f"What was found at {listing(m.fitted.time.iso(digits=0) for m in like_drag)} UTC is along the track, and "
+            "no more than drag could do. If no thruster fired, the spacecraft has turned or opened, and the forecast "
+            "is worse than its sigma says. Give its parts and its attitude, or fit only the data since then.",
+        )
     if levels and (factor := max(map(levels.factor, levels.groups))) >= _STRONG_NOISE:
         yield Doubt(
             "a force seems to be missing",
@@ -136,6 +145,21 @@ def _refinement_doubts(fit: Fit) -> Iterator[Doubt]:
             "Look for a thrust, a leak, or a force that is turned off or too rough.",
             suspicious=True,
         )
+
+
+def _like_drag(fit: Fit, found: Sequence[FittedManoeuvre]) -> list[FittedManoeuvre]:
+    """Drag can only slow, so one push forwards is no sign of it. Several may stand for a time of less drag."""
+    if not (found and fit.choices and fit.choices.drag):
+        return []
+    history = fit.choices.drag
+    most = _DRAG_CHANGE * float(np.mean(history.modelled_m_s2 * history.ratio) * (fit.span[1] - fit.span[0]))
+    alike = []
+    for own in found:
+        m, middle = own.fitted, min(own.fitted.time + own.fitted.duration / 2, fit.orbit.stop)
+        along = (fit.orbit.axes(middle) @ fit.orbit.axes(middle, m.frame).T @ m.delta_v)[1]
+        if 0.7 * norm(m.delta_v) < abs(along) < most and (along < 0 or len(found) > 1):
+            alike.append(own)
+    return alike
 
 
 def _distance_doubts(fit: Fit) -> Iterator[Doubt]:

@@ -34,7 +34,7 @@ from vitok._orbit.given_orbit import GivenOrbit
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.mission import Mission
 from vitok._tracking.measurement import LIGHT_TIME_MARGIN, Computed, TrackingGeometry
-from vitok._tracking.tracking_set import measurements_of
+from vitok._tracking.tracking_set import measurements_of, with_fixes_for_receivers
 
 SURE = 0.99
 _SURE_ENOUGH = 0.999
@@ -112,7 +112,7 @@ def identification_of(
     fitted = [own for own in usable_tracking(replace(plan, automatic=True), warnings) if not own.reduction.check_only]
     thinned = [
         own._replace(observations=own.observations.take(evenly(np.ones(len(own.observations), bool), _MOST_ROWS)))
-        for own in fitted
+        for own in with_fixes_for_receivers(fitted)
     ]
     first, last = span_of(concatenate(own.observations.time for own in thinned))
     warnings += mission.data.check(concatenate([first, last]), precise=False)
