@@ -46,7 +46,7 @@ def test_the_fit_report_tells_its_story_in_order(browser, tmp_path):
     result = vitok.fit(write_example("laser", tmp_path))
     page = opened(browser, result.save(tmp_path / "out"))
     assert page.locator("#verdict").bounding_box()["y"] < 100
-    assert "The fit converged" in page.inner_text("#verdict")
+    assert "a day later" in page.inner_text("#verdict")
     assert "Station 9004 was left out" in page.inner_text("#warnings")
     titles = page.locator("h2").all_inner_texts()
     wanted = ["Residuals", "Parameters", "Rejected", "Uncertainty", "Ground track", "Forces"]

@@ -31,6 +31,14 @@ def residual_facts(residuals: Mapping[str, Residuals], remark: str) -> list[tupl
     ]
 
 
+def rms_in_words(residuals: Mapping[str, Residuals]) -> str:
+    if len(residuals) == 1:
+        (own,) = residuals.values()
+        return f"{amount(own.rms, own.unit)} rms"
+    sizes = [f"{amount(own.rms, own.unit)} in {kind.replace('_', ' ')}" for kind, own in residuals.items()]
+    return f"{', '.join(sizes)} (rms)"
+
+
 def residual_section(title: str, text: str, residuals: Mapping[str, Residuals]) -> Section | None:
     parts: list[Figure | Table] = []
     for kind, own in residuals.items():

@@ -18,7 +18,7 @@ from vitok._orbit.force_errors import UNLOADINGS_FORCE
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget
 from vitok._report import charts
-from vitok._report.page import Section, Table, amount, short
+from vitok._report.page import Fact, Section, Table, amount, scale_for, short
 from vitok._report.summaries import Summary, of_lunar_state, of_tle
 from vitok._tracking.stations import Station
 
@@ -33,12 +33,23 @@ _REAL_COVARIANCE = (
 )
 
 
-def comparison_facts(comparison: Comparison | None) -> list[tuple[str, str]]:
+def position_sigma(covariance: Floats) -> float:
+    return math.sqrt(max(float(np.trace(covariance[:3, :3])), 0.0))
+
+
+def sigma_at(orbit: BoundedOrbit, time: Time) -> float:
+    return position_sigma(orbit.covariance(time))
+
+
+def sigma_name(is_formal: bool) -> str:
+    return "formal sigma" if is_formal else "one sigma"
+
+
+def comparison_facts(comparison: Comparison | None, name: str = "From the reference orbit") -> list[Fact]:
     if comparison is None:
         return []
-    return [
-        ("From the reference orbit", f"{amount(comparison.rms_m, 'm')} rms, {amount(comparison.max_m, 'm')} at most")
-    ]
+    scale = scale_for(comparison.rms_m, "m")
+    return [(name, f"{scale.amount(comparison.rms_m)} rms, {scale.amount(comparison.max_m)} at most")]
 
 
 def state_section(title: str, state: State, *more: Table, data: ModelData | None = None) -> Section:

@@ -43,8 +43,10 @@ def antenna(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         figures = antenna_summary(demands, chosen, mount_of(table.mount))
         summary = envelope("antenna", figures, warnings, None, data_of(table))
         output = Output(
-            lambda: antenna_verdict(summary),
-            lambda: antenna_page(title(loaded, "Antenna study"), demands, chosen, maps(), summary),
+            lambda: antenna_verdict(summary, table),
+            lambda: antenna_page(
+                title(loaded, "Antenna study"), demands, chosen, maps(), summary, antenna_verdict(summary, table)
+            ),
             lambda: _files(demands, chosen, maps()),
             loaded.inputs,
         )

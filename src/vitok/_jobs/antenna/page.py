@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._core.constants import DAY
+from vitok._core.constants import DAY, MEAN_EARTH_RADIUS
 from vitok._jobs.antenna.demands import Demands
 from vitok._jobs.antenna.maps import Maps
+from vitok._jobs.antenna.tables import AntennaScenario
 from vitok._report.charts import RED, Trace, chart, curve, heat_map, numbers
-from vitok._report.page import Figure, Page, Section, Table, Verdict, short
+from vitok._report.given import belt_in_words, mount_facts
+from vitok._report.page import Fact, Figure, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary
+from vitok._scenario.ground import mount_of
 from vitok._tracking.topocentric import Mount
 
 _UNITS = ("deg_s2", "deg_s", "m_s2", "m_s", "hz_s", "deg", "km", "hz", "db", "s")
@@ -36,23 +39,33 @@ def antenna_summary(demands: Demands, chosen: Demands, mount: Mount) -> Summary:
     return summary
 
 
-def antenna_verdict(summary: Summary) -> Verdict:
+def antenna_verdict(summary: Summary, scenario: AntennaScenario) -> Verdict:
     duration, rate = summary["duration_s"], summary["passes_per_day"]
     facts = [
         ("Duration", f"{duration['mean']:.0f} s on average, {duration['max']:.0f} s at most"),
         ("Peak elevation", f"{summary['peak_elevation_deg']['mean']:.1f} deg on average"),
-        ("Azimuth rate", f"under {short(summary['azimuth_rate_deg_s']['p99'])} deg/s on 99 % of passes"),
     ]
     for kind, lost in summary.get("keyhole", {}).items():
         name = {"az_el": "Az-el mount", "x_y": "X-Y mount"}[kind]
         facts.append(
             (name, f"too slow on {lost['share_of_passes']:.1%} of passes, {lost['share_of_time']:.2%} of the time")
         )
-    return Verdict(
-        "good",
-        f"A station in the region has {rate:.2f} passes a day." if rate else "On the even grid of passes:",
-        facts,
-    )
+    need = f"99 % of passes need under {short(summary['azimuth_rate_deg_s']['p99'])} deg/s in azimuth"
+    answer = f"A station in the region has {rate:.2f} passes a day, and" if rate else "On the even grid,"
+    return Verdict("good", f"{answer} {need}.", facts + _given_facts(scenario))
+
+
+def _given_facts(scenario: AntennaScenario) -> list[Fact]:
+    family, belt = scenario.family, scenario.region.latitude_range_deg
+    assert family and belt
+    radius_km = MEAN_EARTH_RADIUS / 1e3
+    apogee_km = (radius_km + family.perigee_height_km) * (1 + family.e) / (1 - family.e) - radius_km
+    return [
+        ("Orbit", f"{family.perigee_height_km:.0f} by {apogee_km:.0f} km high, inclined {family.i_deg:g} deg"),
+        ("Region", belt_in_words(*belt)),
+        ("Mask", f"{family.mask_deg:g} deg"),
+        *mount_facts(mount_of(scenario.mount), with_type=False),
+    ]
 
 
 def _label(key: str) -> str:
@@ -61,7 +74,7 @@ def _label(key: str) -> str:
     return f"{key.removesuffix(f'_{unit}').replace('_', ' ').capitalize()}, {pretty}"
 
 
-def antenna_page(title: str, demands: Demands, chosen: Demands, maps: Maps, summary: Summary) -> Page:
+def antenna_page(title: str, demands: Demands, chosen: Demands, maps: Maps, summary: Summary, verdict: Verdict) -> Page:
     spread = [[_label(key), *(summary[key][level] for level in ("mean", *_LEVELS))] for key in demands.extremes]
     worst = [[_label(key), *map(_cell, summary[key]["extreme_pass"].values())] for key in demands.extremes]
     sections = [
@@ -82,11 +95,11 @@ def antenna_page(title: str, demands: Demands, chosen: Demands, maps: Maps, summ
         ),
         _pass_section(chosen),
     ]
-    return Page(title, antenna_verdict(summary), summary["warnings"], sections)
+    return Page(title, verdict, summary["warnings"], sections)
 
 
 def _cell(value: float | None) -> str:
-    return "" if value is None or math.isnan(value) else f"{value:.2f}"
+    return "" if value is None or math.isnan(value) else f"{value:z.2f}"
 
 
 def _distributions_section(demands: Demands) -> Section:

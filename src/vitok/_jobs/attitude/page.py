@@ -16,7 +16,7 @@ from vitok._jobs.magcal.page import calibration_sections
 from vitok._report import charts
 from vitok._report.estimate_sections import parameter_section
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, listed, short
+from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, listed, short
 from vitok._report.summaries import Summary, of_parameters, stamp
 
 Turns = tuple[Time, Floats]
@@ -60,19 +60,18 @@ def attitude_verdict(result: Reconstruction, summary: Summary) -> Verdict:
             "Field residuals",
             f"{summary['sigma_nt']:.0f} nT on {summary['used']} of {summary['used'] + summary['rejected']}",
         ),
-        ("Attitude sigma", f"{short(spread['rms'], 2)} deg rms, {short(spread['max'], 2)} at most"),
         ("Gyro bias", f"{', '.join(short(v) for v in np.degrees(summary['gyro_bias_rad_s']))} deg/s"),
         ("Mounting", f"{listed(summary['mounting_deg'], 2)} deg"),
     ]
     if "comparison" in summary:
         facts.append(("From the reference", f"{short(summary['comparison']['rms_deg'])} deg rms"))
-    if result.failure:
-        return Verdict("bad", result.failure, facts)
+    doubt = None
     if result.solution.held or spread["max"] > 2:
-        return Verdict("doubtful", "The motion fits the readings, but the data leave part of it open.", facts)
-    if "comparison" in summary and summary["comparison"]["rms_deg"] > max(2, 5 * spread["rms"]):
-        return Verdict("doubtful", "The motion fits the readings, but is far from the reference attitude.", facts)
-    return Verdict("good", "The attitude was reconstructed.", facts)
+        doubt = "the data leave part of the motion open"
+    elif "comparison" in summary and summary["comparison"]["rms_deg"] > max(2, 5 * spread["rms"]):
+        doubt = "it is far from the reference attitude"
+    sigmas = f"{short(spread['rms'], 2)} deg, and to {short(spread['max'], 2)} deg at the worst (one sigma)"
+    return judged_verdict(f"The attitude {'seems' if doubt else 'is'} known to {sigmas}", result.failure, doubt, facts)
 
 
 def attitude_page(

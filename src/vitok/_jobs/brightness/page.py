@@ -4,9 +4,15 @@ import numpy as np
 
 from vitok._jobs.brightness.photometry import Photometry
 from vitok._report import charts
-from vitok._report.estimate_sections import parameter_section, rejected_section, residual_facts, residual_section
+from vitok._report.estimate_sections import (
+    parameter_section,
+    rejected_section,
+    residual_facts,
+    residual_section,
+    rms_in_words,
+)
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Tone, Verdict
+from vitok._report.page import Page, Section, Verdict, judged_verdict
 from vitok._report.shape_section import shape_section
 from vitok._report.summaries import Summary, of_parameters, of_residuals
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -29,20 +35,19 @@ def brightness_summary(result: Photometry, craft: Spacecraft) -> Summary:
 def brightness_verdict(result: Photometry, summary: Summary) -> Verdict:
     curve = summary["light_curve"]
     facts = residual_facts(result.residuals, "")
-    facts += [(name, f"{e.value:.3f} +- {e.sigma:.3f}") for name, e in list(result.parameters.items())[:6]]
-    if curve["count"]:
-        facts.append(
-            (
-                "Predicted magnitude",
-                f"{curve['brightest_mag']:.1f} to {curve['faintest_mag']:.1f}, median {curve['median_mag']:.1f}",
-            )
+    facts += [(name, f"{e.value:z.3f} +- {e.sigma:.3f} (formal)") for name, e in list(result.parameters.items())[:6]]
+    model = f"{'fitted ' * bool(result.parameters)}{summary['model']} model"
+    if not curve["count"]:
+        return Verdict(
+            "bad" if result.failure else "doubtful",
+            result.failure or f"By the {model}, no sunlit part is ever in view.",
+            facts,
         )
-    if result.failure:
-        return Verdict("bad", result.failure, facts)
-    done = "scored against the magnitudes" if result.residuals else "used to predict magnitudes"
-    done = "fitted to the magnitudes" if result.parameters else done
-    tone: Tone = "doubtful" if result.held or not curve["count"] else "good"
-    return Verdict(tone, f"The {summary['model']} model was {done}.", facts)
+    facts.append(("Median magnitude", f"{curve['median_mag']:z.1f}"))
+    answer = f"It shines at magnitude {curve['brightest_mag']:z.1f} to {curve['faintest_mag']:z.1f} by the {model}"
+    if result.residuals:
+        answer += f", which follows the measurements to {rms_in_words(result.residuals)}"
+    return judged_verdict(answer, result.failure, "the data leave some parameters open" if result.held else None, facts)
 
 
 def brightness_page(title: str, result: Photometry, summary: Summary, craft: Spacecraft) -> Page:

@@ -6,7 +6,7 @@ from vitok._jobs.conjunction import figures
 from vitok._jobs.conjunction.avoidance import Avoidance
 from vitok._jobs.conjunction.events import Event
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
+from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, scientific, short, when
 from vitok._report.summaries import Summary
 
 _MOST_EVENTS_DRAWN = 10
@@ -19,19 +19,19 @@ def conjunction_verdict(events: Sequence[Event], summary: Summary, doubt: str | 
     radius_source = summary["conjunctions"][summary["events"][0]["messages"][-1]]["radius_source"]
     facts = [
         ("Objects", latest.names),
-        ("Closest approach", str(risk.closest_approach)),
+        ("Closest approach", f"{risk.closest_approach.iso().replace('T', ' ')} UTC"),
         ("Miss", f"{amount(risk.miss, 'm')} at {amount(risk.speed, 'm/s')}"),
-        ("Probability", f"{risk.probability:.2e}"),
+        ("Probability", scientific(risk.probability, 3)),
         (
             "On the encounter plane",
-            f"{risk.plane.probability:.2e}" + (", which fails here" if risk.plane_fails else ""),
+            scientific(risk.plane.probability, 3) + (", which fails here" if risk.plane_fails else ""),
         ),
         ("Hard-body radius", f"{amount(risk.encounter.radius, 'm')}, from {radius_source}"),
     ]
     if latest.with_own_orbit:
-        facts.append(("Without your orbit", f"{latest.as_sent.probability:.2e}"))
+        facts.append(("Without your orbit", scientific(latest.as_sent.probability, 3)))
     if len(event.history) > 1:
-        facts.append(("By the message before", f"{event.history[-2].risk.probability:.2e}"))
+        facts.append(("By the message before", scientific(event.history[-2].risk.probability, 3)))
     if event.avoidance:
         facts.append(("Smallest avoiding burn", _smallest_burn(event.avoidance)))
 
@@ -40,12 +40,18 @@ def conjunction_verdict(events: Sequence[Event], summary: Summary, doubt: str | 
     risky = sum(own.latest.risk.probability >= threshold for own in events)
     if len(events) > 1:
         done = f"{risky or 'None'} of {len(events)} events {'is' if risky < 2 else 'are'} above the threshold of "
-        done += f"{threshold:g}, and the highest probability is {risk.probability:.1e}"
+        done += f"{_level(threshold)}, and the highest probability is {scientific(risk.probability)}"
     else:
         side = "above" if risky else "below"
-        done = f"The probability of a collision is {risk.probability:.1e}, {side} the threshold of {threshold:g}"
+        done = f"The probability of a collision is {scientific(risk.probability)}, "
+        done += f"{side} the threshold of {_level(threshold)}"
     verdict = judged_verdict(done, None, doubt, facts)
     return Verdict("doubtful", verdict.headline, facts) if risky else verdict
+
+
+def _level(probability: float) -> str:
+    """A round one, such as 1e-4, is written as the user would."""
+    return scientific(probability).replace(".0e", "e")
 
 
 def _smallest_burn(avoidance: Avoidance) -> str:
@@ -53,11 +59,9 @@ def _smallest_burn(avoidance: Avoidance) -> str:
         return "none is needed"
     burn = avoidance.smallest
     if burn is None:
-        return f"none that was tried reaches {avoidance.goal:g}; add to conjunction.avoidance.delta_v_m_s"
+        return f"none that was tried reaches {_level(avoidance.goal)}; add to conjunction.avoidance.delta_v_m_s"
     direction = "forwards" if burn.delta_v > 0 else "backwards"
-    return (
-        f"{amount(abs(burn.delta_v), 'm/s')} {direction} at {burn.time.iso(digits=0)}, to get under {avoidance.goal:g}"
-    )
+    return f"{amount(abs(burn.delta_v), 'm/s')} {direction} at {when(burn.time)}, to get under {_level(avoidance.goal)}"
 
 
 def conjunction_page(title: str, events: Sequence[Event], summary: Summary, verdict: Verdict) -> Page:
@@ -73,7 +77,15 @@ def _events_section(events: Sequence[Event]) -> Section:
     for number, event in enumerate(events):
         risk = event.latest.risk
         words = [number, event.latest.names, risk.closest_approach.iso(digits=0)]
-        rows.append([*words, len(event.history), risk.miss, f"{risk.probability:.2e}", f"{risk.plane.probability:.2e}"])
+        rows.append(
+            [
+                *words,
+                len(event.history),
+                risk.miss,
+                scientific(risk.probability, 3),
+                scientific(risk.plane.probability, 3),
+            ]
+        )
     header = ["Event", "Objects", "Closest approach", "Messages", "Miss, m", "Probability", "On the plane"]
     text = "By the latest message of each, the riskiest first."
     if len(events) > _MOST_EVENTS_DRAWN:
@@ -103,7 +115,7 @@ def _event_sections(event: Event, prefix: str, threshold: float) -> list[Section
     if avoidance := event.avoidance:
         text = (
             f"The probability after a burn of {latest.message.objects[latest.own].name}. Red is above the threshold, "
-            f"green is under {avoidance.goal:g}, and a blank is under 1e-12. The smallest burn: "
+            f"green is under {_level(avoidance.goal)}, and a blank is under 1e-12. The smallest burn: "
             f"{_smallest_burn(avoidance)}. Have the new orbit screened against other objects before you fly it."
         )
         sections.append(Section(f"{prefix}Avoiding burn", text, [figures.avoidance_figure(avoidance, threshold)]))
@@ -117,5 +129,5 @@ def _history_table(event: Event) -> Table:
     for own in event.history:
         risk, hours = own.as_sent, float(own.message.closest_approach - own.message.created) / 3600
         sigmas = " x ".join(short(sigma) for sigma in risk.plane.sigmas.tolist())
-        rows.append([own.message.created.iso(digits=0), hours, risk.miss, sigmas, f"{risk.probability:.2e}"])
+        rows.append([own.message.created.iso(digits=0), hours, risk.miss, sigmas, scientific(risk.probability, 3)])
     return Table(["Message of", "Hours before", "Miss, m", "Sigmas on the plane, m", "Probability"], rows)

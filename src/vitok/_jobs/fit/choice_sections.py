@@ -1,8 +1,5 @@
 """The parts of a fit's report that show what it settled for itself."""
 
-import numpy as np
-
-from vitok._core.constants import DAY
 from vitok._determination.choices import Choices
 from vitok._determination.fit_outcome import Fit
 from vitok._determination.noise.noise_levels import TURNING_GROUP
@@ -17,13 +14,6 @@ _GROUPS = {DRAG: "Density", ALONG: "Push along the track", TURNING_GROUP: "Force
 
 def choice_facts(fit: Fit) -> list[tuple[str, str]]:
     facts = []
-    if fit.orbit.carried:
-        end, how = min(fit.span[1], fit.orbit.stop), "Formal sigma" if fit.is_formal else "Sigma"
-        ahead = float(fit.orbit.stop - end) / DAY
-        for time, when in [(end, "at the end of the data"), (fit.orbit.stop, f"{short(ahead)} days later")][
-            : 1 + (ahead > 0.01)
-        ]:
-            facts.append((f"{how} {when}", amount(float(np.sqrt(np.trace(fit.orbit.covariance(time)[:3, :3]))), "m")))
     if choices := fit.choices:
         words = dict.fromkeys(name.partition(".")[0] for name in choices.parameters)
         chosen = [*words, *["process noise"] * bool(choices.levels), *["measurement noise"] * bool(choices.noises)]

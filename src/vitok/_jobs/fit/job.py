@@ -1,5 +1,6 @@
 """The fit job."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fitting import determine_orbit
 from vitok._dynamics.head_start import start_compiling
 from vitok._jobs.fit.files import fit_files
+from vitok._jobs.fit.outlook import outlook_of
 from vitok._jobs.fit.page import fit_page, fit_verdict
 from vitok._jobs.fit.result import FitResult
 from vitok._jobs.fit.summary import of_fit
@@ -40,9 +42,10 @@ def scenario_of_files(paths: list[Path]) -> dict[str, Any]:
 
 def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, plan: FitPlan, outcome: Fit) -> FitResult:
     summary = envelope("fit", of_fit(outcome), outcome.warnings, outcome.failure, mission.data)
+    verdict = cache(lambda: fit_verdict(outcome, summary, outlook_of(outcome)))
     output = Output(
-        lambda: fit_verdict(outcome, summary),
-        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, mission.spacecraft, plan.stations),
+        verdict,
+        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, verdict(), mission.spacecraft, plan.stations),
         lambda: fit_files(outcome, summary, loaded.scenario.propagation),
         loaded.inputs,
         lambda: outcome.mission_after,

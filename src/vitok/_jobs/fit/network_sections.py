@@ -8,7 +8,7 @@ from vitok._core.time import Time
 from vitok._determination.residuals import Residuals
 from vitok._report import charts
 from vitok._report.estimate_sections import title_of
-from vitok._report.page import Figure, Section, Table, amount
+from vitok._report.page import Figure, Section, Table, scale_for
 from vitok._report.summaries import Summary, suffix_of
 
 
@@ -17,7 +17,8 @@ def left_out_facts(summary: Summary, residuals: Mapping[str, Residuals]) -> list
     for kind, own in summary.get("passes_left_out", {}).items():
         unit = residuals[kind].unit
         if own["count"] > 2:
-            facts.append((f"{title_of(kind)} rms, each pass left out", amount(own[f"rms_{suffix_of(unit)}"], unit)))
+            size = scale_for(residuals[kind].rms, unit).amount(own[f"rms_{suffix_of(unit)}"])
+            facts.append((f"{title_of(kind)} rms, each pass left out", size))
     return facts
 
 

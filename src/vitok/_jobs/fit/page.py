@@ -9,39 +9,73 @@ from vitok._core.constants import DAY
 from vitok._determination.fit_outcome import Fit
 from vitok._jobs.fit.choice_sections import choice_facts, choice_section, drag_section, found_section
 from vitok._jobs.fit.network_sections import left_out_facts, left_out_section, network_section
+from vitok._jobs.fit.outlook import Outlook
 from vitok._jobs.fit.telemetry_sections import momentum_section, unloading_section
-from vitok._report.estimate_sections import parameter_section, rejected_section, residual_facts, residual_section
+from vitok._report.estimate_sections import (
+    parameter_section,
+    rejected_section,
+    residual_facts,
+    residual_section,
+    rms_in_words,
+)
+from vitok._report.given import Places, places_of, station_facts
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
     covariance_text,
     data_section,
     force_section,
+    sigma_at,
+    sigma_name,
     state_section,
     tle_tables,
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict, amount, duration, judged_verdict, short, when
 from vitok._report.shape_section import shape_section
 from vitok._report.summaries import Summary
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._tracking.stations import Station
 
 
-def fit_verdict(fit: Fit, summary: Summary) -> Verdict:
+def fit_verdict(fit: Fit, summary: Summary, outlook: Outlook | None) -> Verdict:
     facts = residual_facts(fit.residuals, "") + residual_facts(fit.checks, ", independent check")
     facts += left_out_facts(summary, fit.residuals)
     facts += [("Residuals over sigmas", short(fit.sigma)), *comparison_facts(fit.comparison)]
-    facts += [(f"{name}, in the forecast", value) for name, value in comparison_facts(fit.forecast_comparison)]
-    facts.append(("Arc", f"{short(float(fit.span[1] - fit.span[0]) / DAY)} days from {fit.span[0].iso(digits=0)}"))
-    if fit.failure:
-        return Verdict("bad", fit.failure, facts)
-    facts += choice_facts(fit)
-    headline = f"The fit converged in {fit.iterations} iteration{'s' * (fit.iterations > 1)}"
-    if not fit.iterations:
-        headline = "The data were scored against the given orbit"
-    return judged_verdict(headline, None, fit.doubts[0].brief if fit.doubts else None, facts)
+    facts += comparison_facts(fit.forecast_comparison, "From the reference orbit, in the forecast")
+    if not fit.failure:
+        facts += _last_sigma_facts(fit) if outlook else []
+        facts += [("Moved from the given orbit", f"{amount(fit.moved_m, 'm')} rms")] if fit.moved_m else []
+        facts += choice_facts(fit)
+    facts.append(("Data", f"{duration(float(fit.span[1] - fit.span[0]))}, until {when(fit.span[1])} UTC"))
+    facts += station_facts(places_in(fit))
+    return judged_verdict(_answer(fit, outlook), fit.failure, fit.doubts[0].brief if fit.doubts else None, facts)
+
+
+def _answer(fit: Fit, outlook: Outlook | None) -> str:
+    if outlook is None:
+        return f"With the given orbit held, the fit leaves residuals of {rms_in_words(fit.residuals)}"
+    sigmas = f"{amount(outlook.now, 'm', 2)} at the end of the data"
+    if outlook.tomorrow is not None:
+        sigmas += f" and {amount(outlook.tomorrow, 'm', 2)} a day later"
+    claim = "The fit claims to know the orbit" if fit.doubts else "The orbit is known"
+    return f"{claim} to {sigmas} ({sigma_name(fit.is_formal)})"
+
+
+def _last_sigma_facts(fit: Fit) -> list[Fact]:
+    ahead = float(fit.orbit.stop - fit.span[1])
+    if ahead < 1.5 * DAY:
+        return []
+    name = f"{'Formal sigma' if fit.is_formal else 'Sigma'} {duration(ahead)} later"
+    return [(name, amount(sigma_at(fit.orbit, fit.orbit.stop), "m", 2))]
+
+
+def places_in(fit: Fit) -> Places:
+    """Of the stations that the data came from, as they were given."""
+    models = [m for m in (*fit.solved.arc.fitted, *fit.solved.arc.checks) if m.is_from_stations]
+    stations = {name: m.geometry.stations[name] for m in models for name in m.observations.station_names}
+    return places_of(dict(sorted(stations.items())), fit.span[0])
 
 
 def fit_sections(
@@ -77,12 +111,11 @@ def fit_sections(
     ]
 
 
-def fit_page(title: str, fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]) -> Page:
+def fit_page(
+    title: str, fit: Fit, summary: Summary, verdict: Verdict, craft: Spacecraft, stations: Mapping[str, Station]
+) -> Page:
     return Page(
-        title,
-        fit_verdict(fit, summary),
-        summary["warnings"],
-        [*fit_sections(fit, summary, craft, stations), data_section(summary)],
+        title, verdict, summary["warnings"], [*fit_sections(fit, summary, craft, stations), data_section(summary)]
     )
 
 

@@ -6,7 +6,7 @@ from vitok._jobs.identify.settling import ComingPass
 from vitok._report import charts
 from vitok._report.estimate_sections import residual_section
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict
+from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, when
 from vitok._report.summaries import Summary, of_residuals, of_span, stamp
 
 _MOST_FACTS, _MOST_DRAWN, _MOST_LISTED = 5, 4, 200
@@ -48,7 +48,7 @@ def identification_verdict(found: Identification) -> Verdict:
         choice = "It fits" if len(found.candidates) == 1 else f"Of {len(found.candidates)} candidates, it is"
         return judged_verdict(f"{choice} {_label(best)}", found.failure, found.doubt, facts)
     if settling := found.settling_pass:
-        facts.append(("To settle it", f"measure at {settling.station} from {settling.start.iso(digits=0)} UTC"))
+        facts.append(("To settle it", f"measure at {settling.station} from {when(settling.start)} UTC"))
     else:
         facts.append(("To settle it", "no one pass in the span will do: wait until the objects drift apart"))
     doubt = found.doubt or f"only at {_percent(best.probability)}"
@@ -64,7 +64,7 @@ def identification_page(title: str, found: Identification, summary: Summary) -> 
 
 def _ranking(found: Identification) -> Section:
     rows = [
-        [_label(own), own.elements.epoch.iso(digits=0), _percent(own.probability), _rms(own), f"{own.early_s:.2f}"]
+        [_label(own), own.elements.epoch.iso(digits=0), _percent(own.probability), _rms(own), f"{own.early_s:z.2f}"]
         for own in found.candidates[:_MOST_LISTED]
     ]
     text = (

@@ -11,7 +11,7 @@ from vitok._jobs.lifetime.forecast import SIGMAS, LifetimeForecast
 from vitok._jobs.lifetime.summary import RULES
 from vitok._report import charts
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, short
+from vitok._report.page import Figure, Page, Section, Table, Verdict, duration, judged_verdict, short
 from vitok._report.summaries import Summary
 
 _MOST_POINTS = 800
@@ -21,14 +21,17 @@ _FAINT = {"color": "#aab3c0", "width": 1}
 def lifetime_verdict(forecast: LifetimeForecast, summary: Summary, doubt: str | None) -> Verdict:
     epoch, facts = float(forecast.epoch - J2000), []
     if math.isfinite(forecast.reentry):
-        done = f"It comes down around {_date(forecast, forecast.reentry)}, after {_duration(forecast.reentry - epoch)}"
+        done = f"It comes down around {_date(forecast, forecast.reentry)}, after {duration(forecast.reentry - epoch)}"
     else:
-        done = f"It is still in orbit after {_duration(float(forecast.horizon - forecast.epoch))}"
+        done = f"It is still in orbit after {duration(float(forecast.horizon - forecast.epoch))}"
+    rules = {years: summary["rules"][name] for name, years in RULES.items()}
+    if broken := [years for years, rule in rules.items() if rule["applies"] and rule["is_sure"] and not rule["holds"]]:
+        done += f", which breaks the {max(broken)}-year rule"
     if math.isfinite(forecast.earliest):
         facts.append(
             ("Range, nine in ten", f"{_date(forecast, forecast.earliest)} to {_date(forecast, forecast.latest)}")
         )
-    facts += [(f"{years}-year rule", _rule_in_words(summary["rules"][name])) for name, years in RULES.items()]
+    facts += [(f"{years}-year rule", _rule_in_words(rule)) for years, rule in rules.items()]
     if forecast.expected:
         heights = f"{summary['perigee_km']:.0f} by {summary['apogee_km']:.0f} km"
         facts.append(("Mean orbit", f"{heights} on {(J2000 + float(forecast.expected.seconds[0])).iso()[:10]}"))
@@ -54,13 +57,6 @@ def _date(forecast: LifetimeForecast, seconds: float) -> str:
         return f"after {forecast.horizon.iso()[:4]}"
     lifetime = min(forecast.reentry, float(forecast.horizon - J2000)) - float(forecast.epoch - J2000)
     return str((J2000 + seconds).iso()[: 16 if lifetime < 10 * DAY else 10 if lifetime < 3 * YEAR else 7])
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("years", YEAR), ("days", DAY), ("hours", 3600.0)):
-        if seconds >= 2 * size:
-            return f"{short(seconds / size)} {unit}"
-    return f"{seconds / 60:.0f} minutes"
 
 
 def lifetime_page(title: str, forecast: LifetimeForecast, summary: Summary, verdict: Verdict) -> Page:
@@ -102,7 +98,7 @@ def _range_section(forecast: LifetimeForecast) -> Section:
     epoch = float(forecast.epoch - J2000)
     ends = {"as expected": forecast.reentry} | {own.name: decay.end for own, decay in forecast.varied.items()}
     rows = [
-        [name, _date(forecast, end), _duration(end - epoch) if math.isfinite(end) else ""] for name, end in ends.items()
+        [name, _date(forecast, end), duration(end - epoch) if math.isfinite(end) else ""] for name, end in ends.items()
     ]
     text = (
         f"Each case moves one thing by {SIGMAS} sigmas, and the range adds their effects in squares. "

@@ -9,7 +9,7 @@ from vitok._jobs.magcal.calibration import Calibration
 from vitok._jobs.magcal.magnetometers import CrossCheck, Magnetometry
 from vitok._report import charts
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, listed, short
+from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, listed, short
 from vitok._report.summaries import Summary
 
 
@@ -67,13 +67,15 @@ def magcal_verdict(summary: Summary) -> Verdict:
         for m in sensors
     ]
     facts += [("Blend", f"sigma {summary['blend']['sigma_nt']:.0f} nT")] if "blend" in summary else []
+    doubt = None
     if any(m["scale_held"] for m in sensors):
-        return Verdict("doubtful", "The data cannot determine the scale, so this is no full calibration.", facts)
-    if not all(0.5 < m["scale"] < 2 for m in sensors):
-        return Verdict("doubtful", "A scale is far from 1, so the readings may be in another unit.", facts)
-    return Verdict(
-        "good", f"The magnetometer{'s were' if len(sensors) > 1 else ' was'} calibrated against IGRF-14.", facts
-    )
+        doubt = "the data cannot determine the scale, so this is no full calibration"
+    elif not all(0.5 < m["scale"] < 2 for m in sensors):
+        doubt = "a scale is far from 1, so the readings may be in another unit"
+    worst = max(m["sigma_nt"] for m in sensors)
+    which = "the magnetometer follows" if len(sensors) == 1 else f"the {len(sensors)} magnetometers follow"
+    answer = f"Once calibrated, {which} the strength of IGRF-14 to {worst:.0f} nT" + " or better" * (len(sensors) > 1)
+    return judged_verdict(answer, None, doubt, facts)
 
 
 def calibration_sections(result: Magnetometry, summary: Summary) -> list[Section | None]:

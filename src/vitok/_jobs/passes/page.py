@@ -7,16 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitok._core.arrays import Floats
 from vitok._core.time import Time
-from vitok._environment.geodesy import geodetic
 from vitok._jobs.passes.local_time import Zone
 from vitok._jobs.passes.result import EVENTS, Pass, records_in
 from vitok._jobs.passes.sunlight import Eclipse
 from vitok._jobs.passes.timetable import Timetable, Window
 from vitok._report.charts import COLOURS, chart, numbers, series
+from vitok._report.given import coordinates, mount_facts, orbit_in_words, station_facts
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict
+from vitok._report.page import Fact, Figure, Page, Section, Table, Verdict, judged_verdict, short
 from vitok._report.summaries import Summary, of_span, stamp
 
 _MOST_PRINTED, _MOST_DRAWN, _MOST_LISTED, _MOST_STATIONS = 12, 150, 2000, 20
@@ -74,43 +73,66 @@ def _eclipses(timetable: Timetable) -> list[tuple[str, Eclipse]]:
 
 def passes_verdict(timetable: Timetable, zone: Zone, doubt: str | None) -> Verdict:
     watch, found = timetable.watch, timetable.passes
-    facts = [("Span", f"{_when(zone, watch.start)} to {_when(zone, watch.stop)}, {zone.name}")]
-    if len(watch.places) == 1:
-        ((name, place),) = watch.places.items()
-        facts.append(("Station", f"{name}, at {_place(place)}"))
+    facts = _given_facts(timetable, zone)
+    if found:
+        shown = f", of which the first {_MOST_PRINTED} follow" if len(found) > _MOST_PRINTED else ""
+        facts.append(("Passes", f"{len(found)}{shown}"))
     facts += [(_when(zone, own.rise), _in_words(timetable, own, zone)) for own in found[:_MOST_PRINTED]]
     if timetable.targets[0].telescope:
         facts.append(("Observable", f"{len(timetable.observable)} windows"))
     for name, own in list(timetable.sunlight.items())[:_MOST_PRINTED]:
         longest = max((float(one.stop - one.start) for one in own.eclipses), default=0.0)
         shadow = f"in shadow {own.shadow_share:.1%} of the time, for {longest / 60:.1f} min at the longest"
-        facts.append((name or "Sunlight", f"beta {own.beta_deg[0]:.1f} to {own.beta_deg[-1]:.1f} deg; {shadow}"))
+        facts.append((name or "Sunlight", f"beta {own.beta_deg[0]:z.1f} to {own.beta_deg[-1]:z.1f} deg; {shadow}"))
 
     if not watch.places:
-        return judged_verdict(
-            f"With no station given, {_counted(len(_eclipses(timetable)), 'eclipse', 'eclipses')}", None, doubt, facts
-        )
-    headline = _counted(len(found), "pass", "passes").capitalize()
-    headline += f" of {len(timetable.targets)} satellites" if timetable.is_of_many else ""
-    headline += f", of which {_MOST_PRINTED} are shown" if len(found) > _MOST_PRINTED else ""
-    verdict = judged_verdict(headline, None, doubt, facts)
-    return verdict if found else replace(verdict, tone="doubtful")
+        return judged_verdict(f"With no station given, {_next_eclipse(timetable, zone)}", None, doubt, facts)
+    if not found:
+        return replace(judged_verdict("There are no passes in this span", None, doubt, facts), tone="doubtful")
+    return judged_verdict(_next_pass(timetable, zone), None, doubt, facts)
 
 
-def _counted(count: int, one: str, many: str) -> str:
-    return f"there is 1 {one}" if count == 1 else f"there are {count or 'no'} {many}"
+def _given_facts(timetable: Timetable, zone: Zone) -> list[Fact]:
+    watch, first = timetable.watch, timetable.targets[0]
+    facts = [("Span", f"{_when(zone, watch.start)} to {_when(zone, watch.stop)}, {zone.name}")]
+    if timetable.is_of_many:
+        facts.append(("Satellites", str(len(timetable.targets))))
+    else:
+        facts.append(("Orbit", orbit_in_words(first.source, first.common.data)))
+    facts += station_facts(watch.places)
+    if watch.places:
+        heights = np.degrees(np.maximum(np.concatenate([own[:, 1] for own in watch.masks.values()]), watch.floor))
+        low, high = (short(float(height)) for height in (heights.min(), heights.max()))
+        facts.append(("Mask", f"{low} deg" if low == high else f"a skyline of {low} to {high} deg"))
+    return facts + mount_facts(watch.mount)
+
+
+def _next_pass(timetable: Timetable, zone: Zone) -> str:
+    own = timetable.passes[0]
+    which = f" of {own.satellite}" * timetable.is_of_many + f" over {own.station}" * (len(timetable.watch.places) > 1)
+    peak = f"reaches {own.peak_elevation_deg:z.0f} deg"
+    if own.clipped and own.rise - timetable.watch.start < 1:
+        answer = f"A pass{which} is under way at {_when(zone, own.rise)} {zone.name}, and {peak}"
+    else:
+        answer = f"The next pass{which} rises at {_when(zone, own.rise)} {zone.name} and {peak}"
+    return answer + (f", beyond the mount's limits ({', '.join(own.mount_limits)})" if own.mount_limits else "")
+
+
+def _next_eclipse(timetable: Timetable, zone: Zone) -> str:
+    eclipses = _eclipses(timetable)
+    if not eclipses:
+        return "there are no eclipses"
+    name, first = eclipses[0]
+    whose = f" of {name}" * timetable.is_of_many
+    minutes = float(first.stop - first.start) / 60
+    return (
+        f"the next eclipse{whose}, of {len(eclipses)} in all, starts at {_when(zone, first.start)} {zone.name} "
+        f"and lasts {minutes:.1f} min"
+    )
 
 
 def _when(zone: Zone, time: Time) -> str:
     return f"{zone.clock(time):%Y-%m-%d %H:%M:%S}"
-
-
-def _place(position: Floats) -> str:
-    """With the hemispheres spelt out, so that a wrong sign shows."""
-    east, north, height = geodetic(position)
-    latitude, longitude = math.degrees(north), math.degrees(east)
-    angles = f"{abs(latitude):.4f} {'NS'[latitude < 0]}, {abs(longitude):.4f} {'EW'[longitude < 0]}"
-    return f"{angles}, {round(float(height))} m"
 
 
 def _azimuth(degrees: float) -> str:
@@ -133,7 +155,7 @@ def passes_page(title: str, timetable: Timetable, summary: Summary, zone: Zone, 
     for name in list(dict.fromkeys(own.station for own in timetable.passes))[:_MOST_STATIONS]:
         shown = [(k, own) for k, own in enumerate(timetable.passes) if own.station == name][:_MOST_DRAWN]
         labelled = [(timetable.window(k), f"{_when(zone, own.rise)} {own.satellite}".strip()) for k, own in shown]
-        text = f"At {_place(timetable.watch.places[name])}. A dot marks each rise."
+        text = f"At {', '.join(coordinates(timetable.watch.places[name]))}. A dot marks each rise."
         sections.append(Section(f"Sky over {name}", text, [_sky_plot(labelled)]))
     sections += [_sunlight(timetable, zone), data_section(summary)]
     return Page(title, passes_verdict(timetable, zone, doubt), summary["warnings"], sections)

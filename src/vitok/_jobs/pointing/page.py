@@ -1,5 +1,7 @@
 """The verdict and the report of a pointing simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vitok._core.arrays import Floats
@@ -8,7 +10,7 @@ from vitok._core.time import Time
 from vitok._jobs.pointing.scoring import Run
 from vitok._report.charts import RED, Trace, by_axis, chart, curve, series
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, short
+from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, short
 from vitok._report.summaries import Summary, stamp
 from vitok._spacecraft.wheels import RPM
 
@@ -18,14 +20,26 @@ _DASHED = {"line": {"color": RED, "dash": "dash"}}
 
 def pointing_verdict(summary: Summary) -> Verdict:
     share, count, spread = summary["usable_share"], len(summary["draws"]), summary["usable_share_range"]
-    headline = f"The simulated instrument is steady enough {share:.0%} of the scored time"
+    answer = f"The simulated instrument is steady enough {share:.0%} of the scored time"
     if count > 1:
-        headline += f", and {spread['min']:.0%} to {spread['max']:.0%} in {count} draws"
-    headline += "."
+        answer += f" ({spread['min']:.0%} to {spread['max']:.0%} in {count} draws)"
     if summary["limited_by"]:
-        headline += f" The {_LIMITS[summary['limited_by']]} costs most."
-    tone_is_good = share >= 0.5 and not summary["sun_lost"]["draws"]
-    return Verdict("good" if tone_is_good else "doubtful", headline, _facts_of_all(summary) + _facts_of_first(summary))
+        answer += f", and loses the rest mostly {_limit_in_words(summary)}"
+    wanted = summary["requirement"]
+    limits = [f"{short(wanted['pointing_arcmin'])} arcmin"]
+    limits += [f"{short(wanted['cross_rate_arcmin_s'])} arcmin/s"] if wanted["cross_rate_arcmin_s"] else []
+    facts = [("Limits", " and ".join(limits)), *_facts_of_all(summary), *_facts_of_first(summary)]
+    verdict = judged_verdict(answer, None, "it can lose the Sun" if summary["sun_lost"]["draws"] else None, facts)
+    return verdict if share >= 0.5 else replace(verdict, tone="doubtful")
+
+
+def _limit_in_words(summary: Summary) -> str:
+    wanted = summary["requirement"]
+    if summary["limited_by"] == "pointing":
+        return f"on the pointing limit of {short(wanted['pointing_arcmin'])} arcmin"
+    if summary["limited_by"] == "cross_rate":
+        return f"on the cross rate's limit of {short(wanted['cross_rate_arcmin_s'])} arcmin/s"
+    return "in the Earth's shadow"
 
 
 def _facts_of_all(summary: Summary) -> list[tuple[str, str]]:
@@ -41,7 +55,7 @@ def _facts_of_all(summary: Summary) -> list[tuple[str, str]]:
         facts.append(("Sun lost", among + _since(lost["first_s"])))
     if "tuning" in summary:
         gains = summary["tuning"]["best"]["gains"].items()
-        facts.append(("Tuned gains", ", ".join(f"{name} = {value:.3g}" for name, value in gains)))
+        facts.append(("Tuned gains", ", ".join(f"{name} = {short(value)}" for name, value in gains)))
     return facts
 
 

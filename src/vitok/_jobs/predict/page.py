@@ -6,26 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.arrays import norm
-from vitok._core.constants import DAY
 from vitok._determination.fit_outcome import Fit
+from vitok._jobs.fit.outlook import has_own_state
 from vitok._jobs.fit.page import fit_sections
 from vitok._jobs.fit.summary import of_fit
+from vitok._jobs.fitted_first import doubt_of
 from vitok._jobs.predict.forecast import Prediction, UnloadingForecast
-from vitok._jobs.propagate.page import of_propagation
+from vitok._jobs.propagate.page import final_orbit_in_words, manoeuvre_facts, of_propagation
 from vitok._report import charts
 from vitok._report.estimate_sections import residual_facts
+from vitok._report.given import state_in_words
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
     covariance_text,
     data_section,
     force_section,
+    sigma_at,
+    sigma_name,
     state_section,
     tle_tables,
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, short
+from vitok._report.page import Page, Section, Table, Verdict, amount, duration, judged_verdict, short, when
 from vitok._report.summaries import Summary, stamp
 from vitok._report.wheel_envelope import envelope_chart
 from vitok._spacecraft.spacecraft import Spacecraft
@@ -60,17 +64,28 @@ def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
     return summary
 
 
-def prediction_verdict(prediction: Prediction, fit: Fit | None, summary: Summary) -> Verdict:
+def prediction_verdict(prediction: Prediction, fit: Fit | None) -> Verdict:
     flown = prediction.propagation
-    headline = f"The orbit is forecast for {short(float(flown.orbit.stop - flown.orbit.start) / DAY)} days"
-    headline += f", with {len(prediction.forecast.unloadings)} unloadings" if prediction.forecast else ""
-    facts = [("Until", str(flown.state.epoch)), *comparison_facts(flown.comparison)]
-    if "spread_rtn_m" in summary:
-        facts.append(("Spread at the end", amount(float(np.linalg.norm(summary["spread_rtn_m"])), "m")))
+    orbit, doubt = flown.orbit, doubt_of(fit) or flown.doubt
+    answer, facts = final_orbit_in_words(flown), comparison_facts(flown.comparison)
+    # Dispersed unloadings alone give a spread, but leave out the error of the orbit that they start from.
+    if fit and has_own_state(fit):
+        claim = "seems" if doubt else "is"
+        answer = (
+            f"At {when(orbit.stop)} UTC, {duration(float(orbit.stop - orbit.start))} after the data, the orbit {claim} "
+            f"known to {amount(sigma_at(orbit, orbit.stop), 'm', 2)} ({sigma_name(fit.is_formal)})"
+        )
+        facts.append(("Orbit then", state_in_words(flown.state, orbit.sky.data)))
+    else:
+        facts.append(("Forecast over", duration(float(orbit.stop - orbit.start))))
+        facts += [("Spread at the end", amount(sigma_at(orbit, orbit.stop), "m", 2))] if orbit.carried else []
+    facts += manoeuvre_facts(flown)
+    if prediction.forecast:
+        kicks = prediction.forecast.unloadings
+        facts.append(("Unloadings", f"{len(kicks)}, the next at {when(kicks[0].time)} UTC" if kicks else "none"))
     if fit:
         facts += [("Fit: residuals over sigmas", short(fit.sigma)), *residual_facts(fit.residuals, "")]
-    doubt = f"the fit is in doubt: {fit.doubts[0].brief}" if fit and fit.doubts else flown.doubt
-    return judged_verdict(headline, flown.failure, doubt, facts)
+    return judged_verdict(answer, flown.failure, doubt, facts)
 
 
 def prediction_page(
@@ -98,7 +113,7 @@ def prediction_page(
         ),
         data_section(summary),
     ]
-    return Page(title, prediction_verdict(prediction, fit, summary), summary["warnings"], sections)
+    return Page(title, prediction_verdict(prediction, fit), summary["warnings"], sections)
 
 
 def forecast_section(forecast: UnloadingForecast | None, craft: Spacecraft) -> Section | None:

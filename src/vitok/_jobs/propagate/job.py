@@ -26,8 +26,8 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
         summary = envelope("propagate", of_propagation(flown), flown.warnings, flown.failure, mission.data)
         after = mission_after(mission, flown)
         output = Output(
-            lambda: propagation_verdict(flown),
-            lambda: propagation_page(title(loaded, "Propagation"), flown, summary),
+            lambda: propagation_verdict(flown, mission),
+            lambda: propagation_page(title(loaded, "Propagation"), flown, summary, propagation_verdict(flown, mission)),
             lambda: flown_files(flown, mission.spacecraft, loaded.scenario.propagation, "Propagated"),
             loaded.inputs,
             lambda: after,

@@ -1,25 +1,27 @@
 """The summary and the report of a propagation."""
 
-import math
 from collections.abc import Mapping
 
-import numpy as np
-
-from vitok._core.constants import DAY
+from vitok._core.arrays import norm
 from vitok._core.state import vector_of
+from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import primary_of
+from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import Propagation
+from vitok._orbit.unloadings import UNLOADINGS
+from vitok._report.given import orbit_in_words, state_in_words
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
     data_section,
     force_section,
+    sigma_at,
     state_section,
     tle_tables,
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Page, Verdict, amount, judged_verdict, short
+from vitok._report.page import Fact, Page, Verdict, amount, duration, judged_verdict, when
 from vitok._report.summaries import (
     Summary,
     of_budget,
@@ -38,11 +40,10 @@ _GIVEN_COVARIANCE = (
 )
 
 
-def propagation_verdict(result: Propagation) -> Verdict:
-    primary = primary_of(result.state, result.orbit.sky.data)
-    elements, days = primary.elements(vector_of(result.state)), float(result.orbit.stop - result.orbit.start) / DAY
+def propagation_verdict(result: Propagation, mission: Mission) -> Verdict:
+    primary = primary_of(result.state, mission.data)
+    elements = primary.elements(vector_of(result.state))
     facts = [
-        ("State at", str(result.state.epoch)),
         *([("Elements", "about the Moon, on ICRF axes")] if primary.is_moon else []),
         ("Semi-major axis", f"{elements.a_km:.3f} km"),
         ("Eccentricity", f"{elements.e:.6f}"),
@@ -50,14 +51,31 @@ def propagation_verdict(result: Propagation) -> Verdict:
         *comparison_facts(result.comparison),
     ]
     if result.orbit.carried:
-        variance = np.trace(result.orbit.covariance(result.state.epoch)[:3, :3])
-        facts.append(("Sigma of position", amount(math.sqrt(max(variance, 0.0)), "m")))
-    method = "integrated" if result.budget else "followed with SGP4"
-    return judged_verdict(f"The orbit was {method} over {short(days)} days", result.failure, result.doubt, facts)
+        facts.append(("Sigma from the given covariance", amount(sigma_at(result.orbit, result.state.epoch), "m", 2)))
+    method = "Integrated over" if result.budget else "Followed with SGP4 over"
+    facts += [(method, duration(float(result.orbit.stop - result.orbit.start))), *manoeuvre_facts(result)]
+    facts.append(("Given", orbit_in_words(mission.given, mission.data)))
+    return judged_verdict(final_orbit_in_words(result), result.failure, result.doubt, facts)
+
+
+def final_orbit_in_words(result: Propagation) -> str:
+    return f"At {when(result.state.epoch)} UTC the orbit is {state_in_words(result.state, result.orbit.sky.data)}"
+
+
+def manoeuvre_facts(result: Propagation) -> list[Fact]:
+    burns = [m for m in flown_manoeuvres(result) if m.group != UNLOADINGS]
+    total = sum(float(norm(m.delta_v)) for m in burns)
+    return [("Manoeuvres", f"{len(burns)}, of {amount(total, 'm/s')} in all")] if burns else []
+
+
+def flown_manoeuvres(result: Propagation) -> list[Manoeuvre]:
+    """Those within the orbit's span, at the sizes that they were flown with."""
+    orbit, manoeuvres = result.orbit, result.onward.forces.manoeuvres if result.onward and result.budget else ()
+    return [m for m in manoeuvres if orbit.start <= m.time + m.duration and m.time < orbit.stop]
 
 
 def propagation_page(
-    title: str, result: Propagation, summary: Summary, stations: Mapping[str, Station] | None = None
+    title: str, result: Propagation, summary: Summary, verdict: Verdict, stations: Mapping[str, Station] | None = None
 ) -> Page:
     sections = [
         state_section("Final state", result.state, *tle_tables(result.tle), data=result.orbit.sky.data),
@@ -67,7 +85,7 @@ def propagation_page(
         force_section(result.budget),
         data_section(summary),
     ]
-    return Page(title, propagation_verdict(result), summary["warnings"], sections)
+    return Page(title, verdict, summary["warnings"], sections)
 
 
 def of_propagation(result: Propagation) -> Summary:

@@ -30,8 +30,8 @@ def revisit(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         figures = revisit_summary(study, other_orbits, table.revisit)
         summary = envelope("revisit", {}, warnings, None, data_of(table)) | figures
         output = Output(
-            lambda: revisit_verdict(summary),
-            lambda: revisit_page(title(loaded, "Revisit"), study, summary),
+            lambda: revisit_verdict(study, summary, table),
+            lambda: revisit_page(title(loaded, "Revisit"), study, summary, revisit_verdict(study, summary, table)),
             lambda: _files(study, summary),
             loaded.inputs,
         )

@@ -5,16 +5,20 @@ import math
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.constants import MEAN_EARTH_RADIUS
+from vitok._core.errors import listing
 from vitok._jobs.revisit.summary import Study, frequency_rows
 from vitok._jobs.revisit.survey import SIDES, Survey
+from vitok._jobs.revisit.tables import RevisitScenario
 from vitok._report.charts import RED, bars, chart, curve, heat_map
-from vitok._report.page import Figure, Page, Section, Table, Verdict, short
+from vitok._report.given import belt_in_words, latitude_in_words
+from vitok._report.page import Fact, Figure, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary
 
 _MOST_NODES, _MOST_COLUMNS = 2500, 12
 
 
-def revisit_verdict(summary: Summary) -> Verdict:
+def revisit_verdict(study: Study, summary: Summary, scenario: RevisitScenario) -> Verdict:
     orbit, never = summary["orbit"], summary["never_seen"]
     names = {"mean": "Mean gap", "effective": "Effective gap", "max": "Largest gap"}
     facts = [
@@ -28,6 +32,7 @@ def revisit_verdict(summary: Summary) -> Verdict:
             f"{orbit['revolutions']} revolutions in {orbit['days']} days, {orbit['height_km']:.1f} km, "
             f"{orbit['inclination_deg']:.2f} deg",
         ),
+        *_given_facts(study, scenario),
     ]
     if never > 1e-9:
         return Verdict(
@@ -36,7 +41,20 @@ def revisit_verdict(summary: Summary) -> Verdict:
     return Verdict("good", f"Every point is seen at least every {short(summary['max_h'])} hours.", facts)
 
 
-def revisit_page(title: str, study: Study, summary: Summary) -> Page:
+def _given_facts(study: Study, scenario: RevisitScenario) -> list[Fact]:
+    sensor, region = scenario.sensor, scenario.region
+    swath = f"{short(study.survey.swath * MEAN_EARTH_RADIUS / 1e3)} km"
+    if sensor.roll_deg is not None:
+        swath += f", by a roll of {sensor.roll_deg:g} deg"
+    if sensor.min_elevation_deg is not None:
+        swath += f", above an elevation of {sensor.min_elevation_deg:g} deg"
+    swath += ", on both sides of the orbit" if sensor.sides == "both" else f", on the {sensor.sides} side"
+    if region.latitude_range_deg:
+        return [("Swath", swath), ("Region", belt_in_words(*region.latitude_range_deg))]
+    return [("Swath", swath), ("Latitudes", listing(map(latitude_in_words, region.latitudes_deg or ()), 8))]
+
+
+def revisit_page(title: str, study: Study, summary: Summary, verdict: Verdict) -> Page:
     digits = -math.floor(math.log10(study.belt.largest / 15))
     sections = [
         _gaps_section(study, summary, digits),
@@ -45,7 +63,7 @@ def revisit_page(title: str, study: Study, summary: Summary) -> Page:
         _lattice_section(study, summary),
         _orbit_section(study, summary),
     ]
-    return Page(title, revisit_verdict(summary), summary["warnings"], sections)
+    return Page(title, verdict, summary["warnings"], sections)
 
 
 def _gaps_section(study: Study, summary: Summary, digits: int) -> Section:
@@ -113,7 +131,7 @@ def _lattice_section(study: Study, summary: Summary) -> Section:
         "nu": "nu",
         "tau": "tau",
     }
-    traces = [["" if row[key] is None else f"{row[key]:.3f}" for key in columns] for row in summary["latitudes"]]
+    traces = [["" if row[key] is None else f"{row[key]:z.3f}" for key in columns] for row in summary["latitudes"]]
     return Section(
         "Lattice",
         f"The traces on latitude {math.degrees(survey.latitudes[shown]):.4g} deg near one of them, which is red. "
@@ -135,7 +153,7 @@ def _lattice_section(study: Study, summary: Summary) -> Section:
 
 def _orbit_section(study: Study, summary: Summary) -> Section:
     cycles = [list(orbit.values()) for orbit in (summary["orbit"], *summary["other_cycles"])]
-    satellites = [[f"{angle:.3f}" for angle in row] for row in study.satellites * 360]
+    satellites = [[f"{angle:z.3f}" for angle in row] for row in study.satellites * 360]
     return Section(
         "Orbit and satellites",
         parts=[

@@ -19,7 +19,7 @@ from vitok._jobs.simulate.telemetry import simulate_telemetry
 from vitok._jobs.simulate.tracking import simulate_tracking
 from vitok._library.orbit import Orbit
 from vitok._orbit.propagation import mission_after, propagate_orbit
-from vitok._report.page import Verdict
+from vitok._report.page import duration, judged_verdict, when
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
 from vitok._scenario.mission import mission_of, propagation_plan
@@ -65,12 +65,15 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
             body["unloading_count"] = len(telemetry.unloadings)
             facts.append(("Unloadings", str(len(telemetry.unloadings))))
         summary = envelope("simulate", body, truth.warnings, truth.failure, mission.data)
-        verdict = Verdict("bad" if truth.failure else "good", truth.failure or "These data are simulated.", facts)
+        length = duration(float(truth.orbit.stop - truth.orbit.start))
+        verdict = judged_verdict(
+            f"These data are simulated, over {length} from {when(truth.orbit.start)} UTC", truth.failure, None, facts
+        )
         used = {name: stations[name] for data, _ in tracking_sets for name in data.station_names}
         after = mission_after(mission, truth)
         output = Output(
             lambda: verdict,
-            lambda: replace(propagation_page(title(loaded, "Simulation"), truth, summary, used), verdict=verdict),
+            lambda: propagation_page(title(loaded, "Simulation"), truth, summary, verdict, used),
             lambda: (
                 tracking_files(tracking_sets)
                 | receiver_files

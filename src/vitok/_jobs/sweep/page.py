@@ -10,7 +10,7 @@ import numpy as np
 
 from vitok._core.errors import suggestion
 from vitok._report.charts import chart, curve, numbers
-from vitok._report.page import Figure, Page, Section, Table, Verdict, short
+from vitok._report.page import Figure, Page, Section, Table, Verdict, counted, judged_verdict, short
 from vitok._report.summaries import Summary
 
 _HEADLINES = (
@@ -57,11 +57,15 @@ def sweep_verdict(summary: Summary) -> Verdict:
         (name, f"{short(own['min'], 4)} to {short(own['max'], 4)}, mean {short(own['mean'], 4)}")
         for name, own in summary["statistics"].items()
     ]
-    return Verdict(
-        "good" if done == total else "doubtful" if done else "bad",
-        f"{done} of {total} cases of {summary['job']} are done.",
-        facts,
-    )
+    facts += [("Varied", ", ".join(summary["varied"]))] if summary["varied"] else []
+    if not done:
+        return Verdict("bad", f"No case of {summary['job']} is done, out of {total}.", facts)
+    cases = f"{counted(done, 'case')} of {summary['job']}"
+    answer = f"{cases} {'is' if done == 1 else 'are'} done"
+    if summary["statistics"]:
+        name, own = next(iter(summary["statistics"].items()))
+        answer = f"Over {cases}, {name} runs from {short(own['min'], 4)} to {short(own['max'], 4)}"
+    return judged_verdict(answer, None, f"{total - done} more failed" if done < total else None, facts)
 
 
 def sweep_page(title: str, summary: Summary, grid: Sequence[str], drawn: Sequence[str]) -> Page:
