@@ -865,7 +865,9 @@ class CostKeys(TypedDict, total=False):
     """A real unloading's kick is `slope` times the ideal one, plus the offset."""
 
     slope: float
+    """The real kick over the ideal one."""
     offset_mm_s: float
+    """What is added to each kick."""
 
 
 class PredictionKeys(TypedDict, total=False):
@@ -873,12 +875,14 @@ class PredictionKeys(TypedDict, total=False):
 
     unloading: Literal["none", "saturation", "daily", "schedule", "telemetry"] | None
     """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the unloadings
-    that really happened. It is "saturation" if there are wheels with a limit, thrusters and an attitude."""
+    that really happened. Default: `"saturation"` with wheels that have a limit, thrusters and an attitude; else
+    `"none"`."""
     daily_time: str | None
-    """UTC, such as "05:30"."""
+    """The time of day of a "daily" unloading, in UTC, such as "05:30"."""
     schedule: Sequence[TimeLike]
+    """The times of the unloadings of a "schedule"."""
     unloading_cost: CostKeys | None
-    """`predict` otherwise fits it to five or more past unloadings, or takes the ideal kick."""
+    """Without this table, `predict` fits it to five or more past unloadings, or takes the ideal kick."""
     time_sigma_s: float
     """How closely operators keep to a planned time."""
     until: TimeLike | None
@@ -1018,12 +1022,14 @@ class SimulatedTelemetryKeys(TypedDict, total=False):
 
     unloading: Literal["none", "saturation", "daily", "schedule", "telemetry"] | None
     """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the unloadings
-    that really happened. It is "saturation" if there are wheels with a limit, thrusters and an attitude."""
+    that really happened. Default: `"saturation"` with wheels that have a limit, thrusters and an attitude; else
+    `"none"`."""
     daily_time: str | None
-    """UTC, such as "05:30"."""
+    """The time of day of a "daily" unloading, in UTC, such as "05:30"."""
     schedule: Sequence[TimeLike]
+    """The times of the unloadings of a "schedule"."""
     unloading_cost: CostKeys | None
-    """`predict` otherwise fits it to five or more past unloadings, or takes the ideal kick."""
+    """Without this table, `predict` fits it to five or more past unloadings, or takes the ideal kick."""
     time_sigma_s: float
     """How closely operators keep to a planned time."""
     attitude_step_s: float

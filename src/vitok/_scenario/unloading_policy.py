@@ -15,18 +15,22 @@ class CostTable(Table):
     """A real unloading's kick is `slope` times the ideal one, plus the offset."""
 
     slope: Positive = 1.0
+    """The real kick over the ideal one."""
     offset_mm_s: Number = 0.0
+    """What is added to each kick."""
 
 
 class PolicyKeys(Table):
     unloading: Literal["none", "saturation", "daily", "schedule", "telemetry"] | None = None
-    """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the
-    unloadings that really happened. It is "saturation" if there are wheels with a limit, thrusters and an attitude."""
+    """When the wheels unload. "daily" and "schedule" also unload at saturation, and "telemetry" takes the unloadings
+    that really happened. Default: `"saturation"` with wheels that have a limit, thrusters and an attitude; else
+    `"none"`."""
     daily_time: Annotated[str, Field(pattern=r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$")] | None = None
-    """UTC, such as "05:30"."""
+    """The time of day of a "daily" unloading, in UTC, such as "05:30"."""
     schedule: list[Instant] = []
+    """The times of the unloadings of a "schedule"."""
     unloading_cost: CostTable | None = None
-    """`predict` otherwise fits it to five or more past unloadings, or takes the ideal kick."""
+    """Without this table, `predict` fits it to five or more past unloadings, or takes the ideal kick."""
     time_sigma_s: NotNegative = 3600.0
     """How closely operators keep to a planned time."""
 

@@ -184,7 +184,7 @@ def test_velocities_count_only_with_a_sigma():
 def test_a_history_of_tles_as_tracking(tmp_path):
     """Each set is the first one carried on by SGP4's own secular rates, so all describe one orbit."""
     first = MeanElements(EPOCH, 14.2, 0.002, 98.2, 40.0, 90.0, 10.0, catalogue_number=90_123, name="MADE UP")
-    model, sets = first._model, []
+    model, sets = first.model, []
     for minutes in (0, 400, 400.5, 900, 900, 1300):
         moved = np.degrees(np.array([model.nodedot, model.argpdot, model.mdot]) * minutes) + np.array([40, 90, 10])
         moved[2] += 3 * (minutes == 400)  # a wrong set, which the next one supersedes
