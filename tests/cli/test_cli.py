@@ -91,7 +91,9 @@ def test_the_demo_says_that_it_is_simulated(tmp_path):
     assert sigmas == sorted(sigmas, reverse=True)
     assert sigmas[-1] == pytest.approx(1, abs=0.1)
     assert demo["forecast_max_m"]["model4"] < demo["forecast_max_m"]["model1"] / 3
-    assert (tmp_path / done.stdout.split("Report: ")[1].strip()).is_file()
+    page = (tmp_path / done.stdout.split("Report: ")[1].strip()).read_text()
+    assert page.count('<figure class="figure">') == 1
+    assert all(f'"name":"{model["model"]}"' in page for model in demo["models"])
 
 
 def test_json_is_alone_on_standard_output(laser, tmp_path):

@@ -13,8 +13,9 @@ from vitok._core.errors import InputError
 from vitok._formats.data_table import Arrays, DataTable
 from vitok._formats.folder import LAST_GOOD, SUMMARY, has_good_results, write_folder
 from vitok._orbit.mission import Mission
+from vitok._report.html_file import render
 from vitok._report.notebook import notebook_html
-from vitok._report.page import Page, Verdict, render
+from vitok._report.page import Page, Verdict
 from vitok._scenario.handover import Handover
 
 REPORT = "report.html"

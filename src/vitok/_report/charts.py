@@ -1,7 +1,7 @@
-"""Charts as Plotly's JSON. Plotly's Python package is not imported: it would double a short run."""
+"""The usual traces and charts."""
 
-import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,154 +9,93 @@ import numpy as np
 from vitok._core.arrays import Floats, Ints
 from vitok._core.time import Time
 from vitok._environment.tables import array_table
-from vitok._report.page import Figure
+from vitok._report.figure import Axis, Figure, Mark, Shape, Symbol, Trace
 
 COLOURS = (
-    "#1f5fa8",
-    "#e07b00",
-    "#1a7f4b",
-    "#8e44ad",
-    "#0e9aa7",
-    "#8c564b",
-    "#d4569b",
-    "#7f8c00",
-    "#4b5563",
-    "#5aa9e6",
-    "#b8a100",
-    "#57b894",
+    *("#1f5fa8", "#e07b00", "#1a7f4b", "#8e44ad", "#0e9aa7", "#8c564b"),
+    *("#d4569b", "#7f8c00", "#4b5563", "#5aa9e6", "#b8a100", "#57b894"),
 )
-RED = "#c0392b"
+RED, GREY, FAINT = "#c0392b", "#8792a2", "#c3cad4"
 MOST_POINTS = 4000
-_SYMBOLS = ("circle", "diamond", "square", "triangle-up")
-
-Trace = dict[str, Any]
+_SYMBOLS: tuple[Symbol, ...] = ("circle", "diamond", "square", "triangle")
 
 
-def numbers(values: Floats) -> list[float | None]:
-    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in np.ravel(values).tolist()]
+def unix_seconds(time: Time) -> Floats:
+    return time.datetime64().astype("datetime64[ms]").astype(float) / 1e3
+
+
+def date_mark(name: str, time: Time) -> Mark:
+    seconds = float(unix_seconds(time))
+    return Mark(name, seconds, seconds, "date")
 
 
 def thinned(values: Floats, most: int = MOST_POINTS) -> Ints:
     """The rows to draw: the lowest and highest of each stretch, so that no spike is hidden."""
     if len(values) <= most:
         return np.arange(len(values))
-    stretches = np.array_split(np.arange(len(values)), max(1, most // 2))
-    return np.unique([rows[pick(values[rows])] for rows in stretches for pick in (np.argmin, np.argmax)])
+    length = -(-len(values) // max(1, most // 2))
+    stretches = np.pad(values, (0, -len(values) % length), "edge").reshape(-1, length)
+    firsts = length * np.arange(len(stretches))
+    return np.unique([firsts + stretches.argmin(axis=1), firsts + stretches.argmax(axis=1)])
+
+
+def sampled(values: Floats, most: int = MOST_POINTS) -> Ints:
+    """The rows to draw as dots. Extremes alone would look like two bands, so most are taken evenly."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    return np.union1d(np.linspace(0, len(values) - 1, most * 9 // 10).astype(int), thinned(values, most // 10))
+
+
+def curve(name: str, x: Floats, y: Floats, style: int = 0, shape: Shape = "line", **looks: Any) -> Trace:
+    """`looks` are fields of the `Trace`, and outrank the numbered style."""
+    colour, symbol = COLOURS[style % len(COLOURS)], _SYMBOLS[style // len(COLOURS) % len(_SYMBOLS)]
+    return replace(Trace(name, np.ravel(x), np.ravel(y), shape, colour, symbol=symbol), **looks)
 
 
 def series(
-    name: str, time: Time, values: Floats, style: int = 0, lines: bool = False, most: int = MOST_POINTS
+    name: str, time: Time, values: Floats, style: int = 0, shape: Shape = "dots", most: int = MOST_POINTS, **looks: Any
 ) -> Trace:
-    rows = thinned(values, most)
-    colour = COLOURS[style % len(COLOURS)]
-    return {
-        "type": "scatter",
-        # Plotly reads some HTML in names.
-        "name": html.escape(name),
-        "x": [stamp.replace(":60.", ":59.") for stamp in time[rows].iso()],
-        "y": numbers(values[rows]),
-        "mode": "lines" if lines else "markers",
-        "line": {"color": colour, "width": 1.3},
-        "marker": {"color": colour, "size": 5, "symbol": _SYMBOLS[style // len(COLOURS) % len(_SYMBOLS)]},
-    }
+    rows = sampled(values, most) if shape == "dots" else thinned(values, most)
+    return curve(name, unix_seconds(time[rows]), values[rows], style, shape, is_timed=True, **looks)
 
 
-def curve(name: str, x: Floats, y: Floats, style: int = 0, mode: str = "lines") -> Trace:
-    line = {"color": COLOURS[style % len(COLOURS)], "width": 1.6}
-    return {"type": "scatter", "name": html.escape(name), "x": numbers(x), "y": numbers(y), "mode": mode, "line": line}
+def as_limit(trace: Trace) -> Trace:
+    return replace(trace, shape="line", colour=RED, dash="dashed")
 
 
-def bars(name: str, x: Floats, y: Floats, style: int = 0) -> Trace:
-    marker = {"color": COLOURS[style % len(COLOURS)]}
-    return {"type": "bar", "name": html.escape(name), "x": numbers(x), "y": numbers(y), "marker": marker}
-
-
-def heat_map(x: Floats, y: Floats, values: Floats, title: str) -> Trace:
-    """`values` has a row for each y. NaN is left blank."""
-    return {
-        "type": "heatmap",
-        "name": "",
-        "x": numbers(x),
-        "y": numbers(y),
-        "z": [numbers(row) for row in values],
-        "colorscale": "Viridis",
-        "colorbar": {"title": {"text": html.escape(title), "side": "right"}, "thickness": 14},
-        "hoverongaps": False,
-    }
-
-
-def chart(traces: Sequence[Trace], y_title: str, x_title: str = "", height: int = 320, **layout: Any) -> Figure:
-    axis = {
-        "gridcolor": "#e8ecf1",
-        "zerolinecolor": "#aab3c0",
-        "automargin": True,
-        "exponentformat": "e",
-        "minexponent": 6,
-    }
-    return {
-        "data": list(traces),
-        "layout": {
-            "height": height,
-            "margin": {"l": 70, "r": 10, "t": 25, "b": 40},
-            "font": {"family": "system-ui, sans-serif", "size": 12},
-            "hovermode": "closest",
-            **layout,
-            "xaxis": axis | {"title": {"text": x_title}} | layout.get("xaxis", {}),
-            "yaxis": axis | {"title": {"text": y_title}} | layout.get("yaxis", {}),
-        },
-    }
+def chart(traces: Sequence[Trace], y: Axis | str, x: Axis | str = "", height: int = 300, **more: Any) -> Figure:
+    """A text stands for a plain axis with that title. `more` are fields of the `Figure`."""
+    x, y = (Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
+    return Figure(list(traces), x, y, height=height, **more)
 
 
 def by_axis(
     time: Time,
-    rtn: Floats,
-    y_title: str,
-    lines: bool = True,
+    vectors: Floats,
+    y: Axis | str,
+    shape: Shape = "line",
     names: Sequence[str] = ("radial", "transverse", "normal"),
-    **layout: Any,
+    **more: Any,
 ) -> Figure:
-    return chart([series(name, time, rtn[:, k], k, lines) for k, name in enumerate(names)], y_title, **layout)
+    return chart([series(name, time, vectors[:, k], k, shape, 2000) for k, name in enumerate(names)], y, **more)
 
 
-def marked(figure: Figure, marks: Mapping[str, Time]) -> Figure:
-    """The chart with a named vertical line at each time."""
-    lines = [
-        {
-            "type": "line",
-            "x0": time.iso(digits=0),
-            "x1": time.iso(digits=0),
-            "yref": "paper",
-            "y0": 0,
-            "y1": 1,
-            "line": {"color": "#4b5563", "width": 1, "dash": "dot"},
-            "label": {"text": html.escape(name), "textposition": "end", "textangle": 0, "yanchor": "bottom"},
-        }
-        for name, time in marks.items()
-    ]
-    return figure | {"layout": figure["layout"] | {"shapes": lines}}
+def histogram(values: Floats, edges: Floats, name: str = "", style: int = 0) -> Trace:
+    counts = np.histogram(values, edges)[0].astype(float)
+    return curve(name, (edges[1:] + edges[:-1]) / 2, counts, style, "bars", size=float(edges[1] - edges[0]))
 
 
-def world_map(longitude_deg: Floats, latitude_deg: Floats, stations: dict[str, tuple[float, float]]) -> Figure:
-    coast = array_table("coastlines")["degrees"].astype(float).round(2)
+def track_on_map(longitude_deg: Floats, latitude_deg: Floats) -> Trace:
     jumps = np.flatnonzero(np.abs(np.diff(longitude_deg)) > 180) + 1
-    track = np.insert(np.column_stack([longitude_deg, latitude_deg]).round(3), jumps, np.nan, axis=0)
-    places = np.array(list(stations.values())).reshape(-1, 2)
+    track = np.insert(np.column_stack([longitude_deg, latitude_deg]).round(2), jumps, np.nan, axis=0)
+    return curve("track", track[:, 0], track[:, 1], size=1, opacity=0.6)
 
-    def trace(points: Floats, **style: Any) -> Trace:
-        return {"type": "scatter", "x": numbers(points[:, 0]), "y": numbers(points[:, 1]), **style}
 
-    traces = [
-        trace(coast, mode="lines", line={"color": "#8792a2", "width": 0.8}, hoverinfo="skip"),
-        trace(track, mode="lines", line={"color": COLOURS[0], "width": 1}, opacity=0.55, name="track"),
-        trace(
-            places,
-            mode="markers+text",
-            text=[html.escape(name) for name in stations],
-            textposition="top center",
-            marker={"color": RED, "size": 8, "symbol": "triangle-up"},
-            name="station",
-        ),
-    ]
-    x_axis = {"range": [-180, 180], "dtick": 60, "constrain": "domain", "zeroline": False}
-    y_axis = {"range": [-90, 90], "dtick": 30, "scaleanchor": "x", "constrain": "domain", "zeroline": False}
-    return chart(traces, "latitude, deg", "longitude, deg", 540, showlegend=False, xaxis=x_axis, yaxis=y_axis)
+def coastlines() -> Trace:
+    coast = array_table("coastlines")["degrees"].astype(float).round(1)
+    return curve("", coast[:, 0], coast[:, 1], colour=GREY, size=0.7)
+
+
+def map_of(traces: Sequence[Trace], title: str = "") -> Figure:
+    x, y = Axis("longitude, deg", limits=(-180, 180), step=60), Axis("latitude, deg", limits=(-90, 90), step=30)
+    return chart(traces, y, x, 540, title=title, has_legend=False, is_to_scale=True)

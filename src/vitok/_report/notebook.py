@@ -1,6 +1,6 @@
 """A result as a notebook shows it: the verdict, and the report's first chart as a small static picture.
 
-The report's own charts need megabytes of script, which every cell would have to carry.
+A notebook may strip or refuse scripts, so the picture is drawn here.
 """
 
 import html
@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._report.charts import COLOURS, thinned
-from vitok._report.page import Figure, Page, short
+from vitok._report.charts import thinned
+from vitok._report.figure import Axis, Figure, Mark, Row, Trace, Views
+from vitok._report.page import Page, Part, short
 
 _TONES = {"good": "#1a7f4b", "doubtful": "#b97700", "bad": "#c0392b"}
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 720, 300, 70, 700, 28, 258
@@ -46,53 +47,39 @@ def notebook_html(page: Page) -> str:
 
 def _main_chart(page: Page) -> str:
     for section in filter(None, page.sections):
-        for figure in (part for part in section.parts if isinstance(part, dict)):
-            curves = [curve for k, trace in enumerate(figure["data"]) if (curve := _curve(figure, trace, k))]
-            if curves:
-                return f"<p>{html.escape(section.title)}</p>{_svg(figure, curves)}"
+        for figure in (figure for part in section.parts for figure in _figures_in(part)):
+            curves = [curve for trace in figure.traces if (curve := _curve(figure, trace))]
+            if curves and not (figure.x.names or figure.y.names or figure.heat_map):
+                return f"<p>{html.escape(figure.title or section.title)}</p>{_svg(figure, curves, page.marks)}"
     return ""
 
 
-def _curve(figure: Figure, trace: dict[str, Any], number: int) -> _Curve | None:
-    """In the units of the axes: seconds for times, and logarithms on a log axis."""
-    if trace.get("visible") == "legendonly" or trace.get("orientation") == "h":
+def _figures_in(part: Part) -> Sequence[Figure]:
+    if isinstance(part, Views):
+        return list(part.figures.values())
+    return part.figures if isinstance(part, Row) else [part] if isinstance(part, Figure) else []
+
+
+def _curve(figure: Figure, trace: Trace) -> _Curve | None:
+    x, y = _on_axis(trace.x, figure.x), _on_axis(trace.y, figure.y)
+    if trace.is_hidden or trace.size == 0 or not np.isfinite(x + y).any():
         return None
-    if trace["type"] == "scatterpolar":
-        azimuth, from_zenith = np.radians(np.array(trace["theta"], float)), 90 - np.array(trace["r"], float)
-        x, y = from_zenith * np.sin(azimuth), from_zenith * np.cos(azimuth)
-    elif trace["type"] in ("scatter", "bar"):
-        try:
-            x, y = (_on_axis(trace[axis], figure["layout"].get(f"{axis}axis", {})) for axis in "xy")
-        except ValueError:  # an axis of names
-            return None
-    else:
-        return None
-    if not np.isfinite(x + y).any():
-        return None
-    rows, is_line = thinned(np.nan_to_num(y), _MOST_POINTS), "lines" in trace.get("mode", "")
-    colour = trace.get("line" if is_line else "marker", {}).get("color")
-    colour = colour if isinstance(colour, str) else COLOURS[number % len(COLOURS)]
-    return _Curve(trace.get("name", ""), x[rows], y[rows], colour, is_line)
+    rows = thinned(np.nan_to_num(y), _MOST_POINTS)
+    return _Curve(trace.name, x[rows], y[rows], trace.colour, trace.shape in ("line", "joined dots", "area"))
 
 
-def _is_timed(values: Sequence[Any]) -> bool:
-    return any(isinstance(value, str) for value in values[:1])
+def _on_axis(values: Floats, axis: Axis) -> Floats:
+    return np.log10(np.where(values > 0, values, np.nan)) if axis.is_log else values
 
 
-def _on_axis(values: Sequence[Any], axis: dict[str, Any]) -> Floats:
-    if _is_timed(values):
-        return np.array(values, "datetime64[ms]").astype(float) / 1e3
-    numbers = np.array(values, float)
-    return np.log10(np.where(numbers > 0, numbers, np.nan)) if axis.get("type") == "log" else numbers
-
-
-def _svg(figure: Figure, curves: Sequence[_Curve]) -> str:
-    layout, is_sky = figure["layout"], "polar" in figure["layout"]
+def _svg(figure: Figure, curves: Sequence[_Curve], marks: Sequence[Mark]) -> str:
     across = _limits(np.concatenate([curve.x for curve in curves]))
     up = _limits(np.concatenate([curve.y for curve in curves]))
-    if is_sky:
-        half = 95 * (_RIGHT - _LEFT) / (_BOTTOM - _TOP)
-        across, up = (-half, half), (-95.0, 95.0)
+    if figure.is_to_scale:
+        middle, half = sum(across) / 2, (up[1] - up[0]) / 2 * (_RIGHT - _LEFT) / (_BOTTOM - _TOP)
+        across = (min(across[0], middle - half), max(across[1], middle + half))
+    if figure.y.is_reversed:
+        up = up[::-1]
 
     def to_x(values: Any) -> Any:
         return _LEFT + (values - across[0]) / (across[1] - across[0]) * (_RIGHT - _LEFT)
@@ -100,19 +87,28 @@ def _svg(figure: Figure, curves: Sequence[_Curve]) -> str:
     def to_y(values: Any) -> Any:
         return _BOTTOM - (values - up[0]) / (up[1] - up[0]) * (_BOTTOM - _TOP)
 
-    if is_sky:
-        parts = [_text(to_x(0), _TOP - 4, "N"), _text(to_x(102), to_y(0), "E")]
-    else:
-        is_timed = _is_timed(figure["data"][0].get("x", ()))
-        parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 6, _title(layout, "x") or "UTC" * is_timed)]
-        parts.append(_text(0, 0, _title(layout, "y"), f'transform="translate(14,{_HEIGHT / 2}) rotate(-90)"'))
-        for value, label in _ticks(across, layout["xaxis"], is_timed):
+    parts = [
+        _text(to_x(x), to_y(y) + 4, label)
+        for trace in figure.traces
+        if trace.size == 0
+        for x, y, label in zip(trace.x, trace.y, trace.labels, strict=True)
+    ]
+    if not figure.x.is_hidden:
+        parts.append(_text((_LEFT + _RIGHT) / 2, _HEIGHT - 6, figure.x.title or "UTC" * figure.is_timed))
+        parts.append(_text(0, 0, figure.y.title, f'transform="translate(14,{_HEIGHT / 2}) rotate(-90)"'))
+        for value, label in _ticks(across, figure.x, figure.is_timed):
             parts += [_rule(f"M{to_x(value):.0f} {_TOP}V{_BOTTOM}"), _text(to_x(value), _BOTTOM + 16, label)]
-        for value, label in _ticks(up, layout["yaxis"], False):
+        for value, label in _ticks((min(up), max(up)), figure.y, False):
             parts += [_rule(f"M{_LEFT} {to_y(value):.0f}H{_RIGHT}"), _text(_LEFT - 24, to_y(value) + 4, label)]
-        named = [curve for curve in curves if curve.name][:_MOST_NAMES]
-        names = "".join(f'<tspan dx="14" fill="{c.colour}">{html.escape(html.unescape(c.name))}</tspan>' for c in named)
+        named = list({curve.name: curve.colour for curve in curves if curve.name}.items())[:_MOST_NAMES]
+        names = "".join(f'<tspan dx="14" fill="{colour}">{html.escape(name)}</tspan>' for name, colour in named)
         parts.append(f'<text x="{_LEFT - 14}" y="16" text-anchor="start">{names}</text>')
+    in_view = [
+        mark for mark in marks if figure.is_timed and mark.kind != "kick" and across[0] <= mark.start <= across[1]
+    ]
+    for mark in in_view[:_MOST_NAMES]:
+        parts.append(f'<path d="M{to_x(mark.start):.0f} {_TOP}V{_BOTTOM}" stroke="#566173" stroke-dasharray="3 3"/>')
+        parts.append(_text(to_x(mark.start) - 3, _TOP + 12, mark.name, 'text-anchor="end"'))
     parts += [_path(curve, to_x, to_y) for curve in curves]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" width="{_WIDTH}" font-size="12" '
@@ -126,7 +122,7 @@ def _limits(values: Floats) -> tuple[float, float]:
     return float(finite.min()) - margin, float(finite.max()) + margin
 
 
-def _ticks(limits: tuple[float, float], axis: dict[str, Any], is_timed: bool) -> list[tuple[float, str]]:
+def _ticks(limits: tuple[float, float], axis: Axis, is_timed: bool) -> list[tuple[float, str]]:
     least = (limits[1] - limits[0]) / 6
     if is_timed:
         usual = (1, 10, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, 12 * 3600)
@@ -134,11 +130,13 @@ def _ticks(limits: tuple[float, float], axis: dict[str, Any], is_timed: bool) ->
     else:
         decade = 10.0 ** math.floor(math.log10(least))
         step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least)
+    if axis.passes or (axis.is_log and limits[1] - limits[0] > 2):
+        step = max(step, 1.0)
     values = (step * np.arange(math.ceil(limits[0] / step), limits[1] / step)).tolist()
     if is_timed:
         shown = slice(0, 10) if step >= 86_400 else slice(5, 16) if step >= 60 else slice(11, 19)
         return [(value, str(np.datetime64(int(value), "s"))[shown].replace("T", " ")) for value in values]
-    return [(value, short(10**value, 2) if axis.get("type") == "log" else f"{value:.6g}") for value in values]
+    return [(value, short(10**value, 2) if axis.is_log else short(value, 6)) for value in values]
 
 
 def _path(curve: _Curve, to_x: Callable[[Floats], Floats], to_y: Callable[[Floats], Floats]) -> str:
@@ -150,10 +148,6 @@ def _path(curve: _Curve, to_x: Callable[[Floats], Floats], to_y: Callable[[Float
         is_drawing = curve.is_line and math.isfinite(x + y)
     style = f'fill="none" stroke="{curve.colour}" stroke-width="{1.3 if curve.is_line else 4}" stroke-linecap="round"'
     return f'<path d="{"".join(moves)}" {style}/>'
-
-
-def _title(layout: dict[str, Any], axis: str) -> str:
-    return html.unescape(layout[f"{axis}axis"].get("title", {}).get("text", ""))
 
 
 def _text(x: float, y: float, words: str, more: str = "") -> str:

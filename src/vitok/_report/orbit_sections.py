@@ -18,9 +18,11 @@ from vitok._orbit.force_errors import UNLOADINGS_FORCE
 from vitok._orbit.mean_elements import ExportedTle
 from vitok._orbit.propagation import ForceBudget
 from vitok._report import charts
-from vitok._report.page import Fact, Section, Table, amount, scale_for, short
+from vitok._report.figure import Axis, Row
+from vitok._report.given import Places
+from vitok._report.given_section import station_dots
+from vitok._report.page import Fact, Section, Table, amount, scale_for, scientific, short, when
 from vitok._report.summaries import Summary, of_lunar_state, of_tle
-from vitok._tracking.stations import Station
 
 _ERROR_SOURCES = {"fit": "this fit", "telemetry": "the telemetry's errors", "usual": "a rule of thumb"}
 _FORMAL_COVARIANCE = (
@@ -68,7 +70,7 @@ def state_section(title: str, state: State, *more: Table, data: ModelData | None
 
 
 def _vector_table(position: Floats, velocity: Floats) -> Table:
-    rows = [["Position, m", *(f"{x:.4f}" for x in position)], ["Velocity, m/s", *(f"{x:.7f}" for x in velocity)]]
+    rows = [["Position, m", *(f"{x:z.4f}" for x in position)], ["Velocity, m/s", *(f"{x:z.7f}" for x in velocity)]]
     return Table(["", "x", "y", "z"], rows)
 
 
@@ -77,48 +79,58 @@ def _element_table(periapsis: str, by_plane: Mapping[str, Elements]) -> Table:
     rows = []
     for plane, e in by_plane.items():
         angles = (e.i_deg, e.raan_deg, e.argp_deg, e.mean_anomaly_deg)
-        rows.append([plane, f"{e.a_km:.6f}", f"{e.e:.9f}", *(f"{x:.7f}" for x in angles)])
+        rows.append([plane, f"{e.a_km:.6f}", f"{e.e:.9f}", *(f"{x:z.7f}" for x in angles)])
     return Table(header, rows)
 
 
 def tle_tables(exported: ExportedTle | None) -> list[Table]:
     if exported is None:
         return []
-    start, stop = (time.iso(digits=0) for time in exported.span)
+    start, stop = map(when, exported.span)
     title = f"As a TLE, {amount(exported.rms_m, 'm')} rms from the forecast between {start} and {stop}"
     title = "The TLE that was followed" if exported.given else title
-    return [Table([title], [[line] for line in of_tle(exported)["tle"]["lines"]], fixed=True)]
+    return [Table([], [[line] for line in of_tle(exported)["tle"]["lines"]], caption=title, fixed=True)]
 
 
 def comparison_section(comparison: Comparison | None) -> Section | None:
     if comparison is None:
         return None
     text = "This orbit minus the reference."
-    parts = [charts.by_axis(comparison.time, comparison.rtn_m, "difference, m")]
+    scale = scale_for(comparison.rms_m, "m")
+    figures = [
+        charts.by_axis(comparison.time, comparison.rtn_m / scale.size, f"difference, {scale.unit}", title="Position")
+    ]
     if comparison.rtn_m_s is not None:
         speeds = norm(comparison.rtn_m_s)
-        text += f" The velocities differ by {amount(rms(speeds), 'm/s')} rms, {amount(speeds.max(), 'm/s')} at most."
-        parts.append(charts.by_axis(comparison.time, 1e3 * comparison.rtn_m_s, "difference, mm/s"))
-    return Section("Comparison", text, parts)
+        scale = scale_for(rms(speeds), "m/s")
+        text += f" The velocities differ by {scale.amount(rms(speeds))} rms, {scale.amount(speeds.max())} at most."
+        figures.append(
+            charts.by_axis(
+                comparison.time, comparison.rtn_m_s / scale.size, f"difference, {scale.unit}", title="Velocity"
+            )
+        )
+    return Section("Comparison", text, [Row(figures)])
 
 
 def covariance_text(is_formal: bool) -> str:
     return _FORMAL_COVARIANCE if is_formal else _REAL_COVARIANCE
 
 
-def uncertainty_section(orbit: BoundedOrbit, text: str, end_of_data: Time | None = None) -> Section | None:
+def uncertainty_section(orbit: BoundedOrbit, text: str) -> Section | None:
     if not orbit.carried:
         return None
     time = orbit.start + np.linspace(0, float(orbit.stop - orbit.start), 1500)
     axes = orbit.axes(time)
     variances = np.einsum("nij,njk,nik->ni", axes, orbit.covariance(time)[:, :3, :3], axes)
-    chart = charts.by_axis(time, np.sqrt(np.maximum(variances, 0)), "sigma, m", yaxis={"rangemode": "tozero"})
-    if end_of_data is not None and orbit.stop - end_of_data > 60:
-        chart = charts.marked(chart, {"end of the data": end_of_data})
+    sigmas = np.sqrt(np.maximum(variances, 0))
+    scale = scale_for(float(norm(sigmas[-1])), "m")
+    # A forecast's sigma would press that within the data flat against the axis.
+    is_steep = bool(norm(sigmas).max() > 30 * norm(sigmas).min() > 0)
+    chart = charts.by_axis(time, sigmas / scale.size, Axis(f"sigma, {scale.unit}", is_steep, from_zero=not is_steep))
     return Section("Uncertainty", text, [chart])
 
 
-def track_section(orbit: BoundedOrbit, stations: Mapping[str, Station]) -> Section:
+def track_section(orbit: BoundedOrbit, places: Places) -> Section:
     """A long arc would paint the whole map, so only its start is drawn."""
     if lunar := _lunar_track_section(orbit):
         return lunar
@@ -126,21 +138,13 @@ def track_section(orbit: BoundedOrbit, stations: Mapping[str, Station]) -> Secti
     shown = min(length, 8 * period_of(vector_of(orbit.state(orbit.start))), 15 * DAY)
     seconds = orbit.span[0] + np.linspace(0, shown, 2500)
     longitude, latitude, _ = geodetic(rotate(orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)[:, :3]))
-    places = {}
-    for name, station in stations.items():
-        position = station.position(np.atleast_1d(orbit.start.mjd()))[0]
-        if norm(position) > 0:
-            east, north, _ = geodetic(position)
-            places[name] = (math.degrees(east), math.degrees(north))
     seconds = np.linspace(*orbit.span, 20_000)
     height = geodetic(rotate(orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)[:, :3]))[2]
-    heights = charts.series("height", orbit.sky.epoch + seconds, height / 1e3, lines=True)
+    heights = charts.series("height", orbit.sky.epoch + seconds, height / 1e3, shape="line")
     text = "" if shown == length else f"The map shows the first {short(shown / 3600)} hours."
-    parts = [
-        charts.world_map(np.degrees(longitude), np.degrees(latitude), places),
-        charts.chart([heights], "height, km", height=240),
-    ]
-    return Section("Ground track", text, parts)
+    track = charts.track_on_map(np.degrees(longitude), np.degrees(latitude))
+    world = charts.map_of([charts.coastlines(), track, station_dots(places)])
+    return Section("Ground track", text, [world, charts.chart([heights], "height, km", height=220, title="Height")])
 
 
 def _lunar_track_section(orbit: BoundedOrbit) -> Section | None:
@@ -151,20 +155,19 @@ def _lunar_track_section(orbit: BoundedOrbit) -> Section | None:
     if not (lunar[-1] or lunar.mean() > 0.5):
         return None
     height = norm(vectors[:, :3] - sky.moon_states(seconds)[:, :3]) - MOON_RADIUS
-    heights = charts.series("height", sky.epoch + seconds, height / 1e3, lines=True)
+    heights = charts.series("height", sky.epoch + seconds, height / 1e3, shape="line")
     first, last = np.flatnonzero(lunar)[[0, -1]]
     period = sky.primary(seconds[last], vectors[last]).period(vectors[last])
     shown = np.linspace(max(seconds[first], seconds[last] - min(12 * period, 15 * DAY)), seconds[last], 2500)
     longitude, latitude, _ = selenographic(sky.tt(shown), (orbit.motion(shown) - sky.moon_states(shown))[:, :3])
-    chart = charts.world_map(np.degrees(longitude), np.degrees(latitude), {})
+    track = charts.track_on_map(np.degrees(longitude), np.degrees(latitude))
     limb = charts.curve("limb", np.array([-90, -90, np.nan, 90, 90]), np.array([-90, 90, np.nan, -90, 90]), 8)
-    end = charts.curve("end", np.degrees(longitude[-1:]), np.degrees(latitude[-1:]), 1, "markers")
-    track = [trace for trace in chart["data"] if trace.get("name") == "track"]
+    end = charts.curve("end", np.degrees(longitude[-1:]), np.degrees(latitude[-1:]), 1, "dots", size=9)
     text = (
         f"On the Moon, over {short(np.ptp(shown) / 3600)} hours that end at the dot. The side between the grey lines "
         f"faces the Earth. Heights are over a sphere of {MOON_RADIUS / 1e3:g} km."
     )
-    parts = [chart | {"data": [limb, *track, end]}, charts.chart([heights], "height, km", height=240)]
+    parts = [charts.map_of([limb, track, end]), charts.chart([heights], "height, km", height=220, title="Height")]
     return Section("Ground track", text, parts)
 
 
@@ -172,38 +175,20 @@ def force_section(budget: ForceBudget | None) -> Section | None:
     if budget is None:
         return None
     names, (mean, largest) = list(budget.sizes), np.array(list(budget.sizes.values())).T
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "y": names,
-        "x": charts.numbers(mean),
-        "name": "mean",
-        "marker": {"color": charts.COLOURS[0]},
-    }
-    peaks: charts.Trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "y": names,
-        "x": charts.numbers(largest),
-        "name": "largest",
-        "marker": {"color": charts.COLOURS[1]},
-    }
     sigmas = np.array([budget.errors[name].sigma if name in budget.errors else np.nan for name in names])
-    errors = peaks | {"x": charts.numbers(sigmas), "name": "uncertainty"}
-    errors["marker"] = {"color": "white", "symbol": "diamond", "size": 8, "line": {"color": charts.RED, "width": 1.5}}
-    figure = charts.chart(
-        [bars, peaks, errors],
-        "",
-        "acceleration, m/s²",
-        90 + 24 * len(names),
-        xaxis={"type": "log"},
-        yaxis={"autorange": "reversed"},
-    )
+    places = np.arange(float(len(names)))
+    traces = [
+        charts.curve("mean", mean, places, shape="beams", colour="#7fa6d1"),
+        charts.curve("largest", largest, places, 0, "dots"),
+        charts.curve("uncertainty", sigmas, places, shape="dots", colour=charts.RED, symbol="diamond"),
+    ]
+    y_axis, x_axis = Axis(names=names, is_reversed=True), Axis("acceleration, m/s²", is_log=True)
+    figure = charts.chart(traces, y_axis, x_axis, 60 + 22 * len(names))
     rows = []
     for name, (a, b) in budget.sizes.items():
         error = budget.errors.get(name)
-        known = [f"{error.sigma:.0e}", _ERROR_SOURCES[error.source]] if error else ["", ""]
-        rows.append([name, f"{a:.1e}", f"{b:.1e}", *known])
+        known = [scientific(error.sigma, 1), _ERROR_SOURCES[error.source]] if error else ["", ""]
+        rows.append([name, scientific(a), scientific(b), *known])
     header = ["Force", "Mean, m/s²", "Largest, m/s²", "Uncertainty, m/s²", "Known from"]
     text = "The size of each acceleration along this orbit, and how well it is known."
     text += " Unloadings count as their kicks over the time between them." * (UNLOADINGS_FORCE in budget.sizes)

@@ -1,22 +1,15 @@
-"""A report as data, and its rendering to one HTML file that needs no network."""
+"""A report as data, and how its numbers are written."""
 
-import json
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
-
-import jinja2
+from typing import Literal, NamedTuple
 
 from vitok._core.constants import DAY, YEAR
-from vitok._core.datafiles import package_file
 from vitok._core.time import Time
-from vitok._core.version import __version__
+from vitok._report.figure import Figure, Mark, Row, Solid, Views
 
-Figure = dict[str, Any]
-"""Plotly's JSON for one chart."""
 Tone = Literal["good", "doubtful", "bad"]
 Fact = tuple[str, str]
 """A name and its value."""
@@ -34,11 +27,14 @@ class Table:
     """Whether the text needs a fixed-width font."""
 
 
+Part = Figure | Row | Views | Solid | Table
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
     text: str = ""
-    parts: Sequence[Figure | Table] = ()
+    parts: Sequence[Part] = ()
 
 
 @dataclass(frozen=True)
@@ -63,17 +59,7 @@ class Page:
     verdict: Verdict
     warnings: Sequence[str] = ()
     sections: Sequence[Section | None] = field(default_factory=list)
-
-
-def render(page: Page) -> str:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.tests["table"] = lambda part: isinstance(part, Table)
-    environment.filters["cell"] = lambda value: short(value) if isinstance(value, float) else value
-    # Inside a script element, only "<" could end the data early.
-    environment.filters["script_json"] = lambda value: json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
-    template = environment.from_string((Path(__file__).parent / "page.html").read_text(encoding="utf-8"))
-    plotly = package_file("plotly", "package_data/plotly.min.js").read_text(encoding="utf-8")
-    return template.render(page=page, sections=[s for s in page.sections if s], plotly=plotly, version=__version__)
+    marks: Sequence[Mark] = ()
 
 
 def short(value: float, digits: int = 3) -> str:
@@ -125,6 +111,9 @@ def to_sigma(value: float, sigma: float) -> str:
     """A value with as many digits as its uncertainty supports."""
     if not (value and math.isfinite(value) and 0 < sigma < math.inf):
         return short(value)
+    decimals = 1 - math.floor(math.log10(sigma))
+    if decimals <= 7 and abs(value) < 1e10:
+        return f"{value:z.{max(0, decimals)}f}"
     digits = min(15, max(1, math.floor(math.log10(abs(value))) - math.floor(math.log10(sigma)) + 2))
     if abs(value) >= 10 ** (digits - 1):
         return short(value, digits)

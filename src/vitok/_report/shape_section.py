@@ -5,11 +5,12 @@ import numpy as np
 from vitok._core.arrays import spread, unit, unrotate
 from vitok._core.rotations import triad
 from vitok._orbit.bounded_orbit import BoundedOrbit
+from vitok._report.figure import Solid
 from vitok._report.page import Section
 from vitok._spacecraft.spacecraft import Spacecraft
 from vitok._spacecraft.turning import attitude_along
 
-_MOST_DRAWN = 120_000
+_MOST_DRAWN = 60_000
 _SHADES = ("#27313f", "#6b7686", "#b9871f", "#ffe08a")
 """In shadow, facing away, and then from grazing to full light."""
 
@@ -29,23 +30,11 @@ def shape_section(craft: Spacecraft, orbit: BoundedOrbit) -> Section | None:
     triangles = shape.posed_triangles(to_sun) + 4e-4 * shape.extent * pose.normals[:, None]
     shown = slice(None, None, len(triangles) // _MOST_DRAWN + 1)
     corners, faces = np.unique(triangles[shown].reshape(-1, 3).round(4), axis=0, return_inverse=True)
-    mesh = dict(zip("xyzijk", [*corners.T.tolist(), *faces.reshape(-1, 3).T.tolist()], strict=True)) | {
-        "type": "mesh3d", "intensity": shade[shown].round(2).tolist(), "intensitymode": "cell", "cmin": 0, "cmax": 3,
-        "colorscale": [[k / 3, colour] for k, colour in enumerate(_SHADES)], "showscale": False, "hoverinfo": "skip",
-        "lighting": {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0},
-    }  # fmt: skip
-    ray = dict(zip("xyz", np.outer(to_sun * shape.extent, [0.4, 0.6]).tolist(), strict=True))
-    ray |= {"type": "scatter3d", "mode": "lines+text", "text": ["", "Sun"], "line": {"color": _SHADES[2], "width": 6}}
-    eye = 2.2 * unit(np.array([0.8, 0.6, 0.0]) @ triad(to_sun, np.array([0.5, 0.8, 0.3])))
-    scene = {f"{axis}axis": {"title": {"text": f"{axis}, m"}} for axis in "xyz"}
-    view = {"aspectmode": "data", "camera": {"eye": dict(zip("xyz", eye.tolist(), strict=True))}}
-    figure = {
-        "data": [mesh, ray],
-        "layout": {"height": 520, "margin": dict.fromkeys("lrtb", 0), "showlegend": False, "scene": scene | view},
-    }
+    to_eye = unit(np.array([0.8, 0.6, 0.0]) @ triad(to_sun, np.array([0.5, 0.8, 0.3])))
+    solid = Solid(corners, faces.reshape(-1, 3), shade[shown].round(2), _SHADES, to_sun, to_eye)
     hidden = 1 - (shape.areas * cosine)[lit].sum() / (shape.areas * cosine)[cosine > 0].sum()
     text = (
         f"{len(triangles)} facets, with the Sun where it most often is. Yellow is lit, grey faces away, and dark is "
         f"shaded by another part: {hidden:.0%} of what faces the Sun. Drag to turn it."
     )
-    return Section("Shape", text, [figure])
+    return Section("Shape", text, [solid])

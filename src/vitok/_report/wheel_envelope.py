@@ -4,7 +4,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._report import charts
-from vitok._report.page import Figure
+from vitok._report.figure import Row
 from vitok._spacecraft.wheels import Wheels
 
 _PLANES = ((0, 1), (0, 2), (1, 2))
@@ -17,24 +17,15 @@ def envelope_outline(limits: Floats) -> Floats:
     return np.cumsum(np.vstack([-upwards.sum(axis=0), edges, -edges]), axis=0)
 
 
-def envelope_chart(wheels: Wheels | None, momenta: Floats) -> Figure | None:
-    """Three views along the body's axes, side by side. `momenta` are on those axes."""
+def envelope_charts(wheels: Wheels | None, momenta: Floats) -> Row | None:
+    """Three views along the body's axes. `momenta` are on those axes."""
     if wheels is None or wheels.max_speeds is None or not len(momenta):
         return None
-    limits = wheels.momentum_per_speed * wheels.max_speeds[:, None]
-    traces, layout = [], {}
-    for view, (across, up) in enumerate(_PLANES):
-        x, y = (f"{letter}{view + 1 if view else ''}" for letter in "xy")
+    limits, figures = wheels.momentum_per_speed * wheels.max_speeds[:, None], []
+    for across, up in _PLANES:
         corners = envelope_outline(limits[:, [across, up]])
         outline = charts.curve("envelope", corners[:, 0], corners[:, 1], 8)
-        points = charts.curve("at an unloading", momenta[:, across], momenta[:, up], 1, "markers")
-        traces += [trace | {"xaxis": x, "yaxis": y, "showlegend": not view} for trace in (outline, points)]
-        domain = [view * 0.36, view * 0.36 + 0.28]
-        layout[f"xaxis{x[1:]}"] = {"domain": domain, "anchor": y, "title": {"text": f"{'xyz'[across]}, N m s"}}
-        layout[f"yaxis{y[1:]}"] = {
-            "anchor": x,
-            "scaleanchor": x,
-            "title": {"text": f"{'xyz'[up]}, N m s", "standoff": 2},
-        }
-    figure = charts.chart(traces, "", height=340, legend={"orientation": "h", "y": 1.15})
-    return figure | {"layout": figure["layout"] | layout}
+        points = charts.curve("at an unloading", momenta[:, across], momenta[:, up], 1, "dots")
+        titles = (f"{'xyz'[axis]}, N m s" for axis in (up, across))
+        figures.append(charts.chart([outline, points], next(titles), next(titles), is_to_scale=True))
+    return Row(figures)

@@ -91,7 +91,7 @@ def test_slips_a_bad_satellite_missing_clocks_and_another_system(folder, tmp_pat
     result.save(tmp_path)
     assert f"2025-03-01T00:06:12.000,{slipped}," in (tmp_path / "slips.csv").read_text()
     page = (tmp_path / "report.html").read_text()
-    assert all(title in page for title in ("Phase by satellite", "by elevation", "Satellites in view", "Cycle slips"))
+    assert all(title in page for title in ("Phase by satellite", "By elevation", "Satellites in view", "Cycle slips"))
 
 
 def test_a_clock_file_takes_the_place_of_the_orbits_clocks(folder):

@@ -9,9 +9,10 @@ from vitok._core.constants import DAY, MEAN_EARTH_RADIUS
 from vitok._jobs.antenna.demands import Demands
 from vitok._jobs.antenna.maps import Maps
 from vitok._jobs.antenna.tables import AntennaScenario
-from vitok._report.charts import RED, Trace, chart, curve, heat_map, numbers
+from vitok._report.charts import RED, chart, curve
+from vitok._report.figure import Axis, Figure, HeatMap, Row, Trace, Views
 from vitok._report.given import belt_in_words, mount_facts
-from vitok._report.page import Fact, Figure, Page, Section, Table, Verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary
 from vitok._scenario.ground import mount_of
 from vitok._tracking.topocentric import Mount
@@ -105,63 +106,50 @@ def _cell(value: float | None) -> str:
 def _distributions_section(demands: Demands) -> Section:
     shares = np.linspace(0.25, 99.75, 200)
 
-    def distribution(*names: str, **axis: str) -> Figure:
+    def distribution(x_axis: Axis, *names: str) -> Figure:
         lines = [
-            curve(_label(name), np.percentile(demands.extremes[name], shares), shares, k)
+            curve(_label(name).partition(",")[0], np.percentile(demands.extremes[name], shares), shares, k)
             for k, name in enumerate(names)
         ]
-        return chart(lines, "% of passes below", _label(names[0]) if len(names) == 1 else "deg/s", 260, xaxis=axis)
+        return chart(lines, Axis("passes below, %", limits=(0, 100)), x_axis, 260)
 
-    rates = distribution(*(f"{name}_rate_deg_s" for name in ("azimuth", "elevation", "x", "y")), type="log")
-    singles = ("duration_s", "peak_elevation_deg", "least_range_km", "doppler_hz", "pointing_error_deg")
-    return Section("Distributions", parts=[rates, *(distribution(key) for key in singles if key in demands.extremes)])
+    rates = distribution(
+        Axis("rate, deg/s", is_log=True), *(f"{name}_rate_deg_s" for name in ("azimuth", "elevation", "x", "y"))
+    )
+    keys = ("duration_s", "peak_elevation_deg", "least_range_km", "doppler_hz", "pointing_error_deg")
+    singles = [distribution(Axis(_label(key)), key) for key in keys if key in demands.extremes]
+    return Section("Distributions", parts=[rates, Row(singles)])
 
 
 def _maps_section(maps: Maps, chosen: Summary) -> Section:
-    first = "azimuth_rate_deg_s"
-    layers = [_map_of(maps, name) | {"visible": name == first} for name in maps.worst]
-    edges = [
-        {
-            "type": "contour",
-            "x": numbers(maps.theta_c_deg),
-            "y": numbers(maps.alpha_deg),
-            "z": [numbers(row) for row in maps.latitude_deg],
-            "contours": {"coloring": "none", "start": edge, "end": edge, "size": 1, "showlabels": True},
-            "line": {"color": RED, "width": 2},
-            "hoverinfo": "skip",
-        }
-        for edge in maps.belt_deg
-    ]
     place = np.array([[chosen["theta_c_deg"]], [chosen["alpha_deg"]]], float)
-    cross = curve("chosen pass", place[0], place[1], mode="markers")
-    overlays = [*edges, cross | {"marker": {"color": RED, "size": 11, "symbol": "x"}}]
-    buttons = [
-        {
-            "label": _label(name),
-            "method": "restyle",
-            "args": [{"visible": [name == other for other in maps.worst] + [True] * len(overlays)}],
-        }
-        for name in maps.worst
-    ]
-    menu = {"buttons": buttons, "active": list(maps.worst).index(first), "x": 0, "xanchor": "left", "y": 1.11}
-    figure = chart([*layers, *overlays], "alpha, deg", "theta c, deg", 500, updatemenus=[menu], showlegend=False)
-    return Section(
-        "Maps",
+    overlays = [_edge_of_the_region(maps, latitude) for latitude in maps.belt_deg]
+    overlays.append(curve("chosen pass", place[0], place[1], shape="dots", colour=RED, symbol="cross", size=11))
+    figures = {}
+    for name in sorted(maps.worst, key=lambda name: name != "azimuth_rate_deg_s"):
+        # A mount's rates have no bound next to its fixed axis, so their colours follow the logarithm.
+        is_rate = name.endswith(("deg_s", "deg_s2"))
+        values = np.maximum(maps.worst[name], 1e-12) if is_rate else maps.worst[name]
+        heat_map = HeatMap(maps.theta_c_deg, maps.alpha_deg, values, _label(name), is_log=is_rate)
+        figures[_label(name)] = chart(overlays, "alpha, deg", Axis("theta c, deg", step=30), 460, heat_map=heat_map)
+    text = (
         "Each pass's worst value over the two angles, for stations anywhere. Choose the quantity from the list. "
-        "On the red lines the station is at the region's edge, and the cross is the pass that is followed below.",
-        [figure],
+        "The chosen pass is followed below."
     )
+    return Section("Maps", text, [Views(figures)])
 
 
-def _map_of(maps: Maps, name: str) -> Trace:
-    """A mount's rates have no bound next to its fixed axis, so their colours follow the logarithm."""
-    values = maps.worst[name]
-    if not name.endswith(("deg_s", "deg_s2")):
-        return heat_map(maps.theta_c_deg, maps.alpha_deg, values, _label(name))
-    trace = heat_map(maps.theta_c_deg, maps.alpha_deg, np.log10(np.maximum(values, 1e-12)).round(3), _label(name))
-    ticks = np.outer(10.0 ** np.arange(-12, 7), [1, 3]).ravel()
-    trace["colorbar"] |= {"tickvals": numbers(np.log10(ticks)), "ticktext": [f"{tick:g}" for tick in ticks]}
-    return trace | {"text": [numbers(row) for row in values], "hoverinfo": "x+y+text"}
+def _edge_of_the_region(maps: Maps, latitude_deg: float) -> Trace:
+    """The contour of that latitude, as a stroke across each cell whose sides it crosses."""
+    theta_c, alpha = np.meshgrid(maps.theta_c_deg, maps.alpha_deg)
+    points = np.stack([theta_c, alpha, maps.latitude_deg - latitude_deg], axis=-1)
+    corners = np.stack([points[:-1, :-1], points[:-1, 1:], points[1:, 1:], points[1:, :-1]], axis=2).reshape(-1, 4, 3)
+    following = np.roll(corners, -1, axis=1)
+    is_crossed = (corners[..., 2] > 0) != (following[..., 2] > 0)
+    start, stop = corners[is_crossed], following[is_crossed]
+    crossings = start + (stop - start) * (start[:, 2:] / (start[:, 2:] - stop[:, 2:]))
+    strokes = np.insert(crossings, np.arange(2, len(crossings), 2), np.nan, axis=0).round(2)
+    return curve("edge of the region", strokes[:, 0], strokes[:, 1], colour=RED, size=2)
 
 
 def _pass_section(chosen: Demands) -> Section:
@@ -170,7 +158,10 @@ def _pass_section(chosen: Demands) -> Section:
     columns |= {"azimuth_deg": azimuth}
 
     def against_time(y_title: str, *names: str) -> Figure:
-        lines = [curve(_label(name), columns["since_rise_s"], columns[name], k) for k, name in enumerate(names)]
+        lines = [
+            curve(_label(name).partition(",")[0], columns["since_rise_s"], columns[name], k)
+            for k, name in enumerate(names)
+        ]
         return chart(lines, y_title, "s since the rise", 240)
 
     return Section(
@@ -178,9 +169,12 @@ def _pass_section(chosen: Demands) -> Section:
         "The pass that family.chosen_pass names, or else the one at the 90th percentile of the azimuth rate.",
         [
             Table(_PASS_HEADER, [list(map(_cell, chosen.describe(0).values()))], words=0),
-            against_time("deg", "azimuth_deg", "elevation_deg"),
-            against_time("deg/s", "azimuth_rate_deg_s", "elevation_rate_deg_s"),
-            against_time("range, km", "range_km"),
-            against_time("range rate, m/s", "range_rate_m_s"),
+            Row(
+                [
+                    against_time("angle, deg", "azimuth_deg", "elevation_deg"),
+                    against_time("rate, deg/s", "azimuth_rate_deg_s", "elevation_rate_deg_s"),
+                ]
+            ),
+            Row([against_time("range, km", "range_km"), against_time("range rate, m/s", "range_rate_m_s")]),
         ],
     )

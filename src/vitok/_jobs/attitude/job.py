@@ -27,6 +27,7 @@ from vitok._jobs.result import Output, Products
 from vitok._jobs.running import Overrides, checked, running, title
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission
+from vitok._report.given_section import with_mission
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
 from vitok._scenario.mission import mission_of
@@ -56,7 +57,9 @@ def attitude(scenario: ScenarioLike, overrides: Overrides = None) -> AttitudeRes
         summary = envelope("attitude", figures, warnings, found.failure, mission.data)
         output = Output(
             lambda: attitude_verdict(found, summary),
-            lambda: attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary),
+            lambda: with_mission(
+                attitude_page(title(loaded, "Attitude"), found, magnetic, time, columns, turns, summary), mission
+            ),
             lambda: {} if found.failure else _attitude_files(history, time, columns, mission),
             loaded.inputs,
         )

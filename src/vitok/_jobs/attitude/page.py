@@ -14,9 +14,10 @@ from vitok._jobs.attitude.uncertainty import WeakDirection
 from vitok._jobs.magcal.magnetometers import Magnetometry
 from vitok._jobs.magcal.page import calibration_sections
 from vitok._report import charts
-from vitok._report.estimate_sections import parameter_section
+from vitok._report.figure import Band, Figure
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, listed, short
+from vitok._report.page import Page, Section, Table, Verdict, judged_verdict, listed, short
+from vitok._report.parameter_section import parameter_section
 from vitok._report.summaries import Summary, of_parameters, stamp
 
 Turns = tuple[Time, Floats]
@@ -83,59 +84,50 @@ def attitude_page(
     turns: Turns | None,
     summary: Summary,
 ) -> Page:
-    def lines(y_title: str, *names: str, suffix: str) -> Figure:
+    eclipses = [
+        Band(*charts.unix_seconds(Time([own["start"], own["stop"]])).tolist()) for own in summary["eclipses"][:200]
+    ]
+
+    def lines(title: str, y_title: str, *names: str, suffix: str) -> Figure:
         traces = [
-            charts.series(n.replace("_", " "), time, columns[f"{n}_{suffix}"], k, lines=True)
+            charts.series(n.replace("_", " "), time, columns[f"{n}_{suffix}"], k, "line", 2000)
             for k, n in enumerate(names)
         ]
-        shades = [
-            {
-                "type": "rect",
-                "yref": "paper",
-                "y0": 0,
-                "y1": 1,
-                "x0": e["start"][:19],
-                "x1": e["stop"][:19],
-                "fillcolor": "#eef1f5",
-                "line": {"width": 0},
-                "layer": "below",
-            }
-            for e in summary["eclipses"][:200]
-        ]
-        return charts.chart(traces, y_title, height=280, shapes=shades)
+        return charts.chart(traces, y_title, height=260, title=title, shaded=eclipses)
 
     when, kept = result.orbit.sky.epoch + result.field.seconds, result.kept
     measured, residual, traces = result.field.measured / NANO, result.residual / NANO, []
     for k, axis in enumerate("xyz"):
-        points = charts.series(f"{axis} measured", when, measured[:, k], k, most=1500)
-        points["marker"] |= {"size": 4, "opacity": 0.45}
-        traces += [points, charts.series(f"{axis} modelled", when, (measured - residual)[:, k], k, lines=True)]
+        points = charts.series(f"{axis} measured", when, measured[:, k], k, most=1500, size=4, opacity=0.45)
+        traces += [points, charts.series(f"{axis} modelled", when, (measured - residual)[:, k], k, shape="line")]
     field = [
-        charts.chart(traces, "field, nT", height=360),
-        charts.by_axis(when[kept], residual[kept], "residual, nT", False, list("xyz")),
+        charts.chart(traces, "field, nT", height=340, title="Measured and modelled"),
+        charts.by_axis(when[kept], residual[kept], "residual, nT", "dots", "xyz", title="Residuals"),
     ]
     angles = [
-        lines("chosen axis, deg", "sun_angle", "east_of_sun", "north_of_sun", "out_of_plane", suffix="deg"),
-        lines("from the orbital frame, deg", "roll", "pitch", "yaw", suffix="deg"),
-        lines("rate, deg/s", "rate_x", "rate_y", "rate_z", suffix="deg_s"),
+        lines(
+            "The chosen axis", "angle, deg", "sun_angle", "east_of_sun", "north_of_sun", "out_of_plane", suffix="deg"
+        ),
+        lines("From the orbital frame", "angle, deg", "roll", "pitch", "yaw", suffix="deg"),
+        lines("Body rates", "rate, deg/s", "rate_x", "rate_y", "rate_z", suffix="deg_s"),
     ]
     if "microacceleration_x_um_s2" in columns:
         angles.append(
-            lines("microacceleration, µm/s²", *(f"microacceleration_{axis}" for axis in "xyz"), suffix="um_s2")
+            lines("Microacceleration", "µm/s²", *(f"microacceleration_{axis}" for axis in "xyz"), suffix="um_s2")
         )
     doubt = (
         "One sigma about each body axis. "
         "It allows for the gyro's noise, and for residuals that are alike from one reading to the next."
     )
     sections = [
-        Section("Field", "On the first magnetometer's axes, after calibration and blending.", field),
         Section("Angles and rates", "Eclipses are shaded.", angles),
-        Section("Uncertainty", doubt, [lines("sigma, deg", "sigma_x", "sigma_y", "sigma_z", suffix="deg")]),
+        Section("Field", "On the first magnetometer's axes, after calibration and blending.", field),
+        Section("Uncertainty", doubt, [lines("", "sigma, deg", "sigma_x", "sigma_y", "sigma_z", suffix="deg")]),
         _weak_section(result.weak),
         Section(
             "Comparison",
             "The turn from the reference attitude.",
-            [charts.by_axis(turns[0], np.degrees(turns[1]), "deg", True, list("xyz"))],
+            [charts.by_axis(turns[0], np.degrees(turns[1]), "turn, deg", names="xyz")],
         )
         if turns
         else None,

@@ -30,7 +30,7 @@ def brightness(scenario: ScenarioLike, overrides: Overrides = None) -> Brightnes
         )
         output = Output(
             lambda: brightness_verdict(found, summary),
-            lambda: brightness_page(title(loaded, "Brightness"), found, summary, mission.spacecraft),
+            lambda: brightness_page(title(loaded, "Brightness"), found, summary, mission, plan.stations),
             lambda: _files(found),
             loaded.inputs,
         )

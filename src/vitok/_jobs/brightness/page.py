@@ -1,21 +1,24 @@
 """The summary and the report of a light curve."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from vitok._jobs.brightness.photometry import Photometry
+from vitok._orbit.mission import Mission
 from vitok._report import charts
-from vitok._report.estimate_sections import (
-    parameter_section,
-    rejected_section,
-    residual_facts,
-    residual_section,
-    rms_in_words,
-)
+from vitok._report.figure import Axis, Figure, Views
+from vitok._report.given import places_of
+from vitok._report.given_section import with_mission
 from vitok._report.orbit_sections import data_section
 from vitok._report.page import Page, Section, Verdict, judged_verdict
+from vitok._report.parameter_section import parameter_section
+from vitok._report.pass_axis import Abscissa, by_pass, by_time
+from vitok._report.residual_section import rejected_section, residual_facts, residual_section, rms_in_words
 from vitok._report.shape_section import shape_section
 from vitok._report.summaries import Summary, of_parameters, of_residuals
 from vitok._spacecraft.spacecraft import Spacecraft
+from vitok._tracking.stations import Station
 
 
 def brightness_summary(result: Photometry, craft: Spacecraft) -> Summary:
@@ -50,31 +53,37 @@ def brightness_verdict(result: Photometry, summary: Summary) -> Verdict:
     return judged_verdict(answer, result.failure, "the data leave some parameters open" if result.held else None, facts)
 
 
-def brightness_page(title: str, result: Photometry, summary: Summary, craft: Spacecraft) -> Page:
+def _light_curve_section(result: Photometry) -> Section | None:
     curve, seen = result.curve, np.isfinite(result.curve.magnitude)
-    picks = {str(name): seen & (curve.station == name) for name in np.unique(curve.station)}
-    traces = [
-        charts.series(name, curve.time[rows], curve.magnitude[rows], k) for k, (name, rows) in enumerate(picks.items())
-    ]
-    if result.measured is not None and seen.any():
-        measured = charts.series("measured", curve.time, result.measured)
-        traces.insert(0, measured | {"marker": {"color": "#8792a2", "symbol": "circle-open", "size": 7}})
-    rows = charts.thinned(curve.magnitude[seen])
-    by_phase = {
-        "type": "scatter", "mode": "markers", "marker": {"color": charts.COLOURS[0], "size": 4},
-        "x": charts.numbers(curve.phase_angle_deg[seen][rows]), "y": charts.numbers(curve.magnitude[seen][rows]),
-    }  # fmt: skip
-    upwards = {"autorange": "reversed"}
-    figures = [
-        charts.chart(traces, "magnitude", height=380, yaxis=upwards, showlegend=True),
-        charts.chart([by_phase], "magnitude", "phase angle, deg", 260, yaxis=upwards),
-    ]
+    if not seen.any():
+        return None
+    upwards = Axis("magnitude", is_reversed=True)
+
+    def chart(along: Abscissa, title: str, height: int) -> Figure:
+        traces = []
+        if result.measured is not None:
+            traces.append(along.trace("measured", result.measured, seen, colour=charts.GREY, symbol="ring", size=7))
+        for style, name in enumerate(np.unique(curve.station)):
+            traces.append(along.trace(str(name), curve.magnitude, seen & (curve.station == name), style, most=2000))
+        return charts.chart(traces, upwards, along.axis, height, title=title, has_legend=True)
+
+    passes, timed = by_pass(curve.time, curve.station), chart(by_time(curve.time), "", 340)
+    first = Views({"By pass": chart(passes, "", 340), "By time": timed}) if passes.axis.passes else timed
+    by_phase = chart(Abscissa(Axis("phase angle, deg"), curve.phase_angle_deg), "By phase angle", 260)
+    return Section("Light curve", "Predicted magnitudes above the atmosphere, by station.", [first, by_phase])
+
+
+def brightness_page(
+    title: str, result: Photometry, summary: Summary, mission: Mission, stations: Mapping[str, Station]
+) -> Page:
     sections = [
-        Section("Light curve", "Predicted magnitudes above the atmosphere, by station.", figures),
+        _light_curve_section(result),
         residual_section("Residuals", "Observed minus computed.", result.residuals),
         parameter_section(result.parameters, result.covariance, result.held),
         rejected_section(result.residuals) if result.parameters else None,
-        shape_section(craft, result.orbit),
+        shape_section(mission.spacecraft, result.orbit),
         data_section(summary),
     ]
-    return Page(title, brightness_verdict(result, summary), summary["warnings"], sections)
+    used = {str(name): stations[name] for name in np.unique(result.curve.station) if name in stations}
+    page = Page(title, brightness_verdict(result, summary), summary["warnings"], sections)
+    return with_mission(page, mission, places_of(used, result.orbit.start))

@@ -6,7 +6,7 @@ from vitok._jobs.conjunction import figures
 from vitok._jobs.conjunction.avoidance import Avoidance
 from vitok._jobs.conjunction.events import Event
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, scientific, short, when
+from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, scientific, when
 from vitok._report.summaries import Summary
 
 _MOST_EVENTS_DRAWN = 10
@@ -76,17 +76,17 @@ def _events_section(events: Sequence[Event]) -> Section:
     rows = []
     for number, event in enumerate(events):
         risk = event.latest.risk
-        words = [number, event.latest.names, risk.closest_approach.iso(digits=0)]
+        words = [number, event.latest.names, when(risk.closest_approach)]
         rows.append(
             [
                 *words,
                 len(event.history),
-                risk.miss,
+                amount(risk.miss, "m"),
                 scientific(risk.probability, 3),
                 scientific(risk.plane.probability, 3),
             ]
         )
-    header = ["Event", "Objects", "Closest approach", "Messages", "Miss, m", "Probability", "On the plane"]
+    header = ["Event", "Objects", "Closest approach", "Messages", "Miss", "Probability", "On the plane"]
     text = "By the latest message of each, the riskiest first."
     if len(events) > _MOST_EVENTS_DRAWN:
         text += f" The first {_MOST_EVENTS_DRAWN} are drawn below."
@@ -96,10 +96,13 @@ def _events_section(events: Sequence[Event]) -> Section:
 def _event_sections(event: Event, prefix: str, threshold: float) -> list[Section]:
     latest, risk = event.latest, event.latest.risk
     rows = [
-        [given.name + (", your orbit" if latest.with_own_orbit and place == latest.own else ""), *state.sigmas_rtn]
+        [
+            given.name + (", your orbit" if latest.with_own_orbit and place == latest.own else ""),
+            *(amount(sigma, "m") for sigma in state.sigmas_rtn),
+        ]
         for place, (given, state) in enumerate(zip(latest.message.objects, risk.states, strict=True))
     ]
-    sigmas = Table(["Sigma of position", "Radial, m", "Along the track, m", "Across it, m"], rows)
+    sigmas = Table(["Sigma of position", "Radial", "Along the track", "Across it"], rows)
     text = (
         f"{latest.names}, seen along their relative velocity. They collide if the miss falls in the red disc. "
         "The two axes have different scales."
@@ -128,6 +131,6 @@ def _history_table(event: Event) -> Table:
     rows = []
     for own in event.history:
         risk, hours = own.as_sent, float(own.message.closest_approach - own.message.created) / 3600
-        sigmas = " x ".join(short(sigma) for sigma in risk.plane.sigmas.tolist())
-        rows.append([own.message.created.iso(digits=0), hours, risk.miss, sigmas, scientific(risk.probability, 3)])
-    return Table(["Message of", "Hours before", "Miss, m", "Sigmas on the plane, m", "Probability"], rows)
+        sigmas = " by ".join(amount(sigma, "m") for sigma in risk.plane.sigmas.tolist())
+        rows.append([when(own.message.created), hours, amount(risk.miss, "m"), sigmas, scientific(risk.probability, 3)])
+    return Table(["Message of", "Hours before", "Miss", "Sigmas on the plane", "Probability"], rows)

@@ -6,6 +6,7 @@ from vitok._determination.noise.noise_levels import TURNING_GROUP
 from vitok._determination.noise.noisy_arc import FOUND
 from vitok._dynamics.process_noise import ALONG, DRAG
 from vitok._report import charts
+from vitok._report.figure import Axis
 from vitok._report.page import Section, Table, amount, short, to_sigma
 from vitok._report.summaries import Summary
 
@@ -79,14 +80,12 @@ def drag_section(fit: Fit) -> Section | None:
         return None
     modelled = history.modelled_m_s2 * 1e6
     traces = [
-        charts.series("the data asked for", history.time, modelled * history.ratio, 0, lines=True),
-        charts.series("the model, as it was given", history.time, modelled, 1, lines=True),
+        charts.series("the data asked for", history.time, modelled * history.ratio, 0, shape="line"),
+        charts.series("the model, as it was given", history.time, modelled, 1, shape="line"),
     ]
-    text = (
-        f"The mean over each span. The data asked for {short(history.ratio.min(), 2)} to "
-        f"{short(history.ratio.max(), 2)} times the model's drag."
-    )
-    return Section("Drag", text, [charts.chart(traces, "drag, µm/s²", yaxis={"rangemode": "tozero"})])
+    ratios = " to ".join(dict.fromkeys(short(ratio, 2) for ratio in (history.ratio.min(), history.ratio.max())))
+    text = f"The mean over each span. The data asked for {ratios} times the model's drag."
+    return Section("Drag", text, [charts.chart(traces, Axis("drag, µm/s²", from_zero=True))])
 
 
 def found_section(summary: Summary) -> Section | None:
@@ -94,7 +93,7 @@ def found_section(summary: Summary) -> Section | None:
         return None
     rows = [
         [
-            f"{m['time'][:19]} ± {short(m['time_sigma_s'], 2)} s",
+            f"{m['time'][:19].replace('T', ' ')} ± {short(m['time_sigma_s'], 2)} s",
             amount(m["size_m_s"], "m/s"),
             *(f"{to_sigma(x, s)} ± {short(s, 2)}" for x, s in zip(m["delta_v_m_s"], m["sigma_m_s"], strict=True)),
             f"{m['duration_s']:.0f} s" if m["duration_s"] else "too short to tell",

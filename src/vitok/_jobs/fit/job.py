@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from vitok._determination.fit_outcome import Fit
-from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fitting import determine_orbit
 from vitok._dynamics.head_start import start_compiling
 from vitok._jobs.fit.files import fit_files
@@ -33,19 +32,19 @@ def fit(scenario: ScenarioLike, overrides: Overrides = None) -> FitResult:
     with running("fit", Scenario, scenario, overrides) as loaded:
         start_compiling()  # while the files are read
         mission, plan = fit_plan(loaded.scenario, mission_of(loaded.scenario))
-        return fit_result(loaded, mission, plan, determine_orbit(mission, plan))
+        return fit_result(loaded, mission, determine_orbit(mission, plan))
 
 
 def scenario_of_files(paths: list[Path]) -> dict[str, Any]:
     return {"tracking": [{"files": paths}], "propagation": {"until": "+3d"}}
 
 
-def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, plan: FitPlan, outcome: Fit) -> FitResult:
+def fit_result(loaded: LoadedScenario[Scenario], mission: Mission, outcome: Fit) -> FitResult:
     summary = envelope("fit", of_fit(outcome), outcome.warnings, outcome.failure, mission.data)
     verdict = cache(lambda: fit_verdict(outcome, summary, outlook_of(outcome)))
     output = Output(
         verdict,
-        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, verdict(), mission.spacecraft, plan.stations),
+        lambda: fit_page(title(loaded, "Orbit fit"), outcome, summary, verdict()),
         lambda: fit_files(outcome, summary, loaded.scenario.propagation),
         loaded.inputs,
         lambda: outcome.mission_after,

@@ -1,24 +1,20 @@
 """The report of an orbit fit."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from vitok._core.constants import DAY
+from vitok._core.time import Time
 from vitok._determination.fit_outcome import Fit
+from vitok._jobs.fit.beacon_sections import doppler_section, gain_section
 from vitok._jobs.fit.choice_sections import choice_facts, choice_section, drag_section, found_section
+from vitok._jobs.fit.circumstances import circumstances_of, residuals_before
 from vitok._jobs.fit.network_sections import left_out_facts, left_out_section, network_section
 from vitok._jobs.fit.outlook import Outlook
 from vitok._jobs.fit.telemetry_sections import momentum_section, unloading_section
-from vitok._report.estimate_sections import (
-    parameter_section,
-    rejected_section,
-    residual_facts,
-    residual_section,
-    rms_in_words,
-)
-from vitok._report.given import Places, places_of, station_facts
+from vitok._report.given import Places, orbit_in_words, places_of, station_facts
+from vitok._report.given_section import marks_of, spacecraft_facts, with_given
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
@@ -32,11 +28,25 @@ from vitok._report.orbit_sections import (
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Fact, Page, Section, Table, Verdict, amount, duration, judged_verdict, short, when
+from vitok._report.page import (
+    Fact,
+    Page,
+    Section,
+    Table,
+    Verdict,
+    amount,
+    counted,
+    duration,
+    judged_verdict,
+    scale_for,
+    short,
+    when,
+)
+from vitok._report.parameter_section import parameter_section
+from vitok._report.residual_section import rejected_section, residual_facts, residual_section, rms_in_words
 from vitok._report.shape_section import shape_section
 from vitok._report.summaries import Summary
-from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.stations import Station
+from vitok._tracking.kinds import info_of
 
 
 def fit_verdict(fit: Fit, summary: Summary, outlook: Outlook | None) -> Verdict:
@@ -78,18 +88,26 @@ def places_in(fit: Fit) -> Places:
     return places_of(dict(sorted(stations.items())), fit.span[0])
 
 
-def fit_sections(
-    fit: Fit, summary: Summary, craft: Spacecraft, stations: Mapping[str, Station]
-) -> list[Section | None]:
-    names = {str(name) for own in (*fit.residuals.values(), *fit.checks.values()) for name in np.unique(own.station)}
+def fit_sections(fit: Fit, summary: Summary) -> list[Section | None]:
+    arc, craft = fit.solved.arc, fit.mission.spacecraft
+    known = circumstances_of(arc.fitted, fit.orbit, residuals_before(fit))
+    text = "Observed minus computed."
+    if fit.iterations and not fit.failure:
+        text += f" The fit converged in {counted(fit.iterations, 'iteration')}."
+    if known.before:
+        text += f" Those before the fit are on the given orbit{', with the fitted biases' * fit.is_integrated}."
     ahead = comparison_section(fit.forecast_comparison)
     return [
+        residual_section("Residuals", text, fit.residuals, known),
+        doppler_section(fit, known),
+        gain_section(fit, known),
         residual_section(
-            "Residuals", 'Observed minus computed. Click "rejected" in a legend to show those too.', fit.residuals
+            "Independent check",
+            "These data were kept out of the fit, and only scored against it.",
+            fit.checks,
+            circumstances_of(arc.checks, fit.orbit),
         ),
-        residual_section(
-            "Independent check", "These data were kept out of the fit, and only scored against it.", fit.checks
-        ),
+        uncertainty_section(fit.orbit, covariance_text(fit.is_formal)),
         *_receiver_sections(fit),
         left_out_section(summary, fit.residuals),
         network_section(summary, fit.residuals),
@@ -103,20 +121,33 @@ def fit_sections(
         shape_section(craft, fit.orbit),
         rejected_section(fit.residuals),
         state_section("Fitted state", fit.state, *tle_tables(fit.tle), data=fit.mission.data),
-        uncertainty_section(fit.orbit, covariance_text(fit.is_formal), fit.span[1]),
         comparison_section(fit.comparison),
         ahead and replace(ahead, title="Forecast against the reference"),
-        track_section(fit.orbit, {name: stations[name] for name in sorted(names & stations.keys())}),
+        track_section(fit.orbit, places_in(fit)),
         force_section(fit.budget),
     ]
 
 
-def fit_page(
-    title: str, fit: Fit, summary: Summary, verdict: Verdict, craft: Spacecraft, stations: Mapping[str, Station]
-) -> Page:
-    return Page(
-        title, verdict, summary["warnings"], [*fit_sections(fit, summary, craft, stations), data_section(summary)]
-    )
+def fit_page(title: str, fit: Fit, summary: Summary, verdict: Verdict) -> Page:
+    marks = marks_of([m.fitted for m in fit.manoeuvres], fit.span[1])
+    page = Page(title, verdict, summary["warnings"], [*fit_sections(fit, summary), data_section(summary)], marks)
+    return with_given(page, given_to(fit), places_in(fit))
+
+
+def given_to(fit: Fit) -> list[Fact]:
+    orbit = "none" if fit.given is None else orbit_in_words(fit.given, fit.mission.data)
+    facts = [("First guess" if fit.is_integrated else "Orbit", orbit)]
+    if not (fit.choices and fit.choices.size_is_assumed):
+        facts += spacecraft_facts(fit.mission.spacecraft)
+    for m in (*fit.solved.arc.fitted, *fit.solved.arc.checks):
+        data = m.observations
+        if data.kind == "torque":
+            continue
+        words = f"{len(data)} {info_of(data, m.reduction).title}, {when(data.time[0])} to {when(data.time[-1])}"
+        if data.kind == "frequency":
+            words += f", sent at {np.median(data.detail('transmit_hz')) / 1e6:.10g} MHz"
+        facts.append((m.reduction.key or "Data", words))
+    return facts
 
 
 def _receiver_sections(fit: Fit) -> list[Section]:
@@ -128,15 +159,11 @@ def _receiver_sections(fit: Fit) -> list[Section]:
 
 
 def _manoeuvres(summary: Summary) -> Section | None:
-    rows = [
-        [
-            m["name"],
-            m["time"],
-            amount(m["size_m_s"], "m/s"),
-            *m.get("delta_v_rtn_m_s", [""] * 3),
-            max(m["sigma_m_s"]) if "sigma_m_s" in m else "not estimated",
-        ]
-        for m in (*summary.get("impulses", ()), *summary.get("burns", ()))
-    ]
-    header = ["Manoeuvre", "Time", "Size", "Radial, m/s", "Transverse, m/s", "Normal, m/s", "Largest sigma, m/s"]
+    rows = []
+    for m in (*summary.get("impulses", ()), *summary.get("burns", ())):
+        scale = scale_for(m["size_m_s"], "m/s")
+        sizes = [scale.amount(size) for size in (m["size_m_s"], *m.get("delta_v_rtn_m_s", ()))]
+        sigma = scale.amount(max(m["sigma_m_s"]), 2) if "sigma_m_s" in m else "not estimated"
+        rows.append([m["name"], when(Time(m["time"])), *[*sizes, "", "", ""][:4], sigma])
+    header = ["Manoeuvre", "Time", "Size", "Radial", "Transverse", "Normal", "Largest sigma"]
     return Section("Manoeuvres", "", [Table(header, rows, words=2)]) if rows else None

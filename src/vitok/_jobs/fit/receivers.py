@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, Ints, rms
+from vitok._core.arrays import Flags, Ints
 from vitok._core.errors import listing
 from vitok._core.time import Time, concatenate
 from vitok._determination.fit_outcome import Fit
 from vitok._formats.data_table import DataTable
 from vitok._report import charts
-from vitok._report.page import Figure, Section, Table, amount
+from vitok._report.figure import Axis, Row
+from vitok._report.page import Section, Table, amount
 from vitok._report.summaries import Summary
 from vitok._tracking.gnss.ranging import Phase
 from vitok._tracking.gnss.receiver import SYSTEM_NAMES, Receiver, Slips
 from vitok._tracking.measurement import MeasurementModel
 
-_BAND_DEG = 10.0
 _MOST_ROWS = 300
 _SIGNALS = {
     "dual": "Code and phase on two frequencies were combined to be free of the ionosphere.",
@@ -32,7 +32,6 @@ class _Part:
     """A receiver's code, or its phase."""
 
     model: MeasurementModel
-    residual: Floats
     used: Flags
 
 
@@ -69,8 +68,7 @@ def _receivers(fit: Fit) -> Iterator[_Fitted]:
     arc, solution = fit.solved.arc, fit.solved.solution
     if solution is None:
         return
-    residuals, kept = arc.by_measurement(solution.residual), arc.by_measurement(solution.kept)
-    parts = [_Part(m, (r * m.sigma)[:, 0], k[:, 0]) for m, r, k in zip(arc.fitted, residuals, kept, strict=True)]
+    parts = [_Part(m, kept[:, 0]) for m, kept in zip(arc.fitted, arc.by_measurement(solution.kept), strict=True)]
     for key, receiver in {m.reduction.key: m.reduction.receiver for m in arc.fitted}.items():
         if receiver:
             yield _Fitted(key, receiver, [part for part in parts if part.model.reduction.key == key])
@@ -108,44 +106,23 @@ def receiver_sections(fit: Fit) -> list[Section]:
     for own in receivers:
         whose, receiver = f", {own.key}" if len(receivers) > 1 else "", own.receiver
         types = "; ".join(f"{SYSTEM_NAMES[system]} {listing(names)}" for system, names in receiver.types.items())
-        by_elevation = [chart for part in own.parts if (chart := _by_elevation(part))]
-        sections.append(
-            Section(f"Residuals by elevation{whose}", f"{_SIGNALS[receiver.signals]} {types}.", by_elevation)
-        )
-        sections.append(_sky_section(own, whose))
+        sections.append(_sky_section(own, whose, f"{_SIGNALS[receiver.signals]} {types}."))
         sections += [_slip_section(own, whose)] if receiver.has_phase else []
     return sections
 
 
-def _by_elevation(part: _Part) -> Figure | None:
-    data = part.model.observations
-    elevation = np.degrees(data.detail("elevation"))
-    shown = part.used & np.isfinite(elevation)
-    if not shown.any():
-        return None
-    elevation, residual = elevation[shown], part.residual[shown]
-    some = np.argsort(elevation)[:: 1 + len(elevation) // charts.MOST_POINTS]
-    points = charts.curve("each", elevation[some], residual[some], 9, "markers") | {"marker": {"size": 3}}
-    band = np.floor(elevation / _BAND_DEG)
-    bands = np.unique(band)
-    middles = (bands + 0.5) * _BAND_DEG
-    means = charts.curve("mean", middles, np.array([residual[band == k].mean() for k in bands]), 2, "lines+markers")
-    sizes = charts.curve("rms", middles, np.array([rms(residual[band == k]) for k in bands]), 1, "lines+markers")
-    return charts.chart([points, means, sizes], f"{data.kind.capitalize()}, m", "elevation, deg")
-
-
-def _sky_section(own: _Fitted, whose: str) -> Section:
+def _sky_section(own: _Fitted, whose: str, signals: str) -> Section:
     (time, counts), receiver = own.in_view, own.receiver
     used = charts.series("used", time, counts.astype(float))
-    figures = [charts.chart([used], "satellites", height=240, yaxis={"rangemode": "tozero"})]
-    text = f"{counts.mean():.1f} satellites were used on average, and {counts.min()} at the least."
+    figures = [charts.chart([used], Axis("satellites", from_zero=True), height=240, title="Satellites used")]
+    text = f"{signals} {counts.mean():.1f} satellites were used on average, and {counts.min()} at the least."
     if len(receiver.clock_s):
         clock = charts.series("clock", receiver.fixes.time, 1e6 * receiver.clock_s, 1)
-        figures.append(charts.chart([clock], "receiver's clock, µs ahead", height=240))
+        figures.append(charts.chart([clock], "ahead, µs", height=240, title="The receiver's clock"))
         text += f" The receiver's clock was up to {amount(1e6 * np.abs(receiver.clock_s).max(), 'µs')} off."
     if jumps := receiver.clock_jumps:
         text += f" Its code and phase parted by whole milliseconds {jumps} time{'s' * (jumps > 1)}, which was mended."
-    return Section(f"Satellites in view{whose}", text, figures)
+    return Section(f"Satellites in view{whose}", text, [Row(figures)])
 
 
 def _slip_section(own: _Fitted, whose: str) -> Section:

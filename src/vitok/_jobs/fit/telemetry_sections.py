@@ -9,9 +9,10 @@ from vitok._core.time import Time, concatenate, day_and_seconds
 from vitok._determination.fit_outcome import Fit
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report import charts
-from vitok._report.page import Figure, Section, Table, short
+from vitok._report.figure import Axis, Figure, Row
+from vitok._report.page import Part, Section, Table, short, when
 from vitok._report.summaries import Summary, of_span, stamp
-from vitok._report.wheel_envelope import envelope_chart
+from vitok._report.wheel_envelope import envelope_charts
 from vitok._tracking.torque import FoundUnloading
 
 
@@ -21,15 +22,14 @@ def momentum_section(fit: Fit) -> Section | None:
     seconds, measured, modelled = fit.momentum
     time, traces = fit.orbit.sky.epoch + seconds, []
     for k, axis in enumerate("xyz"):
-        points = charts.series(f"{axis} measured", time, measured[:, k], k, most=2500)
-        points["marker"] |= {"size": 5, "opacity": 0.35}
-        traces += [points, charts.series(f"{axis} modelled", time, modelled[:, k], k, lines=True, most=2500)]
+        points = charts.series(f"{axis} measured", time, measured[:, k], k, most=1500, size=4, opacity=0.35)
+        traces += [points, charts.series(f"{axis} modelled", time, modelled[:, k], k, shape="line", most=1500)]
     text = (
         "The wheels' momentum on body axes, between slews and unloadings. The model follows it to "
         f"{short(rms(norm(measured - modelled)))} N m s rms, when it is started afresh in each stretch."
     )
-    parts: list[Figure | Table] = [charts.chart(traces, "momentum, N m s", height=380)]
-    if envelope := envelope_chart(fit.mission.spacecraft.wheels, measured[_last_before_unloadings(fit, seconds)]):
+    parts: list[Part] = [charts.chart(traces, "momentum, N m s", height=380)]
+    if envelope := envelope_charts(fit.mission.spacecraft.wheels, measured[_last_before_unloadings(fit, seconds)]):
         text += " Below is the last reading before each unloading, inside the wheels' envelope as seen along each axis."
         parts.append(envelope)
     if fit.found_unloadings:
@@ -50,8 +50,8 @@ def of_found_unloadings(fit: Fit) -> Summary:
 
 def _found_table(found: Sequence[FoundUnloading]) -> Table:
     header = ["After", "Before", "In the orbit", "Size, N m s", "x", "y", "z"]
-    rows: list[list[str | float]] = [
-        [own.start.iso(digits=0), own.stop.iso(digits=0), "yes" if own.is_listed else "no"]
+    rows = [
+        [when(own.start), when(own.stop), "yes" if own.is_listed else "no"]
         + [short(value) for value in (float(norm(own.change)), *own.change)]
         for own in found
     ]
@@ -77,29 +77,26 @@ def unloading_section(fit: Fit) -> Section | None:
     traces, text = [charts.series("telemetered", time, norm(told))], f"{len(pairs)} unloadings, as telemetered."
     if any(m.covariance is not None for _, m in pairs):
         sigmas = [np.sqrt(np.trace(m.covariance)) * 1e3 if m.covariance is not None else 0.0 for _, m in pairs]
-        bars = {"error_y": {"array": charts.numbers(np.array(sigmas)), "thickness": 1, "width": 0}}
-        traces.append(charts.series("estimated", time, norm(found), 1) | bars)
+        traces.append(charts.series("estimated", time, norm(found), 1, most=len(pairs), errors=np.array(sigmas)))
         text = (
             f"{len(pairs)} unloadings. "
             f"The estimates differ from the telemetry by {short(rms(norm(found - told)), 2)} mm/s rms."
         )
-    parts = [charts.chart(traces, "kick, mm/s", showlegend=True)]
+    parts = [charts.chart(traces, "kick, mm/s", height=260, title="Size", has_legend=True)]
     turned = [m for m in fit.manoeuvres if m.planned.group == UNLOADINGS and m.direction_error]
     if turned:
         angles, spreads = np.degrees(np.array([m.direction_error for m in turned])).T
-        when = concatenate(m.planned.time for m in turned)
+        turned_at = concatenate(m.planned.time for m in turned)
         text += f" Their directions differ by {short(rms(angles), 2)} deg rms, and {short(angles.max(), 2)} at most."
-        traces = [charts.series("from the telemetry", when, angles, 1), charts.series("sigma", when, spreads, 8)]
-        parts.append(charts.chart(traces, "error of direction, deg", height=260, yaxis={"rangemode": "tozero"}))
-    return Section("Unloadings", text, [*parts, _hours(time)])
+        traces = [
+            charts.series("from the telemetry", turned_at, angles, 1),
+            charts.series("sigma", turned_at, spreads, 8),
+        ]
+        parts.append(charts.chart(traces, Axis("deg", from_zero=True), height=260, title="Error of direction"))
+    return Section("Unloadings", text, [Row([*parts, _hours(time)])])
 
 
 def _hours(time: Time) -> Figure:
     counts: Floats = np.bincount((day_and_seconds(time)[1] // 3600).astype(int) % 24, minlength=24).astype(float)
-    bars = {
-        "type": "bar",
-        "x": [hour + 0.5 for hour in range(24)],
-        "y": counts.tolist(),
-        "marker": {"color": charts.COLOURS[0]},
-    }
-    return charts.chart([bars], "unloadings", "time of day, hours UTC", 230, xaxis={"range": [0, 24], "dtick": 3})
+    bars = charts.curve("", np.arange(24) + 0.5, counts, shape="bars", size=1.0)
+    return charts.chart([bars], "unloadings", Axis("hours UTC", limits=(0, 24), step=3), 260, title="Time of day")

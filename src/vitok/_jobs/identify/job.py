@@ -48,7 +48,7 @@ def identify(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         summary = envelope("identify", identification_summary(found), warnings, found.failure, mission.data)
         output = Output(
             lambda: identification_verdict(found),
-            lambda: identification_page(title(loaded, "Identification"), found, summary),
+            lambda: identification_page(title(loaded, "Identification"), found, summary, plan.stations),
             lambda: _files(found, summary),
             loaded.inputs,
         )

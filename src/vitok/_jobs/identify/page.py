@@ -1,13 +1,19 @@
 """The summary and the report of an identification."""
 
+from collections.abc import Mapping
+
 from vitok._determination.residuals import size_of
 from vitok._jobs.identify.identification import SURE, Candidate, Identification
 from vitok._jobs.identify.settling import ComingPass
 from vitok._report import charts
-from vitok._report.estimate_sections import residual_section
+from vitok._report.given import places_of
+from vitok._report.given_section import marks_of, with_given
 from vitok._report.orbit_sections import data_section
 from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, when
+from vitok._report.pass_axis import by_pass
+from vitok._report.residual_section import residual_section, scale_of, title_of
 from vitok._report.summaries import Summary, of_residuals, of_span, stamp
+from vitok._tracking.stations import Station
 
 _MOST_FACTS, _MOST_DRAWN, _MOST_LISTED = 5, 4, 200
 
@@ -55,16 +61,19 @@ def identification_verdict(found: Identification) -> Verdict:
     return judged_verdict(f"The likeliest is {_label(best)}", found.failure, doubt, facts)
 
 
-def identification_page(title: str, found: Identification, summary: Summary) -> Page:
+def identification_page(title: str, found: Identification, summary: Summary, stations: Mapping[str, Station]) -> Page:
     best = found.candidates[0]
     residuals = residual_section(f"Residuals of {_label(best)}", "On its TLE as it is.", best.residuals)
     sections = [_ranking(found), _contenders(found), _coming(found), residuals, data_section(summary)]
-    return Page(title, identification_verdict(found), summary["warnings"], sections)
+    page = Page(title, identification_verdict(found), summary["warnings"], sections, marks_of((), found.span[1]))
+    names = sorted({str(name) for own in best.residuals.values() for name in set(own.station)} & stations.keys())
+    facts = [("Candidates", str(len(found.candidates))), ("Data", " to ".join(map(when, found.span)))]
+    return with_given(page, facts, places_of({name: stations[name] for name in names}, found.span[0]))
 
 
 def _ranking(found: Identification) -> Section:
     rows = [
-        [_label(own), own.elements.epoch.iso(digits=0), _percent(own.probability), _rms(own), f"{own.early_s:z.2f}"]
+        [_label(own), when(own.elements.epoch), _percent(own.probability), _rms(own), f"{own.early_s:z.2f}"]
         for own in found.candidates[:_MOST_LISTED]
     ]
     text = (
@@ -79,20 +88,19 @@ def _contenders(found: Identification) -> Section:
     figures = []
     for kind, of_best in found.candidates[0].residuals.items():
         shown = [(own.name, own.residuals[kind]) for own in found.candidates[:_MOST_DRAWN]]
+        scale, passes = scale_of(of_best), by_pass(of_best.time, of_best.station)
         traces = [
-            charts.series(name, own.time[own.used], size_of(own)[own.used], k, most=1000)
-            for k, (name, own) in enumerate(shown)
+            passes.trace(name, size_of(own) / scale.size, own.used, k, most=1000) for k, (name, own) in enumerate(shown)
         ]
-        figures.append(charts.chart(traces, f"{kind.replace('_', ' ')}, {of_best.unit}", showlegend=True))
+        figures.append(
+            charts.chart(traces, f"residual, {scale.unit}", passes.axis, title=title_of(kind), has_legend=True)
+        )
     text = "Observed minus computed. A TLE that is early or late leaves the same bump in every pass."
     return Section("The likeliest side by side", text, figures)
 
 
 def _coming(found: Identification) -> Section | None:
-    rows = [
-        [own.station, own.start.iso(digits=0), own.stop.iso(digits=0)[11:], _percent(own.probability)]
-        for own in found.passes
-    ]
+    rows = [[own.station, when(own.start), when(own.stop)[11:], _percent(own.probability)] for own in found.passes]
     text = (
         "How sure the choice would be after each one, if it is right and the pass is measured as well as the past ones."
     )

@@ -10,6 +10,7 @@ from vitok._jobs.lifetime.summary import lifetime_files, lifetime_summary
 from vitok._jobs.lifetime.tables import LifetimeScenario
 from vitok._jobs.result import Output, Result
 from vitok._jobs.running import Overrides, running, title
+from vitok._report.given_section import with_mission
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
 
@@ -24,7 +25,11 @@ def lifetime(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         verdict = lifetime_verdict(forecast, summary, doubt_of(fit))
         output = Output(
             lambda: verdict,
-            lambda: lifetime_page(title(loaded, "Lifetime"), forecast, summary, verdict),
+            lambda: with_mission(
+                lifetime_page(title(loaded, "Lifetime"), forecast, summary, verdict),
+                mission,
+                end_of_data=fit.span[1] if fit else None,
+            ),
             lambda: lifetime_files(forecast),
             loaded.inputs,
         )

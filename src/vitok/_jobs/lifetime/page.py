@@ -1,6 +1,7 @@
 """The verdict and the report of `lifetime`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from vitok._jobs.lifetime.decay import Decay
 from vitok._jobs.lifetime.forecast import SIGMAS, LifetimeForecast
 from vitok._jobs.lifetime.summary import RULES
 from vitok._report import charts
+from vitok._report.figure import Figure, Trace
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, duration, judged_verdict, short
+from vitok._report.page import Page, Section, Table, Verdict, duration, judged_verdict, short
 from vitok._report.summaries import Summary
 
 _MOST_POINTS = 800
-_FAINT = {"color": "#aab3c0", "width": 1}
 
 
 def lifetime_verdict(forecast: LifetimeForecast, summary: Summary, doubt: str | None) -> Verdict:
@@ -63,35 +64,36 @@ def lifetime_page(title: str, forecast: LifetimeForecast, summary: Summary, verd
     sections: list[Section | None] = []
     if forecast.expected:
         text = "Mean heights above the equator's radius. The grey lines are the cases that make the range."
-        sections.append(Section("Perigee and apogee", text, _height_figures(forecast, forecast.expected, summary)))
+        sections.append(Section("Perigee and apogee", text, _height_figures(forecast, forecast.expected)))
     if forecast.expected and forecast.varied:
         sections += [_range_section(forecast), _sun_section(forecast, forecast.expected, summary)]
-    return Page(title, verdict, summary["warnings"], [*sections, data_section(summary)])
+    rules = {years: summary["rules"][name] for name, years in RULES.items()}
+    marks = [charts.date_mark(f"{years}-year rule", Time(rule["deadline"])) for years, rule in rules.items()]
+    if forecast.drag and forecast.drag.seen:
+        marks.append(charts.date_mark("last TLE", J2000 + float(forecast.drag.seen.seconds[-1])))
+    return Page(title, verdict, summary["warnings"], [*sections, data_section(summary)], marks)
 
 
-def _height_figures(forecast: LifetimeForecast, expected: Decay, summary: Summary) -> list[Figure]:
+def _height_figures(forecast: LifetimeForecast, expected: Decay) -> list[Figure]:
     """An eccentric orbit gets a chart for each, since its perigee would lie flat under its apogee."""
     seen = forecast.drag.seen if forecast.drag else None
     past = Decay(seen.seconds, seen.orbits, is_down=False) if seen else None
-    traces: dict[str, list[charts.Trace]] = {"apogee": [], "perigee": []}
+    traces: dict[str, list[Trace]] = {"apogee": [], "perigee": []}
     for style, (name, own) in enumerate(traces.items()):
-        for variation, decay in forecast.varied.items():
-            own.append(_height_trace(variation.name, decay, name, style) | {"line": _FAINT, "showlegend": False})
+        for decay in forecast.varied.values():
+            own.append(replace(_height_trace("other cases", decay, name, style), colour=charts.FAINT, size=1))
         own.append(_height_trace(name, expected, name, style))
         if past:
-            own.append(_height_trace(f"{name} by the TLEs", past, name, style) | {"mode": "markers"})
+            own.append(replace(_height_trace(f"{name} by the TLEs", past, name, style), shape="dots"))
 
-    last = max(float(decay.seconds[-1]) for decay in (expected, *forecast.varied.values()))
-    deadlines = {f"{years} years": Time(summary["rules"][name]["deadline"]) for name, years in RULES.items()}
-    marks = {name: time for name, time in deadlines.items() if expected.seconds[0] < time - J2000 < last}
     if expected.apogee_heights[0] < 3 * expected.perigee_heights[0]:
-        return [charts.marked(charts.chart([*traces["apogee"], *traces["perigee"]], "height, km", height=400), marks)]
-    return [charts.marked(charts.chart(own, f"{name}, km"), marks) for name, own in traces.items()]
+        return [charts.chart([*traces["apogee"], *traces["perigee"]], "height, km", height=400)]
+    return [charts.chart(own, f"{name}, km") for name, own in traces.items()]
 
 
-def _height_trace(label: str, decay: Decay, which: str, style: int) -> charts.Trace:
+def _height_trace(label: str, decay: Decay, which: str, style: int) -> Trace:
     heights = decay.apogee_heights if which == "apogee" else decay.perigee_heights
-    return charts.series(label, J2000 + decay.seconds, heights / 1e3, style, lines=True, most=_MOST_POINTS)
+    return charts.series(label, J2000 + decay.seconds, heights / 1e3, style, shape="line", most=_MOST_POINTS)
 
 
 def _range_section(forecast: LifetimeForecast) -> Section:
@@ -114,7 +116,7 @@ def _sun_section(forecast: LifetimeForecast, expected: Decay, summary: Summary) 
     weathers = {"expected": outlook.expected}
     weathers |= {own.name: outlook.varied(own.stronger) for own in forecast.varied if own.stronger}
     traces = [
-        charts.series(name, J2000 + seconds, weather.centred_flux.take(rows, mode="clip"), style, lines=True)
+        charts.series(name, J2000 + seconds, weather.centred_flux.take(rows, mode="clip"), style, shape="line")
         for style, (name, weather) in enumerate(weathers.items())
     ]
     models = summary["models"]

@@ -18,6 +18,7 @@ from vitok._jobs.running import Overrides, running, title
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import known_orbit
+from vitok._report.given_section import with_mission
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
 from vitok._scenario.mission import follows_sgp4, mission_of
@@ -39,7 +40,7 @@ def magcal(scenario: ScenarioLike, overrides: Overrides = None) -> Result:
         summary = envelope("magcal", magcal_summary(found), warnings, None, mission.data)
         output = Output(
             lambda: magcal_verdict(summary),
-            lambda: magcal_page(title(loaded, "Magnetometer calibration"), found, summary),
+            lambda: with_mission(magcal_page(title(loaded, "Magnetometer calibration"), found, summary), mission),
             lambda: _calibrated_files(found),
             loaded.inputs,
         )

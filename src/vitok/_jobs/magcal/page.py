@@ -8,8 +8,9 @@ from vitok._core.rotations import mounting_angles
 from vitok._jobs.magcal.calibration import Calibration
 from vitok._jobs.magcal.magnetometers import CrossCheck, Magnetometry
 from vitok._report import charts
+from vitok._report.figure import Row
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, listed, short
+from vitok._report.page import Page, Part, Section, Table, Verdict, judged_verdict, listed, short
 from vitok._report.summaries import Summary
 
 
@@ -93,14 +94,17 @@ def calibration_sections(result: Magnetometry, summary: Summary) -> list[Section
         ]
         for m in sensors
     ]
-    parts: list[Figure | Table] = [
+    parts: list[Part] = [
         Table(["Sensor", "Scale", "Its sigma", "Offset, nT", "Its sigmas", "Sigma, nT", "Used", "Rejected"], rows)
     ]
     for own, entry in zip(result.calibrations, sensors, strict=True):
         if not np.allclose(own.matrix, own.scale * np.eye(3)):
             parts.append(
                 Table(
-                    list("xyz"), [[f"{v:.5f}" for v in row] for row in own.matrix], 0, f"{own.samples.name}: the matrix"
+                    list("xyz"),
+                    [[f"{v:z.5f}" for v in row] for row in own.matrix],
+                    0,
+                    f"{own.samples.name}: the matrix",
                 )
             )
         if follows := entry["follows"]:
@@ -113,10 +117,11 @@ def calibration_sections(result: Magnetometry, summary: Summary) -> list[Section
         traces = [
             charts.series("as read", time, norm(own.samples.values) / NANO, 8, most=1500),
             charts.series("calibrated", time[kept], norm(own.field)[kept] / NANO, 0, most=1500),
-            charts.series("IGRF", time, own.strength / NANO, 1, lines=True),
-            charts.series("residual", time[kept], own.residual[kept] / NANO, 2, most=1500),
+            charts.series("IGRF", time, own.strength / NANO, 1, shape="line"),
         ]
-        parts.append(charts.chart(traces, "magnitude, nT"))
+        residuals = [charts.series("", time[kept], own.residual[kept] / NANO, most=1500)]
+        strengths = charts.chart(traces, "strength, nT", title=own.samples.name)
+        parts.append(Row([strengths, charts.chart(residuals, "residual, nT", title="Calibrated, less IGRF")]))
     factor = np.sqrt(max(own.correlation for own in result.calibrations))
     text = "The field is the scale times the reading, less the offset. Sigmas are formal"
     text += (

@@ -35,7 +35,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
 
         output = Output(
             lambda: passes_verdict(timetable, zone, doubt_of(fit)),
-            lambda: passes_page(title(loaded, "Passes"), timetable, summary, zone, doubt_of(fit)),
+            lambda: passes_page(title(loaded, "Passes"), timetable, summary, zone, fit),
             lambda: passes_files(timetable, zone),
             loaded.inputs,
         )

@@ -1,25 +1,31 @@
 """The summary and the report of the passes over some stations."""
 
-import html
-import math
-from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vitok._core.time import Time
+from vitok._jobs.fitted_first import doubt_of
 from vitok._jobs.passes.local_time import Zone
 from vitok._jobs.passes.result import EVENTS, Pass, records_in
+from vitok._jobs.passes.sky_plot import sky_plot
 from vitok._jobs.passes.sunlight import Eclipse
 from vitok._jobs.passes.timetable import Timetable, Window
-from vitok._report.charts import COLOURS, chart, numbers, series
-from vitok._report.given import coordinates, mount_facts, orbit_in_words, station_facts
+from vitok._report.charts import chart, series
+from vitok._report.figure import Row
+from vitok._report.given import mount_facts, orbit_in_words, station_facts
+from vitok._report.given_section import marks_of, with_given
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Fact, Figure, Page, Section, Table, Verdict, judged_verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict, counted, judged_verdict, short
 from vitok._report.summaries import Summary, of_span, stamp
 
-_MOST_PRINTED, _MOST_DRAWN, _MOST_LISTED, _MOST_STATIONS = 12, 150, 2000, 20
-_DRAWN_POINTS = 50
+if TYPE_CHECKING:
+    from vitok._determination.fit_outcome import Fit
+
+_MOST_PRINTED, _MOST_DRAWN, _MOST_LISTED, _MOST_STATIONS = 12, 100, 2000, 12
+_MOST_UNFOLDED = 30
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
@@ -71,13 +77,13 @@ def _eclipses(timetable: Timetable) -> list[tuple[str, Eclipse]]:
     return sorted(every, key=lambda pair: pair[1].start)
 
 
-def passes_verdict(timetable: Timetable, zone: Zone, doubt: str | None) -> Verdict:
+def passes_verdict(timetable: Timetable, zone: Zone, doubt: str | None, most_listed: int = _MOST_PRINTED) -> Verdict:
     watch, found = timetable.watch, timetable.passes
     facts = _given_facts(timetable, zone)
     if found:
-        shown = f", of which the first {_MOST_PRINTED} follow" if len(found) > _MOST_PRINTED else ""
+        shown = f", of which the first {most_listed} follow" if len(found) > most_listed > 0 else ""
         facts.append(("Passes", f"{len(found)}{shown}"))
-    facts += [(_when(zone, own.rise), _in_words(timetable, own, zone)) for own in found[:_MOST_PRINTED]]
+    facts += [(_when(zone, own.rise), _in_words(timetable, own, zone)) for own in found[:most_listed]]
     if timetable.targets[0].telescope:
         facts.append(("Observable", f"{len(timetable.observable)} windows"))
     for name, own in list(timetable.sunlight.items())[:_MOST_PRINTED]:
@@ -150,37 +156,75 @@ def _notes(own: Pass) -> list[str]:
     return ["clipped"] * own.clipped + own.mount_limits
 
 
-def passes_page(title: str, timetable: Timetable, summary: Summary, zone: Zone, doubt: str | None) -> Page:
-    sections = [_list(timetable, zone), _observing_plan(summary, zone)]
-    for name in list(dict.fromkeys(own.station for own in timetable.passes))[:_MOST_STATIONS]:
-        shown = [(k, own) for k, own in enumerate(timetable.passes) if own.station == name][:_MOST_DRAWN]
-        labelled = [(timetable.window(k), f"{_when(zone, own.rise)} {own.satellite}".strip()) for k, own in shown]
-        text = f"At {', '.join(coordinates(timetable.watch.places[name]))}. A dot marks each rise."
-        sections.append(Section(f"Sky over {name}", text, [_sky_plot(labelled)]))
+def passes_page(title: str, timetable: Timetable, summary: Summary, zone: Zone, fit: "Fit | None") -> Page:
+    sections = [_list(timetable, zone), _sky_section(timetable, zone), _observing_plan(summary, zone)]
     sections += [_sunlight(timetable, zone), data_section(summary)]
-    return Page(title, passes_verdict(timetable, zone, doubt), summary["warnings"], sections)
+    mission = timetable.targets[0].common
+    marks = marks_of(
+        [m.with_values(mission.inherited) for m in mission.forces.manoeuvres], fit.span[1] if fit else None
+    )
+    verdict = passes_verdict(timetable, zone, doubt_of(fit), most_listed=0)  # their table follows at once
+    page = Page(title, verdict, summary["warnings"], sections, marks)
+    watch = timetable.watch
+    facts: list[Fact] = [("Refraction", watch.refraction)] if watch.places else []
+    facts += [("Carrier", f"{watch.carrier_hz / 1e6:.10g} MHz")] if watch.carrier_hz else []
+    return with_given(page, facts, watch.places, has_map=True) if watch.places else page
+
+
+def _sky_section(timetable: Timetable, zone: Zone) -> Section | None:
+    by_station: dict[str, list[int]] = {}
+    for number, own in enumerate(timetable.passes):
+        by_station.setdefault(own.station, []).append(number)
+    stations = list(by_station)[:_MOST_STATIONS]
+    most, figures = max(20, _MOST_DRAWN // max(1, len(stations))), []
+    for name in stations:
+        numbers, labelled = by_station[name], []
+        for number in numbers[:most]:
+            own = timetable.passes[number]
+            labelled.append(
+                (timetable.window(number), f"{_when(zone, own.rise)} {own.satellite}".strip(), str(number + 1))
+            )
+        which = (
+            f"the first {most} of {len(numbers)} passes"
+            if len(numbers) > most
+            else counted(len(numbers), "pass", "passes")
+        )
+        figures.append(sky_plot(labelled, f"{name}: {which}"))
+    text = (
+        "A dot marks each rise, with the pass's number if they are few. The first pass is bold, and the mask is grey."
+    )
+    return (
+        Section(f"Sky over {stations[0] if len(stations) == 1 else 'each station'}", text, [Row(figures)])
+        if figures
+        else None
+    )
 
 
 def _list(timetable: Timetable, zone: Zone) -> Section | None:
+    is_named = [timetable.is_of_many, len(timetable.watch.places) > 1]
     rows = [
         [
-            own.satellite,
-            own.station,
+            number,
+            *compress([own.satellite, own.station], is_named),
             _when(zone, own.rise),
             _when(zone, own.set)[11:],
-            ", ".join(_notes(own)),
-            own.duration_s,
-            own.peak_elevation_deg,
+            f"{own.peak_elevation_deg:z.1f}",
+            f"{own.duration_s:.0f}",
             _azimuth(own.rise_azimuth_deg),
             _azimuth(own.set_azimuth_deg),
             own.least_range_km,
+            ", ".join(_notes(own)),
         ]
-        for own in timetable.passes[:_MOST_LISTED]
+        for number, own in enumerate(timetable.passes[:_MOST_LISTED], 1)
     ]
-    header = ["Satellite", "Station", f"Rise, {zone.name}", "Set", "Notes"]
-    header += ["Length, s", "Peak, deg", "Rise azimuth", "Set azimuth", "Range, km"]
-    caption = "All passes" if len(rows) == len(timetable.passes) else f"The first {len(rows)}. passes.csv has them all"
-    return Section("Passes", parts=[Table(header, rows, 5, caption, folded=len(rows) > 40)]) if rows else None
+    header = ["", *compress(["Satellite", "Station"], is_named), f"Rise, {zone.name}", "Set", "Peak, deg", "Length, s"]
+    header += ["Rise azimuth", "Set azimuth", "Least range, km", "Notes"]
+    words = 3 + sum(is_named)
+    parts = [Table(header, rows[:_MOST_UNFOLDED], words)]
+    if later := rows[_MOST_UNFOLDED:]:
+        caption = f"The next {len(later)}" + ". passes.csv has them all" * (len(rows) < len(timetable.passes))
+        parts.append(Table(header, later, words, caption, folded=True))
+    return Section("Passes", parts=parts) if rows else None
 
 
 def _observing_plan(summary: Summary, zone: Zone) -> Section | None:
@@ -194,7 +238,9 @@ def _observing_plan(summary: Summary, zone: Zone) -> Section | None:
         ]
         for w in summary.get("windows", [])[:_MOST_LISTED]
     ]
-    table = Table(["Satellite", "Station", f"Start, {zone.name}", "Stop", "Brightest"], rows, words=4)
+    table = Table(
+        ["Satellite", "Station", f"Start, {zone.name}", "Stop", "Brightest"], rows, 4, "Windows", folded=len(rows) > 40
+    )
     return Section("Observing plan", parts=[table]) if rows else None
 
 
@@ -203,7 +249,7 @@ def _sunlight(timetable: Timetable, zone: Zone) -> Section | None:
         return None
     shown = list(timetable.sunlight.items())[:_MOST_PRINTED]
     beta = chart(
-        [series(name, own.time, own.beta_deg, k, lines=True) for k, (name, own) in enumerate(shown)], "beta, deg"
+        [series(name, own.time, own.beta_deg, k, shape="line") for k, (name, own) in enumerate(shown)], "beta, deg"
     )
     rows = [
         [
@@ -220,26 +266,3 @@ def _sunlight(timetable: Timetable, zone: Zone) -> Section | None:
     table = Table(header, rows, 4, "Eclipses", folded=len(rows) > 40)
     text = "The beta angle is that of the Sun above the orbit's plane. An eclipse counts from the edge of the penumbra."
     return Section("Sunlight", text, [beta, table] if rows else [beta])
-
-
-def _sky_plot(passes: Sequence[tuple[Window, str]]) -> Figure:
-    view, around = passes[0][0].view, np.radians(np.arange(0, 360.1, 0.5))
-    lines = [("mask", around, view.skyline(around), "#8792a2", 0)]
-    for k, (own, label) in enumerate(passes):
-        azimuth, elevation = own.view.angles(np.linspace(own.start, own.stop, _DRAWN_POINTS))
-        lines.append((label, azimuth, elevation + own.view.raised_by(elevation), COLOURS[k % len(COLOURS)], 7))
-    traces = [
-        {
-            "type": "scatterpolar",
-            "name": html.escape(name),
-            "theta": numbers(np.degrees(azimuth) % 360),
-            "r": numbers(np.degrees(elevation)),
-            "mode": "lines+markers",
-            "marker": {"size": [dot] + [0] * (len(azimuth) - 1), "color": colour},
-            "line": {"color": colour, "width": 1.3},
-        }
-        for name, azimuth, elevation, colour, dot in lines
-    ]
-    compass = {"direction": "clockwise", "rotation": 90, "tickvals": [0, 90, 180, 270], "ticktext": list("NESW")}
-    polar = {"radialaxis": {"range": [90, min(0, math.degrees(view.floor))], "dtick": 30}, "angularaxis": compass}
-    return chart(traces, "", height=520, polar=polar, showlegend=False)

@@ -43,7 +43,7 @@ def pointing(scenario: ScenarioLike, overrides: Overrides = None, *, control: La
         summary = envelope("pointing", figures, warnings, None, setup.data)
         output = Output(
             lambda: pointing_verdict(summary),
-            lambda: pointing_page(title(loaded, "Pointing"), run, setup.start, summary),
+            lambda: pointing_page(title(loaded, "Pointing"), run, setup, summary, loaded.scenario),
             lambda: _files(setup, run, plan.output_step_s),
             loaded.inputs,
         )

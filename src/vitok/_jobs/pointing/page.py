@@ -1,21 +1,28 @@
 """The verdict and the report of a pointing simulation."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.constants import ARCMIN
+from vitok._core.errors import VitokError
 from vitok._core.time import Time
+from vitok._jobs.pointing.inputs import PointingSetup
 from vitok._jobs.pointing.scoring import Run
-from vitok._report.charts import RED, Trace, by_axis, chart, curve, series
+from vitok._jobs.pointing.tables import PointingScenario
+from vitok._report.charts import as_limit, by_axis, chart, curve, date_mark, series
+from vitok._report.figure import Axis, Figure, Trace
+from vitok._report.given import orbit_in_words
+from vitok._report.given_section import spacecraft_facts, with_given
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Figure, Page, Section, Table, Verdict, judged_verdict, short
-from vitok._report.summaries import Summary, stamp
+from vitok._report.page import Fact, Page, Section, Table, Verdict, duration, judged_verdict, short, when
+from vitok._report.summaries import Summary
+from vitok._scenario.orbits import orbit_source
 from vitok._spacecraft.wheels import RPM
 
 _LIMITS = {"pointing": "pointing error", "cross_rate": "cross rate", "sunlight": "shadow"}
-_DASHED = {"line": {"color": RED, "dash": "dash"}}
 
 
 def pointing_verdict(summary: Summary) -> Verdict:
@@ -85,7 +92,8 @@ def _since(seconds: float | None) -> str:
     return f"after {short(seconds / 60)} min" if seconds else "from the start"
 
 
-def pointing_page(title: str, run: Run, start: Time, summary: Summary) -> Page:
+def pointing_page(title: str, run: Run, setup: PointingSetup, summary: Summary, scenario: PointingScenario) -> Page:
+    start = setup.start
     time, wanted = start + run.seconds, summary["requirement"]
     scoring = f"The score counts from {short(summary['scored_from_s'] / 60)} min on."
     if len(summary["draws"]) > 1:
@@ -93,33 +101,53 @@ def pointing_page(title: str, run: Run, start: Time, summary: Summary) -> Page:
     rates = {"simulated": run.cross_rate} | ({"envelope": run.envelope} if run.shaking else {})
     sections = [
         Section(
-            "Pointing error", scoring, [_against(time, {"simulated": run.error}, wanted["pointing_arcmin"], "arcmin")]
+            "Pointing error",
+            scoring,
+            [_against(time, {"simulated": run.error}, wanted["pointing_arcmin"], "error, arcmin")],
         ),
         Section(
             "Cross rate",
             "The instantaneous rate across the boresight."
             + (" The envelope has the wheels' jitter at its worst phase." if run.shaking else ""),
-            [_against(time, rates, wanted["cross_rate_arcmin_s"], "arcmin/s")],
+            [_against(time, rates, wanted["cross_rate_arcmin_s"], "rate, arcmin/s")],
         ),
         _waveform_section(run, wanted["cross_rate_arcmin_s"]),
         _draws_section(summary),
-        Section("Body rates", parts=[by_axis(time, np.degrees(run.rates), "deg/s", names="xyz")]),
+        Section("Body rates", parts=[by_axis(time, np.degrees(run.rates), "rate, deg/s", names="xyz")]),
         _actuators_section(run, time),
         _gains_section(summary),
         _windows_section(start, summary),
         data_section(summary),
     ]
-    return Page(title, pointing_verdict(summary), summary["warnings"], sections)
+    marks = [date_mark("scored from here", start + summary["scored_from_s"])]
+    return with_given(
+        Page(title, pointing_verdict(summary), summary["warnings"], sections, marks), _given_facts(setup, run, scenario)
+    )
+
+
+def _given_facts(setup: PointingSetup, run: Run, scenario: PointingScenario) -> list[Fact]:
+    facts = [("Run", f"{duration(float(run.seconds[-1]))} from {when(setup.start)}"), *spacecraft_facts(setup.craft)]
+    with suppress(VitokError):  # its file may have gone since the run
+        if scenario.orbit:
+            source = orbit_source(scenario.orbit, scenario.spacecraft.name, setup.data, [])[0]
+            facts.append(("Orbit", orbit_in_words(source, setup.data)))
+    law = "your own" if setup.own_law else f'"{setup.law}"'
+    return [
+        *facts,
+        ("Moments of inertia", f"{', '.join(map(short, np.diag(setup.body.inertia)))} kg m²"),
+        ("Boresight", f"{', '.join(map(short, run.boresight))} on body axes"),
+        ("Control law", f"{law}, every {short(setup.controller.step)} s"),
+    ]
 
 
 def _against(time: Time, angles: dict[str, Floats], limit: float | None, unit: str) -> Figure:
     traces = [
-        series(name, time, np.maximum(values / ARCMIN, 1e-4), k, lines=True)
+        series(name, time, np.maximum(values / ARCMIN, 1e-4), k, "line", size=1)
         for k, (name, values) in enumerate(angles.items())
     ]
     if limit:
-        traces.append(series("requirement", time[np.array([0, -1])], np.full(2, limit), lines=True) | _DASHED)
-    return chart(traces, unit, yaxis={"type": "log"})
+        traces.append(as_limit(series("requirement", time[np.array([0, -1])], np.full(2, limit))))
+    return chart(traces, Axis(unit, is_log=True))
 
 
 def _waveform_section(run: Run, limit: float | None) -> Section | None:
@@ -132,13 +160,13 @@ def _waveform_section(run: Run, limit: float | None) -> Section | None:
         curve("envelope", seconds, waveform.envelope / ARCMIN, 1),
     ]
     if limit:
-        across.append(curve("requirement", seconds[[0, -1]], np.full(2, limit)) | _DASHED)
+        across.append(as_limit(curve("requirement", seconds[[0, -1]], np.full(2, limit))))
     about_mean = (waveform.rates - waveform.rates.mean(axis=0)) / ARCMIN
     axes = [curve(axis, seconds, about_mean[:, k], k) for k, axis in enumerate("xyz")]
     return Section(
         "Jitter waveform",
         f"The last {short(seconds[-1])} s of the run. Wheels at unlike speeds drift in and out of phase.",
-        [chart(across, "cross rate, arcmin/s", "s"), chart(axes, "rate about its mean, arcmin/s", "s")],
+        [chart(across, "cross rate, arcmin/s", "time, s"), chart(axes, "rate about its mean, arcmin/s", "time, s")],
     )
 
 
@@ -163,7 +191,7 @@ def _actuators_section(run: Run, time: Time) -> Section | None:
     if run.commands[:, :3].any():
         charts.append(by_axis(time[:-1], run.commands[:-1, :3], "dipole, A m²", names="xyz"))
     if wheels := [f"wheel {k + 1}" for k in range(run.speeds.shape[1])]:
-        charts.append(by_axis(time, run.speeds / RPM, "rpm", names=wheels))
+        charts.append(by_axis(time, run.speeds / RPM, "wheel speed, rpm", names=wheels))
     return Section("Actuators", parts=charts) if charts else None
 
 
@@ -195,7 +223,7 @@ def _gains_section(summary: Summary) -> Section | None:
 
 
 def _windows_section(start: Time, summary: Summary) -> Section | None:
-    rows = [[stamp(start + first), float(last - first)] for first, last in summary["windows"]["longest"]]
+    rows = [[when(start + first), float(last - first)] for first, last in summary["windows"]["longest"]]
     if not rows:
         return None
     text = "In these the limits hold without a break, at any phase of the wheels."

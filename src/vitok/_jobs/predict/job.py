@@ -41,11 +41,11 @@ def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> Pred
     if table.tracking:
         mission, to_fit = fit_plan(table, mission)
         outcome = determine_orbit(mission, replace(to_fit, until=None))
-        fitted, wheels, stations = fit_result(loaded, mission, to_fit, outcome), to_fit.wheels, to_fit.stations
+        fitted, wheels = fit_result(loaded, mission, outcome), to_fit.wheels
         state, start = outcome.state, outcome.span[1]
         mission = continued(mission, outcome)
     else:
-        wheels, stations = wheels_of(table.telemetry, mission.spacecraft, warnings), {}
+        wheels = wheels_of(table.telemetry, mission.spacecraft, warnings)
         mission, state = replace(mission, warnings=warnings), _latest_state(loaded, mission)
         start = state.epoch
     plan = prediction_plan(table, mission.spacecraft, wheels, start)
@@ -66,7 +66,7 @@ def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> Pred
     after = mission_after(mission, flown)
     output = Output(
         lambda: prediction_verdict(found, outcome),
-        lambda: prediction_page(title(loaded, "Prediction"), found, outcome, summary, craft, stations),
+        lambda: prediction_page(title(loaded, "Prediction"), found, outcome, summary, mission),
         lambda: (
             flown_files(flown, craft, table.propagation, "Predicted")
             | ({"residuals.csv": residuals_table(outcome.residuals, outcome.checks)} if outcome else {})

@@ -1,6 +1,5 @@
 """The summary and the report of a prediction."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +7,17 @@ import numpy as np
 from vitok._core.arrays import norm
 from vitok._determination.fit_outcome import Fit
 from vitok._jobs.fit.outlook import has_own_state
-from vitok._jobs.fit.page import fit_sections
+from vitok._jobs.fit.page import fit_sections, given_to, places_in
 from vitok._jobs.fit.summary import of_fit
 from vitok._jobs.fitted_first import doubt_of
 from vitok._jobs.predict.forecast import Prediction, UnloadingForecast
-from vitok._jobs.propagate.page import final_orbit_in_words, manoeuvre_facts, of_propagation
+from vitok._jobs.propagate.page import final_orbit_in_words, flown_manoeuvres, manoeuvre_facts, of_propagation
+from vitok._jobs.propagate.sections import element_section, manoeuvre_section
+from vitok._orbit.mission import Mission
 from vitok._report import charts
-from vitok._report.estimate_sections import residual_facts
+from vitok._report.figure import Axis
 from vitok._report.given import state_in_words
+from vitok._report.given_section import marks_of, mission_facts, with_given
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
@@ -30,10 +32,10 @@ from vitok._report.orbit_sections import (
     uncertainty_section,
 )
 from vitok._report.page import Page, Section, Table, Verdict, amount, duration, judged_verdict, short, when
+from vitok._report.residual_section import residual_facts
 from vitok._report.summaries import Summary, stamp
-from vitok._report.wheel_envelope import envelope_chart
+from vitok._report.wheel_envelope import envelope_charts
 from vitok._spacecraft.spacecraft import Spacecraft
-from vitok._tracking.stations import Station
 
 
 def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
@@ -88,32 +90,26 @@ def prediction_verdict(prediction: Prediction, fit: Fit | None) -> Verdict:
     return judged_verdict(answer, flown.failure, doubt, facts)
 
 
-def prediction_page(
-    title: str,
-    prediction: Prediction,
-    fit: Fit | None,
-    summary: Summary,
-    craft: Spacecraft,
-    stations: Mapping[str, Station],
-) -> Page:
-    flown = prediction.propagation
+def prediction_page(title: str, prediction: Prediction, fit: Fit | None, summary: Summary, mission: Mission) -> Page:
+    flown, manoeuvres = prediction.propagation, flown_manoeuvres(prediction.propagation)
     spread_text = covariance_text(fit.is_formal) if fit else "One sigma of position, from any covariance of the OPM."
     if prediction.forecast:
         spread_text += " Unloadings of dispersed time and size add to it."
     error, spread = comparison_section(flown.comparison), uncertainty_section(flown.orbit, spread_text)
+    planned = manoeuvre_section(flown.orbit, manoeuvres)
     sections = [
-        replace(error, title="Prediction error") if error else None,
         replace(spread, title="Spread") if spread else None,
-        forecast_section(prediction.forecast, craft),
+        replace(error, title="Prediction error") if error else None,
+        forecast_section(prediction.forecast, mission.spacecraft),
+        planned and replace(planned, title="Manoeuvres ahead"),
+        element_section(flown.orbit),
         state_section("Final state", flown.state, *tle_tables(flown.tle), data=flown.orbit.sky.data),
-        *(
-            fit_sections(fit, summary, craft, stations)
-            if fit
-            else [track_section(flown.orbit, {}), force_section(flown.budget)]
-        ),
+        *(fit_sections(fit, summary) if fit else [track_section(flown.orbit, {}), force_section(flown.budget)]),
         data_section(summary),
     ]
-    return Page(title, prediction_verdict(prediction, fit), summary["warnings"], sections)
+    marks = marks_of([*(m.fitted for m in fit.manoeuvres), *manoeuvres], fit.span[1]) if fit else marks_of(manoeuvres)
+    page = Page(title, prediction_verdict(prediction, fit), summary["warnings"], sections, marks)
+    return with_given(page, given_to(fit), places_in(fit)) if fit else with_given(page, mission_facts(mission))
 
 
 def forecast_section(forecast: UnloadingForecast | None, craft: Spacecraft) -> Section | None:
@@ -124,10 +120,10 @@ def forecast_section(forecast: UnloadingForecast | None, craft: Spacecraft) -> S
     text += (
         f" That line was fitted to {len(forecast.cost_points)} past unloadings." if len(forecast.cost_points) else ""
     )
-    usage = charts.series("envelope used", forecast.time, 100 * forecast.usage, lines=True)
+    usage = charts.series("envelope used", forecast.time, 100 * forecast.usage, shape="line")
     rows = [
         [
-            str(m.time),
+            when(m.time),
             "planned" if shed.planned else "saturation",
             float(norm(shed.momentum)),
             float(norm(m.delta_v)) * 1e3,
@@ -141,6 +137,6 @@ def forecast_section(forecast: UnloadingForecast | None, craft: Spacecraft) -> S
         f"The {len(rows)} forecast unloadings",
         folded=len(rows) > 12,
     )
-    used = charts.chart([usage], "wheel envelope used, %", yaxis={"range": [0, 105]})
-    envelope = envelope_chart(craft.wheels, np.array([shed.momentum for shed in forecast.shed]))
+    used = charts.chart([usage], Axis("wheel envelope used, %", limits=(0, 105)))
+    envelope = envelope_charts(craft.wheels, np.array([shed.momentum for shed in forecast.shed]))
     return Section("Forecast unloadings", text, [used, *([envelope] if envelope else []), table])

@@ -27,7 +27,9 @@ def propagate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagatio
         after = mission_after(mission, flown)
         output = Output(
             lambda: propagation_verdict(flown, mission),
-            lambda: propagation_page(title(loaded, "Propagation"), flown, summary, propagation_verdict(flown, mission)),
+            lambda: propagation_page(
+                title(loaded, "Propagation"), flown, summary, propagation_verdict(flown, mission), mission, {}
+            ),
             lambda: flown_files(flown, mission.spacecraft, loaded.scenario.propagation, "Propagated"),
             loaded.inputs,
             lambda: after,

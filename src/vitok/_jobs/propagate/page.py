@@ -1,15 +1,15 @@
 """The summary and the report of a propagation."""
 
-from collections.abc import Mapping
-
 from vitok._core.arrays import norm
 from vitok._core.state import vector_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import primary_of
+from vitok._jobs.propagate.sections import element_section, manoeuvre_section
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.unloadings import UNLOADINGS
-from vitok._report.given import orbit_in_words, state_in_words
+from vitok._report.given import Places, orbit_in_words, state_in_words
+from vitok._report.given_section import marks_of, mission_facts, with_given
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
@@ -32,7 +32,6 @@ from vitok._report.summaries import (
     of_state,
     of_tle,
 )
-from vitok._tracking.stations import Station
 
 _GIVEN_COVARIANCE = (
     "One sigma of position, from the covariance that the orbit was given with. "
@@ -59,7 +58,8 @@ def propagation_verdict(result: Propagation, mission: Mission) -> Verdict:
 
 
 def final_orbit_in_words(result: Propagation) -> str:
-    return f"At {when(result.state.epoch)} UTC the orbit is {state_in_words(result.state, result.orbit.sky.data)}"
+    words = state_in_words(result.state, result.orbit.sky.data)
+    return f"At {when(result.state.epoch)} UTC the {'orbit' if ' by ' in words else 'spacecraft'} is {words}"
 
 
 def manoeuvre_facts(result: Propagation) -> list[Fact]:
@@ -75,17 +75,22 @@ def flown_manoeuvres(result: Propagation) -> list[Manoeuvre]:
 
 
 def propagation_page(
-    title: str, result: Propagation, summary: Summary, verdict: Verdict, stations: Mapping[str, Station] | None = None
+    title: str, result: Propagation, summary: Summary, verdict: Verdict, mission: Mission, places: Places
 ) -> Page:
+    manoeuvres = flown_manoeuvres(result)
     sections = [
+        element_section(result.orbit),
+        manoeuvre_section(result.orbit, manoeuvres),
         state_section("Final state", result.state, *tle_tables(result.tle), data=result.orbit.sky.data),
         uncertainty_section(result.orbit, _GIVEN_COVARIANCE),
         comparison_section(result.comparison),
-        track_section(result.orbit, stations or {}),
+        track_section(result.orbit, places),
         force_section(result.budget),
         data_section(summary),
     ]
-    return Page(title, verdict, summary["warnings"], sections)
+    return with_given(
+        Page(title, verdict, summary["warnings"], sections, marks_of(manoeuvres)), mission_facts(mission), places
+    )
 
 
 def of_propagation(result: Propagation) -> Summary:

@@ -10,9 +10,10 @@ from vitok._core.errors import listing
 from vitok._jobs.revisit.summary import Study, frequency_rows
 from vitok._jobs.revisit.survey import SIDES, Survey
 from vitok._jobs.revisit.tables import RevisitScenario
-from vitok._report.charts import RED, bars, chart, curve, heat_map
+from vitok._report.charts import RED, chart, curve
+from vitok._report.figure import Figure, HeatMap
 from vitok._report.given import belt_in_words, latitude_in_words
-from vitok._report.page import Fact, Figure, Page, Section, Table, Verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict, short
 from vitok._report.summaries import Summary
 
 _MOST_NODES, _MOST_COLUMNS = 2500, 12
@@ -68,7 +69,7 @@ def revisit_page(title: str, study: Study, summary: Summary, verdict: Verdict) -
 
 def _gaps_section(study: Study, summary: Summary, digits: int) -> Section:
     gaps, shares = np.array(list(study.belt.merged(digits).items())).T
-    histogram = chart([bars("", gaps, shares) | {"width": 10.0**-digits}], "share of looks", "gap, revolutions")
+    histogram = chart([curve("", gaps, shares, shape="bars", size=10.0**-digits)], "share of looks", "gap, revolutions")
     percentiles = [[percent, *gap.values()] for percent, gap in summary["percentiles"].items()]
     return Section(
         "Gaps",
@@ -83,7 +84,8 @@ def _sides_section(study: Study, digits: int) -> Section | None:
         return None
     gaps = np.array([row["rev"] for row in rows])
     traces = [
-        bars(f"after {side}", gaps, np.array([row[f"after_{side}"] for row in rows]), k) for k, side in enumerate(SIDES)
+        curve(f"after {side}", gaps, np.array([row[f"after_{side}"] for row in rows]), k, "bars", size=10.0**-digits)
+        for k, side in enumerate(SIDES)
     ]
     return Section(
         "By side",
@@ -96,7 +98,13 @@ def _latitudes_section(study: Study, summary: Summary, digits: int) -> Section:
     latitudes, order = np.unique([row["latitude_deg"] for row in summary["latitudes"]], return_index=True)
     rows = [summary["latitudes"][number] for number in order]
     lines = [
-        curve(key, latitudes, np.array([row[f"{key}_h"] for row in rows], float), k, "lines+markers")
+        curve(
+            key.replace("max", "largest"),
+            latitudes,
+            np.array([row[f"{key}_h"] for row in rows], float),
+            k,
+            "joined dots",
+        )
         for k, key in enumerate(("mean", "effective", "max"))
     ]
     merged = [study.by_latitude[number].merged(digits) for number in order]
@@ -112,7 +120,14 @@ def _latitudes_section(study: Study, summary: Summary, digits: int) -> Section:
     else:
         gaps = (np.arange(round(study.belt.largest * 10.0**digits) + 1) / 10.0**digits).round(digits)
         shares = np.array([[own.get(gap, np.nan) for own in merged] for gap in gaps.tolist()])
-        shown = chart([heat_map(latitudes, gaps, shares, "share of looks")], "gap, revolutions", "latitude, deg", 420)
+        shown = chart(
+            [],
+            "gap, revolutions",
+            "latitude, deg",
+            420,
+            heat_map=HeatMap(latitudes, gaps, shares, "share of looks"),
+            title="The frequency of each gap",
+        )
     return Section("By latitude", parts=[chart(lines, "gap, h", "latitude, deg"), shown])
 
 
@@ -174,5 +189,5 @@ def _lattice(survey: Survey, number: int, satellites: Floats, largest: float) ->
     def segments(rows: np.typing.NDArray[np.intp]) -> tuple[Floats, Floats]:
         return np.add.outer(east[rows], [-length / 2, length / 2, np.nan]) * 360 / turns, np.repeat(later[rows], 3)
 
-    first = curve("first", *segments(np.array([1]))) | {"line": {"color": RED, "width": 4}}
-    return chart([curve("later", *segments(near)), first], "revolutions", "longitude, deg", 420, showlegend=False)
+    first = curve("first", *segments(np.array([1])), colour=RED, size=4)
+    return chart([curve("later", *segments(near)), first], "revolutions", "longitude, deg", 420, has_legend=False)

@@ -19,6 +19,7 @@ from vitok._jobs.simulate.telemetry import simulate_telemetry
 from vitok._jobs.simulate.tracking import simulate_tracking
 from vitok._library.orbit import Orbit
 from vitok._orbit.propagation import mission_after, propagate_orbit
+from vitok._report.given import places_of
 from vitok._report.page import duration, judged_verdict, when
 from vitok._report.summaries import envelope
 from vitok._scenario.loading import ScenarioLike
@@ -73,7 +74,9 @@ def simulate(scenario: ScenarioLike, overrides: Overrides = None) -> Propagation
         after = mission_after(mission, truth)
         output = Output(
             lambda: verdict,
-            lambda: propagation_page(title(loaded, "Simulation"), truth, summary, verdict, used),
+            lambda: propagation_page(
+                title(loaded, "Simulation"), truth, summary, verdict, mission, places_of(used, truth.orbit.start)
+            ),
             lambda: (
                 tracking_files(tracking_sets)
                 | receiver_files

@@ -1,6 +1,5 @@
 """The summary and the report of a sweep."""
 
-import html
 from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -9,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from vitok._core.errors import suggestion
-from vitok._report.charts import chart, curve, numbers
-from vitok._report.page import Figure, Page, Section, Table, Verdict, counted, judged_verdict, short
+from vitok._report.charts import chart, curve, histogram
+from vitok._report.figure import Axis, Figure, Row
+from vitok._report.page import Page, Section, Table, Verdict, counted, judged_verdict, short
 from vitok._report.summaries import Summary
 
 _HEADLINES = (
@@ -80,7 +80,9 @@ def sweep_page(title: str, summary: Summary, grid: Sequence[str], drawn: Sequenc
     spread = [[name, *own.values()] for name, own in summary["statistics"].items()]
     table = [["" if row[key] is None else row[key] for key in keys] for row in cases[:_MOST_ROWS]]
     sections = [
-        Section("Plots", "A line joins the means at the values of the grid." if grid else "", charts[:_MOST_CHARTS])
+        Section(
+            "Plots", "A line joins the means at the values of the grid." if grid else "", [Row(charts[:_MOST_CHARTS])]
+        )
         if charts
         else None,
         Section(
@@ -107,21 +109,21 @@ def _against(cases: Sequence[Summary], key: str, name: str, grid: Sequence[str])
         groups.setdefault(", ".join(f"{other} = {row[other]}" for other in others), []).append(row)
     if len(groups) > 12:
         groups = {"": [row for group in groups.values() for row in group]}
-    plain, traces = all(_is_number(row[key]) for row in rows), []
+    is_numeric, traces = all(_is_number(row[key]) for row in rows), []
+    names = [] if is_numeric else list(dict.fromkeys(str(row[key]) for row in rows))
+    places = {value: place for place, value in enumerate(names)}
     for style, (label, group) in enumerate(groups.items()):
-        x = [row[key] if plain else html.escape(str(row[key])) for row in group]
-        y, levels = np.array([row[name] for row in group], float), sorted(set(x))
-        trace = curve(label, np.zeros(0), y, style, "markers") | {"legendgroup": label}
-        traces.append(trace | {"x": x, "y": y.tolist()})
-        if plain and key in grid:
-            means = np.bincount(np.searchsorted(levels, x), y) / np.bincount(np.searchsorted(levels, x))
-            traces.append(trace | {"x": levels, "y": means.tolist(), "mode": "lines", "showlegend": False})
-    return chart(traces, html.escape(name), html.escape(key), 280, showlegend=len(groups) > 1)
+        x = np.array([row[key] if is_numeric else places[str(row[key])] for row in group], float)
+        y = np.array([row[name] for row in group], float)
+        traces.append(curve(label, x, y, style, "dots"))
+        if is_numeric and key in grid:
+            levels, which = np.unique(x, return_inverse=True)
+            traces.append(curve(label, levels, np.bincount(which, y) / np.bincount(which), style))
+    return chart(traces, name, Axis(key, names=names), 260)
 
 
 def _histogram(cases: Sequence[Summary], name: str) -> Figure:
     values = np.array([row[name] for row in cases if _is_number(row[name])], float)
-    width = np.ptp(values) / min(40, 2 + len(values) ** 0.5) or 1.0
-    places, counts = np.unique(((values - values.min()) / width).round(), return_counts=True)
-    bars = {"type": "bar", "x": (values.min() + places * width).tolist(), "y": numbers(counts.astype(float))}
-    return chart([bars], "cases", html.escape(name), 240)
+    width = max(np.ptp(values) / min(40, 2 + len(values) ** 0.5), 1e-9 * np.abs(values).max()) or 1.0
+    edges = values.min() + width * (np.arange(round(np.ptp(values) / width) + 3) - 0.5)
+    return chart([histogram(values, edges)], "cases", name, 260)
