@@ -17,9 +17,12 @@ lint: .venv/.develop
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/.run
+# The pictures need Chromium.
+docs: .venv/.develop
 	$(BIN)/python scripts/scenario_reference.py > docs/scenario.md
 	$(BIN)/python scripts/scenario_types.py
+	$(BIN)/python scripts/api_reference.py > docs/api.md
+	$(BIN)/python scripts/record_manual.py
 
 # The peers are large, so they get an environment of their own.
 bench: .venv-bench/.ready

@@ -1,4 +1,4 @@
-"""The figures for Chandra in the guide to momentum telemetry: python scripts/chandra_study.py REFERENCE_FOLDER
+"""Chandra's figures in docs/validation.md: python scripts/chandra_study.py REFERENCE_FOLDER
 
 It fits the surface to one month of real momentum and scores the torque of the next, beside the operators' own table.
 Then it holds the unloadings that the momentum shows against those that were commanded.

@@ -25,12 +25,12 @@ for place in (Path(sys.prefix), Path.home()):
     assert sys.platform == "win32", f"{place} is writable"
 import vitok
 from vitok._core.compiling import cache_folder
-from vitok._examples import catalogue, demo
+from vitok._cli import demo, examples
 assert sys.prefix in vitok.__file__ and Path(vitok.__file__).with_name("py.typed").exists()
 assert sys.platform == "win32" or not cache_folder()
 print(demo.run_demo(Path("demo")).save("demo"))
-for name, example in catalogue.examples().items():
-    result = getattr(vitok, example.command)(catalogue.write_example(name, Path(name)))
+for name, example in examples.examples().items():
+    result = getattr(vitok, example.command)(examples.write_example(name, Path(name)))
     print(result.save(f"{name}-results"), flush=True)
 """
 

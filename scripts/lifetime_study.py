@@ -1,4 +1,4 @@
-"""The figures in the guide to `lifetime`.
+"""The figures of `lifetime` in docs/validation.md.
 
 python scripts/lifetime_study.py                      averaged elements against the numerical integration
 python scripts/lifetime_study.py HISTORY.tle REENTRY  forecasts from a real history, as they would have been made

@@ -1,4 +1,4 @@
-"""Print the tables of the pointing guide. Usable shares are means over eight seeds."""
+"""Print the tables of `pointing` in docs/validation.md. Usable shares are means over eight seeds."""
 
 import tempfile
 from pathlib import Path

@@ -1,44 +1,17 @@
 import json
 import os
-import pickle
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
-import surface
+from promises import assert_example_holds, assert_kept, examples_outside_the_manual
 from support import run
 
 import vitok
 from vitok._cli.examples import examples, write_example
-
-# Each example's own promise: where in the summary, and between which bounds.
-PROMISES = {
-    "laser": ("comparison/rms_m", 0, 0.01),
-    "radio": ("impulses/0/size_m_s", 0.051, 0.053),
-    "optical": ("comparison/rms_m", 0, 600),
-    "beacon": ("parameters/frequency/value", 845, 855),
-    "gnss": ("parameters/cd/value", 2.48, 2.52),
-    "telemetry": ("parameters/blanket.reflectivity/value", 0.85, 0.87),
-    "brightness": ("parameters/foil.reflectivity/value", 0.52, 0.58),
-    "aist": ("comparison/rms_deg", 0, 0.3),
-    "cubesat-magnetic": ("usable_share", 0.55, 0.68),
-    "cubesat-wheels": ("usable_share", 0.9, 0.97),
-    "identify": ("candidates/0/catalogue_number", 99_913, 99_913),
-    "conjunction": ("highest_probability", 0.008, 0.0105),
-    "lifetime": ("lifetime_days", 2000, 3200),
-    "rinex": ("comparison/rms_m", 0, 0.04),
-    "turning": ("forecast_comparison/rms_m", 0, 150),
-    "lunar": ("comparison/rms_m", 0, 30),
-    "l2": ("comparison/rms_m", 0, 4000),
-    "revisit": ("mean_rev", 18.4, 18.9),
-    "passes": ("passes/0/peak_elevation_deg", 5, 90),
-    "antenna": ("passes_per_day", 5.4, 5.6),
-    "propagate": ("elements/e", 0, 0.02),
-}
 
 
 @pytest.fixture(scope="module")
@@ -46,31 +19,11 @@ def laser(tmp_path_factory):
     return write_example("laser", tmp_path_factory.mktemp("example"))
 
 
-def assert_kept(name, folder):
-    summary = value = json.loads((folder / "summary.json").read_text())
-    path, low, high = PROMISES[name]
-    for key in path.split("/"):
-        value = value[int(key)] if isinstance(value, list) else value[key]
-    assert low <= value <= high
-    assert surface.released(f"result {name} ") - set(surface.result_keys(name, summary)) == set()
-
-
 # The demo runs the telemetry example.
-@pytest.mark.parametrize("name", [name for name in examples() if name != "telemetry"])
-def test_every_example_runs_and_finds_its_truth(tmp_path, name):
-    scenario, overrides = write_example(name, tmp_path), None
-    if name in surface.ONCE_ESTIMATED:
-        overrides, result = {"fit.estimate": surface.ONCE_ESTIMATED[name]}, vitok.fit(scenario)
-        assert "but" not in str(result).splitlines()[0]
-        assert result.summary["found_manoeuvres"] == []
-        sigma = np.sqrt(np.trace(np.array(result.summary["state_covariance"])[:3, :3]))
-        assert result.summary["comparison"]["rms_m"] < 3 * sigma < {"beacon": 3000}.get(name, 30)
-        assert 'class="good"' in result.save(tmp_path / "chosen").read_text()
-    result = pickle.loads(pickle.dumps(getattr(vitok, examples()[name].command)(scenario, overrides)))
-    result.save(tmp_path / "out")
-    assert "<svg" in result._repr_html_()
-    assert sorted(result.tables) == sorted(path.stem for path in (tmp_path / "out").glob("*.csv"))
-    assert_kept(name, tmp_path / "out")
+@pytest.mark.parametrize("name", [name for name in examples_outside_the_manual() if name != "telemetry"])
+def test_the_examples_that_the_manual_does_not_run(tmp_path, name):
+    scenario = write_example(name, tmp_path)
+    assert_example_holds(name, scenario, getattr(vitok, examples()[name].command)(scenario), tmp_path / "out")
 
 
 def test_an_example_does_not_overwrite_an_edited_scenario(laser, tmp_path):

@@ -12,7 +12,9 @@ class Parameter:
     """A quantity that a fit can estimate."""
 
     name: str
+    """By which `fit.estimate`, `[parameters]` and the results know it."""
     unit: str
+    """Shown beside its value."""
     value: float
     """What is used unless it is estimated, and the first guess if it is."""
     plausible: float
@@ -22,6 +24,7 @@ class Parameter:
     essential: bool = False
     """Whether the answer is of no use when the data leave this one undetermined."""
     bounds: tuple[float, float] = (-math.inf, math.inf)
+    """The least and the most that it can be."""
 
 
 def named(word: str, parameters: Sequence[Parameter], key: str) -> list[Parameter]:

@@ -24,11 +24,17 @@ class Elements:
     """Osculating Keplerian elements. A hyperbola has a negative `a_km`."""
 
     a_km: float
+    """The semi-major axis."""
     e: float
+    """The eccentricity."""
     i_deg: float
+    """The inclination."""
     raan_deg: float
+    """The right ascension of the ascending node."""
     argp_deg: float
+    """The argument of perigee."""
     mean_anomaly_deg: float
+    """The mean anomaly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +42,11 @@ class State:
     """Position and velocity in GCRF at one instant."""
 
     epoch: Time
+    """The instant."""
     position_m: Floats
+    """From the Earth's centre."""
     velocity_m_s: Floats
+    """Relative to the Earth's centre."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.epoch, Time):
@@ -52,11 +61,12 @@ class State:
 
     @property
     def elements(self) -> Elements:
-        """About the Earth. Near the Moon, see a result's `moon_elements`."""
+        """Osculating, about the Earth. Near the Moon, see a result's `moon_elements`."""
         return elements_of(vector_of(self))
 
     @staticmethod
     def from_elements(epoch: TimeLike, elements: Elements) -> State:
+        """From osculating elements about the Earth, in GCRF."""
         if not isinstance(elements, Elements):
             raise InputError("Give the elements as vitok.Elements.")
         finite_numbers(astuple(elements), "The elements")

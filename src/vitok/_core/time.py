@@ -96,6 +96,7 @@ class Time:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Empty for one instant, and (n,) for an array."""
         return self._whole.shape
 
     def __add__(self, seconds: ArrayLike | timedelta) -> Time:

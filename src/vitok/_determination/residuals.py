@@ -24,18 +24,22 @@ class Residuals:
     """Observed minus computed, for one kind of measurement, in order of time."""
 
     unit: str
+    """Of `value`, `sigma` and `rms`."""
     time: Time
+    """Of each measurement."""
     station: Names
+    """The name of each one's source."""
     value: Floats
     """One number for each measurement. A position has three, on orbit axes, and so has a torque, on body axes."""
     sigma: Floats
-    """In the shape of `value`."""
+    """Each measurement's noise, in the shape of `value`."""
     reason: Names
     """Why a measurement was rejected, or an empty string."""
     _axes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def used(self) -> Flags:
+        """Whether each measurement was kept."""
         return self.reason == ""
 
     @property

@@ -18,8 +18,9 @@ class Force(ABC):
     """Subclass this, and list an instance in `forces.own`. Its `parameters` can be named in `fit.estimate`."""
 
     name: str = ""
-    """In the table of forces. It is the class's name otherwise."""
+    """What the table of forces calls it, if not by its class's name."""
     parameters: Sequence[Parameter] = ()
+    """Their current values come to the methods as `values`, by name."""
     jumps: Sequence[TimeLike] = ()
     """Times at which it starts, stops or jumps. A short pulse that is not listed may be stepped over."""
 

@@ -10,9 +10,14 @@ from vitok._estimation.problem import Solution
 
 @dataclass(frozen=True)
 class Estimate:
+    """A parameter as a fit found it."""
+
     value: float
+    """The estimate."""
     sigma: float
+    """Its standard deviation."""
     unit: str
+    """Of both."""
 
 
 def estimates_of(solution: Solution | None) -> tuple[dict[str, Estimate], Floats, list[str]]:

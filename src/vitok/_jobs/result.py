@@ -56,6 +56,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """What the command would print as warnings."""
         return list(self.summary["warnings"])
 
     @cached_property

@@ -75,13 +75,16 @@ class Orbit:
 
     @property
     def start(self) -> Time:
+        """The first time that it covers."""
         return self._span[0]
 
     @property
     def stop(self) -> Time:
+        """The last time that it covers."""
         return self._span[1]
 
     def state(self, time: TimeLike) -> State:
+        """The state at one time."""
         instant = Time(time)
         if instant.shape:
             raise InputError("A state is for one time. For several, use `vectors`.")

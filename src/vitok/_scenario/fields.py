@@ -60,15 +60,17 @@ class TableKeys(Table):
     columns: dict[str, int | str] = {}
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None = None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None = None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: Annotated[str, PlainValidator(_written_time)] | None = None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None = None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: Annotated[int, Field(ge=0, le=3)] | None = None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
 
 
 class QuaternionKeys(Table):
@@ -228,6 +230,7 @@ Count = Annotated[int, Field(ge=1, le=1000)]
 
 class LogKeys(TableKeys):
     file: RowSources
+    """The file to read, or several that follow each other."""
     data: InMemory | None = None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
 

@@ -42,13 +42,13 @@ class OrbitFileKeys(TableKeys):
     result: Earlier | None = None
     """From Python: an earlier result or an `Orbit`, which may also stand in the place of this table."""
     object: Words | None = None
-    """Which object to take from a file that holds several."""
+    """Which object to take from a file that holds several, by name or catalogue number."""
     tle: list[str] | None = None
     """The lines of a TLE."""
     frame: Frame = "GCRF"
-    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    """The frame of the state, the elements, or a table that names none."""
     centre: Centre | None = None
-    """Of the state, the elements or a table, if not the Earth. GCRF then means the axes of the ICRF."""
+    """The origin of the same. About another body, GCRF means the axes of the ICRF. Default: `"earth"`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -60,23 +60,31 @@ class OrbitTable(OrbitFileKeys):
     """The orbit to propagate, or a fit's first guess: a `file`, a `tle`, a state, elements or a height."""
 
     epoch: Instant | None = None
-    """Of the state or elements. With a file, where `propagate` takes its state. It picks one TLE from a history."""
+    """The time of the state or elements. With a file, where `propagate` starts. It picks one TLE from a history."""
     position_m: Vector | None = None
+    """With `velocity_m_s` and `epoch`: a state vector, in `frame`."""
     velocity_m_s: Vector | None = None
+    """The velocity of that state."""
     a_km: Number | None = None
-    """With the next four and one anomaly: osculating elements."""
+    """The semi-major axis. With the next four, one anomaly and `epoch`: osculating Keplerian elements."""
     e: NotNegative | None = None
+    """The eccentricity."""
     i_deg: Annotated[float, Field(ge=0, le=180)] | None = None
+    """The inclination."""
     raan_deg: Number | None = None
+    """The right ascension of the ascending node."""
     argp_deg: Number | None = None
+    """The argument of perigee."""
     mean_anomaly_deg: Number | None = None
+    """The mean anomaly at the epoch."""
     true_anomaly_deg: Number | None = None
+    """The true anomaly, in the place of the mean one."""
     equator: Literal["frame", "moon"] = "frame"
     """The plane of the elements: that of `frame`, or the Moon's equator at the epoch."""
     sun_synchronous_height_km: Annotated[float, Field(ge=120, le=5900)] | None = None
     """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
     node_local_time_h: Annotated[float, Field(ge=0, le=24)] = 6.0
-    """Of that node, in mean solar time."""
+    """The mean local solar time of that ascending node (LTAN)."""
 
     @model_validator(mode="before")
     @classmethod
@@ -89,48 +97,53 @@ class CompareTable(QuaternionKeys, OrbitFileKeys):
 
 
 class EmpiricalTable(Table):
-    """Accelerations that are zero unless they are estimated or set under `[parameters]`."""
+    """Empirical accelerations. They are zero unless they are estimated or set under `[parameters]`."""
 
     axes: Annotated[str, Field(pattern="^[rtnxyz]+$")]
     """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
     shape: Literal["constant", "linear", "once_per_rev"] = "constant"
-    """A linear term has a constant too."""
+    """How it changes with time. A linear term has a constant too, and "once_per_rev" is a cosine and a sine."""
     span_s: Positive | None = None
-    """Gives a fit separate terms for each span of this length. A forecast goes on with the last."""
+    """Gives a fit separate terms for each span of this length. A forecast goes on with the last. Default: one span."""
 
 
 class ForcesTable(Table):
     """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
 
     gravity_field: Literal["EGM2008+EIGEN-6S", "EGM2008", "EGM96"] = "EGM2008+EIGEN-6S"
-    """The default brings the low degrees to the date. The other two are static."""
+    """The Earth's gravity field. The default brings the low degrees to the date, and the other two are static."""
     gravity_file: File | None = None
     """An ICGEM file, static or time-variable, in place of `gravity_field`."""
     gravity_update: File | None = None
     """An ICGEM file whose coefficients replace those of the field in use, in any tide system but the mean one."""
     gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
-    """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    """Degree and order of the field. Degrees too weak to matter at a step's height are skipped. Default: `120`."""
     lunar_gravity_file: File | None = None
     """An ICGEM file of the Moon on its principal axes, in place of GRGM1200A. `gravity_file` takes one too."""
     lunar_gravity_degree: Annotated[int, Field(ge=0, le=360)] | None = None
-    """It is 150 otherwise, and the built-in field goes to 200. Zero makes the Moon a point."""
+    """The same for the Moon, whose built-in field goes to 200. Zero makes it a point. Default: `150`."""
     third_bodies: list[Body] | None = None
-    """All of them otherwise."""
+    """The bodies that pull as points. Default: all."""
     solid_tides: bool = True
-    """With the solid pole tide, and the Moon's own tide."""
+    """Whether the solid Earth's tides pull, with the pole tide and the Moon's own tide."""
     ocean_tides: bool = True
-    """With the ocean pole tide."""
+    """Whether the ocean tides pull, with the ocean pole tide."""
     relativity: bool = True
+    """Whether the Schwarzschild term of general relativity is added."""
     sunlight: Literal["sphere", "surface", "none"] | None = None
-    """It is "surface" if there are parts and an attitude."""
+    """What solar radiation pressure acts on: a sphere (a cannonball), or the parts. Default: `"surface"` with parts and
+    an attitude, else `"sphere"`."""
     earth_light: bool | None = None
+    """Whether the Earth's albedo and infrared radiation push. Default: on, with a mass and an area."""
     albedo_map: File | None = None
-    """A table of the Earth's albedo, in place of the zonal model."""
+    """A table of the Earth's albedo. Default: Knocke's zonal model."""
     drag: Literal["nrlmsise00", "gost", "none"] | None = None
+    """The model of the air's density, for atmospheric drag. Default: `"nrlmsise00"`, if the orbit meets air."""
     drag_on: Literal["sphere", "surface"] | None = None
-    """It is "surface" if there are parts and an attitude, and either no `area_m2` or a `drag_scale` is named."""
+    """What drag acts on. Default: `"surface"` with parts, an attitude, and either no `area_m2` or a named `drag_scale`;
+    else `"sphere"`."""
     cd_span_s: Positive | None = None
-    """Gives a fit one `cd`, or one `drag_scale`, for each span of this length."""
+    """Gives a fit one `cd`, or one `drag_scale`, for each span of this length. Default: one span."""
     empirical: list[EmpiricalTable] = []
     own: list[InstanceOf[Force]] = []
     """From Python: any `Force` of your own."""
@@ -138,9 +151,10 @@ class ForcesTable(Table):
 
 class ManoeuvreKeys(Table):
     delta_v_m_s: Vector | None = None
-    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    """The change of velocity, in `frame`. Leave it out for a manoeuvre whose size a fit must find. Default: zero."""
     frame: ManoeuvreFrame = "GCRF"
-    """RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, about the Moon."""
+    """Its axes. RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, both are
+    about the Moon."""
     sigma_m_s: Positive | tuple[Positive, Positive, Positive] | None = None
     """How well it is known, on each axis. This is its prior when it is estimated."""
     specific_impulse_s: Annotated[float, Field(ge=1, le=1e6)] | None = None
@@ -151,13 +165,16 @@ class ImpulseTable(ManoeuvreKeys):
     """An instant change of velocity. One at the very epoch acts after it."""
 
     time: Instant
+    """When it happens."""
 
 
 class BurnTable(ManoeuvreKeys):
-    """Constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
+    """A finite burn of constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
 
     start: Instant
+    """When the engine lights."""
     duration_s: Step
+    """How long it burns."""
     thrust_n: Vector | None = None
     """The thrust vector, in `frame`."""
 
@@ -166,26 +183,29 @@ class FitTable(Table):
     """What `fit` estimates, and from which data."""
 
     estimate: Words = ["state"]
-    """Names or groups of parameters. Without this key the fit chooses for itself, and the next two are on."""
+    """The parameters to solve for, by name or group. Default: the fit chooses."""
     process_noise: bool | None = None
-    """Whether the forces and the measurements are allowed to err as they really do. Without it, sigmas are formal."""
+    """Whether the forces and the measurements are allowed to err as they really do. Without it, sigmas are formal.
+    Default: on, unless `estimate` is given."""
     find_manoeuvres: bool | None = None
-    """Whether to search for manoeuvres that are not declared."""
+    """Whether to search for manoeuvres that are not declared. Default: on, unless `estimate` is given."""
     consider: Sigmas = {}
-    """A sigma for any name or group that is held. It widens the covariance, and changes no estimate."""
+    """Consider parameters: a sigma for any name or group that is held. It widens the covariance, and changes no
+    estimate."""
     priors: Sigmas = {}
-    """A sigma for any estimated name or group, around its starting value and in its unit."""
+    """An a priori sigma for any estimated name or group, around its starting value and in its unit."""
     start: Instant | None = None
     """Data before this are left out."""
     stop: Instant | None = None
     """Data after this are left out."""
     epoch: Instant | None = None
-    """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
+    """The time of the fitted state. Default: that of a given state, else the middle of the data."""
     outliers: bool = True
     """Whether outliers and wrong stations are rejected."""
     reweight: bool = False
     """Whether each station is weighted by its own scatter."""
     max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
+    """A fit that has not converged after this many has failed."""
 
     @field_validator("stop", mode="wrap")
     @classmethod
@@ -197,15 +217,16 @@ class PropagationTable(Table):
     """The span of `propagate`, and the ephemeris that any command writes."""
 
     until: Stop | None = None
-    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it, from its last data."""
+    """The end, before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it, from its last
+    data."""
     start: Instant | None = None
-    """Where the ephemeris of `propagate` begins, if not at the epoch."""
+    """Where the ephemeris of `propagate` begins. Default: the epoch."""
     step_s: Step | None = None
-    """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
+    """The time between written states. It never affects the orbit. Default: one at which they interpolate well."""
     frame: Frame = "GCRF"
-    """Of the written states."""
+    """The frame of the written states."""
     centre: Centre | None = None
-    """Of the written states. Otherwise it is the Earth, but the Moon for a `state.opm` that is near it."""
+    """Their origin. Default: `"earth"`, but the Moon for a `state.opm` that is near it."""
 
     @model_validator(mode="after")
     def _frame_suits_centre(self) -> "PropagationTable":

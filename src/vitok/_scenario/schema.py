@@ -23,15 +23,16 @@ class DataTable(Table):
     """Newer or other model data. `vitok data` shows what is used otherwise."""
 
     earth_orientation: File | None = None
-    """An IERS finals2000A file."""
+    """An IERS finals2000A file. Default: the built-in one, or the last download."""
     ephemeris: File | None = None
-    """A JPL ephemeris in SPK form."""
+    """A JPL ephemeris in SPK form. Default: DE421."""
     space_weather: File | None = None
-    """CelesTrak's SW-All.csv or SW-Last5Years.csv."""
+    """CelesTrak's SW-All.csv or SW-Last5Years.csv. Default: the built-in one, or the last download."""
 
 
 class Scenario(Table):
     format_version: Literal[1] = 1
+    """The version of this format."""
     include: Files = Field(default_factory=list)
     """Scenario files to read first. Tables merge key by key, and lists are replaced."""
     spacecraft: SpacecraftTable = SpacecraftTable()

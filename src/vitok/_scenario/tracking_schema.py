@@ -32,15 +32,17 @@ class SiteTable(Table):
     """
 
     name: Name
+    """What the tracking data call it."""
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """The geodetic latitude. South is negative."""
     longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
-    """East of Greenwich."""
+    """The longitude east of Greenwich. West is negative."""
     height_m: Number | None = None
-    """Above the ellipsoid. It is 0 otherwise, which is good enough for passes but not for a fit."""
+    """The height above the ellipsoid. Zero is good enough for passes, but not for a fit. Default: `0`."""
     locator: str | None = None
     """A Maidenhead locator, for the centre of its square."""
     position_m: Vector | None = None
-    """In ITRF."""
+    """Its Earth-fixed position, in ITRF."""
     offset_enu_m: Vector | None = None
     """From there to the antenna: east, north and up."""
     axis_offset_m: Number = 0.0
@@ -73,21 +75,28 @@ class StationsTable(Table):
 
 
 class SigmaTable(Table):
-    """The noise of one measurement. It outranks any that a file gives."""
+    """The noise of one measurement, as one sigma. It outranks any that a file gives. With neither, the default below is
+    taken, and a fit with no `fit.estimate` puts the data's own scatter in its place."""
 
     range_m: Positive | None = None
+    """Of a one-way range, or of half a round trip. Default: `20`, or `0.02` for a laser."""
     range_rate_m_s: Positive | None = None
+    """Of a range rate. Default: `0.01`."""
     frequency_hz: Positive | None = None
+    """Of a received frequency. Default: `10`."""
     angle_arcsec: Positive | None = None
+    """Of each angle. Default: `2` for RA and Dec, `60` for azimuth and elevation."""
     position_m: Positive | None = None
-    """Of each axis."""
+    """Of a position fix, on each axis. Default: `10`."""
     velocity_m_s: Positive | None = None
-    """Of each axis. Velocities are measurements only if they have a sigma, here or in the table."""
+    """Of a velocity, on each axis. Velocities are measurements only if they have a sigma, here or in the table."""
     code_m: Positive | None = None
-    """Of a receiver's code, once its frequencies are combined."""
+    """Of a receiver's code, or pseudorange, once its frequencies are combined. Default: `1`, or `3` on one."""
     phase_m: Positive | None = None
-    """The same of its phase, or on one frequency of the mean of code and phase. Sparse clocks add to it."""
+    """The same of its carrier phase, or on one frequency of the mean of code and phase. Sparse clocks add to it.
+    Default: `0.01`, or `0.15` on one."""
     magnitude: Positive | None = None
+    """Of a brightness. Default: `0.3`."""
     time_s: NotNegative | None = None
     """Of each time tag. It adds to a measurement's noise as much as the measurement changes in that time."""
 
@@ -101,17 +110,17 @@ class SignalKeys(Table):
     vtec_tecu: NotNegative | None = None
     """A constant vertical electron content."""
     refraction: Literal["radio", "optical", "none"] = "radio"
-    """Of elevations."""
+    """How the air has bent the measured elevations."""
     transmit_frequency_hz: Positive | None = None
     """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
     turnaround_ratio: Positive | None = None
     """Downlink over uplink frequency, where the file gives none."""
     link: Literal["one_way", "two_way", "laser"] | None = None
-    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    """The path of a table's signal. Default: `"two_way"`, but `"one_way"` for a frequency with no turnaround ratio."""
     uplink_station: Name | None = None
     """For a table or a simulation: the station that sends. What other stations receive of it is three-way."""
     count_s: Annotated[float, Field(ge=0, le=86_400)] | None = None
-    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+    """The Doppler count interval, where the file gives none. Default: instantaneous."""
 
 
 class TrackingTable(SignalKeys, TableKeys):
@@ -126,21 +135,22 @@ class TrackingTable(SignalKeys, TableKeys):
     object: Words | None = None
     """Which names in the files mean this spacecraft."""
     station: Name | None = None
-    """For a table with no station column. If `[stations]` has only one, it is that."""
+    """Who measured, for a table with no station column. Default: the station, if `[stations]` has only one."""
     frame: Frame = "GCRF"
-    """Of a table's positions and velocities, if the table names none."""
+    """The frame of a table's positions and velocities, if the table names none. A receiver's is ITRF."""
     centre: Centre | None = None
-    """Of the same, if it is not the Earth."""
+    """Their origin. Default: `"earth"`."""
     time_tag: Literal["transmit", "bounce", "receive"] | None = None
-    """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
+    """For a table of ranges or Doppler: the event that its times mark. Default: `"receive"`."""
     count_tag: Literal["start", "middle", "end"] = "middle"
     """Where in `count_s` the time lies."""
     round_trip: bool | None = None
-    """Whether ranges and rates of two legs in a TDM or table are the whole path. Otherwise those in seconds are."""
+    """Whether ranges and rates of two legs in a TDM or table are the whole path. Default: only those in seconds are."""
     aberration: Literal["none", "annual", "annual_and_diurnal"] | None = None
-    """What has been applied to RA and Dec, where the file does not say. Places against catalogue stars have none."""
+    """What has been applied to RA and Dec, where the file does not say. Places against catalogue stars have none.
+    Default: `"none"`."""
     wavelength_nm: Annotated[float, Field(gt=200, lt=11_000)] | None = None
-    """Of a laser, where the file gives none. It is 532 otherwise."""
+    """A laser's wavelength, where the file gives none. Default: `532`."""
     delay_applied: Words | None = None
     """Stations whose CRD ranges are free of the station's delay, although their H4 records say that they are not."""
     frequency_per_pass: bool = False
@@ -154,11 +164,11 @@ class TrackingTable(SignalKeys, TableKeys):
     antex: Files | None = None
     """For RINEX: the satellites' antennas, in the model that `gnss_orbits` were made with."""
     signals: Literal["dual", "single", "code"] | None = None
-    """For RINEX: code and phase on two frequencies, on one, or code alone. Otherwise the best there is."""
+    """For RINEX: code and phase on two frequencies, on one, or code alone. Default: the best there is."""
     step_s: Positive = 30.0
     """For RINEX: one epoch is used in each such interval."""
     mask_deg: Annotated[float, Field(ge=-90, le=60)] | None = None
-    """For RINEX: the lowest elevation that is used. Otherwise it is 5, or above 3000 km there is none."""
+    """For RINEX: the lowest elevation that is used. Default: `5`, but none above 3000 km."""
     check_only: bool = False
     """Keep these data out of the fit, and score them against it."""
 

@@ -34,7 +34,7 @@ class MaterialKeys(TypedDict, total=False):
     diffuse: float | None
     """The share that it scatters."""
     absorbed: float | None
-    """The share that it absorbs. It is what the other two leave otherwise."""
+    """The share that it absorbs. Default: what the other two leave."""
 
 
 class PartKeys(TypedDict, total=False):
@@ -43,60 +43,72 @@ class PartKeys(TypedDict, total=False):
     shape: Literal["box", "plate", "face", "panel", "dish", "cylinder", "sphere", "mesh"]
     """A face is a plate with one side. A panel turns about its `axis` to face the Sun. A dish is a spherical cap."""
     material: str | int
-    """In an OBJ mesh, faces whose own material has a name from `materials` take that one."""
+    """A name from `materials`. In an OBJ mesh, faces whose own material has such a name take that one."""
     back_material: str | int | None
-    """Of a plate, a panel or a dish, if its back differs."""
+    """That of the back of a plate, a panel or a dish. Default: `material`."""
     centre_m: Sequence[float] | NDArray[Any]
-    """Of any part but a dish. A mesh is moved by it."""
+    """The centre of any part but a dish. A mesh is moved by it."""
     size_m: Sequence[float] | NDArray[Any] | None
-    """Of a box, along the body's axes."""
+    """The edges of a box, along the body's axes."""
     axis: Sequence[float] | NDArray[Any] | None
     """Along the length of a plate, panel or cylinder, or the way a dish opens."""
     normal: Sequence[float] | NDArray[Any] | None
     """The way that a face, or a plate's front, faces."""
     area_m2: float | None
-    """Of a published plate, face or panel, in place of its length and width. It neither casts nor takes shadows."""
+    """The area of a published plate, face or panel, in place of its length and width. It neither casts nor takes
+    shadows."""
     cant_deg: float
     """How far a panel's normal leans towards its `axis`."""
     offset_deg: float
     """How far a panel is turned past the Sun, right-handed about its `axis`."""
     length_m: float | None
+    """The length of a plate, face, panel or cylinder, along `axis`."""
     width_m: float | None
+    """The width of a plate, face or panel."""
     diameter_m: float | None
+    """The diameter of a dish, a cylinder or a sphere."""
     vertex_m: Sequence[float] | NDArray[Any] | None
-    """Of a dish."""
+    """The deepest point of a dish."""
     depth_m: float | None
-    """Of a dish."""
+    """From there to the plane of its rim."""
     file: _Path | None
     """An STL or OBJ mesh. Its faces may be wound either way."""
     unit: Literal["m", "cm", "mm", "in"]
-    """Of the mesh."""
+    """The unit of the mesh's coordinates."""
 
 
 class WheelsKeys(TypedDict, total=False):
     """Reaction wheels. One number serves for all of them."""
 
     axes: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
+    """Each wheel's spin axis, on body axes."""
     model: Literal["RWP015", "RWP100", "SI 30"] | None
     """Gives the values that are left out, with full momentum assumed at 6500 rpm."""
     inertia_kg_m2: float | Sequence[float] | NDArray[Any] | None
+    """A rotor's moment of inertia about that axis."""
     max_speed_rpm: float | Sequence[float] | NDArray[Any] | None
+    """The speed at which a wheel saturates."""
     max_torque_n_m: float | Sequence[float] | NDArray[Any] | None
+    """The most that its motor can give."""
     static_imbalance_g_mm: float | Sequence[float] | NDArray[Any] | None
+    """Its mass times the offset of its centre of mass, which shakes the body with a force."""
     dynamic_imbalance_g_mm2: float | Sequence[float] | NDArray[Any] | None
+    """Its product of inertia, which shakes the body with a torque."""
     positions_m: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
-    """They are at the centre of mass otherwise."""
+    """Where the wheels are, for their jitter. Default: the centre of mass."""
 
 
 class ThrustersKeys(TypedDict, total=False):
-    """The thrusters that unload the wheels. Pulses number them from 1."""
+    """The thrusters that unload, or desaturate, the wheels. Pulses number them from 1."""
 
     positions_m: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
+    """Where each one is, on body axes."""
     thrust_directions: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]
     """The way each pushes the spacecraft."""
     specific_impulse_s: float | Sequence[float] | NDArray[Any] | None
     """One value, or one for each `pulse_length_s`, with straight lines between."""
     pulse_length_s: float | Sequence[float] | NDArray[Any]
+    """The pulse lengths at which `specific_impulse_s` is given."""
     thrust_n: float
     """Sets the length of simulated pulses."""
 
@@ -109,23 +121,23 @@ class SpacecraftKeys(TypedDict, total=False):
     designator: str | int | None
     """The international designator, such as "1976-039A"."""
     catalogue_number: int | None
-    """For the TLE and the OMM. 99999 is written if it is unknown."""
+    """The NORAD number, for the TLE and the OMM. Default: that of a given TLE, else 99999."""
     mass_kg: float | None
-    """At the epoch."""
+    """The mass at the epoch."""
     area_m2: float | None
     """The cross-section, for light and for air."""
     cr: float
-    """The radiation pressure coefficient."""
+    """The coefficient of solar radiation pressure."""
     cd: float
     """The drag coefficient."""
     accommodation: float
-    """How fully the air takes on the temperature of the parts that it meets."""
+    """The energy accommodation: how fully the air takes on the temperature of the parts that it meets."""
     wall_temperature_k: float
-    """That temperature."""
+    """The temperature of those parts."""
     reflector_offset_m: float
     """How much nearer than the centre of mass a laser's reflection seems."""
     transponder_delay_s: float
-    """Of two-way radio ranges."""
+    """The delay on board, in two-way radio ranges."""
     antenna_offset_rtn_m: Sequence[float] | NDArray[Any]
     """From the centre of mass to the radio or GNSS antenna, on orbit axes."""
     antenna_offset_m: Sequence[float] | NDArray[Any] | None
@@ -133,17 +145,17 @@ class SpacecraftKeys(TypedDict, total=False):
     materials: Mapping[str, MaterialKeys]
     parts: Sequence[PartKeys]
     facet_size_m: float | None
-    """Shadows are resolved to this. It is a fiftieth of the whole shape otherwise."""
+    """Shadows are resolved to this. Default: a fiftieth of the whole shape."""
     centre_of_mass_m: Sequence[float] | NDArray[Any]
-    """On the axes that the parts and thrusters are given on."""
+    """The centre of mass, on the axes that the parts and thrusters are given on."""
     inertia_kg_m2: Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any] | None
-    """About the centre of mass, wheels included."""
+    """The inertia tensor about the centre of mass, wheels included."""
     wheels: WheelsKeys | None
     max_dipole_a_m2: float | Sequence[float] | NDArray[Any] | None
-    """Of the magnetorquers: one value, or one for each body axis."""
+    """The magnetorquers' largest dipole: one value, or one for each body axis."""
     thrusters: ThrustersKeys | None
     reflectivity: float
-    """Of the diffuse sphere that gives the brightness when there is no shape."""
+    """The albedo of the diffuse sphere that gives the brightness when there is no shape."""
     specular_exponent: float
     """How narrow a glint is. 100 puts 79 % of it within 10 degrees."""
 
@@ -154,15 +166,17 @@ class OrbitKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     file: _Path | _Table | Sequence[_Path | _Table] | None
     """An OPM, OEM, OMM, TLE, CPF, SP3, Horizons vector table or table of states. Files of one object are joined."""
     data: _Table | None
@@ -170,31 +184,39 @@ class OrbitKeys(TypedDict, total=False):
     result: HandsOver | None
     """From Python: an earlier result or an `Orbit`, which may also stand in the place of this table."""
     object: str | int | Sequence[str | int] | None
-    """Which object to take from a file that holds several."""
+    """Which object to take from a file that holds several, by name or catalogue number."""
     tle: Sequence[str] | None
     """The lines of a TLE."""
     frame: str
-    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    """The frame of the state, the elements, or a table that names none."""
     centre: Literal["earth", "moon", "sun", "barycentre"] | None
-    """Of the state, the elements or a table, if not the Earth. GCRF then means the axes of the ICRF."""
+    """The origin of the same. About another body, GCRF means the axes of the ICRF. Default: `"earth"`."""
     epoch: TimeLike | None
-    """Of the state or elements. With a file, where `propagate` takes its state. It picks one TLE from a history."""
+    """The time of the state or elements. With a file, where `propagate` starts. It picks one TLE from a history."""
     position_m: Sequence[float] | NDArray[Any] | None
+    """With `velocity_m_s` and `epoch`: a state vector, in `frame`."""
     velocity_m_s: Sequence[float] | NDArray[Any] | None
+    """The velocity of that state."""
     a_km: float | None
-    """With the next four and one anomaly: osculating elements."""
+    """The semi-major axis. With the next four, one anomaly and `epoch`: osculating Keplerian elements."""
     e: float | None
+    """The eccentricity."""
     i_deg: float | None
+    """The inclination."""
     raan_deg: float | None
+    """The right ascension of the ascending node."""
     argp_deg: float | None
+    """The argument of perigee."""
     mean_anomaly_deg: float | None
+    """The mean anomaly at the epoch."""
     true_anomaly_deg: float | None
+    """The true anomaly, in the place of the mean one."""
     equator: Literal["frame", "moon"]
     """The plane of the elements: that of `frame`, or the Moon's equator at the epoch."""
     sun_synchronous_height_km: float | None
     """With `epoch`: a circular Sun-synchronous orbit that starts at its ascending node."""
     node_local_time_h: float
-    """Of that node, in mean solar time."""
+    """The mean local solar time of that ascending node (LTAN)."""
 
 
 class SiteKeys(TypedDict, total=False):
@@ -202,15 +224,17 @@ class SiteKeys(TypedDict, total=False):
     "Roof=52,4.4,10" or "JO22ea" may stand in the place of this table."""
 
     name: str | int
+    """What the tracking data call it."""
     latitude_deg: float | None
+    """The geodetic latitude. South is negative."""
     longitude_deg: float | None
-    """East of Greenwich."""
+    """The longitude east of Greenwich. West is negative."""
     height_m: float | None
-    """Above the ellipsoid. It is 0 otherwise, which is good enough for passes but not for a fit."""
+    """The height above the ellipsoid. Zero is good enough for passes, but not for a fit. Default: `0`."""
     locator: str | None
     """A Maidenhead locator, for the centre of its square."""
     position_m: Sequence[float] | NDArray[Any] | None
-    """In ITRF."""
+    """Its Earth-fixed position, in ITRF."""
     offset_enu_m: Sequence[float] | NDArray[Any] | None
     """From there to the antenna: east, north and up."""
     axis_offset_m: float
@@ -230,21 +254,28 @@ class StationsKeys(TypedDict, total=False):
 
 
 class SigmaKeys(TypedDict, total=False):
-    """The noise of one measurement. It outranks any that a file gives."""
+    """The noise of one measurement, as one sigma. It outranks any that a file gives. With neither, the default below is
+    taken, and a fit with no `fit.estimate` puts the data's own scatter in its place."""
 
     range_m: float | None
+    """Of a one-way range, or of half a round trip. Default: `20`, or `0.02` for a laser."""
     range_rate_m_s: float | None
+    """Of a range rate. Default: `0.01`."""
     frequency_hz: float | None
+    """Of a received frequency. Default: `10`."""
     angle_arcsec: float | None
+    """Of each angle. Default: `2` for RA and Dec, `60` for azimuth and elevation."""
     position_m: float | None
-    """Of each axis."""
+    """Of a position fix, on each axis. Default: `10`."""
     velocity_m_s: float | None
-    """Of each axis. Velocities are measurements only if they have a sigma, here or in the table."""
+    """Of a velocity, on each axis. Velocities are measurements only if they have a sigma, here or in the table."""
     code_m: float | None
-    """Of a receiver's code, once its frequencies are combined."""
+    """Of a receiver's code, or pseudorange, once its frequencies are combined. Default: `1`, or `3` on one."""
     phase_m: float | None
-    """The same of its phase, or on one frequency of the mean of code and phase. Sparse clocks add to it."""
+    """The same of its carrier phase, or on one frequency of the mean of code and phase. Sparse clocks add to it.
+    Default: `0.01`, or `0.15` on one."""
     magnitude: float | None
+    """Of a brightness. Default: `0.3`."""
     time_s: float | None
     """Of each time tag. It adds to a measurement's noise as much as the measurement changes in that time."""
 
@@ -255,15 +286,17 @@ class TrackingKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     sigma: SigmaKeys
     media: bool
     """False leaves out the troposphere, the ionosphere and refraction."""
@@ -272,17 +305,17 @@ class TrackingKeys(TypedDict, total=False):
     vtec_tecu: float | None
     """A constant vertical electron content."""
     refraction: Literal["radio", "optical", "none"]
-    """Of elevations."""
+    """How the air has bent the measured elevations."""
     transmit_frequency_hz: float | None
     """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
     turnaround_ratio: float | None
     """Downlink over uplink frequency, where the file gives none."""
     link: Literal["one_way", "two_way", "laser"] | None
-    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    """The path of a table's signal. Default: `"two_way"`, but `"one_way"` for a frequency with no turnaround ratio."""
     uplink_station: str | int | None
     """For a table or a simulation: the station that sends. What other stations receive of it is three-way."""
     count_s: float | None
-    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+    """The Doppler count interval, where the file gives none. Default: instantaneous."""
     files: _Path | _Table | Sequence[_Path | _Table]
     """CRD, TDM, MPC 80-column, ADES, IOD, NMEA, RINEX, tables, a history of TLEs, or any orbit as position fixes."""
     data: _Table | None
@@ -292,21 +325,22 @@ class TrackingKeys(TypedDict, total=False):
     object: str | int | Sequence[str | int] | None
     """Which names in the files mean this spacecraft."""
     station: str | int | None
-    """For a table with no station column. If `[stations]` has only one, it is that."""
+    """Who measured, for a table with no station column. Default: the station, if `[stations]` has only one."""
     frame: str
-    """Of a table's positions and velocities, if the table names none."""
+    """The frame of a table's positions and velocities, if the table names none. A receiver's is ITRF."""
     centre: Literal["earth", "moon", "sun", "barycentre"] | None
-    """Of the same, if it is not the Earth."""
+    """Their origin. Default: `"earth"`."""
     time_tag: Literal["transmit", "bounce", "receive"] | None
-    """For a table of ranges or Doppler: the event that its times mark. It is reception otherwise."""
+    """For a table of ranges or Doppler: the event that its times mark. Default: `"receive"`."""
     count_tag: Literal["start", "middle", "end"]
     """Where in `count_s` the time lies."""
     round_trip: bool | None
-    """Whether ranges and rates of two legs in a TDM or table are the whole path. Otherwise those in seconds are."""
+    """Whether ranges and rates of two legs in a TDM or table are the whole path. Default: only those in seconds are."""
     aberration: Literal["none", "annual", "annual_and_diurnal"] | None
-    """What has been applied to RA and Dec, where the file does not say. Places against catalogue stars have none."""
+    """What has been applied to RA and Dec, where the file does not say. Places against catalogue stars have none.
+    Default: `"none"`."""
     wavelength_nm: float | None
-    """Of a laser, where the file gives none. It is 532 otherwise."""
+    """A laser's wavelength, where the file gives none. Default: `532`."""
     delay_applied: str | int | Sequence[str | int] | None
     """Stations whose CRD ranges are free of the station's delay, although their H4 records say that they are not."""
     frequency_per_pass: bool
@@ -320,11 +354,11 @@ class TrackingKeys(TypedDict, total=False):
     antex: _Path | Sequence[_Path] | None
     """For RINEX: the satellites' antennas, in the model that `gnss_orbits` were made with."""
     signals: Literal["dual", "single", "code"] | None
-    """For RINEX: code and phase on two frequencies, on one, or code alone. Otherwise the best there is."""
+    """For RINEX: code and phase on two frequencies, on one, or code alone. Default: the best there is."""
     step_s: float
     """For RINEX: one epoch is used in each such interval."""
     mask_deg: float | None
-    """For RINEX: the lowest elevation that is used. Otherwise it is 5, or above 3000 km there is none."""
+    """For RINEX: the lowest elevation that is used. Default: `5`, but none above 3000 km."""
     check_only: bool
     """Keep these data out of the fit, and score them against it."""
 
@@ -335,16 +369,19 @@ class SeriesKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     file: _Path | _Table | Sequence[_Path | _Table]
+    """The file to read, or several that follow each other."""
     data: _Table | None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
     conjugate: bool
@@ -352,7 +389,7 @@ class SeriesKeys(TypedDict, total=False):
     scalar_last: bool
     """Whether the columns that are read as qw, qx, qy and qz truly hold x, y, z and then the scalar."""
     frame: str
-    """Of the quaternions or velocity changes."""
+    """The frame of the quaternions or velocity changes."""
 
 
 class TelemetryKeys(TypedDict, total=False):
@@ -363,10 +400,11 @@ class TelemetryKeys(TypedDict, total=False):
     wheels: SeriesKeys | _Path | _Frame | None
     """A table of time, wheel1_rpm, wheel2_rpm and so on."""
     wheel_sigma_rpm: float
+    """The noise of one wheel speed."""
     momentum: SeriesKeys | _Path | _Frame | None
     """In place of `wheels`: a table of time, hx_n_m_s, hy_n_m_s and hz_n_m_s, of wheels and body, on body axes."""
     momentum_sigma_n_m_s: float | None
-    """Of each axis. It is found from the scatter otherwise."""
+    """The noise of `momentum` on each axis. Default: found from its scatter."""
     torque_floor: float
     """No shape is exact, so this share of each torque is added to its noise."""
     pulses: SeriesKeys | _Path | _Frame | None
@@ -378,12 +416,14 @@ class TelemetryKeys(TypedDict, total=False):
     unloading_size_sigma: float
     """The error of a telemetered unloading, as a share of its size."""
     unloading_direction_sigma_deg: float
+    """The error of its direction."""
 
 
 class AttitudeLawKeys(TypedDict, total=False):
     """The attitude, where there is no telemetry of it: throughout, or before and after `telemetry.attitude`."""
 
     law: Literal["inertial", "nadir", "sun", "yaw_steering"]
+    """What the body follows. The keys below say with which axes."""
     axis: Sequence[float] | NDArray[Any]
     """The body axis that points at the Earth's centre or at the Sun."""
     second_axis: Sequence[float] | NDArray[Any]
@@ -391,52 +431,57 @@ class AttitudeLawKeys(TypedDict, total=False):
     fixed_yaw_below_deg: float
     """With the Sun nearer than this to the orbit's plane, "yaw_steering" gives way to "nadir"."""
     quaternion: Sequence[float] | NDArray[Any]
-    """Of the inertial law: qw, qx, qy, qz, from body axes into GCRF."""
+    """The attitude of the inertial law: qw, qx, qy, qz, from body axes into GCRF."""
 
 
 class EmpiricalKeys(TypedDict, total=False):
-    """Accelerations that are zero unless they are estimated or set under `[parameters]`."""
+    """Empirical accelerations. They are zero unless they are estimated or set under `[parameters]`."""
 
     axes: str
     """Letters from "rtn" for orbit axes, or from "xyz" for GCRF."""
     shape: Literal["constant", "linear", "once_per_rev"]
-    """A linear term has a constant too."""
+    """How it changes with time. A linear term has a constant too, and "once_per_rev" is a cosine and a sine."""
     span_s: float | None
-    """Gives a fit separate terms for each span of this length. A forecast goes on with the last."""
+    """Gives a fit separate terms for each span of this length. A forecast goes on with the last. Default: one span."""
 
 
 class ForcesKeys(TypedDict, total=False):
     """Overrides of the force models. Each default is the best model that the orbit and the spacecraft allow."""
 
     gravity_field: Literal["EGM2008+EIGEN-6S", "EGM2008", "EGM96"]
-    """The default brings the low degrees to the date. The other two are static."""
+    """The Earth's gravity field. The default brings the low degrees to the date, and the other two are static."""
     gravity_file: _Path | None
     """An ICGEM file, static or time-variable, in place of `gravity_field`."""
     gravity_update: _Path | None
     """An ICGEM file whose coefficients replace those of the field in use, in any tide system but the mean one."""
     gravity_degree: int | None
-    """Degree and order. It is 120 otherwise. Degrees too weak to matter at a step's height are skipped."""
+    """Degree and order of the field. Degrees too weak to matter at a step's height are skipped. Default: `120`."""
     lunar_gravity_file: _Path | None
     """An ICGEM file of the Moon on its principal axes, in place of GRGM1200A. `gravity_file` takes one too."""
     lunar_gravity_degree: int | None
-    """It is 150 otherwise, and the built-in field goes to 200. Zero makes the Moon a point."""
+    """The same for the Moon, whose built-in field goes to 200. Zero makes it a point. Default: `150`."""
     third_bodies: Sequence[Literal["sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"]] | None
-    """All of them otherwise."""
+    """The bodies that pull as points. Default: all."""
     solid_tides: bool
-    """With the solid pole tide, and the Moon's own tide."""
+    """Whether the solid Earth's tides pull, with the pole tide and the Moon's own tide."""
     ocean_tides: bool
-    """With the ocean pole tide."""
+    """Whether the ocean tides pull, with the ocean pole tide."""
     relativity: bool
+    """Whether the Schwarzschild term of general relativity is added."""
     sunlight: Literal["sphere", "surface", "none"] | None
-    """It is "surface" if there are parts and an attitude."""
+    """What solar radiation pressure acts on: a sphere (a cannonball), or the parts. Default: `"surface"` with parts and
+    an attitude, else `"sphere"`."""
     earth_light: bool | None
+    """Whether the Earth's albedo and infrared radiation push. Default: on, with a mass and an area."""
     albedo_map: _Path | None
-    """A table of the Earth's albedo, in place of the zonal model."""
+    """A table of the Earth's albedo. Default: Knocke's zonal model."""
     drag: Literal["nrlmsise00", "gost", "none"] | None
+    """The model of the air's density, for atmospheric drag. Default: `"nrlmsise00"`, if the orbit meets air."""
     drag_on: Literal["sphere", "surface"] | None
-    """It is "surface" if there are parts and an attitude, and either no `area_m2` or a `drag_scale` is named."""
+    """What drag acts on. Default: `"surface"` with parts, an attitude, and either no `area_m2` or a named `drag_scale`;
+    else `"sphere"`."""
     cd_span_s: float | None
-    """Gives a fit one `cd`, or one `drag_scale`, for each span of this length."""
+    """Gives a fit one `cd`, or one `drag_scale`, for each span of this length. Default: one span."""
     empirical: Sequence[EmpiricalKeys]
     own: Sequence[Force]
     """From Python: any `Force` of your own."""
@@ -446,29 +491,34 @@ class ImpulseKeys(TypedDict, total=False):
     """An instant change of velocity. One at the very epoch acts after it."""
 
     delta_v_m_s: Sequence[float] | NDArray[Any] | None
-    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    """The change of velocity, in `frame`. Leave it out for a manoeuvre whose size a fit must find. Default: zero."""
     frame: Literal["GCRF", "RTN", "TNW"]
-    """RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, about the Moon."""
+    """Its axes. RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, both are
+    about the Moon."""
     sigma_m_s: float | Sequence[float] | NDArray[Any] | None
     """How well it is known, on each axis. This is its prior when it is estimated."""
     specific_impulse_s: float | None
     """With this, the manoeuvre spends mass."""
     time: TimeLike
+    """When it happens."""
 
 
 class BurnKeys(TypedDict, total=False):
-    """Constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
+    """A finite burn of constant thrust, given by its whole `delta_v_m_s` or by `thrust_n`."""
 
     delta_v_m_s: Sequence[float] | NDArray[Any] | None
-    """It is zero otherwise, which serves as the first guess of an unknown manoeuvre."""
+    """The change of velocity, in `frame`. Leave it out for a manoeuvre whose size a fit must find. Default: zero."""
     frame: Literal["GCRF", "RTN", "TNW"]
-    """RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, about the Moon."""
+    """Its axes. RTN is radial, transverse, normal. TNW is along the velocity, inward, normal. Near the Moon, both are
+    about the Moon."""
     sigma_m_s: float | Sequence[float] | NDArray[Any] | None
     """How well it is known, on each axis. This is its prior when it is estimated."""
     specific_impulse_s: float | None
     """With this, the manoeuvre spends mass."""
     start: TimeLike
+    """When the engine lights."""
     duration_s: float
+    """How long it burns."""
     thrust_n: Sequence[float] | NDArray[Any] | None
     """The thrust vector, in `frame`."""
 
@@ -477,48 +527,54 @@ class FitKeys(TypedDict, total=False):
     """What `fit` estimates, and from which data."""
 
     estimate: str | int | Sequence[str | int]
-    """Names or groups of parameters. Without this key the fit chooses for itself, and the next two are on."""
+    """The parameters to solve for, by name or group. Default: the fit chooses."""
     process_noise: bool | None
-    """Whether the forces and the measurements are allowed to err as they really do. Without it, sigmas are formal."""
+    """Whether the forces and the measurements are allowed to err as they really do. Without it, sigmas are formal.
+    Default: on, unless `estimate` is given."""
     find_manoeuvres: bool | None
-    """Whether to search for manoeuvres that are not declared."""
+    """Whether to search for manoeuvres that are not declared. Default: on, unless `estimate` is given."""
     consider: Mapping[str, Any]
-    """A sigma for any name or group that is held. It widens the covariance, and changes no estimate."""
+    """Consider parameters: a sigma for any name or group that is held. It widens the covariance, and changes no
+    estimate."""
     priors: Mapping[str, Any]
-    """A sigma for any estimated name or group, around its starting value and in its unit."""
+    """An a priori sigma for any estimated name or group, around its starting value and in its unit."""
     start: TimeLike | None
     """Data before this are left out."""
     stop: TimeLike | None
     """Data after this are left out."""
     epoch: TimeLike | None
-    """Of the result. Otherwise it is that of a given state, or else the middle of the data."""
+    """The time of the fitted state. Default: that of a given state, else the middle of the data."""
     outliers: bool
     """Whether outliers and wrong stations are rejected."""
     reweight: bool
     """Whether each station is weighted by its own scatter."""
     max_iterations: int
+    """A fit that has not converged after this many has failed."""
 
 
 class PropagationKeys(TypedDict, total=False):
     """The span of `propagate`, and the ephemeris that any command writes."""
 
     until: TimeLike | None
-    """Before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it, from its last data."""
+    """The end, before or after the epoch. `propagate` needs it, and `fit` carries its orbit on to it, from its last
+    data."""
     start: TimeLike | None
-    """Where the ephemeris of `propagate` begins, if not at the epoch."""
+    """Where the ephemeris of `propagate` begins. Default: the epoch."""
     step_s: float | None
-    """Between written states. Otherwise it is chosen so that they interpolate well. It never affects the orbit."""
+    """The time between written states. It never affects the orbit. Default: one at which they interpolate well."""
     frame: str
-    """Of the written states."""
+    """The frame of the written states."""
     centre: Literal["earth", "moon", "sun", "barycentre"] | None
-    """Of the written states. Otherwise it is the Earth, but the Moon for a `state.opm` that is near it."""
+    """Their origin. Default: `"earth"`, but the Moon for a `state.opm` that is near it."""
 
 
 class RegionKeys(TypedDict, total=False):
     """Some latitudes for `revisit`, or a belt for `revisit` or `antenna`."""
 
     latitudes_deg: Sequence[float] | NDArray[Any] | None
+    """Single latitudes. South is negative."""
     latitude_range_deg: Sequence[float] | NDArray[Any] | None
+    """In their place: the southern and the northern edge of a belt."""
     samples: int
     """How many latitudes stand for the belt in `revisit`."""
 
@@ -527,11 +583,13 @@ class MountKeys(TypedDict, total=False):
     """The limits of an antenna or a telescope, for `passes` and `antenna`."""
 
     type: Literal["az_el", "x_y"]
-    """For `passes`. An X-Y mount's fixed axis runs north and south."""
+    """Azimuth-elevation or X-Y, for `passes`. An X-Y mount's fixed axis runs north and south."""
     max_rate_deg_s: float | None
+    """The fastest that an axis can slew. Default: no limit."""
     max_acceleration_deg_s2: float | None
+    """The fastest that it can change its rate. Default: no limit."""
     azimuth_range_deg: Sequence[float] | NDArray[Any] | None
-    """How far the cables let it turn."""
+    """How far the cables let it turn, such as [0, 450]. Default: no limit."""
 
 
 class CompareKeys(TypedDict, total=False):
@@ -540,15 +598,17 @@ class CompareKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     file: _Path | _Table | Sequence[_Path | _Table] | None
     """An OPM, OEM, OMM, TLE, CPF, SP3, Horizons vector table or table of states. Files of one object are joined."""
     data: _Table | None
@@ -556,13 +616,13 @@ class CompareKeys(TypedDict, total=False):
     result: HandsOver | None
     """From Python: an earlier result or an `Orbit`, which may also stand in the place of this table."""
     object: str | int | Sequence[str | int] | None
-    """Which object to take from a file that holds several."""
+    """Which object to take from a file that holds several, by name or catalogue number."""
     tle: Sequence[str] | None
     """The lines of a TLE."""
     frame: str
-    """Of the state, the elements or a table: GCRF, ITRF, EME2000, TEME, MOD or TOD."""
+    """The frame of the state, the elements, or a table that names none."""
     centre: Literal["earth", "moon", "sun", "barycentre"] | None
-    """Of the state, the elements or a table, if not the Earth. GCRF then means the axes of the ICRF."""
+    """The origin of the same. About another body, GCRF means the axes of the ICRF. Default: `"earth"`."""
     conjugate: bool
     """Whether the quaternions turn the frame's axes into the body's, and not the body's into the frame's."""
     scalar_last: bool
@@ -573,23 +633,28 @@ class DataKeys(TypedDict, total=False):
     """Newer or other model data. `vitok data` shows what is used otherwise."""
 
     earth_orientation: _Path | None
-    """An IERS finals2000A file."""
+    """An IERS finals2000A file. Default: the built-in one, or the last download."""
     ephemeris: _Path | None
-    """A JPL ephemeris in SPK form."""
+    """A JPL ephemeris in SPK form. Default: DE421."""
     space_weather: _Path | None
-    """CelesTrak's SW-All.csv or SW-Last5Years.csv."""
+    """CelesTrak's SW-All.csv or SW-Last5Years.csv. Default: the built-in one, or the last download."""
 
 
 class OrbitErrorsKeys(TypedDict, total=False):
     """Independent errors of the orbit, for the pointing error that they cause."""
 
     timing_s: float
+    """How early or late the satellite is."""
     a_km: float
-    """Without the drift that it causes. Give that as `timing_s`."""
+    """The error of the semi-major axis, without the drift that it causes. Give that as `timing_s`."""
     e: float
+    """The error of the eccentricity."""
     i_deg: float
+    """The error of the inclination."""
     node_deg: float
+    """The error of the ascending node."""
     argp_deg: float
+    """The error of the argument of perigee."""
 
 
 class ChosenPassKeys(TypedDict, total=False):
@@ -605,16 +670,21 @@ class FamilyKeys(TypedDict, total=False):
     """The orbit whose passes `antenna` takes all at once."""
 
     perigee_height_km: float
-    """Above a sphere of 6371 km."""
+    """The perigee's height above a sphere of 6371 km."""
     e: float
+    """The eccentricity."""
     i_deg: float
+    """The inclination."""
     argp_deg: float
+    """The argument of perigee."""
     mask_deg: float
+    """The elevation at which a pass starts and ends."""
     carrier_hz: float | None
-    """For Doppler and path loss."""
+    """The link's frequency, for Doppler and path loss."""
     turning_earth: bool
+    """False holds the Earth still."""
     weighting: Literal["true", "grid"]
-    """As often as the passes happen, or the published even grid."""
+    """How passes are counted: as often as they happen, or on the published even grid."""
     errors: OrbitErrorsKeys
     chosen_pass: ChosenPassKeys | None
     """The pass to follow in detail. Otherwise it is the one at the 90th percentile of the azimuth rate."""
@@ -624,11 +694,15 @@ class BrightnessKeys(TypedDict, total=False):
     """The light curve that `brightness` predicts. Without this table it is at the times of the measurements."""
 
     start: TimeLike
+    """Where the curve begins."""
     stop: TimeLike
+    """Where it ends."""
     step_s: float
+    """The time between its points."""
     stations: str | int | Sequence[str | int] | None
-    """All of them otherwise."""
+    """The stations that look, by name. Default: all."""
     mask_deg: float
+    """The lowest elevation at which they do."""
     night_only: bool
     """Whether the Sun must be 10 degrees below the horizon, and the spacecraft lit."""
 
@@ -637,15 +711,15 @@ class AvoidanceKeys(TypedDict, total=False):
     """The burns that are tried. With this table they are tried for every event, and without it for risky ones."""
 
     delta_v_m_s: Sequence[float] | NDArray[Any] | None
-    """Sizes, each tried forwards and backwards along the track. They run from 0.002 to 0.2 otherwise."""
+    """Sizes, each tried forwards and backwards along the track. Default: from 0.002 to 0.2."""
     hours_before: Sequence[float] | NDArray[Any] | None
-    """Before the closest approach. They are 0.5, 1.5, 3.5, 7.5 and 15.5 revolutions otherwise."""
+    """Their times before the closest approach (TCA). Default: 0.5, 1.5, 3.5, 7.5 and 15.5 revolutions."""
     earliest: TimeLike | None
-    """No burn is tried before this, which may be "now". It is the date of the latest message otherwise."""
+    """No burn is tried before this, which may be "now". Default: the date of the latest message."""
     error: float
     """One sigma of a burn's size, as a share of it."""
     goal: float | None
-    """The probability that a burn must reach. It is a hundredth of the threshold otherwise."""
+    """The probability that a burn must reach. Default: a hundredth of `threshold`."""
 
 
 class ConjunctionKeys(TypedDict, total=False):
@@ -654,15 +728,15 @@ class ConjunctionKeys(TypedDict, total=False):
     files: _Path | Sequence[_Path]
     """CDMs, as KVN or XML. They may be of several events, and several of each."""
     radius_m: float | None
-    """The hard-body radius: the two objects' radii together. It is each message's own otherwise."""
+    """The hard-body radius: the two objects' radii together. Default: each message's own."""
     window_s: float | None
-    """How long before and after the closest approach a collision counts. It is half the shorter period otherwise."""
+    """How long before and after the closest approach a collision counts. Default: half the shorter period."""
     threshold: float
     """The probability from which an event calls for action."""
     own_orbit: bool | None
-    """Whether the scenario's orbit replaces that of your object. Otherwise it does if it has a covariance."""
+    """Whether the scenario's orbit replaces that of your object. Default: yes, if it has a covariance."""
     object: Literal[1, 2] | None
-    """Which of a message's objects is yours. It is the one that matches the scenario otherwise, or else the first."""
+    """Which of a message's objects is yours. Default: the one that matches the scenario, else the first."""
     avoidance: AvoidanceKeys | None
 
 
@@ -670,25 +744,26 @@ class IdentifyKeys(TypedDict, total=False):
     """Where `identify` looks for a pass that would settle its choice."""
 
     start: TimeLike | None
-    """It is the end of the data otherwise."""
+    """Where the search begins. Default: the end of the data."""
     stop: TimeLike | None
-    """It is three days later otherwise."""
+    """Where it ends. Default: three days later."""
     mask_deg: float
+    """The lowest elevation at which you can measure."""
 
 
 class LifetimeKeys(TypedDict, total=False):
     """What `lifetime` assumes."""
 
     end_of_mission: TimeLike | None
-    """From which the 5 and the 25 years count. It is the orbit's date otherwise."""
+    """The date from which the 5 and the 25 years count. Default: the orbit's date."""
     horizon_years: float
     """How long after that the orbit is followed."""
     drag_from: Literal["history", "spacecraft"] | None
-    """Only the fall that the TLEs or the fit show, or only the mass, area and cd. It is the better one otherwise."""
+    """Only the fall that the TLEs or the fit show, or only the mass, area and cd. Default: the better one."""
     drag_sigma: float | None
-    """One sigma of the logarithm of the drag, for the range. It depends on where the drag comes from otherwise."""
+    """One sigma of the logarithm of the drag, for the range. Default: 0.15 to 0.4, by where the drag comes from."""
     solar_peak_sfu: float | None
-    """The F10.7 at the top of each cycle to come. It then also replaces the table's forecast. It is 165 otherwise."""
+    """The F10.7 at the top of each cycle to come. If given, it also replaces the table's forecast. Default: `165`."""
     flux_sfu: float | None
     """A constant F10.7 for all days that are not yet observed, in the place of a cycle."""
     as_of: TimeLike | None
@@ -701,26 +776,29 @@ class MagnetometerKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     file: _Path | _Table | Sequence[_Path | _Table]
     """A table of time, x, y and z."""
     data: _Table | None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
     name: str | int | None
+    """What the results call it. Default: by its number."""
     scale: float | None
-    """If it is known, it is not estimated."""
+    """The factor that turns a reading into the field, if it is known. Default: estimated."""
     follows: str | int | Sequence[str | int]
     """Headers of columns, such as a temperature or a current, that the offset follows in a straight line."""
     mounting_deg: Sequence[float] | NDArray[Any]
-    """Of the first magnetometer, as designed: gamma, alpha and beta, from body axes into its own."""
+    """The first magnetometer's mounting as designed: gamma, alpha and beta, from body axes into its own."""
 
 
 class CalibrationKeys(TypedDict, total=False):
@@ -734,58 +812,70 @@ class TelescopeKeys(TypedDict, total=False):
     """Asks for an observing plan."""
 
     sun_below_deg: float
+    """How far the Sun must be below the horizon."""
     moon_distance_deg: Sequence[float] | NDArray[Any]
-    """The least, at new and at full Moon."""
+    """The least angle from the Moon, at new and at full Moon."""
     limiting_magnitude: float | None
+    """The faintest that can be seen. Default: no limit."""
 
 
 class PassesKeys(TypedDict, total=False):
     """Where `passes` looks."""
 
     start: TimeLike | None
-    """It is the orbit's epoch otherwise, or the end of the data that were fitted first."""
+    """Where the search begins. Default: the orbit's epoch, the end of any fitted data, or now for an orbit file with no
+    scenario."""
     stop: TimeLike | None
-    """It is a day later otherwise, or the end of a shorter ephemeris."""
+    """Where it ends. Default: a day later, or the end of a shorter ephemeris."""
     stations: str | int | Sequence[str | int] | None
-    """All of them otherwise."""
+    """The stations to use, by name. Default: all."""
     mask_deg: float
+    """The elevation mask, at which a pass rises (AOS) and sets (LOS)."""
     masks_deg: Mapping[str, Sequence[Sequence[float] | NDArray[Any]] | NDArray[Any]]
     """A station's skyline, as pairs of azimuth and elevation with straight lines between. `mask_deg` is its floor."""
     refraction: Literal["none", "radio", "optical"]
     """Whether elevations and masks are those that are seen through the standard atmosphere."""
     timezone: str | None
-    """Such as "Europe/Paris", or "local", for the times that are shown. The summary stays in UTC."""
+    """The zone of the times that are shown, such as "Europe/Paris", or "local". The summary stays in UTC. Default:
+    UTC."""
     eclipses: bool | None
-    """Whether eclipses and the beta angle are given. They are otherwise if there are no stations."""
+    """Whether eclipses and the beta angle are given. Default: only if there are no stations."""
     step_s: float
-    """Of the pointing tables."""
+    """The time between rows of the pointing tables."""
     carrier_hz: float | None
-    """For the one-way Doppler shift."""
+    """The downlink's frequency, for the one-way Doppler shift."""
     telescope: TelescopeKeys | None
 
 
 class ControlKeys(TypedDict, total=False):
-    """The control law. A gain that is left out follows from the inertia, the field and the control step."""
+    """The control law. Gains are in SI units. A usual one follows from the inertia, the field and the control step."""
 
     law: Literal["spin", "wheels", "bdot", "none"]
+    """Magnetic spin stabilisation, reaction wheels, B-dot detumbling, or free motion."""
     step_s: float
-    """Unless it is given, the wheel law shortens it as far as the stored momentum needs."""
+    """The time between commands. Default: `0.5`, which the wheel law shortens as far as the stored momentum needs."""
     spin_band_deg_s: Sequence[float] | NDArray[Any]
-    """Of the spin law."""
+    """The least and the most spin that the spin law allows."""
     spin_deg_s: float
-    """About the boresight, of the wheel law."""
+    """The spin about the boresight that the wheel law holds."""
     unload_to_share: float | None
-    """The share of full momentum that magnetorquers bring each wheel to. It is the starting share otherwise."""
+    """The share of full momentum that magnetorquers bring each wheel to. Default: the starting share."""
     k_nut: float | None
-    """Damps nutation. All gains are in SI units."""
+    """The spin law's gain that damps nutation. Default: the usual."""
     k_turn: float | None
+    """Its gain that turns the axis to the Sun. Default: the usual."""
     k_spin: float | None
+    """Its gain that brings the spin into its band. Default: the usual."""
     k_bdot: float | None
+    """The gain of B-dot. Default: the usual."""
     k_unload: float | None
+    """The gain with which magnetorquers desaturate the wheels. Default: the usual."""
     k_rate: float | None
+    """The wheel law's gain on the rate's error. Default: from `bandwidth_rad_s`."""
     k_angle: float | None
+    """Its gain on the pointing error. Default: from `bandwidth_rad_s`."""
     bandwidth_rad_s: float | None
-    """Of the wheel law. With the inertia it sets `k_rate` and `k_angle`, where they are left out."""
+    """The wheel law's bandwidth. With the inertia it sets `k_rate` and `k_angle`. Default: the usual."""
     tune: bool
     """Whether to search for better gains, starting from these, and to fly with the best."""
 
@@ -794,37 +884,51 @@ class SensorErrorsKeys(TypedDict, total=False):
     """Each is a sigma for one axis. A bias is drawn once, and noise at each control step."""
 
     rate_bias_arcmin_s: float
+    """The gyro's bias."""
     rate_noise_arcmin_s: float
+    """The gyro's noise."""
     attitude_bias_arcmin: float
+    """The bias of the attitude that the controller is given."""
     attitude_noise_arcmin: float
+    """That attitude's noise."""
     field_bias_nt: float
+    """The magnetometer's bias."""
     field_noise_nt: float
+    """The magnetometer's noise."""
 
 
 class DisturbancesKeys(TypedDict, total=False):
-    """Air and sunlight act only on a spacecraft that has `parts`."""
+    """The disturbance torques. Air and sunlight act only on a spacecraft that has `parts`."""
 
     gravity_gradient: bool
+    """Whether the gravity-gradient torque acts."""
     sunlight: bool
+    """Whether the torque of solar radiation pressure acts."""
     density_kg_m3: float | None
-    """A constant density, of atomic oxygen at 1000 K. It comes from `forces.drag` otherwise."""
+    """A constant density of the air, as atomic oxygen at 1000 K. Default: that of `forces.drag`."""
     dipole_a_m2: Sequence[float] | NDArray[Any]
+    """The body's residual magnetic dipole."""
     periodic_dipole_a_m2: Sequence[float] | NDArray[Any]
-    """Times the sine of the argument of latitude."""
+    """A further dipole, times the sine of the argument of latitude."""
     unknown_share: float
     """The size of a random periodic torque, over that of the gravity gradient."""
     unknown_redraw_s: float
+    """How often that torque is drawn anew."""
 
 
 class RequirementKeys(TypedDict, total=False):
     """When an image is usable. Give `cross_rate_arcmin_s`, or the pixel and the exposure."""
 
     pointing_deg: float
+    """How far the boresight may be from the Sun."""
     cross_rate_arcmin_s: float | None
+    """How fast the body may turn across the boresight."""
     pixel_arcsec: float | None
+    """In its place: a pixel's size. The image may move by one pixel in an exposure."""
     exposure_s: float | None
-    """Without binning."""
+    """The exposure, without binning."""
     binning: int
+    """Binning by b makes the pixel b times larger, and the exposure b² times shorter."""
     sunlit: bool
     """Whether time in shadow is lost."""
 
@@ -833,28 +937,31 @@ class PointingKeys(TypedDict, total=False):
     """A simulation of pointing an instrument at the Sun."""
 
     duration_s: float
+    """How long is simulated."""
     start: TimeLike | None
-    """It is the orbit's epoch otherwise."""
+    """When it begins. Default: the orbit's epoch."""
     step_s: float
     """The longest step of the integration."""
     score_from_s: float | None
-    """The second half is scored otherwise."""
+    """The time before this is for settling, and is not scored. Default: half of `duration_s`."""
     output_step_s: float
+    """The time between rows of the written tables."""
     seed: int | None
-    """Of the first draw of the sensors' errors, the unknown torque and the wheels' phases. It is 0 otherwise."""
+    """The seed of the first draw of the sensors' errors, the unknown torque and the wheels' phases. Default: `0`."""
     draws: int | None
-    """How many seeds are flown. It is 8 otherwise, or 1 if `seed` is given or nothing is random."""
+    """How many seeds are flown. Default: `8`, or `1` if `seed` is given or nothing is random."""
     boresight: Sequence[float] | NDArray[Any]
+    """The instrument's line of sight, on body axes."""
     quaternion: Sequence[float] | NDArray[Any] | None
-    """At the start: qw, qx, qy, qz, from body axes into GCRF."""
+    """The attitude at the start: qw, qx, qy, qz, from body axes into GCRF."""
     off_sun_deg: float
     """Where the boresight starts, without a quaternion."""
     rate_deg_s: Sequence[float] | NDArray[Any]
-    """At the start."""
+    """The body's rates at the start."""
     wheel_share: float
-    """Of each wheel's full momentum, at the start."""
+    """Each wheel's share of its full momentum, at the start."""
     wheel_speeds_rpm: Sequence[float] | NDArray[Any] | None
-    """In place of `wheel_share`."""
+    """Each wheel's speed at the start, in place of `wheel_share`."""
     control: ControlKeys
     sensors: SensorErrorsKeys
     disturbances: DisturbancesKeys
@@ -886,23 +993,28 @@ class PredictionKeys(TypedDict, total=False):
     time_sigma_s: float
     """How closely operators keep to a planned time."""
     until: TimeLike | None
+    """The end of the forecast. `predict` needs it."""
     wheel_speeds_rpm: Sequence[float] | NDArray[Any] | None
-    """At the start, if telemetry does not give them."""
+    """The wheels' speeds at the start, if telemetry does not give them."""
     samples: int
     """How many dispersed forecasts give the spread."""
     seed: int
+    """The same seed gives the same dispersed forecasts."""
 
 
 class RepeatOrbitKeys(TypedDict, total=False):
     """A circular orbit whose track repeats: its cycle, or a height, a period or an `[orbit]` TLE to find one near."""
 
     revolutions: int | None
+    """How many revolutions the repeat cycle has."""
     days: int | None
+    """How many days it takes."""
     height_km: float | None
+    """In their place: the height near which a cycle is looked for."""
     period_min: float | None
-    """From node to node."""
+    """Or the period, from node to node."""
     inclination_deg: float | None
-    """It is Sun-synchronous otherwise."""
+    """The inclination. Default: Sun-synchronous."""
     most_days: int
     """The longest cycle to look for."""
 
@@ -911,39 +1023,48 @@ class SensorKeys(TypedDict, total=False):
     """What a satellite sees. Give the swath, the roll limit or the least elevation."""
 
     swath_km: float | None
+    """The whole width that it sees on the ground."""
     roll_deg: float | None
+    """How far off nadir it can look, to either side."""
     min_elevation_deg: float | None
     """How high the satellite must stand in the sky of a point that it sees."""
     sides: Literal["ascending", "descending", "both"]
+    """On which side of the orbit it looks. A camera that needs daylight has one."""
     trace: Literal["exact", "narrow"]
+    """How a swath's cut with a latitude is found: exactly, or by the published approximation."""
 
 
 class SatelliteKeys(TypedDict, total=False):
     """One satellite of a constellation."""
 
     node_deg: float
-    """East of a common reference."""
+    """How far its ascending node lies east of a common reference."""
     phase_deg: float
-    """Ahead along its orbit."""
+    """How far ahead it is along its orbit."""
 
 
 class RevisitKeys(TypedDict, total=False):
     """The constellation by name, and the figures wanted."""
 
     walker: str | None
-    """Satellites, planes and phasing, such as "24/6/1". After "star " the planes span half a turn."""
+    """A Walker pattern: satellites, planes and phasing, such as "24/6/1". After "star " the planes span half a turn."""
     exponent: float
-    """Of the effective gap."""
+    """The power of the wait by which harm grows, for the effective gap."""
     percentiles: Sequence[float] | NDArray[Any]
+    """Which percentiles of the gap are given."""
 
 
 class DesignKeys(TypedDict, total=False):
     """A search for the best phasing of some `satellites`, or for the fewest that meet `max_gap_h`."""
 
     satellites: int | None
+    """How many satellites are to be placed."""
     minimise: Literal["effective", "max"]
+    """Which gap is to be made shortest."""
     max_gap_h: float | None
+    """The longest gap that is allowed."""
     most_satellites: int
+    """The search for the fewest gives up beyond this many."""
     one_plane: bool
     """Whether all must share a plane, as one launch or one local time asks."""
 
@@ -959,46 +1080,55 @@ class ScheduleKeys(TypedDict, total=False):
     vtec_tecu: float | None
     """A constant vertical electron content."""
     refraction: Literal["radio", "optical", "none"]
-    """Of elevations."""
+    """How the air has bent the measured elevations."""
     transmit_frequency_hz: float | None
     """The beacon's nominal frequency, or the uplink's on a two-way path, where the file gives none."""
     turnaround_ratio: float | None
     """Downlink over uplink frequency, where the file gives none."""
     link: Literal["one_way", "two_way", "laser"] | None
-    """For a table. Ranges and their rates are two-way otherwise, and so are frequencies with a turnaround ratio."""
+    """The path of a table's signal. Default: `"two_way"`, but `"one_way"` for a frequency with no turnaround ratio."""
     uplink_station: str | int | None
     """For a table or a simulation: the station that sends. What other stations receive of it is three-way."""
     count_s: float | None
-    """The Doppler count interval, where the file gives none. Doppler is instantaneous otherwise."""
+    """The Doppler count interval, where the file gives none. Default: instantaneous."""
     kind: Literal["laser", "range", "range_rate", "frequency", "radec", "azel", "position", "magnitude"]
+    """What is measured."""
     stations: str | int | Sequence[str | int] | None
-    """All of them otherwise."""
+    """The stations that measure, by name. Default: all."""
     step_s: float
+    """The time between measurements."""
     mask_deg: float
+    """The lowest elevation at which a station measures."""
     session_s: float | None
-    """Each station tracks for at most this long in each `every_s`."""
+    """Each station tracks for at most this long in each `every_s`. Default: all the time."""
     every_s: float
+    """The period of those sessions."""
 
 
 class SimulatedReceiverKeys(TypedDict, total=False):
     """A GNSS receiver's RINEX file, with the SP3 and ANTEX files of a made-up constellation."""
 
     systems: Sequence[Literal["GPS", "Galileo"]]
+    """The constellations that it tracks."""
     frequencies: Literal[1, 2]
+    """On how many frequencies it does."""
     step_s: float
+    """The time between its epochs."""
     session_s: float | None
-    """It is on for this long in each `every_s`."""
+    """It is on for this long in each `every_s`. Default: all the time."""
     every_s: float
+    """The period of those sessions."""
     code_sigma_m: float
-    """On each frequency."""
+    """The noise of the code, on each frequency."""
     phase_sigma_m: float
-    """On each frequency."""
+    """The noise of the carrier phase, on each frequency."""
     vtec_tecu: float
-    """Above the receiver at noon. A fifth of it is left at night."""
+    """The electron content above the receiver at noon. A fifth of it is left at night."""
     clock_offset_s: float
     """By how much its clock is ahead at first."""
     clock_drift: float
-    """In seconds a second. Each millisecond that it gains is taken back in a jump, which the phase does not show."""
+    """Its drift, in seconds a second. Each millisecond that it gains is taken back in a jump, which the phase does not
+    show."""
     system_bias_m: float
     """By how much it delays Galileo's signals."""
     slips: int
@@ -1009,8 +1139,9 @@ class ProgrammeKeys(TypedDict, total=False):
     """A simulated attitude: body x on random targets, with the Sun in the xz plane on the +z side."""
 
     hold_s: Sequence[float] | NDArray[Any]
-    """The shortest and the longest."""
+    """The shortest and the longest time on a target."""
     slew_rate_deg_s: float
+    """How fast it turns from one to the next."""
     sun_angle_deg: Sequence[float] | NDArray[Any]
     """The least and the greatest angle from x to the Sun."""
     smooth: bool
@@ -1033,34 +1164,46 @@ class SimulatedTelemetryKeys(TypedDict, total=False):
     time_sigma_s: float
     """How closely operators keep to a planned time."""
     attitude_step_s: float
+    """The time between quaternions."""
     wheel_step_s: float
+    """The time between wheel speeds."""
 
 
 class SimulatedGyroKeys(TypedDict, total=False):
     """Simulated rates."""
 
     step_s: float
+    """The time between samples."""
     sigma_deg_s: float
+    """The noise of each axis."""
     bias_deg_s: Sequence[float] | NDArray[Any]
+    """The true rate is `scale` times the reading, plus this."""
     scale: float
+    """The scale factor."""
 
 
 class SimulatedMagnetometerKeys(TypedDict, total=False):
     """Simulated field readings. The scale and offset are what a calibration should find."""
 
     step_s: float
+    """The time between samples."""
     sigma_nt: float
+    """The noise of each axis."""
     scale: float
+    """The true field is this times the reading, less `offset_nt`."""
     offset_nt: Sequence[float] | NDArray[Any]
+    """The hard-iron offset."""
     mounting_deg: Sequence[float] | NDArray[Any]
-    """From body axes into its own."""
+    """Gamma, alpha and beta, from body axes into its own."""
 
 
 class SimulatedSunSensorKeys(TypedDict, total=False):
     """Simulated directions to the Sun."""
 
     step_s: float
+    """The time between samples."""
     sigma_deg: float
+    """The noise of one direction."""
 
 
 class SimulationKeys(TypedDict, total=False):
@@ -1083,7 +1226,7 @@ class SweepKeys(TypedDict, total=False):
     grid: Mapping[str, Any]
     """Each key's values. Every combination is run."""
     draws: int
-    """How many random cases are run at each point of the grid."""
+    """How many random (Monte Carlo) cases are run at each point of the grid."""
     normal: Mapping[str, Any]
     """Each key's mean and sigma."""
     uniform: Mapping[str, Any]
@@ -1091,6 +1234,7 @@ class SweepKeys(TypedDict, total=False):
     seeds: str | int | Sequence[str | int]
     """Keys that get a new whole number in each draw, such as "pointing.seed"."""
     seed: int
+    """The same seed gives the same draws."""
     columns: str | int | Sequence[str | int]
     """The summary's figures to show, such as "residuals/range/rms_m". The CSV table has all of them."""
     keep: bool
@@ -1103,15 +1247,17 @@ class GyroKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     file: _Path | _Table | Sequence[_Path | _Table]
     """A table of time, x, y and z."""
     data: _Table | None
@@ -1119,13 +1265,13 @@ class GyroKeys(TypedDict, total=False):
     bias_deg_s: Sequence[float] | NDArray[Any]
     """A first guess, if there is one. The true rate is the reading plus the bias."""
     bias_span_s: float | None
-    """Gives the bias its own value in each span of this length."""
+    """Gives the bias its own value in each span of this length. Default: one span."""
     estimate_scale: bool
     """Whether each axis's scale factor is estimated."""
     gap_s: float | None
-    """A longer pause starts a new stretch, with its own attitude. It is five usual steps otherwise."""
+    """A longer pause starts a new stretch, with its own attitude. Default: five usual steps."""
     interpolation: Literal["linear", "cubic"] | None
-    """It is cubic otherwise if the body turns more than 5 degrees between samples."""
+    """How rates run between samples. Default: `"cubic"` if the body turns over 5 degrees between them."""
     despike: bool
     """Whether single rows that jump away and back are dropped."""
 
@@ -1136,20 +1282,23 @@ class SunSensorKeys(TypedDict, total=False):
     columns: Mapping[str, int | str]
     """For a table whose headers are not understood: each quantity's header, or its number from 1."""
     unit: str | None
-    """For a table's columns that state none."""
+    """The unit of a table's columns that state none, such as "km" or "deg_s"."""
     time_format: str | None
-    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y"."""
+    """For a table: "iso", "mjd", "jd", "unix", "gps", "excel", a unit of `time_origin`, or a pattern: "%d/%m/%Y".
+    Default: found from the headers and cells."""
     time_origin: TimeLike | None
     """For a table whose times count seconds, or the "minutes", "hours" or "days" of `time_format`, from this time."""
     time_scale: Literal["UTC", "TAI", "TT", "TDB", "GPS"] | None
-    """For a table's times that state none. It is UTC otherwise."""
+    """The scale of a table's times, where they state none. Default: UTC, but GPS for GPS weeks and seconds."""
     week_rollovers: int | None
-    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover."""
+    """How many times 1024 weeks are added to the dates of a log whose receiver missed a GPS week rollover. Default:
+    found from the scenario's other dates."""
     file: _Path | _Table | Sequence[_Path | _Table]
     """A table of time, x, y and z."""
     data: _Table | None
     """In the place of `file`: a table given as columns, or from Python a DataFrame."""
     sigma_deg: float
+    """The noise of one direction."""
 
 
 class AttitudeKeys(TypedDict, total=False):
@@ -1165,6 +1314,7 @@ class Scenario(TypedDict, total=False):
     """One scenario can serve several commands. Each reads the tables that it needs."""
 
     format_version: Literal[1]
+    """The version of this format."""
     include: _Path | Sequence[_Path]
     """Scenario files to read first. Tables merge key by key, and lists are replaced."""
     spacecraft: SpacecraftKeys

@@ -41,7 +41,9 @@ class Measurement(ABC):
     name: str
     """Of its residuals, such as "height"."""
     unit: str
+    """Of the measured and the computed values."""
     parameters: Sequence[Parameter] = ()
+    """Their current values come to the methods as `values`, by name."""
 
     def __init__(self, time: TimeLike, observed: ArrayLike, sigma: ArrayLike, station: ArrayLike = "") -> None:
         self.time = as_array(Time(time))

@@ -12,12 +12,17 @@ class OrbitErrorsTable(Table):
     """Independent errors of the orbit, for the pointing error that they cause."""
 
     timing_s: NotNegative = 0.0
+    """How early or late the satellite is."""
     a_km: NotNegative = 0.0
-    """Without the drift that it causes. Give that as `timing_s`."""
+    """The error of the semi-major axis, without the drift that it causes. Give that as `timing_s`."""
     e: NotNegative = 0.0
+    """The error of the eccentricity."""
     i_deg: NotNegative = 0.0
+    """The error of the inclination."""
     node_deg: NotNegative = 0.0
+    """The error of the ascending node."""
     argp_deg: NotNegative = 0.0
+    """The error of the argument of perigee."""
 
 
 class ChosenPassTable(Table):
@@ -33,16 +38,21 @@ class FamilyTable(Table):
     """The orbit whose passes `antenna` takes all at once."""
 
     perigee_height_km: Annotated[float, Field(ge=100, le=400_000)]
-    """Above a sphere of 6371 km."""
+    """The perigee's height above a sphere of 6371 km."""
     e: Annotated[float, Field(ge=0, le=0.97)] = 0.0
+    """The eccentricity."""
     i_deg: Inclination
+    """The inclination."""
     argp_deg: Angle = 0.0
+    """The argument of perigee."""
     mask_deg: Annotated[float, Field(ge=0, le=85)] = 0.0
+    """The elevation at which a pass starts and ends."""
     carrier_hz: Positive | None = None
-    """For Doppler and path loss."""
+    """The link's frequency, for Doppler and path loss."""
     turning_earth: bool = True
+    """False holds the Earth still."""
     weighting: Literal["true", "grid"] = "true"
-    """As often as the passes happen, or the published even grid."""
+    """How passes are counted: as often as they happen, or on the published even grid."""
     errors: OrbitErrorsTable = OrbitErrorsTable()
     chosen_pass: ChosenPassTable | None = None
     """The pass to follow in detail. Otherwise it is the one at the 90th percentile of the azimuth rate."""

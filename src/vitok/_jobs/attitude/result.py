@@ -11,10 +11,15 @@ from vitok._jobs.result import Result
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AttitudeResult(Result):
+    """What `attitude` returns."""
+
     time: Time
+    """Of each row of the arrays."""
     quaternions: Floats = field(repr=False)
     """Scalar first, from body axes into GCRF."""
     rates_rad_s: Floats = field(repr=False)
+    """On body axes."""
     covariance: Floats = field(repr=False)
     """Of a small turn on body axes, in square radians: 3 x 3 for each time."""
     parameters: Mapping[str, Estimate]
+    """What was estimated, by name."""

@@ -12,13 +12,13 @@ class GyroTable(SensorKeys):
     bias_deg_s: Vector = (0.0, 0.0, 0.0)
     """A first guess, if there is one. The true rate is the reading plus the bias."""
     bias_span_s: Positive | None = None
-    """Gives the bias its own value in each span of this length."""
+    """Gives the bias its own value in each span of this length. Default: one span."""
     estimate_scale: bool = False
     """Whether each axis's scale factor is estimated."""
     gap_s: Positive | None = None
-    """A longer pause starts a new stretch, with its own attitude. It is five usual steps otherwise."""
+    """A longer pause starts a new stretch, with its own attitude. Default: five usual steps."""
     interpolation: Literal["linear", "cubic"] | None = None
-    """It is cubic otherwise if the body turns more than 5 degrees between samples."""
+    """How rates run between samples. Default: `"cubic"` if the body turns over 5 degrees between them."""
     despike: bool = True
     """Whether single rows that jump away and back are dropped."""
 
@@ -27,6 +27,7 @@ class SunSensorTable(SensorKeys):
     """The direction to the Sun on body axes. Rows of zeros mean that it was not seen."""
 
     sigma_deg: Positive = 1.0
+    """The noise of one direction."""
 
 
 class AttitudeTable(Table):

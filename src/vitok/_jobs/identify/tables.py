@@ -8,10 +8,11 @@ class IdentifyTable(Table):
     """Where `identify` looks for a pass that would settle its choice."""
 
     start: Instant | None = None
-    """It is the end of the data otherwise."""
+    """Where the search begins. Default: the end of the data."""
     stop: Stop | None = None
-    """It is three days later otherwise."""
+    """Where it ends. Default: three days later."""
     mask_deg: Latitude = 10.0
+    """The lowest elevation at which you can measure."""
 
 
 class IdentifyScenario(Scenario):

@@ -15,12 +15,13 @@ class MagnetometerTable(SensorKeys):
     """One magnetometer, in nt, ut, mg, g or t."""
 
     name: Name | None = None
+    """What the results call it. Default: by its number."""
     scale: Positive | None = None
-    """If it is known, it is not estimated."""
+    """The factor that turns a reading into the field, if it is known. Default: estimated."""
     follows: Words = []
     """Headers of columns, such as a temperature or a current, that the offset follows in a straight line."""
     mounting_deg: Vector = (0.0, 0.0, 0.0)
-    """Of the first magnetometer, as designed: gamma, alpha and beta, from body axes into its own."""
+    """The first magnetometer's mounting as designed: gamma, alpha and beta, from body axes into its own."""
 
 
 class CalibrationTable(Table):

@@ -21,18 +21,30 @@ EVENTS = ("rise", "peak", "set")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pass:
+    """One pass of a satellite over a station."""
+
     station: str
+    """The station's name."""
     rise: Time
+    """When it climbs over the mask (AOS)."""
     peak: Time
+    """When it stands highest."""
     set: Time
+    """When it sinks under the mask (LOS)."""
     clipped: bool
     """Whether it was under way at the start or the end of the span, which then stands for its rise or set."""
     duration_s: float
+    """From rise to set."""
     peak_elevation_deg: float
+    """Its elevation at the peak."""
     rise_azimuth_deg: float
+    """Where it rises, from north through east."""
     set_azimuth_deg: float
+    """Where it sets."""
     least_range_km: float
+    """How near it comes."""
     max_azimuth_rate_deg_s: float
+    """The fastest that a mount must turn."""
     mount_limits: list[str]
     """Any of "too fast" and "cable wrap"."""
     satellite: str = ""
@@ -54,5 +66,7 @@ def records_in(columns: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PassesResult(Result):
+    """What `passes` returns."""
+
     passes: list[Pass]
     """In order of rising."""

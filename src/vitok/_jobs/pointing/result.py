@@ -9,7 +9,7 @@ from vitok._jobs.result import Result
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointingResult(Result):
-    """The arrays are of the first draw."""
+    """What `pointing` returns. The arrays are of the first draw."""
 
     time: Time
     """Of each control step."""
@@ -20,3 +20,4 @@ class PointingResult(Result):
     wheel_speeds_rad_s: Floats = field(repr=False)
     """Relative to the body."""
     usable: Flags = field(repr=False)
+    """Whether the requirement is met at each step."""

@@ -23,11 +23,15 @@ class Sensed:
     """What a control law is given at each control step, with the sensors' errors. Vectors are on body axes."""
 
     seconds: float
+    """Since the start."""
     quaternion: Floats
     """Scalar first, from body axes into GCRF."""
     rate_rad_s: Floats
+    """The body's rates."""
     sun: Floats
+    """The unit vector to the Sun."""
     field_t: Floats
+    """The magnetic field."""
     wheel_momentum_n_m_s: Floats
     """Of each wheel, about its own axis."""
 

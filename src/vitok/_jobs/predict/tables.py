@@ -13,11 +13,13 @@ class PredictionTable(PolicyKeys):
     """What `predict` forecasts, from the end of the fit or from `[orbit]`."""
 
     until: Stop | None = None
+    """The end of the forecast. `predict` needs it."""
     wheel_speeds_rpm: list[Number] | None = None
-    """At the start, if telemetry does not give them."""
+    """The wheels' speeds at the start, if telemetry does not give them."""
     samples: Annotated[int, Field(ge=0, le=10_000)] = 50
     """How many dispersed forecasts give the spread."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """The same seed gives the same dispersed forecasts."""
 
 
 class PredictScenario(Scenario):

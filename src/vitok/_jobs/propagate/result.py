@@ -9,6 +9,9 @@ from vitok._library.orbit import Orbit
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PropagationResult(Result):
+    """What `propagate` and `simulate` return."""
+
     state: State
     """At the end."""
     orbit: Orbit
+    """Over the whole span."""

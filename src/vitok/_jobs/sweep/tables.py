@@ -16,7 +16,7 @@ class SweepTable(Table):
     grid: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(flat)] = {}
     """Each key's values. Every combination is run."""
     draws: Annotated[int, Field(ge=1, le=10**6)] = 1
-    """How many random cases are run at each point of the grid."""
+    """How many random (Monte Carlo) cases are run at each point of the grid."""
     normal: Pairs = {}
     """Each key's mean and sigma."""
     uniform: Pairs = {}
@@ -24,6 +24,7 @@ class SweepTable(Table):
     seeds: Words = []
     """Keys that get a new whole number in each draw, such as "pointing.seed"."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """The same seed gives the same draws."""
     columns: Words = []
     """The summary's figures to show, such as "residuals/range/rms_m". The CSV table has all of them."""
     keep: bool = False
