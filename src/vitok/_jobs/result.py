@@ -83,7 +83,7 @@ class Result:
         return folder / REPORT
 
     def _repr_html_(self) -> str:
-        return notebook_html(self._output.page())
+        return notebook_html(replace(self._output.page(), verdict=self._output.verdict()))
 
     def _hand_over(self) -> Handover:
         if self._output.mission_after is None or self.summary["failure"]:

@@ -21,7 +21,7 @@ _MOST_UNFOLDED = 8
 
 
 def with_given(page: Page, facts: Sequence[Fact], places: Places | None = None, has_map: bool = False) -> Page:
-    """They follow the first section, which holds the answer."""
+    """They follow the first chart's section, so that the answer comes first."""
     parts: list[Part] = [Table([], facts, words=2)] if facts else []
     if places:
         rows = [[name, *coordinates(position)] for name, position in places.items()]
@@ -29,16 +29,15 @@ def with_given(page: Page, facts: Sequence[Fact], places: Places | None = None, 
         parts.append(Table(header, rows, caption=counted(len(rows), "station") * is_long, folded=is_long))
         parts += [replace(charts.map_of([charts.coastlines(), station_dots(places)]), height=330)] * has_map
     sections = [section for section in page.sections if section]
-    return replace(page, sections=[*sections[:1], Section("What went in", "", parts), *sections[1:]])
+    has_chart = [any(not isinstance(part, Table) for part in section.parts) for section in sections]
+    sections.insert(has_chart.index(True) + 1 if any(has_chart) else 0, Section("What went in", "", parts))
+    return replace(page, sections=sections)
 
 
-def with_mission(
-    page: Page, mission: Mission, places: Places | None = None, end_of_data: Time | None = None, has_map: bool = False
-) -> Page:
+def with_mission(page: Page, mission: Mission, places: Places | None = None, end_of_data: Time | None = None) -> Page:
     """For a job that takes its orbit as it is given, or from a fit that ended at `end_of_data`."""
-    page = with_given(page, mission_facts(mission, "Fitted orbit" if end_of_data else "Orbit"), places, has_map)
-    flown = [m.with_values(mission.inherited) for m in mission.forces.manoeuvres]
-    return replace(page, marks=[*page.marks, *marks_of(flown, end_of_data)])
+    page = with_given(page, mission_facts(mission, "Fitted orbit" if end_of_data else "Orbit"), places)
+    return replace(page, marks=[*page.marks, *marks_of(manoeuvres_of(mission), end_of_data)])
 
 
 def mission_facts(mission: Mission, name: str = "Orbit") -> list[Fact]:
@@ -59,6 +58,13 @@ def station_dots(places: Places) -> Trace:
     degrees = np.array([[math.degrees(angle) for angle in geodetic(own)[:2]] for own in places.values()]).reshape(-1, 2)
     dots = charts.curve("station", degrees[:, 0], degrees[:, 1], shape="dots")
     return replace(dots, colour=charts.RED, symbol="triangle", size=7, labels=list(places))
+
+
+def manoeuvres_of(mission: Mission) -> list[Manoeuvre]:
+    """At the sizes and times that the mission's values give them."""
+    manoeuvres = mission.forces.manoeuvres
+    values = mission.values_for([p for m in manoeuvres for p in (*m.parameters, *m.timing)], strict=False)
+    return [m.with_values(values) for m in manoeuvres]
 
 
 def marks_of(manoeuvres: Iterable[Manoeuvre], end_of_data: Time | None = None) -> list[Mark]:

@@ -64,7 +64,7 @@ def _curve(figure: Figure, trace: Trace) -> _Curve | None:
     x, y = _on_axis(trace.x, figure.x), _on_axis(trace.y, figure.y)
     if trace.is_hidden or trace.size == 0 or not np.isfinite(x + y).any():
         return None
-    rows = thinned(np.nan_to_num(y), _MOST_POINTS)
+    rows = np.union1d(thinned(np.nan_to_num(y), _MOST_POINTS), np.flatnonzero(np.isnan(y))[:_MOST_POINTS])
     return _Curve(trace.name, x[rows], y[rows], trace.colour, trace.shape in ("line", "joined dots", "area"))
 
 
@@ -106,9 +106,10 @@ def _svg(figure: Figure, curves: Sequence[_Curve], marks: Sequence[Mark]) -> str
     in_view = [
         mark for mark in marks if figure.is_timed and mark.kind != "kick" and across[0] <= mark.start <= across[1]
     ]
-    for mark in in_view[:_MOST_NAMES]:
+    for line, mark in enumerate(in_view[:_MOST_NAMES], 1):
         parts.append(f'<path d="M{to_x(mark.start):.0f} {_TOP}V{_BOTTOM}" stroke="#566173" stroke-dasharray="3 3"/>')
-        parts.append(_text(to_x(mark.start) - 3, _TOP + 12, mark.name, 'text-anchor="end"'))
+        side = "start" if to_x(mark.start) < _WIDTH / 2 else "end"
+        parts.append(_text(to_x(mark.start), _TOP + 13 * line, mark.name, f'text-anchor="{side}"'))
     parts += [_path(curve, to_x, to_y) for curve in curves]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" width="{_WIDTH}" font-size="12" '

@@ -141,9 +141,10 @@ def track_section(orbit: BoundedOrbit, places: Places) -> Section:
     seconds = np.linspace(*orbit.span, 20_000)
     height = geodetic(rotate(orbit.sky.itrf_from_gcrf(seconds), orbit.motion(seconds)[:, :3]))[2]
     heights = charts.series("height", orbit.sky.epoch + seconds, height / 1e3, shape="line")
-    text = "" if shown == length else f"The map shows the first {short(shown / 3600)} hours."
+    text = "It starts at the dot." + f" The map shows the first {short(shown / 3600)} hours." * (shown < length)
     track = charts.track_on_map(np.degrees(longitude), np.degrees(latitude))
-    world = charts.map_of([charts.coastlines(), track, station_dots(places)])
+    first = charts.curve("start", track.x[:1], track.y[:1], 1, "dots", size=8)
+    world = charts.map_of([charts.coastlines(), track, first, station_dots(places)])
     return Section("Ground track", text, [world, charts.chart([heights], "height, km", height=220, title="Height")])
 
 

@@ -16,7 +16,7 @@ from vitok._jobs.passes.timetable import Timetable, Window
 from vitok._report.charts import chart, series
 from vitok._report.figure import Row
 from vitok._report.given import mount_facts, orbit_in_words, station_facts
-from vitok._report.given_section import marks_of, with_given
+from vitok._report.given_section import manoeuvres_of, marks_of, with_given
 from vitok._report.orbit_sections import data_section
 from vitok._report.page import Fact, Page, Section, Table, Verdict, counted, judged_verdict, short
 from vitok._report.summaries import Summary, of_span, stamp
@@ -160,9 +160,7 @@ def passes_page(title: str, timetable: Timetable, summary: Summary, zone: Zone, 
     sections = [_list(timetable, zone), _sky_section(timetable, zone), _observing_plan(summary, zone)]
     sections += [_sunlight(timetable, zone), data_section(summary)]
     mission = timetable.targets[0].common
-    marks = marks_of(
-        [m.with_values(mission.inherited) for m in mission.forces.manoeuvres], fit.span[1] if fit else None
-    )
+    marks = marks_of(manoeuvres_of(mission), fit.span[1] if fit else None)
     verdict = passes_verdict(timetable, zone, doubt_of(fit), most_listed=0)  # their table follows at once
     page = Page(title, verdict, summary["warnings"], sections, marks)
     watch = timetable.watch

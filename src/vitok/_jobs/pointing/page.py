@@ -142,7 +142,7 @@ def _given_facts(setup: PointingSetup, run: Run, scenario: PointingScenario) -> 
 
 def _against(time: Time, angles: dict[str, Floats], limit: float | None, unit: str) -> Figure:
     traces = [
-        series(name, time, np.maximum(values / ARCMIN, 1e-4), k, "line", size=1)
+        series(name, time, np.maximum(values / ARCMIN, 1e-3 * (limit or 0.1)), k, "line", size=1)
         for k, (name, values) in enumerate(angles.items())
     ]
     if limit:

@@ -65,7 +65,7 @@ def predicted(loaded: LoadedScenario[PredictScenario], mission: Mission) -> Pred
     summary = envelope("predict", prediction_summary(found, outcome), flown.warnings, flown.failure, mission.data)
     after = mission_after(mission, flown)
     output = Output(
-        lambda: prediction_verdict(found, outcome),
+        lambda: prediction_verdict(found, outcome, mission),
         lambda: prediction_page(title(loaded, "Prediction"), found, outcome, summary, mission),
         lambda: (
             flown_files(flown, craft, table.propagation, "Predicted")

@@ -66,7 +66,7 @@ def prediction_summary(prediction: Prediction, fit: Fit | None) -> Summary:
     return summary
 
 
-def prediction_verdict(prediction: Prediction, fit: Fit | None) -> Verdict:
+def prediction_verdict(prediction: Prediction, fit: Fit | None, mission: Mission) -> Verdict:
     flown = prediction.propagation
     orbit, doubt = flown.orbit, doubt_of(fit) or flown.doubt
     answer, facts = final_orbit_in_words(flown), comparison_facts(flown.comparison)
@@ -81,7 +81,7 @@ def prediction_verdict(prediction: Prediction, fit: Fit | None) -> Verdict:
     else:
         facts.append(("Forecast over", duration(float(orbit.stop - orbit.start))))
         facts += [("Spread at the end", amount(sigma_at(orbit, orbit.stop), "m", 2))] if orbit.carried else []
-    facts += manoeuvre_facts(flown)
+    facts += manoeuvre_facts(flown, mission)
     if prediction.forecast:
         kicks = prediction.forecast.unloadings
         facts.append(("Unloadings", f"{len(kicks)}, the next at {when(kicks[0].time)} UTC" if kicks else "none"))
@@ -91,7 +91,7 @@ def prediction_verdict(prediction: Prediction, fit: Fit | None) -> Verdict:
 
 
 def prediction_page(title: str, prediction: Prediction, fit: Fit | None, summary: Summary, mission: Mission) -> Page:
-    flown, manoeuvres = prediction.propagation, flown_manoeuvres(prediction.propagation)
+    flown, manoeuvres = prediction.propagation, flown_manoeuvres(prediction.propagation, mission)
     spread_text = covariance_text(fit.is_formal) if fit else "One sigma of position, from any covariance of the OPM."
     if prediction.forecast:
         spread_text += " Unloadings of dispersed time and size add to it."
@@ -107,8 +107,10 @@ def prediction_page(title: str, prediction: Prediction, fit: Fit | None, summary
         *(fit_sections(fit, summary) if fit else [track_section(flown.orbit, {}), force_section(flown.budget)]),
         data_section(summary),
     ]
-    marks = marks_of([*(m.fitted for m in fit.manoeuvres), *manoeuvres], fit.span[1]) if fit else marks_of(manoeuvres)
-    page = Page(title, prediction_verdict(prediction, fit), summary["warnings"], sections, marks)
+    past = [m.fitted for m in fit.manoeuvres] if fit else []
+    kicks = prediction.forecast.unloadings if prediction.forecast else []
+    marks = marks_of([*past, *manoeuvres, *kicks], fit.span[1] if fit else None)
+    page = Page(title, prediction_verdict(prediction, fit, mission), summary["warnings"], sections, marks)
     return with_given(page, given_to(fit), places_in(fit)) if fit else with_given(page, mission_facts(mission))
 
 

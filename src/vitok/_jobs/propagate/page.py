@@ -9,7 +9,7 @@ from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import Propagation
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report.given import Places, orbit_in_words, state_in_words
-from vitok._report.given_section import marks_of, mission_facts, with_given
+from vitok._report.given_section import manoeuvres_of, marks_of, mission_facts, with_given
 from vitok._report.orbit_sections import (
     comparison_facts,
     comparison_section,
@@ -52,7 +52,7 @@ def propagation_verdict(result: Propagation, mission: Mission) -> Verdict:
     if result.orbit.carried:
         facts.append(("Sigma from the given covariance", amount(sigma_at(result.orbit, result.state.epoch), "m", 2)))
     method = "Integrated over" if result.budget else "Followed with SGP4 over"
-    facts += [(method, duration(float(result.orbit.stop - result.orbit.start))), *manoeuvre_facts(result)]
+    facts += [(method, duration(float(result.orbit.stop - result.orbit.start))), *manoeuvre_facts(result, mission)]
     facts.append(("Given", orbit_in_words(mission.given, mission.data)))
     return judged_verdict(final_orbit_in_words(result), result.failure, result.doubt, facts)
 
@@ -62,22 +62,22 @@ def final_orbit_in_words(result: Propagation) -> str:
     return f"At {when(result.state.epoch)} UTC the {'orbit' if ' by ' in words else 'spacecraft'} is {words}"
 
 
-def manoeuvre_facts(result: Propagation) -> list[Fact]:
-    burns = [m for m in flown_manoeuvres(result) if m.group != UNLOADINGS]
+def manoeuvre_facts(result: Propagation, mission: Mission) -> list[Fact]:
+    burns = [m for m in flown_manoeuvres(result, mission) if m.group != UNLOADINGS]
     total = sum(float(norm(m.delta_v)) for m in burns)
     return [("Manoeuvres", f"{len(burns)}, of {amount(total, 'm/s')} in all")] if burns else []
 
 
-def flown_manoeuvres(result: Propagation) -> list[Manoeuvre]:
+def flown_manoeuvres(result: Propagation, mission: Mission) -> list[Manoeuvre]:
     """Those within the orbit's span, at the sizes that they were flown with."""
-    orbit, manoeuvres = result.orbit, result.onward.forces.manoeuvres if result.onward and result.budget else ()
+    orbit, manoeuvres = result.orbit, manoeuvres_of(mission) if result.budget else []
     return [m for m in manoeuvres if orbit.start <= m.time + m.duration and m.time < orbit.stop]
 
 
 def propagation_page(
     title: str, result: Propagation, summary: Summary, verdict: Verdict, mission: Mission, places: Places
 ) -> Page:
-    manoeuvres = flown_manoeuvres(result)
+    manoeuvres = flown_manoeuvres(result, mission)
     sections = [
         element_section(result.orbit),
         manoeuvre_section(result.orbit, manoeuvres),

@@ -1,4 +1,4 @@
-"""What a fit's verdict and page work out for themselves, against what other jobs give. All data are simulated."""
+"""What verdicts and pages work out for themselves, against what other jobs give. All data are simulated."""
 
 import re
 
@@ -73,6 +73,22 @@ def test_the_elements_that_are_charted_end_at_the_final_ones():
     assert [ends[name] for name in names] == pytest.approx(
         [final.a_km, final.e, final.i_deg, final.raan_deg, final.argp_deg]
     )
+
+
+def test_a_long_flight_charts_mean_elements():
+    """Oblateness swings the semi-major axis by 12 km in each revolution, and leaves its mean alone."""
+    scenario = {"orbit": orbit_table(vector(7000)), "forces": KEPLER | {"gravity_degree": 2}}
+    (axis,) = titled(figures_of(vitok.propagate(scenario | {"propagation": {"until": "+3d"}})), "Semi-major axis")
+    assert np.ptp(axis.traces[0].y) < 0.5
+
+
+def test_unloadings_are_marked_but_not_listed_as_manoeuvres(tmp_path):
+    (tmp_path / "kicks.csv").write_text("time,dvx_mm_s,dvy_mm_s,dvz_mm_s\n2025-03-01T06:00:00,3,4,0\n")
+    scenario = {"orbit": orbit_table(vector(100_000)), "forces": KEPLER, "propagation": {"until": "+1d"}}
+    scenario |= {"impulses": [{"time": EPOCH + 600.0, "delta_v_m_s": [0, 3, 4]}]}
+    result = vitok.propagate(scenario | {"telemetry": {"unloadings": tmp_path / "kicks.csv"}})
+    assert "1, of 5 m/s in all" in str(result)
+    assert [mark.kind for mark in result._output.page().marks] == ["burn", "kick"]
 
 
 def test_a_beacon_gets_its_doppler_curve_and_the_gain_over_its_tle(tmp_path):
