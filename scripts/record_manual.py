@@ -18,10 +18,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from manual_pages import PAGES, Picture, run_page
 
 WIDTH = 860
+MOST_BYTES = 60_000
 TOP = "top"
 """In the place of a section: the report from its title to its first chart."""
-FIRST_CHART = ".row, .figure"
-"""Charts that stand in a row are taken together."""
 
 
 def take(picture: Picture, browser: Browser) -> None:
@@ -29,7 +28,7 @@ def take(picture: Picture, browser: Browser) -> None:
     page.goto(picture.report.as_uri())
     page.wait_for_selector(".figure svg")
     if picture.section == TOP:
-        box = page.locator(FIRST_CHART).first.bounding_box()
+        box = page.locator(".figure").first.bounding_box()
         shot = page.screenshot(
             full_page=True, clip={"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"]}
         )
@@ -40,10 +39,13 @@ def take(picture: Picture, browser: Browser) -> None:
                 f"{picture.path.name}: the report has no chart under '{picture.section}', only under {titles}."
             )
         section = page.locator("section:has(.figure)").nth(titles.index(picture.section))
-        shot = section.locator(FIRST_CHART).first.screenshot()
+        shot = section.locator(".figure").first.screenshot()
     page.close()
-    few_colours = Image.open(io.BytesIO(shot)).convert("RGB").quantize(256, Image.Quantize.MEDIANCUT, kmeans=2)
-    few_colours.save(picture.path, optimize=True)
+    image = Image.open(io.BytesIO(shot)).convert("RGB")
+    for colours in (256, 128, 64, 32, 16):
+        image.quantize(colours, Image.Quantize.MEDIANCUT, kmeans=2).save(picture.path, optimize=True)
+        if picture.path.stat().st_size < MOST_BYTES:
+            return
 
 
 def record(page: Path, browser: Browser) -> None:
