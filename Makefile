@@ -24,10 +24,9 @@ docs: .venv/.develop
 	$(BIN)/python scripts/api_reference.py > docs/api.md
 	$(BIN)/python scripts/record_manual.py
 
-# The peers are large, so they get an environment of their own.
+# The peers are large, so they get an environment of their own. `make bench JOBS="lageos month"` runs only those.
 bench: .venv-bench/.ready
-	.venv-bench/bin/python -m benchmarks.peers
-	.venv-bench/bin/python -m benchmarks.growth
+	.venv-bench/bin/python -m benchmarks $(JOBS)
 
 .venv-bench/.ready: pyproject.toml benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench

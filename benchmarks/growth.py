@@ -1,10 +1,6 @@
 """How time and memory grow when one thing in a job is ten times larger. All data are simulated."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +8,8 @@ from typing import Any
 import numpy as np
 
 import vitok
-from benchmarks.common import LAGEOS, apart, duration, row, timed
+from benchmarks.common import apart, duration, row, timed
+from benchmarks.waits import command
 from vitok._cli.examples import examples, write_example
 
 EPOCH = vitok.Time("2025-03-01T00:00:00")
@@ -48,7 +45,7 @@ def measurements(folder: Path, size: int) -> Job:
 
 
 def impulses(folder: Path, size: int) -> Job:
-    return _fit(folder, 26_000, 10, 120, 20 * size)
+    return _fit(folder, 26_000, 5 * size, 300, 100 * size)
 
 
 def facets(folder: Path, size: int) -> Job:
@@ -109,7 +106,7 @@ def cycle(folder: Path, size: int) -> Job:
 JOBS = {
     "arc": "Fit, one and ten days",
     "measurements": "Fit of Doppler",
-    "impulses": "Fit of 20 and 200 impulses",
+    "impulses": "Fit of 100 impulses in five days, and 1000 in fifty",
     "facets": "A day with a self-shading mesh",
     "samples": "Ten hours of attitude",
     "satellites": "Revisit at 50 latitudes",
@@ -122,43 +119,16 @@ def measure(name: str, size: int) -> tuple[float, str]:
         return timed(globals()[name](Path(folder), size), 1)
 
 
-def command(words: list[str], cold: bool) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        environment, start = os.environ | ({"VITOK_CACHE": folder} if cold else {}), time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "vitok", *words], cwd=folder, env=environment, capture_output=True, check=True
-        )
-        return time.perf_counter() - start
-
-
-def whole_processes() -> None:
-    row("Command", "First run", "Later runs")
-    print("|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        runs = {"`--help`": ["--help"], "`demo`": ["demo"]} | (
-            {"LAGEOS-1": ["fit", str(LAGEOS.resolve())]} if LAGEOS.exists() else {}
-        )
-        for name in ("radio", "aist", "cubesat-wheels", "revisit", "passes", "antenna"):
-            runs[f"Example `{name}`"] = [examples()[name].command, str(write_example(name, Path(folder, name)))]
-        for title, words in runs.items():
-            row(title, duration(command(words, True)), duration(min(command(words, False) for _ in range(2))))
-
-
 def sweeps() -> None:
     scenario = examples()["cubesat-magnetic"].folder / "scenario.toml"
-    words = ["sweep", "pointing", str(scenario), "--set", 'sweep={draws=300, seeds=["pointing.seed"]}', "--workers"]
-    one, two = (command([*words, workers], False) for workers in "12")
-    print(f"300 pointing runs take {duration(one)} on one worker and {duration(two)} on two: {one / two:.2f} times.")
+    words = ["-m", "vitok", "sweep", "pointing", str(scenario), "--set", 'sweep={draws=100, seeds=["pointing.seed"]}']
+    one, two = (command([*words, "--workers", workers], False) for workers in "12")
+    print(f"100 pointing runs take {duration(one)} on one worker and {duration(two)} on two: {one / two:.2f} times.")
 
 
-if __name__ == "__main__":
-    wanted = sys.argv[1:] or [*JOBS, "processes", "sweeps"]
+def print_table(names: list[str]) -> None:
     row("Job", "Size", "Time", "Peak MB", "Ten times the size", "Time", "Peak MB")
     print("|---" * 7 + "|")
-    for job in (name for name in wanted if name in JOBS):
+    for job in names:
         results = [apart("growth", "measure", job, size) for size in (1, 10)]
         row(JOBS[job], *(cell for seconds, what, peak in results for cell in (what, duration(seconds), round(peak))))
-    for name, part in {"processes": whole_processes, "sweeps": sweeps}.items():
-        if name in wanted:
-            print()
-            part()

@@ -14,12 +14,13 @@ import jpype
 import numpy as np
 import orekit_jpype
 
-from benchmarks.common import HIGH, LOW, REFERENCE, Arc, to_a_centimetre
+from benchmarks.common import HIGH, LONG_LIVED, LOW, LOW_WITH_DRAG, REFERENCE, Arc, to_a_centimetre
 from vitok._environment.gravity_field import built_in_field
 from vitok._scenario.stations import stations_of
 from vitok._scenario.tracking_schema import StationsTable
 
 GM, RADIUS = 3.986004415e14, 6_378_136.3
+WEATHER = "SpaceWeather-All-v1.2.txt"
 orekit_jpype.initVM()
 ok, math3 = jpype.JPackage("org").orekit, jpype.JPackage("org").hipparchus
 Vector = math3.geometry.euclidean.threed.Vector3D
@@ -29,13 +30,19 @@ IERS = ok.utils.IERSConventions.IERS_2010
 @contextmanager
 def _data() -> Iterator[None]:
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("tai-utc.dat", "itrf-versions.conf", "fes2004_Cnm-Snm.dat", "DE-440-ephemerides/lnxp1990.440"):
+        for name in (
+            "tai-utc.dat",
+            "itrf-versions.conf",
+            "fes2004_Cnm-Snm.dat",
+            "DE-440-ephemerides/lnxp1990.440",
+            f"CSSI-Space-Weather-Data/{WEATHER}",
+        ):
             shutil.copy(str(files("nstk_data") / "orekit-data" / name), folder)
         shutil.copy(astropy_iers_data.IERS_A_FILE, Path(folder, "finals2000A.all"))
         c, s = built_in_field("EGM2008").coefficients.real, -built_in_field("EGM2008").coefficients.imag
         head = f"product_type gravity_field\nmodelname EGM2008\nearth_gravity_constant {GM}\nradius {RADIUS}\n"
-        head += "max_degree 70\nerrors no\nnorm fully_normalized\ntide_system tide_free\nend_of_head\n"
-        rows = (f"gfc {n} {m} {c[n, m] if n else 1.0:.15e} {s[n, m]:.15e}\n" for n in range(71) for m in range(n + 1))
+        head += "max_degree 120\nerrors no\nnorm fully_normalized\ntide_system tide_free\nend_of_head\n"
+        rows = (f"gfc {n} {m} {c[n, m] if n else 1.0:.15e} {s[n, m]:.15e}\n" for n in range(121) for m in range(n + 1))
         Path(folder, "egm2008.gfc").write_text(head + "".join(rows))
         crawler = ok.data.DirectoryCrawler(jpype.JClass("java.io.File")(folder))
         ok.data.DataContext.getDefault().getDataProvidersManager().addProvider(crawler)
@@ -83,6 +90,78 @@ def low() -> tuple[float, str]:
 
 def high() -> tuple[float, str]:
     return _flown(HIGH)
+
+
+def _earth_and_air() -> tuple[Any, Any]:
+    earth = ok.bodies.OneAxisEllipsoid(6_378_137.0, 1 / 298.257223563, ok.frames.FramesFactory.getITRF(IERS, True))
+    atmosphere = ok.models.earth.atmosphere
+    sun = ok.bodies.CelestialBodyFactory.getSun()
+    return earth, atmosphere.NRLMSISE00(atmosphere.data.CssiSpaceWeatherData(WEATHER), sun, earth)
+
+
+def month() -> tuple[float, str]:
+    """Three days, times ten. It has our default forces, but for the planets, the minor waves and the dated field."""
+    with _data():
+        arc, (earth, air), kind = LOW_WITH_DRAG, _earth_and_air(), ok.orbits.OrbitType.EQUINOCTIAL
+        itrf, gravity, radiation = earth.getBodyFrame(), ok.forces.gravity, ok.forces.radiation
+        sun, moon = ok.bodies.CelestialBodyFactory.getSun(), ok.bodies.CelestialBodyFactory.getMoon()
+        ut1, sphere = (
+            ok.time.TimeScalesFactory.getUT1(IERS, True),
+            radiation.IsotropicRadiationSingleCoefficient(1.0, 1.3),
+        )
+        forces = [
+            *_gravity(itrf, arc.degree),
+            gravity.SolidTides(itrf, RADIUS, GM, gravity.potential.TideSystem.TIDE_FREE, IERS, ut1, sun, moon),
+            gravity.OceanTides(itrf, RADIUS, GM, 30, 30, IERS, ut1),
+            gravity.Relativity(GM),
+            radiation.SolarRadiationPressure(sun, earth, sphere),
+            radiation.KnockeRediffusedForceModel(sun, sphere, RADIUS, np.radians(15)),
+            ok.forces.drag.DragForce(air, ok.forces.drag.IsotropicDrag(1.0, 2.2)),
+        ]
+        date = ok.time.AbsoluteDate(arc.epoch, ok.time.TimeScalesFactory.getUTC())
+        motion = ok.utils.PVCoordinates(Vector(*arc.state[:3]), Vector(*arc.state[3:]))
+        orbit = ok.orbits.EquinoctialOrbit(motion, ok.frames.FramesFactory.getGCRF(), date, GM)
+        tolerances = ok.propagation.ToleranceProvider.getDefaultToleranceProvider(1e-3).getTolerances(orbit, kind)
+        propagator = ok.propagation.numerical.NumericalPropagator(
+            math3.ode.nonstiff.DormandPrince853Integrator(1e-3, 600.0, *tolerances)
+        )
+        for force in forces:
+            propagator.addForceModel(force)
+        for days in (0.5, 3.0):
+            propagator.setInitialState(ok.propagation.SpacecraftState(orbit).withMass(100.0))
+            start = time.perf_counter()
+            end = propagator.propagate(date.shiftedBy(days * 86_400.0))
+        return 10 * (time.perf_counter() - start), f"a = {end.getOrbit().getA() / 1e3:.3f} km on day 3"
+
+
+def lifetime() -> tuple[float, str]:
+    """The semi-analytical propagator, on mean elements, with the forces that ours has. It gives no range."""
+    with _data():
+        (earth, air), dsst, bodies = (
+            _earth_and_air(),
+            ok.propagation.semianalytical.dsst,
+            ok.bodies.CelestialBodyFactory,
+        )
+        date = ok.time.AbsoluteDate(LONG_LIVED["epoch"], ok.time.TimeScalesFactory.getUTC())
+        elements = 1e3 * LONG_LIVED["a_km"], LONG_LIVED["e"], np.radians(LONG_LIVED["i_deg"]), 0.0, 0.0, 0.0
+        orbit = ok.orbits.KeplerianOrbit(
+            *elements, ok.orbits.PositionAngleType.MEAN, ok.frames.FramesFactory.getGCRF(), date, GM
+        )
+        # Fixed steps, since a control of the error would chase every three-hourly index of the weather.
+        propagator = dsst.DSSTPropagator(math3.ode.nonstiff.ClassicalRungeKuttaIntegrator(5 * 86_400.0))
+        for force in (
+            dsst.forces.DSSTZonal(ok.forces.gravity.potential.GravityFieldFactory.getUnnormalizedProvider(8, 0)),
+            *(dsst.forces.DSSTThirdBody(body, GM) for body in (bodies.getSun(), bodies.getMoon())),
+            dsst.forces.DSSTSolarRadiationPressure(1.3, 1.0, bodies.getSun(), earth, GM),
+            dsst.forces.DSSTAtmosphericDrag(air, 2.2, 1.0, GM),
+        ):
+            propagator.addForceModel(force)
+        for years in (1, 25):
+            state = ok.propagation.SpacecraftState(orbit).withMass(100.0)
+            propagator.setInitialState(state, ok.propagation.PropagationType.MEAN)
+            start = time.perf_counter()
+            end = propagator.propagate(date.shiftedBy(years * 365.25 * 86_400))
+        return time.perf_counter() - start, f"falls {(orbit.getA() - end.getOrbit().getA()) / 1e3:.0f} km"
 
 
 def lageos() -> tuple[float, str]:

@@ -3,13 +3,18 @@
 import math
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
+import time
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks.common import INERTIA, LOW, SITE, TLE, timed, to_a_centimetre
+from benchmarks.common import INERTIA, LOW, SITE, TLE, catalogue, timed, to_a_centimetre
 
 
 def satkit_low() -> tuple[float, str]:
@@ -123,3 +128,51 @@ def skyfield_passes() -> tuple[float, str]:
 
     seconds, (days, events) = timed(find)
     return seconds, f"{np.sum(events == 0)} passes, {np.sum(days[events == 2] - days[events == 0]) * 86_400:.0f} s"
+
+
+_SKYFIELD_SCRIPT = f"""
+from skyfield.api import EarthSatellite, load, wgs84
+scale = load.timescale(builtin=True)
+span = scale.utc(2025, 3, 1), scale.utc(2025, 3, 2)
+for time, event in zip(*EarthSatellite(*{TLE}, ts=scale).find_events(wgs84.latlon(*{SITE}), *span)):
+    print(time.utc_iso(), event)
+"""
+
+
+def skyfield_script() -> tuple[float, str]:
+    return timed(lambda: subprocess.run([sys.executable, "-c", _SKYFIELD_SCRIPT], capture_output=True, check=True))[
+        0
+    ], "prints the times"
+
+
+def skyfield_many_passes() -> tuple[float, str]:
+    """A twentieth of the catalogue, times twenty."""
+    from skyfield.api import EarthSatellite, load, wgs84
+
+    scale, site, start = load.timescale(builtin=True), wgs84.latlon(*SITE), time.perf_counter()
+    span = scale.utc(2025, 3, 1), scale.utc(2025, 3, 2)
+    events = [EarthSatellite(*lines, ts=scale).find_events(site, *span, 10)[1] for lines in catalogue(500)]
+    return 20 * (time.perf_counter() - start), f"{np.sum(np.concatenate(events) == 0)} rises of the first 500"
+
+
+def heyoka_bare(degree: int) -> tuple[float, str]:
+    """With the Earth's real rotation, as ours has. Its compiling is not timed."""
+    import heyoka
+
+    state = heyoka.make_vars("x", "y", "z", "vx", "vy", "vz")
+    since_j2000 = (datetime.fromisoformat(LOW.epoch) - datetime(2000, 1, 1, 12)).total_seconds() + 68.184
+    centuries = (heyoka.time + since_j2000) / (36_525 * 86_400)
+    pull = heyoka.model.egm2008_acc(heyoka.model.rot_icrs_itrs(state[:3], centuries), degree, degree)
+    equations = list(zip(state, [*state[3:], *heyoka.model.rot_itrs_icrs(pull, centuries)], strict=True))
+
+    @cache
+    def integrator(tolerance: float) -> Any:
+        return heyoka.taylor_adaptive(equations, list(LOW.state), tol=tolerance, compact_mode=True)
+
+    def fly(tolerance: float) -> np.ndarray:
+        own = integrator(tolerance)
+        own.time, own.state[:] = 0.0, LOW.state
+        own.propagate_until(LOW.seconds)
+        return own.state[:3].copy()
+
+    return to_a_centimetre(fly, (10.0**-k for k in range(9, 16)), 1e-16)

@@ -1,11 +1,13 @@
 """Our side of each benchmark. Each returns its time and its answer's quality."""
 
 import math
+import tempfile
 
 import numpy as np
 
 import vitok
-from benchmarks.common import HIGH, LAGEOS, LOW, SITE, TLE, Arc, timed
+from benchmarks.common import HIGH, LONG_LIVED, LOW, SITE, TLE, Arc, catalogue, timed
+from benchmarks.waits import command, written
 from vitok._cli.examples import examples
 from vitok._dynamics import step
 from vitok._dynamics.integrator import integrate
@@ -16,18 +18,13 @@ from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 
 
-def lageos() -> tuple[float, str]:
-    seconds, fit = timed(lambda: vitok.fit(LAGEOS), 3)
-    ranges = fit.summary["residuals"]["range"]
-    return seconds, f"{ranges['rms_m'] * 1e3:.1f} mm rms on {ranges['used']}"
-
-
-def _flown(arc: Arc) -> tuple[float, str]:
+def _flown(arc: Arc, is_bare: bool = False) -> tuple[float, str]:
+    """A bare one has only the gravity field, and no transition matrix."""
     data, state = ModelData(), np.array(arc.state)
     forces = ForceSettings(
         gravity=built_in_field("EGM2008"),
         gravity_degree=arc.degree,
-        third_bodies=("sun", "moon"),
+        third_bodies=() if is_bare else ("sun", "moon"),
         solid_tides=False,
         ocean_tides=False,
         relativity=False,
@@ -35,8 +32,12 @@ def _flown(arc: Arc) -> tuple[float, str]:
 
     def fly() -> np.ndarray:
         dynamics = Dynamics(Sky(data, vitok.Time(arc.epoch), 0.0, arc.seconds), Spacecraft(), forces, state)
-        trajectory, end = integrate(dynamics, state, 0.0, arc.seconds, estimated=[]), np.array([arc.seconds])
-        trajectory.sensitivity(end)
+        trajectory, end = (
+            integrate(dynamics, state, 0.0, arc.seconds, estimated=None if is_bare else []),
+            np.array([arc.seconds]),
+        )
+        if not is_bare:
+            trajectory.sensitivity(end)
         return trajectory.vectors(end)[0, :3]
 
     seconds, found = timed(fly)
@@ -46,6 +47,10 @@ def _flown(arc: Arc) -> tuple[float, str]:
 
 def low() -> tuple[float, str]:
     return _flown(LOW)
+
+
+def bare(degree: int) -> tuple[float, str]:
+    return _flown(LOW._replace(degree=degree), is_bare=True)
 
 
 def high() -> tuple[float, str]:
@@ -77,3 +82,30 @@ def passes() -> tuple[float, str]:
     }
     seconds, found = timed(lambda: vitok.passes(scenario))
     return seconds, f"{len(found.passes)} passes, {sum(own.duration_s for own in found.passes):.0f} s"
+
+
+def one_line() -> tuple[float, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["-m", "vitok", "passes", written(folder, "one.tle", "\n".join(TLE)), "--start", "2025-03-01"]
+        words += ["--site", "{},{}".format(*SITE), "--stop", "+1d"]
+        return min(command(words, False) for _ in range(10)), f"{command(words, True):.2f} s on a first run"
+
+
+def many_passes() -> tuple[float, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = written(folder, "all.tle", "\n".join(line for lines in catalogue(10_000) for line in lines))
+        watch = {"start": "2025-03-01T00:00:00", "stop": "+1d", "mask_deg": 10}
+        scenario = {"orbit": {"file": path}, "stations": {"sites": ["{},{}".format(*SITE)]}, "passes": watch}
+        seconds, found = timed(lambda: vitok.passes(scenario), 2)
+    start = vitok.Time(watch["start"])
+    rises = sum(own.rise > start for own in found.passes if int(own.satellite) <= 500)
+    return seconds, f"{rises} rises of the first 500"
+
+
+def lifetime() -> tuple[float, str]:
+    orbit = LONG_LIVED | {"raan_deg": 0, "argp_deg": 0, "mean_anomaly_deg": 0}
+    scenario = {"spacecraft": {"mass_kg": 100, "area_m2": 1}, "orbit": orbit, "lifetime": {"horizon_years": 25}}
+    seconds, found = timed(lambda: vitok.lifetime(scenario), 2)
+    decay = found.tables["decay"]
+    heights = (decay["perigee_km"] + decay["apogee_km"]) / 2
+    return seconds, f"falls {heights[0] - heights[-1]:.0f} km; with its range"

@@ -16,7 +16,7 @@ STATIONS = {"sites": SITES[1:3]}
 
 def lines(day, ahead_deg=0.0, bstar=1e-4):
     """Sets of one orbit at any epoch, which agree to some kilometres but for `ahead_deg`."""
-    first = MeanElements(EPOCH, 15.5, 0.0005, 51.6, 80.0, 10.0, 100.0)._model
+    first = MeanElements(EPOCH, 15.5, 0.0005, 51.6, 80.0, 10.0, 100.0).model
     drifts = np.degrees([first.nodedot, first.argpdot, first.mdot]) * day * 1440
     angles = (np.array([80.0, 10.0, 100.0 + ahead_deg]) + drifts) % 360
     return tle.write(MeanElements(EPOCH + day * DAY, 15.5, 0.0005, 51.6, *angles, bstar, 90_001)).splitlines()[1:]
