@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 
 from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import Primary
-from vitok._core.errors import InputError
-from vitok._core.parameters import Parameter, distinct, named, words_for
+from vitok._core.parameters import Parameter, distinct, words_for
 from vitok._core.state import Motion
+from vitok._determination.estimable import asked_for
 from vitok._determination.partials import Partials
 from vitok._determination.row_labels import row_labels
 from vitok._dynamics.integrator import break_times, integrate
@@ -40,24 +40,6 @@ _MODEL_ERROR = 1e-4
 """Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
 _LUNAR_MODEL_ERROR = 1e-3
 """The same about the Moon, which is lumpier."""
-_MOST_UNKNOWNS = 5000
-_NEEDS = {
-    "cr": "sunlight on a sphere, and so spacecraft.mass_kg and spacecraft.area_m2. A shape has 'light_scale'",
-    "cd": "drag on a sphere, and so spacecraft.mass_kg, spacecraft.area_m2 and an orbit that comes below 1500 km. "
-    "A shape has 'drag_scale'",
-    "light_scale": "sunlight on a shape, and so spacecraft.mass_kg, [[spacecraft.parts]] and an attitude",
-    "drag_scale": "drag on a shape, and so spacecraft.mass_kg, [[spacecraft.parts]], an attitude and an orbit that "
-    "comes below 1500 km",
-    "empirical": "a [[forces.empirical]] table",
-    "impulses": "an [[impulses]] table",
-    "burns": "a [[burns]] table",
-    "unloadings": "telemetry.pulses or telemetry.unloadings from inside the arc",
-    "surface": "[[spacecraft.parts]] and an attitude",
-    "centre_of_mass": "telemetry.wheels or telemetry.momentum, and [[spacecraft.parts]]",
-    "manoeuvre_times": "an [[impulses]] or [[burns]] table",
-    "time_bias": "ranges, Doppler or angles from a station",
-    "station_position": "ranges, Doppler or angles from a station",
-}
 
 
 class ArcOrbit(NamedTuple):
@@ -155,13 +137,7 @@ class Arc(ABC):
 
     def chosen(self, words: Sequence[str]) -> list[Parameter]:
         """The parameters that `fit.estimate` asks for, and those that the measurements cannot do without."""
-        for word in words:
-            if word in _NEEDS and not self.knows(word):
-                raise InputError(f"fit.estimate: '{word}' needs {_NEEDS[word]}.")
-        names = {p.name for word in words for p in named(word, self.parameters, "fit.estimate")}
-        if len(names) > _MOST_UNKNOWNS:
-            raise InputError(f"fit.estimate asks for {len(names)} unknowns. Keep them to {_MOST_UNKNOWNS}.")
-        names |= {name for m in self.fitted for name in m.always_estimated}
+        names = asked_for(words, self.parameters) | {name for m in self.fitted for name in m.always_estimated}
         return [p for p in self.parameters if p.name in names]
 
     def knows(self, word: str) -> bool:

@@ -15,7 +15,7 @@ from vitok._core.jit import kernel
 from vitok._dynamics.point_masses import main_acceleration
 
 NODES = 32
-_X, _W = legendre.leggauss(NODES)
+_X = legendre.leggauss(NODES)[0]
 FRACTIONS = (_X + 1) / 2
 _TO_SERIES = np.linalg.inv(legendre.legvander(_X, NODES - 1))
 

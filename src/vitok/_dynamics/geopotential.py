@@ -1,4 +1,10 @@
-"""The gravity field beyond the Earth's mass and oblateness, and its changes with time."""
+"""The gravity field beyond the Earth's mass and oblateness, and its changes with time (IERS Conventions 2010, 6.1).
+
+    U = GM / r  sum over n, m of (R / r)^n P[n, m](sin lat) (C[n, m] cos m lon + S[n, m] sin m lon)
+
+The acceleration is its gradient, which `harmonics` sums on the body's own axes. The variational equations have the
+degrees up to 36, and none of the parts that change.
+"""
 
 import math
 from abc import abstractmethod

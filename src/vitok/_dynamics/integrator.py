@@ -1,4 +1,10 @@
-"""Integration of an orbit and its variational equations, forwards and backwards from the epoch."""
+"""Integration of an orbit and its variational equations, forwards and backwards from the epoch.
+
+    r'' = a(t, r, v, p),    Y'' = (da/dr) Y + (da/dv) Y' + da/dp
+
+Y is the derivative of the position by the epoch state and the parameters p (Montenbruck and Gill, Satellite Orbits,
+2000, section 7.2). This module chooses the steps and applies the impulses. `step` solves each one by `collocation`.
+"""
 
 import math
 from bisect import bisect_right

@@ -1,4 +1,12 @@
-"""Impulses and finite burns."""
+"""Impulses and finite burns (Montenbruck and Gill, Satellite Orbits, 2000, section 3.6).
+
+An impulse adds its velocity change at once, on the axes that the orbit has just before it. A burn of constant thrust
+that spends the share b of the mass has, once the share f of its duration T is done,
+
+    a = delta_v / T  x  b / (-ln(1 - b) (1 - b f))
+
+which sums to delta_v by the rocket equation.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

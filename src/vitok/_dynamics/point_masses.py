@@ -1,7 +1,12 @@
-"""The forces that shape the orbit: the Earth's mass and oblateness, the Sun and the Moon.
+"""The forces that shape the orbit (Montenbruck and Gill, Satellite Orbits, 2000, sections 3.2 and 3.3).
 
-They are cheap, so the integrator iterates on them inside its kernels. Every other force is a `ForceModel`.
-The Moon is a point here, and its pull on the Earth's bulge (2e-11 m/s^2) is left out.
+    the Earth      a = -GM r / |r|^3 + 3/2 GM J2 R^2 / |r|^5 ((5 z^2 / |r|^2 - 1) r - 2 z k)
+    another body   a = GM ((s - r) / |s - r|^3 - s / |s|^3)
+    relativity     a = GM / (c^2 |r|^3) ((4 GM / |r| - v.v) r + 4 (r.v) v)
+
+k is the Earth's pole, z = r.k, and s is the body's position. The Earth, the Sun and the Moon are cheap, so the
+integrator iterates on them inside its kernels. Every other force is a `ForceModel`. The Moon is a point here, and its
+pull on the Earth's bulge (2e-11 m/s^2) is left out.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""IGRF-14, the Earth's main magnetic field. The crust and storms, which add up to some 100 nT, are left out."""
+"""IGRF-14, the Earth's main magnetic field (IAGA, 2024).
+
+    B = -grad V,    V = R sum over n, m of (R / r)^(n + 1) P[n, m](sin lat) (g[n, m] cos m lon + h[n, m] sin m lon)
+
+with coefficients that are linear in time between the model's epochs. The crust and storms, which add up to some
+100 nT, are left out.
+"""
 
 from functools import cache
 

@@ -1,4 +1,9 @@
-"""Conical shadows of a spherical Earth and Moon on a uniform solar disc. The air casts no shadow."""
+"""Conical shadows of a spherical Earth and Moon (Montenbruck and Gill, Satellite Orbits, 2000, section 3.4.2).
+
+    lit fraction = 1 - overlap of the two discs / area of the Sun's
+
+as the spacecraft sees them. The Sun's disc is uniform, and the air casts no shadow.
+"""
 
 import math
 

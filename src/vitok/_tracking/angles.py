@@ -1,4 +1,10 @@
-"""Directions: against the stars, or in the station's horizon frame."""
+"""Directions: against the stars, or in the station's horizon frame (Kaplan, USNO Circular 179, 2005, chapter 1).
+
+    direction = unit(line - drift / c)
+
+The line runs from the station to where the spacecraft was when the light left it, and the drift is the velocity of
+GCRF in the frame in which the angles were measured. Refraction is added last. The Sun's bending of light is left out.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping

@@ -1,4 +1,10 @@
-"""Doppler, as the change of the signal's path over a count interval."""
+"""Doppler, as the change of the signal's path over a count (Moyer, JPL Publication 00-7, 2000, section 13.3).
+
+    range rate = (length at the count's end - length at its start) / count
+    frequency  = sent frequency x turnaround ratio x (1 - legs x range rate / c)
+
+The length is that of `link`, for the carrier. One way, the spacecraft's oscillator and its clock's rate come in too.
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,9 @@
-"""The first-order ionospheric delay, through a thin shell."""
+"""The first-order ionospheric delay, through a thin shell (IERS Conventions 2010, section 9.4).
+
+    delay = 40.3 VTEC / (f^2 cos z)
+
+in metres, where z is the line's angle from the vertical at the shell. Higher orders are left out.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""The path of a signal between a station and the spacecraft, solved in GCRF."""
+"""The path of a signal between a station and the spacecraft, solved in GCRF (IERS Conventions 2010, section 11.2).
+
+    c (t2 - t1) = |r2(t2) - r1(t1)|
+
+is solved for each leg by Newton's method. Gravity then adds 2 GM / c^2 ln((r1 + r2 + l) / (r1 + r2 - l)) to its
+length l, with r1 and r2 counted from the body's centre.
+"""
 
 from typing import NamedTuple
 

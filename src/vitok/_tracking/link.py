@@ -1,4 +1,9 @@
-"""The length of a laser or radio signal's path with all its corrections. Ranges and Doppler share it."""
+"""The length of a laser or radio signal's path with all its corrections. Ranges and Doppler share it.
+
+    length = light time x c + gravity's delay + troposphere +- ionosphere + the offsets of antenna, mount and reflector
+
+for each leg, and the mean of the legs is given (Montenbruck and Gill, Satellite Orbits, 2000, sections 6.2 and 6.3).
+"""
 
 from dataclasses import replace
 from functools import partial

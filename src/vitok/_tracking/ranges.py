@@ -1,4 +1,7 @@
-"""Laser and radio ranges, as one-way distances."""
+"""Laser and radio ranges, as one-way distances (Montenbruck and Gill, Satellite Orbits, 2000, section 6.2).
+
+range = the length of `link` + the station's bias + c x the transponder's delay / 2
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,7 @@
-"""Ground stations, and where they are when they measure."""
+"""Ground stations, and where they are when they measure (IERS Conventions 2010, sections 4.2 and 7.1).
+
+position = marker + velocity (t - epoch) + creep + eccentricity + solid tide + pole tide + ocean loading
+"""
 
 from __future__ import annotations
 

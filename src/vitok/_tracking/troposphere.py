@@ -1,4 +1,9 @@
-"""Delay and refraction in the neutral atmosphere. Horizontal gradients are left out."""
+"""Delay and refraction in the neutral atmosphere (IERS Conventions 2010, sections 9.1 and 9.2).
+
+    delay = zenith delay x m(e),    m(e) = (1 + a / (1 + b / (1 + c))) / (sin e + a / (sin e + b / (sin e + c)))
+
+at the elevation e. For radio, the dry and the wet part each have their own. Horizontal gradients are left out.
+"""
 
 import math
 from functools import cache
