@@ -3,7 +3,8 @@
     magnitude = -26.74 - 2.5 log10(flux at the observer / flux of the Sun at 1 AU)
 
 A diffuse sphere of cross-section A at the phase angle p sends 2 A ((pi - p) cos p + sin p) / (3 pi^2 range^2) of the
-light that falls on it, times its reflectivity. A shape sums its facets. Extinction, colour and Earth light are left out.
+light that falls on it, times its reflectivity. A shape sums its facets. Extinction, colour and Earth
+light are left out.
 """
 
 from collections.abc import Mapping
