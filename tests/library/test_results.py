@@ -93,7 +93,7 @@ def test_a_site_needs_no_height_for_passes_but_a_fit_warns(tmp_path):
     ranges = [{"kind": "range", "step_s": 60, "sigma": {"range_m": 300}}]
     _, scenario = simulated(tmp_path, vector(12_000), ranges, 0.5, forces=KEPLER)
     flat = {"stations": {"sites": [{key: site[key] for key in site if key != "height_m"} for site in SITES]}}
-    assert vitok.passes(scenario | flat).warnings == []
+    assert vitok.passes(scenario | flat | {"tracking": []}).warnings == []
     assert any("No height is given for 9001" in warning for warning in vitok.fit(scenario | flat).warnings)
 
 

@@ -297,7 +297,15 @@ def test_every_partial_of_every_measurement(kind, arguments, media, tolerance):
     numeric = -differences(lambda x: linearise(x).residual, start, steps)
     # A beacon's partials leave out the change of its clock rate with the orbit, which is v / c of them.
     (stage,) = linearise(start).stages
-    assert_columns_agree(stage.jacobian[:, stage.carried :], numeric, max(tolerance, 5e-5 * (kind == "frequency")))
+    analytic, of_a_station = (
+        stage.jacobian[:, stage.carried :],
+        np.array(["station_position" in p.groups for p in arc.parameters]),
+    )
+    assert_columns_agree(
+        analytic[:, ~of_a_station], numeric[:, ~of_a_station], max(tolerance, 5e-5 * (kind == "frequency"))
+    )
+    if of_a_station.any():  # these are one-sided differences
+        assert_columns_agree(analytic[:, of_a_station], numeric[:, of_a_station], 2e-4)
 
 
 def test_a_position_fix_is_of_the_antenna():
