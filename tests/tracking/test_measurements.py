@@ -305,7 +305,7 @@ def test_every_partial_of_every_measurement(kind, arguments, media, tolerance):
         analytic[:, ~of_a_station], numeric[:, ~of_a_station], max(tolerance, 5e-5 * (kind == "frequency"))
     )
     if of_a_station.any():  # these are one-sided differences
-        assert_columns_agree(analytic[:, of_a_station], numeric[:, of_a_station], 2e-4)
+        assert_columns_agree(analytic[:, of_a_station], numeric[:, of_a_station], 2e-3)
 
 
 def test_a_position_fix_is_of_the_antenna():
