@@ -3,14 +3,18 @@
 import os
 import threading
 from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
 from support import DATA, run
 
 import vitok
 from vitok import NoSolutionError
 from vitok._core.leap_seconds import leap_seconds
+from vitok._environment.data import ModelData
 
 FILES = {table.path.name: table.path.read_bytes() for table in (leap_seconds(), DATA.earth, DATA.space_weather)}
 # A day later, the first forecast row is an observed one.
@@ -88,3 +92,13 @@ def test_a_bad_download_leaves_the_old_file_whole(mirror, tmp_path, name, fault,
     with pytest.raises(NoSolutionError, match=f"{name}: .*{words}.* The old {name} stays"):
         vitok.update_data(mirror=mirror.url, timeout_s=0.3 if fault == "silence" else 20)
     assert {path.name: path.read_bytes() for path in (tmp_path / "vitok").iterdir()} == NEWER | {name: FILES[name]}
+
+
+@pytest.mark.parametrize(("age_days", "ahead_days", "warns"), [(2, 3, False), (30, 3, True), (2, 40, True)])
+def test_only_a_forecast_that_an_update_could_mend_or_a_long_one_is_warned_of(age_days, ahead_days, warns):
+    now, data = vitok.Time(datetime.now(UTC)), ModelData()
+    today = int(now.mjd())
+    vars(data)["earth"] = replace(data.earth, last_observed_mjd=today - age_days, last_mjd=today + 100)
+    times = now + np.array([0, ahead_days * 86_400.0])
+    assert bool(data.check(times, precise=True)) == warns
+    assert data.check(times, precise=True, to_centimetres=True)

@@ -38,7 +38,8 @@ def orbit_search(mission: Mission, plan: FitPlan, warnings: list[str]) -> OrbitS
         every_time = concatenate(own.observations.time for own in usable)
     else:
         first, last = span_of(every_time := momentum_times(mission, plan, warnings))
-    warnings += mission.data.check(every_time, precise=bool(fitted))
+    to_centimetres = any(own.observations.kind in ("laser", "phase") for own in fitted)
+    warnings += mission.data.check(every_time, precise=bool(fitted), to_centimetres=to_centimetres)
     names = sorted({name for own in usable if own.needs_stations for name in own.observations.station_names})
     warnings += cautions_about([plan.stations[name] for name in names], float(last.mjd("TAI")))
     if mission.spacecraft.antenna_offset_m is not None and mission.spacecraft.attitude:

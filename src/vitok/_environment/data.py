@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,10 @@ from vitok._environment.daily_table import DailyTable
 from vitok._environment.earth_orientation import EarthOrientation
 from vitok._environment.solar_system import SolarSystem
 from vitok._environment.space_weather import SpaceWeather
+
+_FRESH_DAYS = {"earth_orientation": 10, "space_weather": 3}
+"""The one is published weekly, and the other daily."""
+_NEAR_FUTURE_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -51,8 +56,11 @@ class ModelData:
         tt = as_array(time) - J2000
         return np.zeros((len(tt), 6)) if centre == "earth" else self.solar_system.centre_states(centre, tt)
 
-    def check(self, times: Time, *, precise: bool, drag: bool = False) -> list[str]:
-        """Warnings about times that the tables do not cover. A precise job stops instead."""
+    def check(self, times: Time, *, precise: bool, drag: bool = False, to_centimetres: bool = False) -> list[str]:
+        """Warnings about times that the tables do not cover. A precise job stops instead.
+
+        Data that are good `to_centimetres` feel even the forecast of a fresh table.
+        """
         tables: dict[str, DailyTable] = {"earth_orientation": self.earth}
         if drag:
             tables["space_weather"] = self.space_weather
@@ -70,7 +78,7 @@ class ModelData:
                 if precise:
                     raise InputError(f"{fact} Check the dates. {remedy}")
                 warnings.append(f"{fact} The nearest known values were used. {remedy}")
-            elif last > table.last_observed_mjd + 1:
+            elif last > table.last_observed_mjd + 1 and (to_centimetres or not _is_as_good_as_any(table, key, last)):
                 warnings.append(f"{title} after {table.observed_until} is a forecast. {remedy}")
         return warnings
 
@@ -88,6 +96,12 @@ class ModelData:
             if isinstance(table, DailyTable):
                 described[name]["observed_until"] = table.observed_until
         return described
+
+
+def _is_as_good_as_any(table: DailyTable, key: str, last_mjd: float) -> bool:
+    """A daily routine always flies a little into the forecast, and no update would change that."""
+    today = float(Time(datetime.now(UTC)).mjd())
+    return today - table.last_observed_mjd < _FRESH_DAYS[key] and last_mjd - today < _NEAR_FUTURE_DAYS
 
 
 def _load_daily(reader: Callable[[Path], Any], own: Path | None, package: str, relative: str) -> Any:

@@ -68,12 +68,13 @@ def diagnosed(fit: Fit, mission: Mission, plan: FitPlan) -> Fit:
     if not fit.failure and not any(doubt.suspicious for doubt in fit.doubts):
         return with_tle(fit)
     cause = _Diagnosis(mission, plan, fit).cause()
-    if fit.failure:
-        return replace(fit, failure=f"{fit.failure} {cause.sentence if cause else _LAST_RESORT}")
     if cause is None:
-        return with_tle(fit)
-    if _is_spoilt(fit, cause.solved):
-        return replace(fit, failure=f"{UNEXPLAINED} as they were given. {cause.sentence}")
+        return replace(fit, failure=f"{fit.failure} {_LAST_RESORT}") if fit.failure else with_tle(fit)
+    if fit.failure or _is_spoilt(fit, cause.solved):
+        # The doubts were only its symptoms, and their advice would lead away from it.
+        symptoms = {doubt.warning for doubt in fit.doubts if not doubt.warning.startswith("Station")}
+        failure = f"{fit.failure or f'{UNEXPLAINED} as they were given.'} {cause.sentence}"
+        return replace(fit, failure=failure, warnings=[warning for warning in fit.warnings if warning not in symptoms])
     return with_tle(replace(fit, warnings=[*fit.warnings, f"One mistake would explain this. {cause.sentence}"]))
 
 
