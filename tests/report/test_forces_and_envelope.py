@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 from support import EPOCH, KEPLER, LIGHT, MU, orbit_table, simulated, vector
 
 import vitok
-from vitok._determination.fit_outcome import FittedManoeuvre
+from vitok._determination.fit_record import FittedManoeuvre
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._report.wheel_envelope import envelope_outline
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from support import EPOCH
 
+from vitok._core.figures import amount, scientific, short
 from vitok._report.charts import sampled, thinned
 from vitok._report.given import coordinates
-from vitok._report.page import amount, listed, scientific, short, to_sigma
+from vitok._report.page import listed, to_sigma
 from vitok._report.pass_axis import by_pass
 
 

@@ -8,8 +8,8 @@ from support import EPOCH, KEPLER, orbit_table, simulated, vector
 
 import vitok
 from vitok._cli.examples import write_example
+from vitok._core.figures import amount
 from vitok._report.figure import Row, Views
-from vitok._report.page import amount
 
 
 def figures_of(result):

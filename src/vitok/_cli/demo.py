@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from vitok._cli.examples import write_example
 from vitok._core.arrays import norm
+from vitok._core.figures import amount, short
 from vitok._core.state import State
 from vitok._core.time import Time
 from vitok._determination.fit_outcome import outcome
@@ -18,7 +19,7 @@ from vitok._orbit.comparison import Comparison, compare
 from vitok._orbit.mission import Mission
 from vitok._report import charts
 from vitok._report.figure import Axis
-from vitok._report.page import Page, Section, Verdict, amount, short
+from vitok._report.page import Page, Section, Verdict
 from vitok._scenario.fit_plan import fit_plan
 from vitok._scenario.mission import mission_of
 

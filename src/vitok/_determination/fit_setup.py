@@ -10,8 +10,8 @@ from vitok._core.errors import InputError, listing
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.arc import LOST, IntegratedArc
-from vitok._determination.fit_outcome import SolvedArc
 from vitok._determination.fit_plan import FitPlan
+from vitok._determination.fit_record import SolvedArc
 from vitok._determination.momentum_alone import momentum_times
 from vitok._determination.noise.noisy_arc import PlainFit
 from vitok._determination.noise.smoothing import smoothed

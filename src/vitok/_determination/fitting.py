@@ -6,8 +6,9 @@ steps, and `_dynamics.integrator` for the orbit. `noise` refines the plain fit, 
 
 from vitok._core.errors import NoSolutionError
 from vitok._determination.choices import with_choices
-from vitok._determination.fit_outcome import Fit, outcome, with_tle
+from vitok._determination.fit_outcome import outcome, with_tle
 from vitok._determination.fit_plan import FitPlan
+from vitok._determination.fit_record import Fit
 from vitok._determination.fit_setup import orbit_search, solve_arc
 from vitok._determination.judging.diagnosis import diagnosed, with_cause
 from vitok._determination.judging.doubts import judged

@@ -9,6 +9,7 @@ import numpy as np
 from vitok._core.arrays import Floats, norm
 from vitok._core.constants import EARTH_FLATTENING, EARTH_RADIUS
 from vitok._core.errors import InputError
+from vitok._core.figures import short
 from vitok._core.time import as_array
 from vitok._environment.frames import frame_named
 from vitok._formats import ccsds, cdm_keywords, markup
@@ -184,7 +185,7 @@ def _object(keywords: ccsds.Keywords) -> MessageObject:
     vector = np.array([keywords.number(key, unit) for key, unit in STATE_UNITS.items()]) * 1e3
     if not EARTH_RADIUS * (1 - EARTH_FLATTENING) < (distance := float(norm(vector[:3]))) < _FARTHEST:
         raise keywords.file.error(
-            f"{label} is {distance / 1e3:.4g} km from the Earth's centre. X, Y and Z must be in km.",
+            f"{label} is {short(distance / 1e3, 4)} km from the Earth's centre. X, Y and Z must be in km.",
             keywords.found["X"].line,
         )
     designator = keywords.text("OBJECT_DESIGNATOR", "")

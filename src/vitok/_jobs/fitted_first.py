@@ -10,7 +10,7 @@ from vitok._scenario.mission import mission_of
 from vitok._scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from vitok._determination.fit_outcome import Fit
+    from vitok._determination.fit_record import Fit
 
 
 def mission_fitted_first(scenario: Scenario) -> tuple[Mission, "Fit | None"]:

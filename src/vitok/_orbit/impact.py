@@ -11,6 +11,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm, rotate, spread
 from vitok._core.constants import MOON_GM, MOON_RADIUS
+from vitok._core.figures import short
 from vitok._core.time import Time
 from vitok._dynamics.model import Dynamics
 from vitok._dynamics.trajectory import Impact
@@ -49,8 +50,8 @@ class ImpactPoint:
         text += f"The place is latitude {self.latitude_deg:.4f}, longitude {self.longitude_deg:.4f} deg."
         if self.time_sigma_s is not None and self.major_sigma_m is not None and self.minor_sigma_m is not None:
             text += (
-                f" One sigma is {self.time_sigma_s:.2g} s, and {self.major_sigma_m / 1e3:.3g} by "
-                f"{self.minor_sigma_m / 1e3:.3g} km on the ground."
+                f" One sigma is {short(self.time_sigma_s, 2)} s, and {short(self.major_sigma_m / 1e3)} by "
+                f"{short(self.minor_sigma_m / 1e3)} km on the ground."
             )
         if self.body == "Moon":
             angle = max(math.radians(abs(self.angle_deg)), 1e-3)

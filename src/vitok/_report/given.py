@@ -8,6 +8,7 @@ import numpy as np
 from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import EARTH_SPHERE
 from vitok._core.constants import DAY, EARTH_GM, EARTH_RADIUS
+from vitok._core.figures import short
 from vitok._core.state import State, vector_of
 from vitok._core.time import Time
 from vitok._environment.data import ModelData
@@ -16,7 +17,7 @@ from vitok._environment.sky import primary_of
 from vitok._orbit.ephemeris import Ephemeris
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.mission import OrbitSource
-from vitok._report.page import Fact, counted, short, when
+from vitok._report.page import Fact, counted, when
 from vitok._tracking.stations import Station
 from vitok._tracking.topocentric import Mount
 

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.figures import short
 from vitok._core.version import __version__
 from vitok._report.figure import Figure, Row, Solid, Trace, Views
-from vitok._report.page import Page, Part, Section, Table, Verdict, short
+from vitok._report.page import Page, Part, Section, Table, Verdict
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("axes.js", "chart.js", "solid.js", "page.js")

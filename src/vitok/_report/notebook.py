@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.figures import short
 from vitok._report.charts import thinned
 from vitok._report.figure import Axis, Figure, Mark, Row, Trace, Views
-from vitok._report.page import Page, Part, short
+from vitok._report.page import Page, Part
 
 _TONES = {"good": "#1a7f4b", "doubtful": "#b97700", "bad": "#c0392b"}
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 720, 300, 70, 700, 28, 258

@@ -7,6 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, rms, rotate
 from vitok._core.constants import DAY, MOON_RADIUS
+from vitok._core.figures import amount, scale_for, scientific, short
 from vitok._core.state import Elements, State, period_of, vector_of
 from vitok._core.time import Time
 from vitok._environment.data import ModelData
@@ -21,7 +22,7 @@ from vitok._report import charts
 from vitok._report.figure import Axis, Row
 from vitok._report.given import Places
 from vitok._report.given_section import station_dots
-from vitok._report.page import Fact, Section, Table, amount, scale_for, scientific, short, when
+from vitok._report.page import Fact, Section, Table, when
 from vitok._report.summaries import Summary, of_lunar_state, of_tle
 
 _ERROR_SOURCES = {"fit": "this fit", "telemetry": "the telemetry's errors", "usual": "a rule of thumb"}

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.arrays import Floats
+from vitok._core.figures import short
 from vitok._estimation.estimates import Estimate
 from vitok._report import charts
 from vitok._report.figure import Axis, HeatMap
-from vitok._report.page import Part, Section, Table, short, to_sigma
+from vitok._report.page import Part, Section, Table, to_sigma
 
 _MOST_CORRELATED = 40
 _BLUE_TO_RED = ((0.0, "#1f5fa8"), (0.5, "#f7f7f7"), (1.0, charts.RED))

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vitok._core.arrays import Floats, rms
+from vitok._core.figures import Scale, amount, scale_for
 from vitok._determination.residuals import VECTOR_AXES, Residuals, size_of
 from vitok._report import charts
 from vitok._report.figure import Axis, Figure, Row, Trace, Views
-from vitok._report.page import Fact, Part, Scale, Section, Table, amount, scale_for, when
+from vitok._report.page import Fact, Part, Section, Table, when
 from vitok._report.pass_axis import USUAL_GAP_S, Abscissa, by_pass, by_time
 from vitok._tracking.observations import RAW_GNSS
 

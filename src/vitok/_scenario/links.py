@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vitok._core.figures import short
 from vitok._formats import ccsds
 from vitok._formats.transmitters import Transmission, borrowed, covered, sent_with
 from vitok._scenario.tracking_schema import TrackingTable
@@ -61,7 +62,7 @@ def with_station_delays(data: Observations, table: TrackingTable, key: str, warn
         own = delay[(delay != 0) & (data.station == station)]
         warnings.append(
             f"{len(own)} laser ranges from {station} are flagged as still holding the station's delay, so "
-            f"{np.median(own):.3g} m was taken off. If they come out short by that much, the flag is wrong: set "
+            f"{short(np.median(own))} m was taken off. If they come out short by that much, the flag is wrong: set "
             f'{key}.delay_applied = ["{station}"].'
         )
     return replace(data, values=data.values + (delay * mistaken)[:, None])

@@ -10,6 +10,7 @@ from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import CENTRES, MOON, Centre
 from vitok._core.constants import DAY, EARTH_FLATTENING, EARTH_RADIUS, LIGHT_SPEED
 from vitok._core.errors import InputError, listing
+from vitok._core.figures import short
 from vitok._core.state import Elements, State, state_of, vector_from_elements
 from vitok._core.time import J2000, Time, as_array
 from vitok._environment.data import ModelData
@@ -211,7 +212,7 @@ def _check_outside(distance: Floats | np.floating[Any], centre: Centre, key: str
     if distance < body.radius * (1 - EARTH_FLATTENING):
         lunar = ' If it is from the Moon, set centre = "moon".' if distance > MOON.radius and centre == "earth" else ""
         raise InputError(
-            f"{key}: the position is inside the {body.name}, {distance / 1e3:.4g} km from its centre. "
+            f"{key}: the position is inside the {body.name}, {short(distance / 1e3, 4)} km from its centre. "
             f"Check its unit.{lunar}"
         )
 
@@ -219,5 +220,6 @@ def _check_outside(distance: Floats | np.floating[Any], centre: Centre, key: str
 def _check_reach(distance: Floats | np.floating[Any], key: str) -> None:
     if distance > 5e9:
         raise InputError(
-            f"{key}: the position is {distance / 1e3:.3g} km away, beyond any Earth orbit. Check its unit and centre."
+            f"{key}: the position is {short(distance / 1e3)} km away, beyond any Earth orbit. "
+            "Check its unit and centre."
         )

@@ -9,6 +9,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.constants import EARTH_RADIUS
 from vitok._core.errors import InputError, listing
+from vitok._core.figures import short
 from vitok._environment.data import ModelData
 from vitok._formats import ionex, mpc
 from vitok._formats.contents import Contents
@@ -257,10 +258,12 @@ def _check_plausible(data: Observations, table: TrackingTable, key: str, warning
         and not 0.01 * EARTH_RADIUS < typical < 5e9
         and np.isnan(data.detail("modulus_m")).all()
     ):
-        raise InputError(f"{key}: the ranges are about {typical:.3g} m, which no Earth orbit gives. Check their unit.")
+        raise InputError(
+            f"{key}: the ranges are about {short(typical)} m, which no Earth orbit gives. Check their unit."
+        )
     if data.kind == "range_rate" and typical > 3e4:
         raise InputError(
-            f"{key}: the range rates are about {typical:.3g} m/s, which no Earth orbit gives. Check their unit."
+            f"{key}: the range rates are about {short(typical)} m/s, which no Earth orbit gives. Check their unit."
         )
     if data.kind == "laser" and table.media:
         unknown = np.isnan(data.detail("pressure_hpa")) & (data.detail("troposphere_applied", 0.0) == 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Names
 from vitok._core.errors import listing
+from vitok._core.figures import short
 from vitok._determination.arc import Arc
 from vitok._determination.row_labels import sources_of
 from vitok._estimation.problem import Solution
@@ -19,7 +20,7 @@ class Doubt(NamedTuple):
     """A reason not to trust a fit, and not to show it in green."""
 
     brief: str
-    """It follows "The fit converged, but"."""
+    """It follows "but" in the verdict."""
     warning: str
     suspicious: bool = False
     """Whether one of the usual mistakes in the input could be its cause."""
@@ -28,7 +29,7 @@ class Doubt(NamedTuple):
 def rejection_reasons(arc: Arc, solution: Solution) -> Names:
     reasons = np.full(len(solution.kept), "", object)
     for row in np.flatnonzero(~solution.kept):
-        reasons[row] = f"outlier: beyond {solution.limits[row]:.2g} sigma"
+        reasons[row] = f"outlier: beyond {short(solution.limits[row], 2)} sigma"
     if solution.bad_sources:
         reasons[np.isin(arc.labels().source, solution.bad_sources)] = WHOLE_STATION
     return reasons
@@ -48,7 +49,7 @@ def stations_left_out(arc: Arc, solution: Solution, faults: Mapping[int, str] | 
         warnings.append(
             f"Station {station} was left out: "
             f"its {len(np.unique(labels.observation[rows]))} {info.title} disagree "
-            f"with the other data by about {typical:.3g} {unit.label}. "
+            f"with the other data by about {short(typical)} {unit.label}. "
             + (faults or {}).get(number, "Check its coordinates and its clock.")
         )
     return warnings

@@ -16,11 +16,13 @@ import numpy as np
 
 from vitok._core.arrays import Floats, Ints, dot, norm, rms
 from vitok._core.errors import VitokError, listing
+from vitok._core.figures import short
 from vitok._core.state import State
 from vitok._core.time import Time, concatenate, span_of
 from vitok._determination.arc import LOST, Arc, IntegratedArc
-from vitok._determination.fit_outcome import Fit, SolvedArc, with_tle
+from vitok._determination.fit_outcome import with_tle
 from vitok._determination.fit_plan import FitPlan
+from vitok._determination.fit_record import Fit, SolvedArc
 from vitok._determination.fit_setup import beacons_of, orbit_search, solve_arc, usable_tracking
 from vitok._determination.judging.doubts import FAR_FROM_THE_TLE
 from vitok._determination.judging.mistakes import DataSource, Mistake, attitude_mistakes, frame_mistakes, usual_mistakes
@@ -286,7 +288,7 @@ def _manoeuvres_sentence(trial: SolvedArc) -> str:
     found = trial.refined.model.found_now if trial.refined else []
     if not found:
         return ""
-    each = listing(f"{norm(m.delta_v):.3g} m/s at {(m.time + m.duration / 2).iso(digits=0)} UTC" for m in found)
+    each = listing(f"{short(norm(m.delta_v))} m/s at {(m.time + m.duration / 2).iso(digits=0)} UTC" for m in found)
     return f"A manoeuvre explains them: {each}. Set fit.find_manoeuvres = true, or declare it under [[impulses]]."
 
 

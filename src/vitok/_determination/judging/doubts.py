@@ -8,8 +8,9 @@ import numpy as np
 from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import EARTH_SPHERE, LUNAR_SPHERE, Primary
 from vitok._core.errors import listing
+from vitok._core.figures import short
 from vitok._core.state import State, vector_of
-from vitok._determination.fit_outcome import Fit, FittedManoeuvre
+from vitok._determination.fit_record import Fit, FittedManoeuvre
 from vitok._determination.judging.cautions import Doubt, held_cautions, stations_left_out
 from vitok._determination.judging.left_out_stations import StationFault, fault_of
 from vitok._determination.judging.residual_doubts import residual_doubts, unexplained
@@ -115,7 +116,7 @@ def _parameter_doubts(fit: Fit) -> Iterator[Doubt]:
             if fit.choices and fit.choices.size_is_assumed:
                 low, high = 0.0, np.inf
             if not low - 3 * estimate.sigma < estimate.value < high + 3 * estimate.sigma:
-                absurd.append(f"{name} = {estimate.value:.3g}")
+                absurd.append(f"{name} = {short(estimate.value)}")
     if absurd:
         yield Doubt(
             "a coefficient came out absurd",
@@ -206,7 +207,7 @@ def _remarks(fit: Fit) -> list[str]:
     for found in (m for m in fit.manoeuvres if m.fitted.group == FOUND):
         middle = found.fitted.time + found.fitted.duration / 2
         remarks.append(
-            f"An undeclared manoeuvre of {norm(found.fitted.delta_v):.3g} m/s was found at {middle.iso(digits=0)} "
+            f"An undeclared manoeuvre of {short(norm(found.fitted.delta_v))} m/s was found at {middle.iso(digits=0)} "
             f"UTC, give or take {found.time_sigma:.0f} s, and is part of the orbit."
         )
     return remarks

@@ -13,6 +13,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, rms
 from vitok._core.errors import VitokError
+from vitok._core.figures import short
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
 from vitok._determination.arc import HeldArc
@@ -137,14 +138,14 @@ def _of_the_place(station: str, arc: HeldArc, solution: Solution, passes: int) -
 
 def _of_an_offset(station: str, arc: HeldArc, solution: Solution, others: int) -> StationFault:
     suspects = solution.parameters[: len(solution.parameters) - others]
-    found = " and ".join(f"{p.name} = {solution.by_name[p.name]:.4g} {p.unit}" for p in suspects)
+    found = " and ".join(f"{p.name} = {short(solution.by_name[p.name], 4)} {p.unit}" for p in suspects)
     size, unit = _scatter(arc, solution)
     sentence = f"They fit to {_amount(size, unit)} with {found}. Check its clock and its calibration, or estimate that."
     return StationFault(station, sentence, size, unit)
 
 
 def _amount(size: float, unit: str) -> str:
-    return f"{1e3 * size:.2g} mm" if unit == "m" and size < 0.0995 else f"{size:.3g} {unit}"
+    return f"{short(1e3 * size, 2)} mm" if unit == "m" and size < 0.0995 else f"{short(size)} {unit}"
 
 
 def _scatter(arc: HeldArc, solution: Solution) -> tuple[float, str]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from vitok._core.arrays import rms, stretches_of
 from vitok._core.errors import listing
-from vitok._determination.fit_outcome import Fit
+from vitok._core.figures import short
+from vitok._determination.fit_record import Fit
 from vitok._determination.judging.cautions import Doubt
 from vitok._tracking.gnss.ranging import ANTENNA_HEIGHT
 from vitok._tracking.measurement import MeasurementModel
@@ -41,7 +42,7 @@ def _bad_satellites(fit: Fit) -> Iterator[str]:
             rejected, count = (own.station == name) & ~own.used, np.count_nonzero(own.station == name)
             if rejected.sum() >= max(_LONG_RUN, _BAD_SHARE * count):
                 size = np.median(np.abs(own.value[rejected]))
-                faults.append(f"{name} ({rejected.sum()} of {count}, off by about {size:.3g} m)")
+                faults.append(f"{name} ({rejected.sum()} of {count}, off by about {short(size)} m)")
         if faults:
             yield f"The {kind} of some satellites disagrees with the others', and was left out: {listing(faults)}."
 
@@ -78,6 +79,6 @@ def _noisy_phase(m: MeasurementModel) -> Iterator[Doubt]:
     if m.observations.kind == "phase" and not m.sigma_is_stated and m.scale > _NOISY:
         yield Doubt(
             "its phase residuals are large",
-            f"The phases scatter by {rms(m.sigma):.2g} m, which is {m.scale:.0f} times what is usual. {_ADVICE} "
+            f"The phases scatter by {short(rms(m.sigma), 2)} m, which is {m.scale:.0f} times what is usual. {_ADVICE} "
             f"If the receiver is that noisy, set {m.reduction.key}.sigma.phase_m.",
         )

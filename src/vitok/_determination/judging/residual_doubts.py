@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, rms, stretches_of
+from vitok._core.figures import short
 from vitok._core.time import Time, concatenate
 from vitok._determination.arc import LOST
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._determination.judging.cautions import WHOLE_STATION, Doubt
 from vitok._determination.momentum_alone import momentum_doubts
 from vitok._determination.residuals import Residuals
@@ -44,7 +45,7 @@ def unexplained(fit: Fit) -> str | None:
             rough = SIGMA_PER_MEDIAN * np.median(np.abs(np.diff(used, 2, axis=0))) / np.sqrt(6) if len(used) > 2 else 0
             scaled.append(used.ravel() / (1.0 if m.sigma_is_stated else max(1 / m.scale, rough)))
     if (size := rms(np.concatenate(scaled))) > LOST:
-        return f"{UNEXPLAINED}: the residuals are {size:.3g} times their sigmas."
+        return f"{UNEXPLAINED}: the residuals are {short(size)} times their sigmas."
     if rms(solution.residual) > LOST and arc.misfit(solution) > LOST and not fit.solved.refined:
         return f"{UNEXPLAINED}: many of them are far off it."
     return None
@@ -58,7 +59,8 @@ def residual_doubts(fit: Fit) -> Iterator[Doubt]:
     if "torque" in fit.residuals and (size := _in_sigmas(fit.residuals["torque"])) > POOR_SIGMA:
         yield Doubt(
             UNEXPLAINED_TORQUE,
-            f"The torque's residuals are {size:.3g} times their sigmas. Check the attitude, the wheels and the shape.",
+            f"The torque's residuals are {short(size)} times their sigmas. "
+            "Check the attitude, the wheels and the shape.",
             suspicious=True,
         )
     if not is_tracked:
@@ -73,7 +75,7 @@ def residual_doubts(fit: Fit) -> Iterator[Doubt]:
 
 
 def _poor_sentence(fit: Fit, is_free: bool) -> str:
-    fact = f"The residuals are {fit.sigma:.3g} times their stated sigmas"
+    fact = f"The residuals are {short(fit.sigma)} times their stated sigmas"
     if not is_free:
         return f'{fact}. The orbit was held, so the fault may be its own: add "state" to fit.estimate to improve it.'
     widened = fit.choices and fit.choices.noises
@@ -163,7 +165,7 @@ def _correlations(fit: Fit) -> Iterator[Doubt]:
         effect = "They were weighted down to match, but a bias or a force may be missing."
     else:
         effect = (
-            f"The formal uncertainties are at least {factor:.2g} times too small. "
+            f"The formal uncertainties are at least {short(factor, 2)} times too small. "
             "Set fit.process_noise = true for ones that allow for it."
         )
     # With no stated sigma, nothing else would show that the residuals are large.

@@ -6,13 +6,14 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.constants import DAY, MEAN_EARTH_RADIUS
+from vitok._core.figures import short
 from vitok._jobs.antenna.demands import Demands
 from vitok._jobs.antenna.maps import Maps
 from vitok._jobs.antenna.tables import AntennaScenario
 from vitok._report.charts import RED, chart, curve
 from vitok._report.figure import Axis, Figure, HeatMap, Row, Trace, Views
 from vitok._report.given import belt_in_words, mount_facts
-from vitok._report.page import Fact, Page, Section, Table, Verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict
 from vitok._report.summaries import Summary
 from vitok._scenario.ground import mount_of
 from vitok._tracking.topocentric import Mount

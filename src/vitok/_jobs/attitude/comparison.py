@@ -7,6 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import norm
 from vitok._core.errors import InputError
+from vitok._core.figures import short
 from vitok._core.rotations import turn_between
 from vitok._core.time import concatenate
 from vitok._environment.data import ModelData
@@ -48,12 +49,12 @@ def compared(
         if own < miss / _CLEARLY:
             remedy = " and ".join(f"compare.{key} = {_as_toml(value)}" for key, value in changes.items())
             warnings.append(
-                f"{said}, but only {np.degrees(own):.2g} deg if its quaternions are {meaning}. Set {remedy}."
+                f"{said}, but only {short(np.degrees(own), 2)} deg if its quaternions are {meaning}. Set {remedy}."
             )
             break
     else:
         warnings.append(
-            f"{said}, whose sigma is {np.degrees(sigma):.2g} deg, so one of them is wrong. "
+            f"{said}, whose sigma is {short(np.degrees(sigma), 2)} deg, so one of them is wrong. "
             "Check the reference's body axes, frame and clock, and the sensors' axes."
         )
     return time, turns

@@ -6,6 +6,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, rms, stretches_of
 from vitok._core.constants import NANO
+from vitok._core.figures import short
 from vitok._core.rotations import mounting_angles
 from vitok._core.time import Time
 from vitok._estimation.estimates import estimates_of
@@ -16,7 +17,7 @@ from vitok._jobs.magcal.page import calibration_sections
 from vitok._report import charts
 from vitok._report.figure import Band, Figure
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, judged_verdict, listed, short
+from vitok._report.page import Page, Section, Table, Verdict, judged_verdict, listed
 from vitok._report.parameter_section import parameter_section
 from vitok._report.summaries import Summary, of_parameters, stamp
 

@@ -10,6 +10,7 @@ import numpy as np
 from vitok._core.arrays import norm
 from vitok._core.constants import EARTH_RADIUS
 from vitok._core.errors import InputError
+from vitok._core.figures import amount, scientific
 from vitok._core.state import elements_of, local_from_gcrf, period_of
 from vitok._core.time import Time
 from vitok._environment.earth_orientation import EarthOrientation
@@ -20,7 +21,6 @@ from vitok._jobs.conjunction.encounter import Encounter, UncertainOrbit, Uncerta
 from vitok._jobs.conjunction.equinoctial import MOST_ECCENTRIC
 from vitok._jobs.conjunction.plane import EncounterPlane, encounter_plane
 from vitok._jobs.conjunction.tables import ConjunctionTable
-from vitok._report.page import amount
 
 States = tuple[UncertainState, UncertainState]
 _AGREEMENT = 0.1
@@ -156,8 +156,8 @@ def method_cautions(risk: Risk, threshold: float) -> list[Caution]:
     if risk.plane_fails:
         cautions.append(
             Caution(
-                f"The 2-D method fails here: the encounter plane gives {risk.plane.probability:.2e}, and the curved "
-                f"paths {risk.probability:.2e}. Use the second."
+                f"The 2-D method fails here: the encounter plane gives {scientific(risk.plane.probability, 3)}, "
+                f"and the curved paths {scientific(risk.probability, 3)}. Use the second."
             )
         )
     if not risk.curved.is_settled:

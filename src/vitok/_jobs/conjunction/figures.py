@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from vitok._core.arrays import norm
+from vitok._core.figures import scale_for, scientific, short
 from vitok._core.time import concatenate
 from vitok._jobs.conjunction.assessment import Risk
 from vitok._jobs.conjunction.avoidance import LEAST_PROBABILITY, Avoidance
@@ -12,7 +13,6 @@ from vitok._jobs.conjunction.events import Event
 from vitok._jobs.conjunction.plane import EncounterPlane
 from vitok._report import charts
 from vitok._report.figure import Axis, Figure, HeatMap
-from vitok._report.page import scale_for, scientific, short
 
 
 def plane_figure(plane: EncounterPlane) -> Figure:

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import norm
 from vitok._core.errors import InputError, NoSolutionError
+from vitok._core.figures import amount
 from vitok._core.state import State, local_from_gcrf, period_of, vector_of
 from vitok._core.time import Time, concatenate, span_of
 from vitok._formats.conjunction_message import ConjunctionMessage
@@ -19,7 +20,6 @@ from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.given_uncertainty import StateCovariance
 from vitok._orbit.mission import Mission
 from vitok._orbit.propagation import PropagationPlan, known_orbit, propagate_orbit
-from vitok._report.page import amount
 from vitok._scenario.mission import follows_sgp4
 
 _ANOTHER_OBJECT = 500e3

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from vitok._core.figures import amount, scientific
 from vitok._jobs.conjunction import figures
 from vitok._jobs.conjunction.avoidance import Avoidance
 from vitok._jobs.conjunction.events import Event
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, scientific, when
+from vitok._report.page import Page, Section, Table, Verdict, judged_verdict, when
 from vitok._report.summaries import Summary
 
 _MOST_EVENTS_DRAWN = 10

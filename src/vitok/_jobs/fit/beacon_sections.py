@@ -7,11 +7,12 @@ import numpy as np
 
 from vitok._core.arrays import Flags, rotate
 from vitok._core.errors import VitokError
-from vitok._determination.fit_outcome import Fit
+from vitok._core.figures import amount, scale_for, short
+from vitok._determination.fit_record import Fit
 from vitok._jobs.fit.circumstances import beside_residuals, given_motion
 from vitok._report import charts
 from vitok._report.figure import Axis, Row, Trace
-from vitok._report.page import Part, Section, amount, scale_for, short, when
+from vitok._report.page import Part, Section, when
 from vitok._report.pass_axis import Abscissa
 from vitok._report.residual_section import Circumstances, title_of
 

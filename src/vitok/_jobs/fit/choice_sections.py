@@ -1,13 +1,14 @@
 """The parts of a fit's report that show what it settled for itself."""
 
+from vitok._core.figures import amount, short
 from vitok._determination.choices import Choices
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._determination.noise.noise_levels import TURNING_GROUP
 from vitok._determination.noise.noisy_arc import FOUND
 from vitok._dynamics.process_noise import ALONG, DRAG
 from vitok._report import charts
 from vitok._report.figure import Axis
-from vitok._report.page import Section, Table, amount, short, to_sigma
+from vitok._report.page import Section, Table, to_sigma
 from vitok._report.summaries import Summary
 
 _GROUPS = {DRAG: "Density", ALONG: "Push along the track", TURNING_GROUP: "Forces that turn with the orbit"}

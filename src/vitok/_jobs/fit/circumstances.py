@@ -10,7 +10,7 @@ from vitok._core.errors import VitokError
 from vitok._core.state import Motion, State, vector_of
 from vitok._core.time import concatenate
 from vitok._determination.arc import IntegratedArc
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._determination.residuals import Residuals, tabulate
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._orbit.bounded_orbit import BoundedOrbit

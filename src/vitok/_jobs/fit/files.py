@@ -1,6 +1,6 @@
 """The files that `fit` writes."""
 
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._formats.data_table import DataTable
 from vitok._formats.orbit_files import state_file, tle_files
 from vitok._jobs.files import ephemeris_files, kicks_table, residuals_table

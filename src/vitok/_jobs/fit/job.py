@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._determination.fitting import determine_orbit
 from vitok._dynamics.head_start import start_compiling
 from vitok._jobs.fit.files import fit_files

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats
 from vitok._core.time import Time
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._determination.judging.left_out_stations import StationFault
 from vitok._determination.passes_left_out import CheckedPass, passes_left_out
 from vitok._determination.station_weights import station_sigmas

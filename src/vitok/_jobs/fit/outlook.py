@@ -10,7 +10,7 @@ from vitok._core.arrays import Floats
 from vitok._core.constants import DAY
 from vitok._core.errors import VitokError
 from vitok._core.state import vector_of
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.trajectory import STATE_NAMES
 from vitok._environment.sky import Sky

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.constants import DAY
+from vitok._core.figures import amount, scale_for, short
 from vitok._core.time import Time
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._jobs.fit.beacon_sections import doppler_section, gain_section
 from vitok._jobs.fit.choice_sections import choice_facts, choice_section, drag_section, found_section
 from vitok._jobs.fit.circumstances import circumstances_of, residuals_before
@@ -28,20 +29,7 @@ from vitok._report.orbit_sections import (
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import (
-    Fact,
-    Page,
-    Section,
-    Table,
-    Verdict,
-    amount,
-    counted,
-    duration,
-    judged_verdict,
-    scale_for,
-    short,
-    when,
-)
+from vitok._report.page import Fact, Page, Section, Table, Verdict, counted, duration, judged_verdict, when
 from vitok._report.parameter_section import parameter_section
 from vitok._report.residual_section import rejected_section, residual_facts, residual_section, rms_in_words
 from vitok._report.shape_section import shape_section
@@ -146,6 +134,9 @@ def given_to(fit: Fit) -> list[Fact]:
         words = f"{len(data)} {info_of(data, m.reduction).title}, {when(data.time[0])} to {when(data.time[-1])}"
         if data.kind == "frequency":
             words += f", sent at {np.median(data.detail('transmit_hz')) / 1e6:.10g} MHz"
+        if m.reduction.from_table:
+            frame = f" and {m.reduction.frame}" if data.kind in ("position", "velocity") else ""
+            words += f", read in {m.reduction.time_scale}{frame}"
         facts.append((m.reduction.key or "Data", words))
     return facts
 

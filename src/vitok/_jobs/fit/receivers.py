@@ -8,12 +8,13 @@ import numpy as np
 
 from vitok._core.arrays import Flags, Ints
 from vitok._core.errors import listing
+from vitok._core.figures import amount
 from vitok._core.time import Time, concatenate
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._formats.data_table import DataTable
 from vitok._report import charts
 from vitok._report.figure import Axis, Row
-from vitok._report.page import Section, Table, amount
+from vitok._report.page import Section, Table
 from vitok._report.summaries import Summary
 from vitok._tracking.gnss.ranging import Phase
 from vitok._tracking.gnss.receiver import SYSTEM_NAMES, Receiver, Slips

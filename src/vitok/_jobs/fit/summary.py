@@ -4,7 +4,7 @@ import numpy as np
 
 from vitok._core.arrays import norm
 from vitok._determination.choices import Choices
-from vitok._determination.fit_outcome import Fit, FittedManoeuvre
+from vitok._determination.fit_record import Fit, FittedManoeuvre
 from vitok._determination.noise.noisy_arc import FOUND
 from vitok._jobs.fit.network import of_network
 from vitok._jobs.fit.telemetry_sections import of_found_unloadings

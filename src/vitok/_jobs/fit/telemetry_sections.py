@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, norm, rms
+from vitok._core.figures import short
 from vitok._core.time import Time, concatenate, day_and_seconds
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report import charts
 from vitok._report.figure import Axis, Figure, Row
-from vitok._report.page import Part, Section, Table, short, when
+from vitok._report.page import Part, Section, Table, when
 from vitok._report.summaries import Summary, of_span, stamp
 from vitok._report.wheel_envelope import envelope_charts
 from vitok._tracking.torque import FoundUnloading

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from vitok._core.figures import amount
 from vitok._determination.residuals import size_of
 from vitok._jobs.identify.identification import SURE, Candidate, Identification
 from vitok._jobs.identify.settling import ComingPass
@@ -9,7 +10,7 @@ from vitok._report import charts
 from vitok._report.given import places_of
 from vitok._report.given_section import marks_of, with_given
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, amount, judged_verdict, when
+from vitok._report.page import Page, Section, Table, Verdict, judged_verdict, when
 from vitok._report.pass_axis import by_pass
 from vitok._report.residual_section import residual_section, scale_of, title_of
 from vitok._report.summaries import Summary, of_residuals, of_span, stamp

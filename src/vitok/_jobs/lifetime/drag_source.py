@@ -11,6 +11,7 @@ import numpy as np
 
 from vitok._core.constants import DAY
 from vitok._core.errors import InputError
+from vitok._core.figures import short
 from vitok._core.parameters import Parameter
 from vitok._core.time import J2000
 from vitok._determination.noise.uncertainty import Uncertainty
@@ -21,7 +22,6 @@ from vitok._jobs.lifetime.start import Start
 from vitok._jobs.lifetime.tables import LifetimeScenario
 from vitok._jobs.lifetime.tle_decay import SeenDecay, ballistic_of_bstar, seen_decay
 from vitok._orbit.mission import Mission
-from vitok._report.page import short
 
 _SEEN_SIGMA, _GIVEN_SIGMA, _BSTAR_SIGMA = 0.15, 0.3, 0.4
 _USELESS_SIGMA = 0.6
@@ -64,7 +64,7 @@ def drag_source(
         found = found or _of_bstar(start, air, warnings)
     if found and found.ballistic > _LARGEST_BALLISTIC:
         raise InputError(
-            f"cd times the area over the mass is {found.ballistic:.3g} m²/kg, as for dust. Check the units."
+            f"cd times the area over the mass is {short(found.ballistic)} m²/kg, as for dust. Check the units."
         )
     return replace(found, sigma=keys.drag_sigma) if found and keys.drag_sigma is not None else found
 

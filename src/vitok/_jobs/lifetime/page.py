@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.constants import DAY, J2000_MJD, YEAR
+from vitok._core.figures import short
 from vitok._core.time import J2000, Time
 from vitok._jobs.lifetime.decay import Decay
 from vitok._jobs.lifetime.forecast import SIGMAS, LifetimeForecast
@@ -13,7 +14,7 @@ from vitok._jobs.lifetime.summary import RULES
 from vitok._report import charts
 from vitok._report.figure import Figure, Trace
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Section, Table, Verdict, duration, judged_verdict, short
+from vitok._report.page import Page, Section, Table, Verdict, duration, judged_verdict
 from vitok._report.summaries import Summary
 
 _MOST_POINTS = 800

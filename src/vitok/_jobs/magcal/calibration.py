@@ -15,6 +15,7 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, norm, rms
 from vitok._core.constants import NANO
 from vitok._core.errors import NoSolutionError, listing
+from vitok._core.figures import short
 from vitok._core.parameters import Parameter
 from vitok._estimation.noise import Scaled, solve_with_own_noise
 from vitok._estimation.problem import Linearisation, Prior, Problem, RowLabels
@@ -174,7 +175,7 @@ def _calibrated(
             "Add data from other attitudes."
         )
     if not 0.5 < x[0] < 2:
-        warnings.append(f"{name}: the readings need a scale of {x[0]:.3g}, far from 1. {unit_advice(1 / x[0])}")
+        warnings.append(f"{name}: the readings need a scale of {short(x[0])}, far from 1. {unit_advice(1 / x[0])}")
     if fit.sigma > 0.6 * strength.std() and strength.std() > 0.1 * strength.mean():
         warnings.append(f"{name}: the readings hardly follow the Earth's field. Check the orbit and the clock.")
     if not solution.kept.all():

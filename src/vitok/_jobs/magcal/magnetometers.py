@@ -14,6 +14,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm
 from vitok._core.errors import InputError
+from vitok._core.figures import short
 from vitok._core.rotations import cross_matrix, nearest_rotation
 from vitok._environment.magnetic_field import field_gcrf
 from vitok._jobs.magcal.calibration import Calibration, calibrate, offset_only, unit_advice
@@ -74,7 +75,7 @@ def magnetometry(
         excess = ratio if ratio < 1 else float(np.clip(1.5 * spread / np.median(strength), 1, ratio))
         if not 0.02 < ratio < 50:
             raise InputError(
-                f"{samples.name}: the readings are {ratio:.3g} times the Earth's field. {unit_advice(excess)}"
+                f"{samples.name}: the readings are {short(ratio)} times the Earth's field. {unit_advice(excess)}"
             )
         calibrations.append(calibrate(samples, strength, warnings, soft_iron, scale, outliers))
         _check_unit(calibrations[-1], excess, fixed=scale is not None)

@@ -4,13 +4,14 @@ import numpy as np
 
 from vitok._core.arrays import norm
 from vitok._core.constants import NANO
+from vitok._core.figures import short
 from vitok._core.rotations import mounting_angles
 from vitok._jobs.magcal.calibration import Calibration
 from vitok._jobs.magcal.magnetometers import CrossCheck, Magnetometry
 from vitok._report import charts
 from vitok._report.figure import Row
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Page, Part, Section, Table, Verdict, judged_verdict, listed, short
+from vitok._report.page import Page, Part, Section, Table, Verdict, judged_verdict, listed
 from vitok._report.summaries import Summary
 
 

@@ -24,7 +24,7 @@ from vitok._scenario.stations import chosen_stations, stations_of
 from vitok._tracking.magnitudes import brightness_parameters
 
 if TYPE_CHECKING:
-    from vitok._determination.fit_outcome import Fit
+    from vitok._determination.fit_record import Fit
 
 _LONGEST_SPAN = 400 * DAY
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vitok._core.figures import short
 from vitok._core.time import Time
 from vitok._jobs.fitted_first import doubt_of
 from vitok._jobs.passes.local_time import Zone
@@ -18,11 +19,11 @@ from vitok._report.figure import Row
 from vitok._report.given import mount_facts, orbit_in_words, station_facts
 from vitok._report.given_section import manoeuvres_of, marks_of, with_given
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Fact, Page, Section, Table, Verdict, counted, judged_verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict, counted, judged_verdict
 from vitok._report.summaries import Summary, of_span, stamp
 
 if TYPE_CHECKING:
-    from vitok._determination.fit_outcome import Fit
+    from vitok._determination.fit_record import Fit
 
 _MOST_PRINTED, _MOST_DRAWN, _MOST_LISTED, _MOST_STATIONS = 12, 100, 2000, 12
 _MOST_UNFOLDED = 30

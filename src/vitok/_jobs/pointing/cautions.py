@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from vitok._core.figures import short
 from vitok._jobs.pointing.controller import steadiest_nutation_gain
 from vitok._jobs.pointing.inputs import PointingSetup
 from vitok._jobs.pointing.scoring import Score
 from vitok._jobs.pointing.tuning import Tuning
-from vitok._report.page import short
 
 _MARGIN = 1.5
 

@@ -8,6 +8,7 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.constants import ARCMIN
 from vitok._core.errors import VitokError
+from vitok._core.figures import short
 from vitok._core.time import Time
 from vitok._jobs.pointing.inputs import PointingSetup
 from vitok._jobs.pointing.scoring import Run
@@ -17,7 +18,7 @@ from vitok._report.figure import Axis, Figure, Trace
 from vitok._report.given import orbit_in_words
 from vitok._report.given_section import spacecraft_facts, with_given
 from vitok._report.orbit_sections import data_section
-from vitok._report.page import Fact, Page, Section, Table, Verdict, duration, judged_verdict, short, when
+from vitok._report.page import Fact, Page, Section, Table, Verdict, duration, judged_verdict, when
 from vitok._report.summaries import Summary
 from vitok._scenario.orbits import orbit_source
 from vitok._spacecraft.wheels import RPM

@@ -12,7 +12,7 @@ from vitok._core.errors import InputError
 from vitok._core.parameters import words_for
 from vitok._core.state import Motion, State, vector_of
 from vitok._core.time import Time, concatenate
-from vitok._determination.fit_outcome import Fit
+from vitok._determination.fit_record import Fit
 from vitok._determination.noise.noisy_arc import FOUND
 from vitok._dynamics.integrator import integrate
 from vitok._dynamics.manoeuvres import Manoeuvre

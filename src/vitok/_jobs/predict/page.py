@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.arrays import norm
-from vitok._determination.fit_outcome import Fit
+from vitok._core.figures import amount, short
+from vitok._determination.fit_record import Fit
 from vitok._jobs.fit.outlook import has_own_state
 from vitok._jobs.fit.page import fit_sections, given_to, places_in
 from vitok._jobs.fit.summary import of_fit
@@ -31,7 +32,7 @@ from vitok._report.orbit_sections import (
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Page, Section, Table, Verdict, amount, duration, judged_verdict, short, when
+from vitok._report.page import Page, Section, Table, Verdict, duration, judged_verdict, when
 from vitok._report.residual_section import residual_facts
 from vitok._report.summaries import Summary, stamp
 from vitok._report.wheel_envelope import envelope_charts

@@ -1,6 +1,7 @@
 """The summary and the report of a propagation."""
 
 from vitok._core.arrays import norm
+from vitok._core.figures import amount
 from vitok._core.state import vector_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import primary_of
@@ -21,7 +22,7 @@ from vitok._report.orbit_sections import (
     track_section,
     uncertainty_section,
 )
-from vitok._report.page import Fact, Page, Verdict, amount, duration, judged_verdict, when
+from vitok._report.page import Fact, Page, Verdict, duration, judged_verdict, when
 from vitok._report.summaries import (
     Summary,
     of_budget,

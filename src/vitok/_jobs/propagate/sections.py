@@ -6,6 +6,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm, spread, unit
 from vitok._core.bodies import EARTH_SPHERE
+from vitok._core.figures import short
 from vitok._core.state import period_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._orbit.bounded_orbit import BoundedOrbit
@@ -13,7 +14,7 @@ from vitok._orbit.unloadings import UNLOADINGS
 from vitok._report import charts
 from vitok._report.figure import Figure, Row
 from vitok._report.given import state_in_words
-from vitok._report.page import Section, Table, duration, short, when
+from vitok._report.page import Section, Table, duration, when
 
 _SAMPLES, _MOST_POINTS, _MOST_ROWS = 3000, 1500, 200
 _MOST_DRAWN_REVOLUTIONS, _MOST_REVOLUTIONS, _IN_A_REVOLUTION = 30, 300, 32

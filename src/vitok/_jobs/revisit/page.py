@@ -7,13 +7,14 @@ import numpy as np
 from vitok._core.arrays import Floats
 from vitok._core.constants import MEAN_EARTH_RADIUS
 from vitok._core.errors import listing
+from vitok._core.figures import short
 from vitok._jobs.revisit.summary import Study, frequency_rows
 from vitok._jobs.revisit.survey import SIDES, Survey
 from vitok._jobs.revisit.tables import RevisitScenario
 from vitok._report.charts import RED, chart, curve
 from vitok._report.figure import Figure, HeatMap
 from vitok._report.given import belt_in_words, latitude_in_words
-from vitok._report.page import Fact, Page, Section, Table, Verdict, short
+from vitok._report.page import Fact, Page, Section, Table, Verdict
 from vitok._report.summaries import Summary
 
 _MOST_NODES, _MOST_COLUMNS = 2500, 12

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from vitok._core.errors import suggestion
+from vitok._core.figures import short
 from vitok._report.charts import chart, curve, histogram
 from vitok._report.figure import Axis, Figure, Row
-from vitok._report.page import Page, Section, Table, Verdict, counted, judged_verdict, short
+from vitok._report.page import Page, Section, Table, Verdict, counted, judged_verdict
 from vitok._report.summaries import Summary
 
 _HEADLINES = (
