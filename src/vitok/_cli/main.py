@@ -1,5 +1,6 @@
 """The commands. Heavy imports wait until a command needs them, so that `--help` is quick."""
 
+import atexit
 import gc
 import inspect
 import json
@@ -264,6 +265,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects that never die, and the collector would go over them again and again.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # Other packages' plugins have no business with a scenario, and looking for them takes a while.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     show_progress()

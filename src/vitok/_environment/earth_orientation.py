@@ -46,6 +46,24 @@ class Angles(NamedTuple):
     ut1_minus_tt: Floats
 
 
+def _decimals(letters: np.typing.NDArray[np.uint8]) -> Floats:
+    """Numbers that are written downwards, with NaN for a blank. Parsing them one by one would slow every command."""
+    is_digit, is_point, is_minus = letters - ord("0") < 10, letters == ord("."), letters == ord("-")
+    is_blank = letters <= ord(" ")
+    if not (is_digit | is_point | is_minus | is_blank | (letters == ord("+"))).all():
+        raise ValueError
+    digits, scale, past_the_point = (
+        np.zeros(letters.shape[1]),
+        np.ones(letters.shape[1]),
+        np.zeros(letters.shape[1], bool),
+    )
+    for row, has_digit, has_point in zip(letters, is_digit, is_point, strict=True):
+        digits = np.where(has_digit, 10 * digits + (row - ord("0")), digits)
+        scale[has_digit & past_the_point] *= 10
+        past_the_point |= has_point
+    return np.where(is_blank.all(axis=0), np.nan, np.where(is_minus.any(axis=0), -digits, digits) / scale)
+
+
 @dataclass(frozen=True, eq=False)
 class EarthOrientation(DailyTable):
     daily: Floats
@@ -57,9 +75,7 @@ class EarthOrientation(DailyTable):
         letters = lines.view(np.uint8).reshape(-1, _LINE_WIDTH)
 
         def column(place: slice) -> Floats:
-            cells = np.ascontiguousarray(letters[:, place]).view(f"S{place.stop - place.start}")[:, 0]
-            filled = (letters[:, place] > ord(" ")).any(axis=1)
-            return np.where(filled, cells, b"nan").astype(float)
+            return _decimals(np.ascontiguousarray(letters[:, place].T))
 
         try:
             days = column(slice(7, 15))

@@ -1,6 +1,5 @@
 """What the public functions return."""
 
-import json
 import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
@@ -16,6 +15,7 @@ from vitok._orbit.mission import Mission
 from vitok._report.html_file import render
 from vitok._report.notebook import notebook_html
 from vitok._report.page import Page, Verdict
+from vitok._report.summaries import json_of
 from vitok._scenario.handover import Handover
 
 REPORT = "report.html"
@@ -78,7 +78,7 @@ class Result:
             page = replace(page, warnings=[*page.warnings, f"The last good results are in the folder {LAST_GOOD}."])
         files = self._output.files() | {REPORT: render(page)}
         self.summary["files"] = sorted([*files, SUMMARY])
-        files[SUMMARY] = json.dumps(self.summary, indent=2, ensure_ascii=False) + "\n"
+        files[SUMMARY] = json_of(self.summary) + "\n"
         write_folder(folder, files, self._output.inputs(), failed)
         return folder / REPORT
 

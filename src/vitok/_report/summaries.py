@@ -1,5 +1,6 @@
 """Results as the plain dictionaries that `summary.json` holds. Their keys are for keeps."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -25,6 +26,7 @@ from vitok._orbit.propagation import ForceBudget
 
 FORMAT_VERSION = 1
 Summary = dict[str, Any]
+_LONG_LIST = 1000
 _AS_THEY_ARE = (str, int, bool, type(None))
 
 
@@ -157,3 +159,16 @@ def _plain(value: Any) -> Any:
     if isinstance(value, (list, tuple)):
         return [_plain(inner) for inner in value]
     return _plain(value.tolist()) if isinstance(value, (np.ndarray, np.generic)) else value
+
+
+def json_of(summary: Summary, ensure_ascii: bool = False) -> str:
+    """Indented, but a long list has one line for each entry, which is smaller and much quicker to write."""
+    compact = json.JSONEncoder(ensure_ascii=ensure_ascii).encode
+    members = []
+    for key, value in summary.items():
+        if isinstance(value, list) and len(value) > _LONG_LIST:
+            text = "[\n  " + ",\n  ".join(map(compact, value)) + "\n]"
+        else:
+            text = json.dumps(value, indent=2, ensure_ascii=ensure_ascii)
+        members.append(f"\n{compact(key)}: {text}")
+    return "{" + ",".join(members).replace("\n", "\n  ") + "\n}"

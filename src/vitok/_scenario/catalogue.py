@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from vitok._core.collector import without_collecting
 from vitok._environment.data import ModelData
 from vitok._formats import tle
 from vitok._formats.contents import Contents
@@ -22,6 +23,7 @@ class CatalogueEntry(NamedTuple):
     source: Ephemeris | list[MeanElements]
 
 
+@without_collecting()
 def catalogue_of(table: OrbitTable, data: ModelData, warnings: list[str]) -> list[CatalogueEntry]:
     """In the order of the files. `orbit.object` picks some. An orbit that is given in another way has none."""
     sets: dict[str, list[MeanElements]] = defaultdict(list)

@@ -13,6 +13,7 @@ from vitok._jobs.passes.result import records_in
 
 _LONGEST_LINE = 75
 """In bytes."""
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f]")
 _SAME_PASS_S = 1800
 """A pass keeps its identity when a newer orbit moves it a little, so a calendar updates it and does not double it."""
 
@@ -52,19 +53,16 @@ def _stamps(time: Time) -> list[str]:
 
 
 def _text(words: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f]", " ", re.sub(r"([\\;,])", r"\\\1", words))
+    return _CONTROLS.sub(" ", words.replace("\\", "\\\\").replace(";", "\\;").replace(",", "\\,"))
 
 
 def _folded(line: str) -> str:
     """A long line goes on after a break and a space, which never fall inside a character."""
-    if line.isascii() and len(line) <= _LONGEST_LINE:
-        return line
-    pieces, size = [], 0
-    for character in line:
-        length = len(character.encode(errors="replace"))
-        if size + length > _LONGEST_LINE:
-            pieces.append("\r\n ")
-            size = 1
-        pieces.append(character)
-        size += length
-    return "".join(pieces)
+    rest, pieces = line.encode(errors="replace"), []
+    while len(rest) > _LONGEST_LINE:
+        cut = _LONGEST_LINE
+        while rest[cut] & 0xC0 == 0x80:  # in UTF-8, such a byte continues a character
+            cut -= 1
+        pieces.append(rest[:cut])
+        rest = b" " + rest[cut:]
+    return b"\r\n".join([*pieces, rest]).decode() if pieces else line

@@ -30,7 +30,7 @@ def longest_cell(perigee: Floats | float, least_rate: float = 0.0) -> Floats:
 
 def cell_edges(starts: Floats, stops: Floats, longest: Floats) -> Floats:
     """Of stretches that follow each other, each cut evenly."""
-    counts = 1 + np.ceil((stops - starts) / longest).astype(int)
+    counts = np.maximum(2, np.ceil((stops - starts) / longest).astype(int))
     stretch = np.repeat(np.arange(len(starts)), counts + 1)
     shares = (np.arange(len(stretch)) - stretch.searchsorted(stretch)) / counts[stretch]
     return np.where(shares < 1, starts[stretch] + shares * (stops - starts)[stretch], stops[stretch])

@@ -15,6 +15,7 @@ from vitok._core.constants import DAY, EARTH_GM, EARTH_RATE
 from vitok._core.time import Time, concatenate
 from vitok._environment.earth_orientation import EarthOrientation, ut1_date
 from vitok._jobs.passes.earth_fixed import EarthFixed, cell_edges, longest_cell, without_the_spin
+from vitok._jobs.passes.screening import LONGEST_STEP, Circles, Site
 from vitok._orbit.mean_elements import MeanElements
 
 _TURNING_STEP = 7200.0
@@ -51,7 +52,9 @@ class Turning:
 
 
 class Fleet:
-    def __init__(self, sets: Sequence[MeanElements], turning: Turning) -> None:
+    """With `sites`, it holds only the stretches in which one of them may see a set."""
+
+    def __init__(self, sets: Sequence[MeanElements], turning: Turning, sites: Sequence[Site] | None = None) -> None:
         self.sets, self._turning, self._lap = sets, turning, turning.length + _GAP
         self.ages: Floats = turning.start - concatenate(own.epoch for own in sets)
         """At the start, in seconds."""
@@ -63,9 +66,20 @@ class Fleet:
         rates, e = np.array([(own.revolutions_per_day, own.e) for own in sets]).T
         axes = np.cbrt(EARTH_GM * (DAY / math.tau / rates) ** 2)
         self._lowest, self._highest = axes * (1 - e), axes * (1 + e)
-        starts = self._lap * np.arange(len(sets))
-        stops = starts + turning.length
-        self.fixed = EarthFixed(self._exact, cell_edges(starts, stops, longest_cell(self._lowest)), stops[:-1].tolist())
+        laps = self._lap * np.arange(len(sets))
+        starts, stops = (laps, laps + turning.length) if sites is None else self._screened(laps, sites)
+        edges = cell_edges(starts, stops, longest_cell(self._lowest)[self.member(starts)])
+        self.fixed = EarthFixed(self._exact, edges, stops[:-1].tolist())
+
+    def _screened(self, laps: Floats, sites: Sequence[Site]) -> tuple[Floats, Floats]:
+        length = self._turning.length
+        seconds = np.linspace(0, length, math.ceil(length / LONGEST_STEP) + 1)
+        vectors = self._exact(np.add.outer(laps, seconds).ravel()).reshape(len(laps), -1, 6)
+        windows = Circles(seconds, vectors).windows(sites)
+        # Each set keeps its first and last moments, so that a pass that is under way there is cut as usual.
+        ends = np.array([[0.0, _GAP], [length - _GAP, length]]).clip(0, length)
+        own = laps[windows[:, 0].astype(int), None] + windows[:, 1:].clip(0, length)
+        return _united(np.vstack([own, np.add.outer(laps, ends).reshape(-1, 2)]))
 
     def member(self, seconds: Floats) -> Ints:
         return np.minimum(((seconds + _GAP / 2) / self._lap).astype(int), len(self.sets) - 1)
@@ -108,3 +122,10 @@ class Fleet:
             self.breakdowns |= zip(which[failed].tolist(), from_epoch[failed].tolist(), strict=True)
             vectors[failed] = 0.0
         return vectors
+
+
+def _united(spans: Floats) -> tuple[Floats, Floats]:
+    spans = spans[np.argsort(spans[:, 0])]
+    reached = np.maximum.accumulate(spans[:, 1])
+    is_parted = spans[1:, 0] > reached[:-1] + _GAP / 2
+    return spans[np.append(True, is_parted), 0], reached[np.append(is_parted, True)]

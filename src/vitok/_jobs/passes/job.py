@@ -39,7 +39,7 @@ def passes(scenario: ScenarioLike, overrides: Overrides = None) -> PassesResult:
             lambda: passes_files(timetable, zone),
             loaded.inputs,
         )
-        return PassesResult(summary=summary, _output=output, passes=timetable.passes)
+        return PassesResult(summary=summary, _output=output, _columns=timetable.columns)
 
 
 def scenario_of_files(paths: list[Path]) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """What `passes` returns."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import repeat
 from typing import Any
 
@@ -68,5 +69,9 @@ def records_in(columns: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
 class PassesResult(Result):
     """What `passes` returns."""
 
-    passes: list[Pass]
-    """In order of rising."""
+    _columns: Mapping[str, Iterable[Any]] = field(repr=False)
+
+    @cached_property
+    def passes(self) -> list[Pass]:
+        """In order of rising."""
+        return passes_in(self._columns)

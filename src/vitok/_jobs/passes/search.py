@@ -22,7 +22,7 @@ from vitok._orbit.given_orbit import tle_cautions
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.propagation import known_orbit
 
-_FLEET_DAYS = 200.0
+_FLEET_DAYS = 400.0
 """How much flight one fleet holds. More no longer fits the processor's cache."""
 _AT_AN_END = 1e-6
 
@@ -88,15 +88,13 @@ class Search:
         }
 
     def _add_fleet(self, numbers: Ints, sets: Sequence[MeanElements]) -> None:
-        fleet = Fleet(sets, self.turning)
+        fleet = Fleet(sets, self.turning, self.watch.sites)
         for station in self.watch.places:
             view = self.watch.view(station, fleet.fixed)
             if len(spans := spans_in_view(view, fleet.apart)):
                 found = crossings_of(view, spans, self.watch.mount)
                 events = fleet.own_seconds(np.column_stack(found[:3]))
                 self._found.append(_Found(station, numbers[fleet.member(found.peak)], events, found))
-        if len(self.targets) == 1:
-            self.orbits[self.targets[0].name] = fleet.fixed, self.watch.start
 
         is_stale = np.maximum(np.abs(fleet.ages), np.abs(fleet.ages + self._length)) > STALE_DAYS * DAY
         without_drag = [k for k, own in enumerate(sets) if own.bstar == 0 and own.revolutions_per_day > 10]

@@ -43,15 +43,18 @@ class Timetable:
     watch: Watch
     targets: list[Target]
     """Those whose orbit could be followed."""
-    passes: list[Pass]
     columns: Mapping[str, Any]
-    """The same, by the names that a `Pass` gives them."""
+    """Of the passes, by the names that a `Pass` gives them."""
     owners: Sequence[Target]
     """Beside `passes`."""
     orbits: dict[str, tuple[EarthFixed, Time]]
     """By name, each with its epoch. That of a satellite that flew in a fleet is made when it is asked for."""
     turning: Turning
     sunlight: dict[str, Sunlight]
+
+    @cached_property
+    def passes(self) -> list[Pass]:
+        return passes_in(self.columns)
 
     def window(self, number: int) -> Window:
         """The whole of a pass."""
@@ -98,9 +101,7 @@ def timetable_of(targets: Sequence[Target], watch: Watch, warnings: list[str]) -
 
     owners, columns = search.columns()
     followed = [target for k, target in enumerate(targets) if k not in search.lost]
-    timetable = Timetable(
-        watch, followed, passes_in(columns), columns, owners, search.orbits, search.turning, search.sunlight
-    )
+    timetable = Timetable(watch, followed, columns, owners, search.orbits, search.turning, search.sunlight)
     if not timetable.has_pointing:
         if not timetable.is_of_many:
             raise InputError(f"The pointing table would have over {MOST_SAMPLES} rows. Raise passes.step_s.")
@@ -108,7 +109,7 @@ def timetable_of(targets: Sequence[Target], watch: Watch, warnings: list[str]) -
             "No pointing table was written, for its size. Choose some in orbit.object, or raise passes.step_s."
         )
     if limited := sum(map(bool, columns["mount_limits"])):
-        warnings.append(f"{limited} of the {len(timetable.passes)} passes go beyond the mount's limits.")
+        warnings.append(f"{limited} of the {len(owners)} passes go beyond the mount's limits.")
     return timetable
 
 

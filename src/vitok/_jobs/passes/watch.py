@@ -1,5 +1,6 @@
 """What is looked for, when, and from where."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,12 +10,15 @@ from vitok._core.time import Time
 from vitok._jobs.passes.crossings import Refraction, View
 from vitok._jobs.passes.earth_fixed import EarthFixed
 from vitok._jobs.passes.observing import Telescope
+from vitok._jobs.passes.screening import Site
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.mission import Mission, OrbitSource
 from vitok._tracking.topocentric import Mount
 
 _SLOWEST_IN_A_FLEET = 0.2
 """In revolutions a day."""
+
+_MOST_REFRACTION = math.radians(1)
 
 
 class Target(NamedTuple):
@@ -53,6 +57,13 @@ class Watch:
     step: float
     """Of the pointing tables, as is the carrier."""
     carrier_hz: float | None
+
+    @property
+    def sites(self) -> list[Site]:
+        bent = 0.0 if self.refraction == "none" else _MOST_REFRACTION
+        return [
+            Site(place, max(self.floor, self.masks[name][:, 1].min()) - bent) for name, place in self.places.items()
+        ]
 
     def view(self, station: str, fixed: EarthFixed) -> View:
         return View(station, fixed, self.places[station], self.masks[station], self.floor, self.refraction)
