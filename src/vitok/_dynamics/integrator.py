@@ -29,7 +29,7 @@ from vitok._dynamics.point_masses import MainForces, main_gradient
 from vitok._dynamics.step import VELOCITY_TOLERANCE, CollocationStep
 from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
 
-_LONGEST_ANGLE = 2.0
+_LONGEST_ANGLE = 3.0
 """A step covers at most this many radians of a circular orbit at the present distance."""
 _LONGEST_STEP = 4 * DAY
 _SHORTEST_STEP = 1e-4

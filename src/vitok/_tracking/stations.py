@@ -90,7 +90,7 @@ class Station:
             return marker
         chosen = _in_force(self.eccentricities, mjd)
         offset, local = (np.array([e[k] for e in self.eccentricities])[chosen] for k in range(2))
-        return marker + np.where(local[:, None], _from_local(marker, offset), offset)
+        return marker + (np.where(local[:, None], _from_local(marker, offset), offset) if local.any() else offset)
 
 
 def cautions_about(stations: Sequence[Station], mjd: float) -> list[str]:
@@ -120,7 +120,9 @@ def _in_force(entries: Sequence[Marker] | Sequence[Eccentricity], mjd: Floats) -
 
     A span in a SINEX file often ends merely where its data ended.
     """
-    start, stop = (np.clip([getattr(entry, end) for entry in entries], -1e6, 1e6) for end in ("start", "stop"))
+    if len(entries) == 1:
+        return np.zeros(len(mjd), int)
+    start, stop = np.array([(entry.start, entry.stop) for entry in entries]).clip(-1e6, 1e6).T
     t = mjd[:, None]
     rank = np.where(t < start, -4e6 - start, np.where(t <= stop, 4e6 + start, stop))
     return rank.argmax(axis=1)
