@@ -66,7 +66,8 @@ def test_bad_input_exits_with_2_and_writes_nothing(laser, tmp_path):
 def test_no_solution_exits_with_3_and_still_writes_the_report(laser, tmp_path):
     done = run("fit", laser, "--json", "--out", tmp_path, "--set", "fit.max_iterations=2")
     assert (done.returncode, json.loads(done.stdout)["converged"]) == (3, False)
-    assert "did not converge" in (tmp_path / "report.html").read_text()
+    assert "did not converge in 2 iterations. Raise fit.max_iterations" in (tmp_path / "report.html").read_text()
+    assert "was left out" not in done.stderr
     assert not (tmp_path / "orbit.oem").exists()
 
 

@@ -88,7 +88,7 @@ def test_an_own_measurement_serves_a_fit_that_chooses_for_itself(tmp_path):
     result = vitok.fit({"tracking": [fixes(truth, random), Radius(TIMES, observed, 1e-3), check], "forces": KEPLER})
     assert result.summary["chosen"]["measurement_noise"][1]["scatter_km"] == pytest.approx(2e-3, rel=0.2)
     assert result.check["radius"].rms == pytest.approx(1, abs=0.01)
-    assert "Radius, km" in result.save(tmp_path).read_text()
+    assert "Radius: " in (page := result.save(tmp_path).read_text()) and "residual, km" in page
 
 
 def test_the_opm_says_that_it_cannot_hold_an_own_force(tmp_path):

@@ -63,8 +63,12 @@ _log = logging.getLogger("vitok")
 
 def diagnosed(fit: Fit, mission: Mission, plan: FitPlan) -> Fit:
     """With the cause of its failure or its doubts, if one is found. A fit that the cause has spoilt fails."""
-    if fit.failure and fit.iterations == plan.most_iterations < MOST_ITERATIONS:
-        return replace(fit, failure=f"{fit.failure} Raise fit.max_iterations.")
+    solution = fit.solved.solution
+    if solution and not solution.converged and fit.iterations == plan.most_iterations < MOST_ITERATIONS:
+        # It was cut short, so its residuals and rejections prove nothing.
+        early = {doubt.warning for doubt in fit.doubts}
+        warnings = [warning for warning in fit.warnings if warning not in early]
+        return replace(fit, failure=f"{solution.failure} Raise fit.max_iterations.", warnings=warnings)
     if fit.failure and any(words in fit.failure for words in _NOT_A_MISTAKE):
         return fit
     if not fit.failure and not any(doubt.suspicious for doubt in fit.doubts):
