@@ -35,8 +35,8 @@ _LIGHT_SCALE_SIGMA = 0.2
 _CENTRE_SHARE = 0.05
 """Of the shape's size."""
 _BIAS_IN_SIGMAS = 10.0
-_DRIFT_PER_SECOND = 1e-10
-"""Of a beacon's frequency."""
+_LASTING_DRIFT, _DRIFT_IN_A_PASS = 1e-10, 5e-9
+"""Of a beacon's frequency, in a second. One that warms in the sunlight drifts far faster than it ages."""
 _DECLARED = ("impulses", "burns")
 _DRAG_SAMPLES = 12
 
@@ -56,7 +56,8 @@ def with_choices(mission: Mission, plan: FitPlan) -> tuple[Mission, FitPlan]:
             sigma = _BIAS_IN_SIGMAS * float(np.median(data.detail("sigma")))
             priors |= {f"range_bias.{station}": sigma for station in np.unique(data.station)}
         if (data.kind, data.legs) == ("frequency", 1) and not reduction.check_only:
-            priors["frequency_drift"] = _DRIFT_PER_SECOND * float(np.median(data.detail("transmit_hz")))
+            drift = _DRIFT_IN_A_PASS if reduction.frequency_per_pass else _LASTING_DRIFT
+            priors["frequency_drift"] = drift * float(np.median(data.detail("transmit_hz")))
             words.append("frequency")
     estimate = list(dict.fromkeys([*words, *priors]))
     return mission, replace(plan, estimate=estimate, usual_priors=priors, size_is_assumed=is_assumed)

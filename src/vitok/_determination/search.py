@@ -67,6 +67,8 @@ class OrbitSearch:
     """What the bound on the search's work is multiplied by."""
     roughly: bool = False
     """Whether its orbit is only the start of a finer fit."""
+    state_prior: Prior | None = None
+    """With one, no orbit is looked for but that near the guess."""
 
     def with_wheels(self, telemetry: MomentumTelemetry) -> "OrbitSearch":
         sky, span, unloadings = self.geometry.sky, self.span, self.mission.forces.manoeuvres
@@ -153,6 +155,9 @@ class OrbitSearch:
         refuse_long_gaps(self._fitted, guess)
         budget = WorkBudget(self.effort)
         budget.size_up(self._fitted, guess)
+        if self.state_prior:
+            near = self._arc(move(mission, guess, epoch))
+            return near, self._solve(near, budget)
         arc, direct = None, None
         try:
             arc = self._arc(move(mission, guess, epoch))
@@ -168,6 +173,10 @@ class OrbitSearch:
         if arc and direct and self._is_final(arc, direct):
             return arc, self._unmirrored(arc, direct, candidates)
         candidates.from_guess(guess)
+        if arc and not direct and not candidates.explain_most:
+            # Growing can lose a good guess on a first stretch that says too little.
+            with suppress(NoSolutionError):
+                direct = self._solve(arc, WorkBudget(self.effort))
         return self._best(candidates, arc, direct)
 
     def _from_data(self) -> tuple[Arc, Solution | None]:
@@ -244,7 +253,7 @@ class OrbitSearch:
         always = {name for m in arc.fitted for name in m.always_estimated}
         plausible = {p.name: p.plausible for p in chosen if p.name in always}
         plan = replace(plan, usual_priors={**plausible, **plan.usual_priors})
-        return plan.priors_for(chosen, self.mission.forces.manoeuvres)
+        return [*plan.priors_for(chosen, self.mission.forces.manoeuvres), *filter(None, [self.state_prior])]
 
     def _solve(self, arc: Arc, budget: WorkBudget, grown: RoughFit | None = None) -> Solution | None:
         """The fit under all forces, from a grown orbit or else from the arc's own."""

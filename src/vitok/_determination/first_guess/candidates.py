@@ -127,9 +127,13 @@ class Candidates:
         return max((orbit for orbit in self.found if orbit.misfit < 1), key=lambda orbit: orbit.share, default=None)
 
     @property
-    def _settled(self) -> bool:
+    def explain_most(self) -> bool:
         part = self._largest_part
-        return self.budget.exhausted or (part is not None and part.share > _MOST)
+        return part is not None and part.share > _MOST
+
+    @property
+    def _settled(self) -> bool:
+        return self.budget.exhausted or self.explain_most
 
     def _first_of(self, starts: Iterable[InitialOrbit], branching: bool = True) -> None:
         """Try starts until one leads to an orbit."""

@@ -233,7 +233,7 @@ class Growth:
         chosen = [_bounded(p) for p in asked if not _LEFT_ALONE & set(p.groups)]
         # Short stretches say little, so everything leans on what is plausible.
         priors = [Prior([p.name], np.array([p.value]), np.array([[p.plausible**2]])) for p in chosen[6:]]
-        priors.append(_prior_around(self.state, self.dynamics.primary, self.start.trust))
+        priors.append(prior_around(self.state, self.dynamics.primary, self.start.trust))
 
         def solved(begin: Floats, outliers: bool) -> Solution:
             # A growth that has gone well so far is finished even when the work has run out.
@@ -317,7 +317,7 @@ def _bounded(parameter: Parameter) -> Parameter:
     return parameter
 
 
-def _prior_around(state: Floats, primary: Primary, trust: float) -> Prior:
+def prior_around(state: Floats, primary: Primary, trust: float) -> Prior:
     """A poor orbit is mostly early or late, so that direction is left thirty times looser."""
     distance, rate, relative = primary.distance(state), 1 / primary.radian(state), primary.relative(state)
     late = np.concatenate([relative[3:] / rate, -rate * relative[:3]]) * 30 * trust

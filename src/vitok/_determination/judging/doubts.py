@@ -129,7 +129,8 @@ def _refinement_doubts(fit: Fit) -> Iterator[Doubt]:
     if fit.solved.refined is None or fit.choices is None:
         return
     found, levels = [m for m in fit.manoeuvres if m.fitted.group == FOUND], fit.choices.levels
-    if found and 40 * len(found) > sum(noise.freedom for noise in fit.solved.refined.noises) > 0:
+    noises = fit.solved.refined.noises
+    if found and (40 * len(found) > sum(noise.freedom for noise in noises) > 0 or all(n.wanders for n in noises)):
         warning = "The data are few for the manoeuvres that were found, and a fault in them could look the same."
         yield Doubt("few data support its manoeuvres", warning, suspicious=True)
     if like_drag := _like_drag(fit, found):

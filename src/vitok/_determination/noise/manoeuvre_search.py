@@ -15,10 +15,12 @@ import numpy as np
 from vitok._core.arrays import Flags, Floats, norm
 from vitok._core.constants import DAY
 from vitok._core.errors import NoSolutionError
+from vitok._determination.arc import Arc
 from vitok._determination.noise.manoeuvre_scan import Impulse, best_impulse, effect_of, profile
 from vitok._determination.noise.measurement_noise import Noise, noises_of, spikes, weights_of
 from vitok._determination.noise.noise_levels import NoiseLevels, raised
 from vitok._determination.noise.noisy_arc import ANY_MANOEUVRE, FOUND, NoisyArc, WeightedArc, whole_observations
+from vitok._determination.passes_left_out import passes_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._estimation.linear import LinearSystem
 from vitok._estimation.problem import Solution
@@ -158,7 +160,7 @@ class _Attempt:
                 noises = noises_of(model, rows, effect_of(impulse, weighted))
             trial = Hypothesis(model, rows, noises)
             weighted = WeightedArc(model, trial.weights)
-            if (lone := self._lone_witness(weighted, impulse)).any():
+            if (lone := self._lone_witness(weighted, impulse, noises)).any():
                 self.allowed = self.allowed & ~lone
                 continue
             path = raised(model.levels, weighted.unlikelihood)
@@ -170,12 +172,12 @@ class _Attempt:
             return (impulse, trial, proven) if proven or promising else None
         return None
 
-    def _lone_witness(self, weighted: WeightedArc, impulse: Impulse) -> Flags:
-        """The rows of the one observation that all the evidence comes from, if there is one."""
+    def _lone_witness(self, weighted: WeightedArc, impulse: Impulse, noises: Sequence[Noise]) -> Flags:
+        """The rows of the one witness that all the evidence comes from, if there is one."""
         model, weights = weighted.model, weighted.weights
         moved = WeightedArc(model, weights, effect_of(impulse, weighted))
         gains = (weighted.point.after(weighted.system) ** 2 - moved.point.after(moved.system) ** 2) * weights**2
-        seconds = model.arc.row_seconds
+        seconds = _witnesses(model.arc, noises)
         times, which = np.unique(seconds[weights > 0], return_inverse=True)
         lone = seconds == times[np.bincount(which, gains[weights > 0]).argmax()]
         others = WeightedArc(model, weights * ~lone)
@@ -223,6 +225,16 @@ class _Attempt:
                 return replace(hypothesis, model=self.start)
             hypothesis = self._settled(model.with_found(others).refitted(hypothesis.weights), hypothesis.rows)
         return hypothesis
+
+
+def _witnesses(arc: Arc, noises: Sequence[Noise]) -> Floats:
+    """Each row's time, or that of its pass if a beacon wanders: one bad pass of those can mimic any manoeuvre."""
+    seconds = arc.row_seconds
+    for m, own, noise in zip(arc.fitted, arc.by_measurement(seconds), noises, strict=True):
+        if noise.wanders:
+            for rows in passes_of(m, np.arange(len(m.seconds))):
+                own[rows] = own[rows[0]]
+    return seconds
 
 
 def _could_hide_one(model: NoisyArc, rejected: Flags) -> bool:

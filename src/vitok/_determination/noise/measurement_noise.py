@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vitok._core.arrays import Flags, Floats, Ints
 from vitok._determination.arc import Arc
 from vitok._determination.noise.noisy_arc import NoisyArc, WeightedArc
+from vitok._determination.passes_left_out import passes_of
 from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import correlation_length
 from vitok._tracking.measurement import MeasurementModel
@@ -22,6 +23,9 @@ _MEDIAN_OF = 7
 _SCATTER_OF = 15
 _PASSES = 2
 _FEW = 5.0
+_WANDERING = 3.0
+"""A correlation length, in samples."""
+_HIDDEN_WANDERING = 4.0
 _LEAST_SCALE = 1e-3
 """Of the usual sigma. Data with no noise at all would be fitted down to the integrator's."""
 
@@ -38,6 +42,8 @@ class Noise(NamedTuple):
     """How many independent values the estimate rests on."""
     roughness: float = 1.0
     """The scatter from each value to the next, which no error of the orbit can cause."""
+    wanders: bool = False
+    """Whether it is a beacon whose frequency strays all through a pass, in some passes far more than in others."""
 
 
 def weights_of(arc: Arc, noises: Sequence[Noise], rows: Flags) -> Floats:
@@ -67,6 +73,14 @@ def _noise(m: MeasurementModel, residual: Floats, freedom: Floats, rows: Flags) 
         return Noise()
     count, squares, correlation = max(float(freedom.sum()), 0.0), float(np.sum(used**2)), correlation_length(used)
     roughness = SIGMA_PER_MEDIAN * float(np.median(np.abs(np.diff(used, axis=0)))) / np.sqrt(2)
+    wanders = (m.observations.kind, m.observations.legs) == ("frequency", 1) and correlation > _WANDERING
+    independent = count / correlation
+    if wanders:
+        passes = sum(1 for _ in passes_of(m, np.flatnonzero(rows.all(axis=1))))
+        # The fit has taken up the slowest part of the wandering, so the residuals show less than there is.
+        correlation = max(correlation, min(_HIDDEN_WANDERING * correlation, len(used) / passes / 3))
+        # Each pass tells two things of the orbit, which itself takes up seven.
+        independent = min(independent, max(1.0, 2 * passes - 7))
     if m.sigma_is_stated:
         scatter = float(np.sqrt(squares / max(count, 1.0)))
         is_evident = correlation > 1 or scatter**2 > 1 + 3 * np.sqrt(2 / max(count, 1.0))
@@ -76,7 +90,7 @@ def _noise(m: MeasurementModel, residual: Floats, freedom: Floats, rows: Flags) 
         variance = (squares + np.exp(-count / _FEW) / m.scale**2) / (max(count - 2, 0.0) + 1)
         scatter = max(float(np.sqrt(variance)), _LEAST_SCALE / m.scale)
         factor = scatter * np.sqrt(correlation)
-    return Noise(scatter, correlation, float(factor), count / correlation, roughness)
+    return Noise(scatter, correlation, float(factor), independent, roughness, wanders)
 
 
 def spikes(arc: Arc, residual: Floats) -> Flags:

@@ -1,0 +1,74 @@
+"""The given TLE as a prior, for Doppler alone.
+
+A day of one station's Doppler leaves the orbit open by hundreds of kilometres, where the TLE is good to a few. So a
+fit that chooses for itself starts from that knowledge, says when it has had to lean on it, and drops it if the data
+contradict it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vitok._core.bodies import Primary
+from vitok._core.constants import EARTH_RADIUS
+from vitok._core.figures import amount
+from vitok._core.state import vector_of
+from vitok._core.time import Time, as_array
+from vitok._determination.first_guess.growth import prior_around
+from vitok._determination.fit_plan import FitPlan
+from vitok._determination.judging.cautions import Doubt
+from vitok._determination.passes_left_out import passes_of
+from vitok._dynamics.trajectory import STATE_NAMES
+from vitok._estimation.problem import Prior, Solution
+from vitok._orbit.distances import tle_error
+from vitok._orbit.mission import Mission, state_near
+from vitok._tracking.measurement import MeasurementModel
+
+_MOST_ERROR_M = 0.01 * EARTH_RADIUS
+_FEWEST_PASSES, _SHORT_PASS = 6, 1200.0
+_CONTRADICTED = 5.0
+"""In sigmas, over all six components."""
+_LEANS = 0.5
+"""The share of what is known in some direction that comes from the prior."""
+
+
+def may_lean_on_tle(mission: Mission, plan: FitPlan) -> bool:
+    """A TLE says nothing of the orbit on the other side of a manoeuvre."""
+    kinds = {data.kind for data, reduction in plan.tracking_sets if not reduction.check_only}
+    is_doppler = bool(kinds) and kinds <= {"frequency", "range_rate"}
+    has_own_prior = bool({"state", *STATE_NAMES} & plan.priors.keys())
+    return is_doppler and isinstance(mission.source, Sequence) and not (has_own_prior or mission.forces.manoeuvres)
+
+
+def tle_prior(mission: Mission, epoch: Time) -> Prior | None:
+    """None if the TLE is too old to help."""
+    assert isinstance(mission.source, Sequence)
+    error = tle_error(mission.source, as_array(epoch))
+    if not error < _MOST_ERROR_M:
+        return None
+    state, earth = vector_of(state_near(mission.source, epoch, mission.data)), Primary()
+    return prior_around(state, earth, error / earth.distance(state))
+
+
+def could_show_a_manoeuvre(measurements: Sequence[MeasurementModel]) -> bool:
+    """A pass of Doppler tells little more than when the satellite came nearest, and how near. A long one tells more."""
+    fitted = [m for m in measurements if not m.reduction.check_only]
+    lengths = [float(np.ptp(m.seconds[own])) for m in fitted for own in passes_of(m, np.arange(len(m.seconds)))]
+    return sum(1 + length // _SHORT_PASS for length in lengths) >= _FEWEST_PASSES
+
+
+def contradicts(solution: Solution, prior: Prior) -> bool:
+    miss = solution.values[:6] - prior.mean
+    return bool(miss @ np.linalg.solve(prior.covariance, miss) > _CONTRADICTED**2)
+
+
+def leaning_doubt(solution: Solution, prior: Prior) -> Doubt | None:
+    covariance = solution.covariance_of(np.arange(6))
+    if np.linalg.eigvals(np.linalg.solve(prior.covariance, covariance)).real.max() < _LEANS:
+        return None
+    error = np.sqrt(np.linalg.eigvalsh(prior.covariance[:3, :3])[0])
+    return Doubt(
+        "it leans on the given TLE",
+        f"These data alone leave the orbit open, so the given TLE was taken to be good to {amount(error, 'm', 2)} "
+        "across its path. If it is worse, or another object's, so is this orbit. Add passes, or a second station.",
+    )
