@@ -21,8 +21,8 @@ DELFI = REFERENCE / "cases/uncertainty/delfi-c3.toml"
 RELEASE = "d7aa2d2"
 """The commit of the first release."""
 TLE = (
-    "1 99999U 25001A   25060.00000000  .00000000  00000+0  10000-4 0  9997",
-    "2 99999  98.2100  47.1536 0001200  90.0000 270.0000 14.57110000 15880",
+    "1 99999U 25001A   25060.00000000  .00000000  00000+0  10000-4 0  9990",
+    "2 99999  98.2100  47.1536 0001200  90.0000 270.0000 14.57110000 15885",
 )
 SITE = (52.0, 4.4)
 INERTIA = [[0.035, -1.9e-5, -1.5e-5], [-1.9e-5, 0.032, 1.1e-5], [-1.5e-5, 1.1e-5, 0.006]]
@@ -100,7 +100,8 @@ def _released_source() -> Path:
 
 
 def report(answer: Iterable[Any]) -> None:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = max(resource.getrusage(whose).ru_maxrss for whose in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak /= 2**20 if sys.platform == "darwin" else 2**10
     print("\n" + json.dumps([*answer, peak]), flush=True)
 
 

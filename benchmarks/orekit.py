@@ -158,7 +158,7 @@ def lifetime() -> tuple[float, str]:
             propagator.addForceModel(force)
         for years in (1, 25):
             state = ok.propagation.SpacecraftState(orbit).withMass(100.0)
-            propagator.setInitialState(state, ok.propagation.PropagationType.MEAN)
+            propagator.setInitialState(state, ok.propagation.PropagationType.OSCULATING)
             start = time.perf_counter()
             end = propagator.propagate(date.shiftedBy(years * 365.25 * 86_400))
         return time.perf_counter() - start, f"falls {(orbit.getA() - end.getOrbit().getA()) / 1e3:.0f} km"

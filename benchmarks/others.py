@@ -140,9 +140,10 @@ for time, event in zip(*EarthSatellite(*{TLE}, ts=scale).find_events(wgs84.latlo
 
 
 def skyfield_script() -> tuple[float, str]:
-    return timed(lambda: subprocess.run([sys.executable, "-c", _SKYFIELD_SCRIPT], capture_output=True, check=True))[
-        0
-    ], "prints the times"
+    seconds, _ = timed(
+        lambda: subprocess.run([sys.executable, "-c", _SKYFIELD_SCRIPT], capture_output=True, check=True)
+    )
+    return seconds, "prints the times"
 
 
 def skyfield_many_passes() -> tuple[float, str]:
@@ -155,15 +156,22 @@ def skyfield_many_passes() -> tuple[float, str]:
     return 20 * (time.perf_counter() - start), f"{np.sum(np.concatenate(events) == 0)} rises of the first 500"
 
 
-def heyoka_bare(degree: int) -> tuple[float, str]:
-    """With the Earth's real rotation, as ours has. Its compiling is not timed."""
+def heyoka_bare(degree: int, is_uniform: bool) -> tuple[float, str]:
+    """With the Earth's real rotation, as ours has, or else with a uniform spin. Its compiling is not timed."""
     import heyoka
 
     state = heyoka.make_vars("x", "y", "z", "vx", "vy", "vz")
     since_j2000 = (datetime.fromisoformat(LOW.epoch) - datetime(2000, 1, 1, 12)).total_seconds() + 68.184
     centuries = (heyoka.time + since_j2000) / (36_525 * 86_400)
-    pull = heyoka.model.egm2008_acc(heyoka.model.rot_icrs_itrs(state[:3], centuries), degree, degree)
-    equations = list(zip(state, [*state[3:], *heyoka.model.rot_itrs_icrs(pull, centuries)], strict=True))
+    if is_uniform:
+        cos, sin = heyoka.cos(7.292115e-5 * heyoka.time), heyoka.sin(7.292115e-5 * heyoka.time)
+        x, y, z = state[:3]
+        x, y, z = heyoka.model.egm2008_acc([cos * x + sin * y, cos * y - sin * x, z], degree, degree)
+        pull = [cos * x - sin * y, sin * x + cos * y, z]
+    else:
+        fixed = heyoka.model.egm2008_acc(heyoka.model.rot_icrs_itrs(state[:3], centuries), degree, degree)
+        pull = heyoka.model.rot_itrs_icrs(fixed, centuries)
+    equations = list(zip(state, [*state[3:], *pull], strict=True))
 
     @cache
     def integrator(tolerance: float) -> Any:

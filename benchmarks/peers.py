@@ -32,7 +32,9 @@ JOBS = {
     ),
     **{
         f"degree-{n}": Job(
-            f"A day of low orbit, {n} x {n} alone", ("ours", "bare", n), {"heyoka": ("others", "heyoka_bare", n)}
+            f"A day of low orbit, {n} x {n} alone",
+            ("ours", "bare", n),
+            {"heyoka": ("others", "heyoka_bare", n, False), "heyoka, uniform spin": ("others", "heyoka_bare", n, True)},
         )
         for n in (4, 20)
     },

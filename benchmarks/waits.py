@@ -45,7 +45,8 @@ def month() -> tuple[float, str]:
 
 
 def doppler() -> tuple[float, str]:
-    vitok.fit(DELFI, {"fit.stop": "2020-04-03T00:00:00"})
+    _fall(1)  # These compile and load what it needs, at a fraction of its cost.
+    vitok.fit(LAGEOS)
     start = time.perf_counter()
     found = vitok.fit(DELFI).summary["residuals"]["frequency"]
     return time.perf_counter() - start, f"{found['rms_hz']:.2f} Hz rms on {found['used']}"

@@ -13,7 +13,7 @@ def test_what_is_compiled_ahead_is_what_an_integration_calls():
     state = vector(6900)
     model = dynamics(state, 0, 100, Spacecraft(mass_kg=10, area_m2=1), empirical=[EmpiricalTerm("t", "constant")])
     integrate(model, state, 0, 100, estimated=["cd"]).vectors(np.ones(1))
-    for kernel, samples in head_start.LAST_FIRST:
+    for kernel, samples in head_start.AHEAD:
         assert head_start.types_of(samples) in kernel.compiled.signatures, kernel.__name__
 
 

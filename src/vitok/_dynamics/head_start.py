@@ -1,7 +1,7 @@
 """Compiling on a second core, the first time that an orbit is integrated on a machine.
 
-Numba compiles one kernel at a time, as each is first called. So another process works back from those that are wanted
-last, and leaves them in the cache. If it is slow, or fails, they are compiled in the usual way.
+Numba compiles one kernel at a time, as each is first called. So another process takes the larger of those that are
+wanted later, and leaves them in the cache. If it is slow, or fails, they are compiled in the usual way.
 """
 
 import atexit
@@ -15,25 +15,22 @@ from typing import Any, cast
 import numpy as np
 
 from vitok._core.jit import Kernel, digest_of
-from vitok._dynamics import collocation, drag, empirical, geopotential, point_masses, radiation
+from vitok._dynamics import collocation, drag, geopotential, point_masses, radiation
 from vitok._environment import shadow
 
-_1D, _2D, _3D = (np.zeros((2,) * dimensions) for dimensions in (1, 2, 3))
-_WHOLE_1D, _WHOLE_2D = _1D.astype(np.int64), _2D.astype(np.int64)
-LAST_FIRST: list[tuple[Any, tuple[Any, ...]]] = [
+_1D, _2D, _3D, _4D = (np.zeros((2,) * dimensions) for dimensions in (1, 2, 3, 4))
+_WHOLE_1D = _1D.astype(np.int64)
+AHEAD: list[tuple[Any, tuple[Any, ...]]] = [
+    (geopotential._blend, (_3D.astype(complex), _1D, 0, _3D, _2D, _4D, _WHOLE_1D)),
     (radiation._earth_light, (_2D, _2D, _3D, _1D, _1D, _2D, _1D, _1D, _1D, _1D)),
+    (shadow.sunlight_pressure, (_2D, _2D, _2D, _1D)),
     (collocation.solve_variations, (_2D, 0.0, _3D, _3D)),
     (point_masses.main_gradient, (_1D, _3D, _2D, _2D, _2D)),
-    (shadow.sunlight_pressure, (_2D, _2D, _2D, _1D)),
-    (point_masses._schwarzschild, (0.0, _2D, _2D)),
-    (point_masses._planets, (_1D, _2D, _2D)),
-    (geopotential._inertial, (_3D, _2D)),
-    (empirical._basis, (_WHOLE_2D, False, _1D, _2D)),
     (geopotential._add_inertial_gradient, (_3D, _2D, _2D, _3D)),
     (collocation.dense_output, (_2D, _3D, _3D, _WHOLE_1D, _1D)),
     (drag._drag, (_2D, _2D, _3D, _2D, _1D, _2D, _1D, _2D)),
 ]
-"""Kernels, with arguments of the types that they are called with."""
+"""Kernels, with arguments of the types that they are called with. Each should be ready just before it is wanted."""
 
 
 @cache
@@ -68,5 +65,5 @@ def types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 if __name__ == "__main__":
-    for kernel, samples in LAST_FIRST:
+    for kernel, samples in AHEAD:
         cast(Any, cast(Kernel, kernel).compiled).compile(types_of(samples))
