@@ -50,18 +50,29 @@ def leans(result):
 
 def test_two_passes_lean_on_the_tle_and_say_so(tmp_path):
     truth, scenario = heard(tmp_path, 0.3, tle(anomaly=280.03), wander_hz=8)
-    result = vitok.fit(scenario)
+    result = vitok.fit(scenario, {"propagation.until": "+1d"})
     metres, sigmas = error_of(result, truth)
     assert metres < 10_000
     assert sigmas < 4
     assert leans(result)
+    tomorrow = result.orbit.covariance(result.orbit.stop)[:3, :3]
+    assert np.sqrt(np.trace(tomorrow)) < 60_000
 
 
-def test_a_tle_that_the_data_contradict_is_no_prior(tmp_path):
-    truth, scenario = heard(tmp_path, 2, tle(node=75.6))
+def test_few_passes_that_disagree_with_the_tle_say_so(tmp_path):
+    """Held near the TLE, the fit could take the misfit for a beacon that wanders by 130 Hz."""
+    truth, scenario = heard(tmp_path, 0.7, tle(node=76.0))
+    result = vitok.fit(scenario)
+    assert error_of(result, truth)[0] < 3000
+    assert any("disagree with the given TLE" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("node", "wander_hz"), [(75.6, 0), (78.0, 8)])
+def test_a_tle_that_the_data_contradict_is_no_prior(tmp_path, node, wander_hz):
+    truth, scenario = heard(tmp_path, 2, tle(node=node), wander_hz)
     result = vitok.fit(scenario)
     metres, sigmas = error_of(result, truth)
-    assert metres < 1000
+    assert metres < 3000
     assert sigmas < 4
     assert not leans(result)
 

@@ -18,11 +18,12 @@ from vitok._determination.judging.doubts import judged
 from vitok._determination.search import OrbitSearch
 from vitok._determination.station_weights import reweighted
 from vitok._determination.tle_prior import (
+    DISAGREEMENT,
     contradicts,
-    could_show_a_manoeuvre,
+    has_few_passes,
     leaning_doubt,
     may_lean_on_tle,
-    tle_prior,
+    tle_priors,
 )
 from vitok._orbit.mission import Mission, OrbitSource
 
@@ -68,13 +69,15 @@ def _leaning_on_the_tle(search: OrbitSearch, warnings: list[str], given: OrbitSo
     """None if that does not apply, or the data will not have it."""
     if not (search.plan.automatic and may_lean_on_tle(search.mission, search.plan)):
         return None
-    with suppress(NoSolutionError):
-        if prior := tle_prior(search.mission, search.geometry.sky.epoch):
-            searches = search.plan.find_manoeuvres and could_show_a_manoeuvre(search.measurements)
-            plan = replace(search.plan, find_manoeuvres=searches)
+    is_short = has_few_passes(search.measurements)
+    plan = replace(search.plan, find_manoeuvres=search.plan.find_manoeuvres and not is_short)
+    for prior in tle_priors(search.mission, search.geometry.sky.epoch):
+        with suppress(NoSolutionError):
             fit = _fitted(replace(search, plan=plan, state_prior=prior), list(warnings), given)
             if (solution := fit.solved.solution) and not (fit.failure or contradicts(solution, prior)):
                 if doubt := leaning_doubt(solution, prior):
                     return replace(fit, doubts=[*fit.doubts, doubt], warnings=[*fit.warnings, doubt.warning])
                 return fit
+        if is_short:
+            warnings.append(DISAGREEMENT)
     return None
