@@ -38,19 +38,26 @@ def users_file(pattern: str) -> Path | None:
 
 def download_folder() -> Path:
     """Where `vitok data --update` puts its files."""
-    if chosen := os.environ.get(FOLDER_VARIABLE):
+    platform_folder = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_DATA_HOME")
+    home = os.path.expanduser("~")  # noqa: PTH111 (Path.home raises where there is none)
+    return _folder_among(os.environ.get(FOLDER_VARIABLE), platform_folder, home)
+
+
+@cache
+def _folder_among(chosen: str | None, platform_folder: str | None, home: str) -> Path:
+    if chosen:
         return Path(chosen)
-    if platform_folder := os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_DATA_HOME"):
+    if platform_folder:
         return Path(platform_folder) / "vitok"
-    below_home = "Library/Application Support" if sys.platform == "darwin" else ".local/share"
-    return Path(os.path.expanduser("~"), below_home, "vitok")  # noqa: PTH111 (Path.home raises where there is none)
+    return Path(home, "Library/Application Support" if sys.platform == "darwin" else ".local/share", "vitok")
 
 
 def freshest(packaged: Path, read: Callable[[Path], _Table], freshness: Callable[[_Table], float]) -> _Table:
     """The downloaded file of that name, if there is one, unless a package that was installed since has a newer."""
-    downloaded = download_folder() / packaged.name
-    if not os.path.isfile(downloaded):  # noqa: PTH113 (Path.is_file raises in a folder that is closed to us)
+    folder = download_folder()
+    if not os.path.isfile(f"{folder}/{packaged.name}"):  # noqa: PTH113 (Path.is_file raises in a closed folder)
         return read(packaged)
+    downloaded = folder / packaged.name
     if downloaded.stat().st_mtime > packaged.stat().st_mtime:
         return read(downloaded)
     return max(read(downloaded), read(packaged), key=freshness)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitok._core.arrays import norm, rms, spread
+from vitok._core.arrays import Floats, norm, rms, spread
 from vitok._core.errors import NoSolutionError, VitokError
 from vitok._core.state import State, state_of, vector_of
 from vitok._core.time import Time, concatenate
@@ -64,6 +64,9 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
     scaled = np.concatenate([(r.value / r.sigma)[r.used].ravel() for r in tracked])
 
     asked, chosen = _estimates(plan, solution, covariance)
+    # With many manoeuvres this is the one cost that grows faster than the arc, so it is paid once.
+    names = list(dict.fromkeys([*asked, *_manoeuvre_names(solved)]))
+    joint = covariance.of_parameters(names) if covariance else np.zeros((0, 0))
     torque = next((m for m in arc.fitted if isinstance(m, Torque)), None)
     comparison, forecast_comparison = _comparisons(mission, orbit, span, warnings)
     return Fit(
@@ -73,14 +76,14 @@ def outcome(search: OrbitSearch, solved: SolvedArc, given: OrbitSource | None, w
         span=span,
         values=values,
         parameters=asked,
-        covariance=covariance.of_parameters(list(asked)) if covariance else np.zeros((0, 0)),
+        covariance=joint[: len(asked), : len(asked)],
         held=[name for name in solution.held if name in asked] if solution else [],
         uncertainty=uncertainty,
         choices=_choices(plan, refined, chosen, orbit) if refined else None,
         residuals=residuals,
         checks=tabulate(arc.checks, checked, orbit.motion),
         sigma=rms(scaled),
-        manoeuvres=_manoeuvres(solved, values, covariance),
+        manoeuvres=_manoeuvres(solved, values, names, joint),
         momentum=torque.history(orbit.motion, values) if torque else None,
         comparison=comparison,
         forecast_comparison=forecast_comparison,
@@ -181,15 +184,20 @@ def _choices(plan: FitPlan, refined: SmoothedArc, chosen: Mapping[str, Estimate]
     )
 
 
-def _manoeuvres(solved: SolvedArc, values: Mapping[str, float], covariance: Covariance | None) -> list[FittedManoeuvre]:
-    manoeuvres = solved.mission.forces.manoeuvres
+def _manoeuvre_names(solved: SolvedArc) -> list[str]:
     estimated = solved.solution.by_name if solved.solution else {}
-    names = [p.name for m in manoeuvres for p in (*m.parameters, *m.timing[:1]) if p.name in estimated]
-    joint = covariance.of_parameters(names) if covariance and names else np.zeros((0, 0))
+    parameters = (p for m in solved.mission.forces.manoeuvres for p in (*m.parameters, *m.timing[:1]))
+    return [p.name for p in parameters if p.name in estimated]
+
+
+def _manoeuvres(
+    solved: SolvedArc, values: Mapping[str, float], names: list[str], joint: Floats
+) -> list[FittedManoeuvre]:
+    """`joint` is the covariance of the parameters in `names`."""
     place = {name: k for k, name in enumerate(names)}
     spreads = solved.refined.time_spreads if solved.refined else {}
     fitted = []
-    for m in manoeuvres:
+    for m in solved.mission.forces.manoeuvres:
         axes = [k for k, p in enumerate(m.parameters) if p.name in place]
         own, places = np.zeros((3, 3)), [place[m.parameters[k].name] for k in axes]
         own[np.ix_(axes, axes)] = joint[np.ix_(places, places)]

@@ -9,6 +9,7 @@ degrees up to 36, and none of the parts that change.
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -47,13 +48,19 @@ class HarmonicField(ForceModel):
     _least_rough_degree = math.inf
 
     def __init__(self, field: GravityField, rest: Complexes, negligible: float) -> None:
-        degree = len(rest) - 1
-        self._radius = field.radius
+        self._rest, self._gm, self._radius = rest, field.gm, field.radius
         self._reach = reach_of(rest, field, negligible)
-        self._factors = recursion(degree + 2)
-        self._series = differentiate(rest * (field.gm / field.radius**2), degree)
-        low = min(degree, _GRADIENT_DEGREE) + 1
-        self._rows = [differentiate(component(self._series, axis) / field.radius, low) for axis in (0, 1)]
+        self._factors = recursion(len(rest) + 1)
+
+    @cached_property
+    def _series(self) -> Floats:
+        return differentiate(self._rest * (self._gm / self._radius**2), len(self._rest) - 1)
+
+    @cached_property
+    def _rows(self) -> list[Floats]:
+        """The series of two rows of the gradient."""
+        low = min(len(self._rest) - 1, _GRADIENT_DEGREE) + 1
+        return [differentiate(component(self._series, axis) / self._radius, low) for axis in (0, 1)]
 
     @abstractmethod
     def placed(self, nodes: Nodes) -> tuple[Floats, Floats]:

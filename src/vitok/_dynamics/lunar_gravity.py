@@ -8,11 +8,15 @@ axes. With r and d the spacecraft's and the Earth's places from the Moon, and g 
 Left out: the field's pull on the Earth (4e-13 m/s^2), the Sun's tide (0.6 % of the Earth's) and the tide's lag.
 """
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm
 from vitok._core.constants import DAY, EARTH_GM, MOON_GM
 from vitok._core.interpolation import interpolate_grid
+from vitok._core.jit import kernel
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.geopotential import HarmonicField
 from vitok._environment.gravity_field import GravityField
@@ -35,19 +39,27 @@ class LunarField(HarmonicField):
         # The main forces hold the ephemeris's mass of the Moon, and each field was solved with its own.
         rest[0, 0] = 1 - MOON_GM / field.gm
         super().__init__(field, rest, _NEGLIGIBLE)
-        seconds = sky.grid(_STEP, _POINTS)
-        self._first, self._axes = seconds[0], principal_from_gcrf(sky.tt(seconds)).reshape(-1, 9)
+        self._sky, self._seconds = sky, sky.grid(_STEP, _POINTS)
+        self._felt_within = float(self._reach[min(2, degree)] * self._radius)
         self._last: tuple[Instants, Floats] | None = None
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
-        if norm(nodes.position - nodes.sky.moon).min() > self._reach[min(2, len(self._reach) - 1)] * self._radius:
-            return np.zeros_like(nodes.position)
+        if _least_distance(nodes.position, nodes.sky.moon) > self._felt_within:
+            return np.zeros(nodes.position.shape)
         return super().acceleration(nodes, values)
+
+    def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
+        if _least_distance(nodes.position, nodes.sky.moon) <= self._felt_within:
+            super().add_gradient(nodes, values, by_state)
+
+    @cached_property
+    def _axes(self) -> Floats:
+        return principal_from_gcrf(self._sky.tt(self._seconds)).reshape(-1, 9)
 
     def placed(self, nodes: Nodes) -> tuple[Floats, Floats]:
         # A step asks several times at the same instants.
         if self._last is None or self._last[0] is not nodes.sky:
-            places = (nodes.sky.seconds - self._first) / _STEP
+            places = (nodes.sky.seconds - self._seconds[0]) / _STEP
             self._last = nodes.sky, interpolate_grid(self._axes, places, _POINTS).reshape(-1, 3, 3)
         return self._last[1], nodes.position - nodes.sky.moon
 
@@ -59,10 +71,21 @@ class LunarTide(ForceModel):
         self._strength = _LOVE_NUMBER * EARTH_GM * field.radius**5 / 2
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
+        if _least_distance(nodes.position, nodes.sky.moon) > _TIDAL_REACH:
+            return np.zeros(nodes.position.shape)
         to_craft, to_earth = nodes.position - nodes.sky.moon, -nodes.sky.moon
         r, d = norm(to_craft)[:, None], norm(to_earth)[:, None]
-        if r.min() > _TIDAL_REACH:
-            return np.zeros_like(to_craft)
         cosine = dot(to_craft, to_earth)[:, None] / (r * d)
         direction = (3 - 15 * np.square(cosine)) / r * to_craft + 6 * cosine / d * to_earth
         return self._strength / (d**3 * r**4) * direction
+
+
+@kernel
+def _least_distance(points: Floats, others: Floats) -> float:
+    least = math.inf
+    for k in range(len(points)):
+        square = 0.0
+        for j in range(3):
+            square += (points[k, j] - others[k, j]) ** 2
+        least = min(least, square)
+    return math.sqrt(least)

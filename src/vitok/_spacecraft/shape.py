@@ -10,6 +10,7 @@ Light is reflected once: what one facet sends to another is lost. Heat that the 
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -121,9 +122,13 @@ class Shape:
         facing = pose.normals @ towards > 1e-9
         if among is not None:
             facing &= among
-        clear = facing & ~self.published
+        clear = facing & ~self.published if self._has_published else facing
         hide(clear, pose.centres, towards, pose.screens, 1e-7 * self.extent)
-        return clear | (facing & self.published)
+        return clear | (facing & self.published) if self._has_published else clear
+
+    @cached_property
+    def _has_published(self) -> bool:
+        return bool(self.published.any())
 
     def open_facets(self) -> Flags:
         """All but those that see no sky at all: inside a closed mesh, or where two parts touch."""
