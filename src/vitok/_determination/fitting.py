@@ -71,7 +71,7 @@ def _leaning_on_the_tle(search: OrbitSearch, warnings: list[str], given: OrbitSo
         return None
     is_short = has_few_passes(search.measurements)
     plan = replace(search.plan, find_manoeuvres=search.plan.find_manoeuvres and not is_short)
-    for prior in tle_priors(search.mission, search.geometry.sky.epoch):
+    for prior in tle_priors(search.mission, search.geometry.sky.epoch, with_period=is_short):
         with suppress(NoSolutionError):
             fit = _fitted(replace(search, plan=plan, state_prior=prior), list(warnings), given)
             if (solution := fit.solved.solution) and not (fit.failure or contradicts(solution, prior)):

@@ -54,8 +54,8 @@ def may_lean_on_tle(mission: Mission, plan: FitPlan) -> bool:
     return is_doppler and isinstance(mission.source, Sequence) and not (has_own_prior or mission.forces.manoeuvres)
 
 
-def tle_priors(mission: Mission, epoch: Time) -> list[Prior]:
-    """One that trusts the TLE's period too, and a looser one in case that is wrong. None if the TLE is too old."""
+def tle_priors(mission: Mission, epoch: Time, with_period: bool) -> list[Prior]:
+    """To try in turn: one that trusts the TLE's period too, then a looser one. None if the TLE is too old."""
     assert isinstance(mission.source, Sequence)
     error = tle_error(mission.source, as_array(epoch))
     if not error < _MOST_ERROR_M:
@@ -63,6 +63,8 @@ def tle_priors(mission: Mission, epoch: Time) -> list[Prior]:
     state, earth = vector_of(state_near(mission.source, epoch, mission.data)), Primary()
     radius = earth.distance(state)
     loose = prior_around(state, earth, error / radius)
+    if not with_period:
+        return [loose]
     # The semi-major axis by the state, from the energy equation.
     axis = 1 / (2 / radius - state[3:] @ state[3:] / EARTH_GM)
     slope = 2 * axis**2 * np.concatenate([state[:3] / radius**3, state[3:] / EARTH_GM])
