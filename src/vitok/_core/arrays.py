@@ -62,6 +62,12 @@ def stretches_of(flags: Flags) -> Ints:
     return np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]]))).reshape(-1, 2) - np.array([0, 1])
 
 
+def parts_of(counts: Ints) -> tuple[Ints, Ints]:
+    """For wholes that are cut into so many parts: each part's whole, and its place within that."""
+    wholes = np.repeat(np.arange(len(counts)), counts)
+    return wholes, np.arange(len(wholes)) - wholes.searchsorted(wholes)
+
+
 def spread(start: float, stop: float, count: int) -> Floats:
     """Times that cover a span without beating against the orbit's period."""
     return start + (stop - start) * np.sort(np.arange(1, count + 1) * 0.6180339887498949 % 1)

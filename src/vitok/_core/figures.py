@@ -10,14 +10,14 @@ def short(number: SupportsFloat, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "none"
     is_whole = 10**digits <= abs(value) + 0.5 and abs(value) < 1e10
-    return f"{value:.0f}" if is_whole else _tidied(f"{value:z.{digits}g}")
+    return f"{value:.0f}" if is_whole else tidied(f"{value:z.{digits}g}")
 
 
 def scientific(value: float, digits: int = 2) -> str:
-    return _tidied(f"{value:.{digits - 1}e}") if value else "0"
+    return tidied(f"{value:.{digits - 1}e}") if value else "0"
 
 
-def _tidied(number: str) -> str:
+def tidied(number: str) -> str:
     """As 9e-5 for 9.e-05."""
     return re.sub(r"\.?e\+?(-?)0*(?=\d)", r"e\1", number)
 

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import Primary
 from vitok._core.parameters import Parameter, distinct, words_for
-from vitok._core.state import Motion
+from vitok._core.state import Motion, State, vector_of
 from vitok._determination.estimable import asked_for
 from vitok._determination.partials import Partials
 from vitok._determination.row_labels import row_labels
@@ -218,7 +218,7 @@ class IntegratedArc(Arc):
         self.primary = dynamics.sky.primary(0.0, state)
         super().__init__(mission, measurements, [*state_parameters(state, self.primary), *dynamics.parameters], strict)
         self.dynamics = dynamics
-        self.first_orbit: Motion | None = None
+        self._first_orbit: Motion | None = None
         """The orbit of the first guess, if it has been flown to the end."""
         self._last: _Flown | None = None
 
@@ -240,8 +240,13 @@ class IntegratedArc(Arc):
             self._last, state = None, np.array([values[name] for name in STATE_NAMES])  # a long one is large
             self._last = _Flown(own, extent, trajectory := integrate(self.dynamics, state, *span, values, estimated))
             if span == self.span and values == self.values and not trajectory.impact:
-                self.first_orbit = trajectory.without_variations().vectors
+                self._first_orbit = trajectory.without_variations().vectors
         return self._last.trajectory
+
+    def flown_from(self, state: State) -> Motion | None:
+        """The orbit over the data, if that state was the first guess and so need not be flown again."""
+        flown = self._first_orbit
+        return flown if flown and np.allclose(flown(np.zeros(1))[0], vector_of(state), rtol=1e-12) else None
 
     def anticipate(self, values: Mapping[str, float], estimated: Collection[str]) -> None:
         (own, extent), last = self._asked(values, self.span, estimated), self._last

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm, rms, spread
 from vitok._core.errors import NoSolutionError, VitokError
-from vitok._core.state import State, state_of, vector_of
+from vitok._core.state import State, state_of
 from vitok._core.time import Time, concatenate
 from vitok._determination.arc import Arc, HeldArc, IntegratedArc, reach
 from vitok._determination.choices import Choices, drag_history, measurement_noises
@@ -233,10 +233,9 @@ def _distance_from(given: OrbitSource, solved: SolvedArc, orbit: BoundedOrbit) -
         if isinstance(given, Ephemeris):
             comparison = compare(orbit, given, (epoch + start, epoch + stop), [])
             return comparison.rms_m if comparison else None
-        flown = arc.first_orbit
         if not isinstance(given, State):
             positions = GivenOrbit(given, orbit.sky)(seconds)
-        elif flown and np.allclose(flown(np.zeros(1))[0], vector_of(given), rtol=1e-12):
+        elif flown := arc.flown_from(given):
             positions = flown(seconds)
         else:
             mission = solved.refined.model.plain.mission if solved.refined else solved.mission

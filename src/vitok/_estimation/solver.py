@@ -15,12 +15,12 @@ from vitok._estimation.problem import Problem, Solution
 MOST_ITERATIONS = 40
 _CONVERGED = 0.02
 """The fit ends when its next step is shorter than this many standard deviations."""
-_NEAR = 3.0
 _NOISE_FLOOR = 0.5
 """A step this short that fails to lower the cost has met the models' numerical noise, and also ends the fit."""
 _LOOK_AHEAD = 2
 _NEAR, _NEAR_AT_MOST = 1.0, 30.0
-"""A step of the first length is near enough to be anticipated. One up to the second is, if the fit converges fast."""
+"""A step of the first length ends a rough fit, and is near enough to be anticipated. One up to the second is near
+enough too, if the fit converges fast."""
 _log = logging.getLogger("vitok")
 
 

@@ -58,6 +58,10 @@ class BoundedOrbit:
         seconds = self._seconds(time)
         return self.sky.orbit_axes(frame, seconds, self.motion(seconds)).reshape(*time.shape, 3, 3)
 
+    def in_rtn(self, time: Time, vector: Floats, frame: str) -> Floats:
+        """The radial, transverse and normal parts of a vector that is given on other axes, at one time."""
+        return self.axes(time) @ self.axes(time, frame).T @ vector
+
     def primary(self, time: Time) -> Primary:
         return self.sky.primary(float(time - self.sky.epoch), self.vectors(time))
 

@@ -1,13 +1,11 @@
 """The user's own ephemeris or element sets, followed as they are."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._core.constants import DAY, EARTH_GM
 from vitok._core.interpolation import interpolate_grid
 from vitok._core.jit import kernel
 from vitok._core.time import Time
@@ -94,7 +92,7 @@ def _without_drag(ages: Sequence[tuple[float, MeanElements]]) -> list[str]:
     """Tell of a set with no drag term that is used for so long that it needs one."""
     for age, elements in ages:
         if elements.bstar == 0:
-            a = (EARTH_GM * (DAY / math.tau / elements.revolutions_per_day) ** 2) ** (1 / 3)
+            a = elements.semi_major_axis
             drift = drag_drift(a, elements.e, age)
             if drift > _BEYOND_A_TLE_M:
                 return [

@@ -8,7 +8,7 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from vitok._core.arrays import Floats
-from vitok._core.constants import DAY
+from vitok._core.constants import DAY, EARTH_GM
 from vitok._core.errors import NoSolutionError
 from vitok._core.time import Time, as_array, utc_mjd
 from vitok._environment.earth_orientation import EarthOrientation
@@ -71,6 +71,11 @@ class MeanElements:
     def __getstate__(self) -> dict[str, object]:
         """SGP4's compiled model cannot be pickled."""
         return {name: value for name, value in vars(self).items() if name != "model"}
+
+    @property
+    def semi_major_axis(self) -> float:
+        """In metres, by Kepler's third law."""
+        return (EARTH_GM * (DAY / math.tau / self.revolutions_per_day) ** 2) ** (1 / 3)
 
     @cached_property
     def model(self) -> Satrec:

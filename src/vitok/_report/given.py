@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, norm
 from vitok._core.bodies import EARTH_SPHERE
-from vitok._core.constants import DAY, EARTH_GM, EARTH_RADIUS
+from vitok._core.constants import EARTH_RADIUS
 from vitok._core.figures import short
 from vitok._core.state import State, vector_of
 from vitok._core.time import Time
@@ -92,8 +92,7 @@ def _elements_in_words(sets: Sequence[MeanElements]) -> str:
     latest = max(sets, key=lambda own: own.epoch)
     which = "a TLE" if len(sets) == 1 else f"{counted(len(sets), 'TLE')}, the latest"
     number = f" (number {latest.catalogue_number})" if latest.catalogue_number else ""
-    a = (EARTH_GM * (DAY / (math.tau * latest.revolutions_per_day)) ** 2) ** (1 / 3)
-    shape = f"{_heights(a, latest.e, EARTH_RADIUS)} high, inclined {latest.i_deg:.1f} deg"
+    shape = f"{_heights(latest.semi_major_axis, latest.e, EARTH_RADIUS)} high, inclined {latest.i_deg:.1f} deg"
     return f"{which} of {when(latest.epoch)}{number}, {shape}"
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from vitok._core.constants import DAY, YEAR
-from vitok._core.figures import _tidied, short
+from vitok._core.figures import short, tidied
 from vitok._core.time import Time
 from vitok._report.figure import Figure, Mark, Row, Solid, Views
 
@@ -79,7 +79,7 @@ def to_sigma(value: float, sigma: float) -> str:
     digits = min(15, max(1, math.floor(math.log10(abs(value))) - math.floor(math.log10(sigma)) + 2))
     if abs(value) >= 10 ** (digits - 1):
         return short(value, digits)
-    return _tidied(f"{value:#.{digits}g}").removesuffix(".")
+    return tidied(f"{value:#.{digits}g}").removesuffix(".")
 
 
 def listed(values: Sequence[float], digits: int) -> str:

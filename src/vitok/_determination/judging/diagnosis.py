@@ -5,7 +5,7 @@ costs little. The few that promise most are then fitted, and one is named only i
 """
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -24,6 +24,7 @@ from vitok._determination.fit_outcome import with_tle
 from vitok._determination.fit_plan import FitPlan
 from vitok._determination.fit_record import Fit, SolvedArc
 from vitok._determination.fit_setup import beacons_of, orbit_search, solve_arc, usable_tracking
+from vitok._determination.judging.cautions import Doubt
 from vitok._determination.judging.doubts import FAR_FROM_THE_TLE
 from vitok._determination.judging.mistakes import DataSource, Mistake, attitude_mistakes, frame_mistakes, usual_mistakes
 from vitok._determination.judging.residual_doubts import LATEST_REJECTED, POOR_SIGMA, UNEXPLAINED, UNEXPLAINED_TORQUE
@@ -66,9 +67,7 @@ def diagnosed(fit: Fit, mission: Mission, plan: FitPlan) -> Fit:
     solution = fit.solved.solution
     if solution and not solution.converged and fit.iterations == plan.most_iterations < MOST_ITERATIONS:
         # It was cut short, so its residuals and rejections prove nothing.
-        early = {doubt.warning for doubt in fit.doubts}
-        warnings = [warning for warning in fit.warnings if warning not in early]
-        return replace(fit, failure=f"{solution.failure} Raise fit.max_iterations.", warnings=warnings)
+        return _failed(fit, f"{solution.failure} Raise fit.max_iterations.", fit.doubts)
     if fit.failure and any(words in fit.failure for words in _NOT_A_MISTAKE):
         return fit
     if not fit.failure and not any(doubt.suspicious for doubt in fit.doubts):
@@ -78,10 +77,15 @@ def diagnosed(fit: Fit, mission: Mission, plan: FitPlan) -> Fit:
         return replace(fit, failure=f"{fit.failure} {_LAST_RESORT}") if fit.failure else with_tle(fit)
     if fit.failure or _is_spoilt(fit, cause.solved):
         # The doubts were only its symptoms, and their advice would lead away from it.
-        symptoms = {doubt.warning for doubt in fit.doubts if not doubt.warning.startswith("Station")}
-        failure = f"{fit.failure or f'{UNEXPLAINED} as they were given.'} {cause.sentence}"
-        return replace(fit, failure=failure, warnings=[warning for warning in fit.warnings if warning not in symptoms])
+        symptoms = [doubt for doubt in fit.doubts if not doubt.warning.startswith("Station")]
+        return _failed(fit, f"{fit.failure or f'{UNEXPLAINED} as they were given.'} {cause.sentence}", symptoms)
     return with_tle(replace(fit, warnings=[*fit.warnings, f"One mistake would explain this. {cause.sentence}"]))
+
+
+def _failed(fit: Fit, failure: str, symptoms: Sequence[Doubt]) -> Fit:
+    """Without the warnings of its `symptoms`."""
+    untold = {doubt.warning for doubt in symptoms}
+    return replace(fit, failure=failure, warnings=[warning for warning in fit.warnings if warning not in untold])
 
 
 def with_cause(failure: str, mission: Mission, plan: FitPlan) -> str:

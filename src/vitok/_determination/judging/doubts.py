@@ -158,7 +158,7 @@ def _like_drag(fit: Fit, found: Sequence[FittedManoeuvre]) -> list[FittedManoeuv
     alike = []
     for own in found:
         m, middle = own.fitted, min(own.fitted.time + own.fitted.duration / 2, fit.orbit.stop)
-        along = (fit.orbit.axes(middle) @ fit.orbit.axes(middle, m.frame).T @ m.delta_v)[1]
+        along = fit.orbit.in_rtn(middle, m.delta_v, m.frame)[1]
         if 0.7 * norm(m.delta_v) < abs(along) < most and (along < 0 or len(found) > 1):
             alike.append(own)
     return alike

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import Floats, dot, norm, rotate
 from vitok._core.errors import VitokError
-from vitok._core.state import Motion, State, vector_of
+from vitok._core.state import Motion, State
 from vitok._core.time import concatenate
 from vitok._determination.arc import IntegratedArc
 from vitok._determination.fit_record import Fit
@@ -31,10 +31,7 @@ def given_motion(fit: Fit) -> Motion | None:
     if not isinstance(fit.given, State):
         return GivenOrbit(fit.given, fit.orbit.sky)
     arc = fit.solved.refined.model.plain.arc if fit.solved.refined else fit.solved.arc
-    if not isinstance(arc, IntegratedArc):
-        return fit.orbit.motion
-    flown = arc.first_orbit
-    return flown if flown and np.allclose(flown(np.zeros(1))[0], vector_of(fit.given), rtol=1e-12) else None
+    return arc.flown_from(fit.given) if isinstance(arc, IntegratedArc) else fit.orbit.motion
 
 
 def residuals_before(fit: Fit) -> dict[str, Residuals]:

@@ -76,7 +76,7 @@ def _manoeuvre(own: FittedManoeuvre, orbit: BoundedOrbit) -> Summary:
         summary["duration_s"] = manoeuvre.duration
     middle = manoeuvre.time + manoeuvre.duration / 2
     if orbit.start <= middle <= orbit.stop:
-        summary["delta_v_rtn_m_s"] = orbit.axes(middle) @ orbit.axes(middle, manoeuvre.frame).T @ manoeuvre.delta_v
+        summary["delta_v_rtn_m_s"] = orbit.in_rtn(middle, manoeuvre.delta_v, manoeuvre.frame)
     if manoeuvre.covariance is not None:
         summary["sigma_m_s"] = np.sqrt(np.diag(manoeuvre.covariance))
     if manoeuvre.group == UNLOADINGS and own.direction_error:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, dot, norm, unrotate
+from vitok._core.arrays import Flags, Floats, dot, norm, parts_of, unrotate
 from vitok._core.constants import EARTH_GM, EARTH_RATE, LIGHT_SPEED
 from vitok._environment.geodesy import enu_from_itrf, geodetic
 from vitok._environment.occultation import NEAREST_HIDDEN, clearance_of_the_moon
@@ -189,8 +189,8 @@ def _limits_met(motion: Floats, mount: Mount) -> list[list[str]]:
 def _common(spans: Floats, others: Floats) -> Floats:
     """The stretches that lie in both. Each is in rising order."""
     first, after = others[:, 1].searchsorted(spans[:, 0], "right"), others[:, 0].searchsorted(spans[:, 1])
-    rows = np.repeat(np.arange(len(spans)), np.maximum(after - first, 0))
-    met = others[first[rows] + np.arange(len(rows)) - rows.searchsorted(rows)]
+    rows, places = parts_of(np.maximum(after - first, 0))
+    met = others[first[rows] + places]
     return np.clip(met, spans[rows, :1], spans[rows, 1:])
 
 

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, norm, rotate
+from vitok._core.arrays import Floats, Ints, norm, parts_of, rotate
 from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, MOON_GM, MOON_RADIUS
 from vitok._core.state import Motion, perigee_of
 from vitok._environment.occultation import NEAREST_HIDDEN
@@ -31,8 +31,8 @@ def longest_cell(perigee: Floats | float, least_rate: float = 0.0) -> Floats:
 def cell_edges(starts: Floats, stops: Floats, longest: Floats) -> Floats:
     """Of stretches that follow each other, each cut evenly."""
     counts = np.maximum(2, np.ceil((stops - starts) / longest).astype(int))
-    stretch = np.repeat(np.arange(len(starts)), counts + 1)
-    shares = (np.arange(len(stretch)) - stretch.searchsorted(stretch)) / counts[stretch]
+    stretch, places = parts_of(counts + 1)
+    shares = places / counts[stretch]
     return np.where(shares < 1, starts[stretch] + shares * (stops - starts)[stretch], stops[stretch])
 
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import erfa
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, norm, wrap
-from vitok._core.constants import DAY, EARTH_GM, EARTH_RATE
+from vitok._core.arrays import Floats, Ints, norm, parts_of, wrap
+from vitok._core.constants import DAY, EARTH_RATE
 from vitok._core.time import Time, concatenate
 from vitok._environment.earth_orientation import EarthOrientation, ut1_date
 from vitok._jobs.passes.earth_fixed import EarthFixed, cell_edges, longest_cell, without_the_spin
@@ -63,8 +63,7 @@ class Fleet:
         self.breakdowns: dict[int, float] = {}
         """For each set that SGP4 has failed on, a time at which it did, in seconds from the set's epoch."""
 
-        rates, e = np.array([(own.revolutions_per_day, own.e) for own in sets]).T
-        axes = np.cbrt(EARTH_GM * (DAY / math.tau / rates) ** 2)
+        axes, e = np.array([(own.semi_major_axis, own.e) for own in sets]).T
         self._lowest, self._highest = axes * (1 - e), axes * (1 + e)
         laps = self._lap * np.arange(len(sets))
         starts, stops = (laps, laps + turning.length) if sites is None else self._screened(laps, sites)
@@ -90,8 +89,8 @@ class Fleet:
     def apart(self, spans: Floats) -> Floats:
         """These spans, cut where one set ends and the next begins."""
         first, last = self.member(spans[:, 0]), self.member(spans[:, 1])
-        rows = np.repeat(np.arange(len(spans)), last - first + 1)
-        starts = self._lap * (first[rows] + np.arange(len(rows)) - rows.searchsorted(rows))
+        rows, places = parts_of(last - first + 1)
+        starts = self._lap * (first[rows] + places)
         pieces = np.clip(spans[rows], starts[:, None], starts[:, None] + self._turning.length)
         return pieces[pieces[:, 0] < pieces[:, 1]]
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Flags, Floats, norm
+from vitok._core.arrays import Flags, Floats, norm, wrap
 from vitok._core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
 
 LONGEST_STEP = 4500.0
@@ -77,7 +77,7 @@ class Circles:
             towards = _turned(site.place / distance, EARTH_RATE * delay)
             along, across = (towards * self.up).sum(axis=-1), (towards * self.ahead).sum(axis=-1)
             angle = self.rate * delay
-            delay = (angle + (np.arctan2(across, along) - angle + math.pi) % math.tau - math.pi) / self.rate
+            delay = (angle + wrap(np.arctan2(across, along) - angle)) / self.rate
         cone = np.arccos(distance * math.cos(site.least_elevation) / self.apogee) - site.least_elevation + _SLACK
         # The site moves on while the orbit crosses its sky.
         cone = cone + (cone + self.lead) * EARTH_RATE / (self.rate - EARTH_RATE)

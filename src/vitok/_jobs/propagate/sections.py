@@ -29,7 +29,7 @@ def manoeuvre_section(orbit: BoundedOrbit, manoeuvres: Sequence[Manoeuvre]) -> S
         middle, after = (
             min(max(m.time + lapse, orbit.start), orbit.stop) for lapse in (m.duration / 2, m.duration + 1e-3)
         )
-        on_orbit_axes = orbit.axes(middle) @ orbit.axes(middle, m.frame).T @ m.delta_v
+        on_orbit_axes = orbit.in_rtn(middle, m.delta_v, m.frame)
         sizes = [short(size, 5) for size in np.append(norm(m.delta_v), on_orbit_axes).round(7).tolist()]
         length = duration(m.duration) if m.duration else "impulse"
         rows.append([m.name, when(m.time), *sizes, length, m.propellant_kg or ""])
