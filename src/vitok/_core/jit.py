@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from vitok._core.version import __version__
+import operator
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _homes: dict[str, dict[str, Any]] = {}
@@ -27,8 +28,8 @@ class Kernel:
         self._function = function
         _homes[function.__module__] = function.__globals__
 
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self.compiled(*arguments, **named)
+    # As a property, it puts no frame of Python between the caller and the machine code.
+    __call__ = property(operator.attrgetter("compiled"))
 
     @functools.cached_property
     def compiled(self) -> Callable[..., Any]:

@@ -11,21 +11,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Floats, norm, rotate
+from vitok._core.arrays import Floats, Ints, norm
 from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE
 from vitok._core.jit import kernel
 from vitok._core.parameters import Parameter
 from vitok._core.time import Time
-from vitok._dynamics.collocation import NODES
+from vitok._dynamics.collocation import FRACTIONS, NODES
 from vitok._dynamics.force import ForceModel, Nodes, Span
 from vitok._environment.atmosphere import CEILING, DENSITY_MODELS, INDEX_SLOTS_PER_DAY
 from vitok._environment.sky import Instants, Sky
 from vitok._spacecraft.spacecraft import MassHistory
+from numpy.polynomial.legendre import legvander
 
 CD = "cd"
 _PROBE = 500.0
 """The height over which the scale height is measured, and within which it stands in for the model."""
-_SLOPE_EVERY = 5
+_FOR_DENSITY, _FOR_SLOPE = [0, 3, 7, 10, 14, 17, 21, 24, 28, 31], [3, 14, 28]
+_SKETCH_ROWS = np.array(_FOR_DENSITY + _FOR_SLOPE)
+"""The nodes of a step at which the model is asked. At the second kind it is asked again, higher up."""
+_SMOOTH = 1e-4
+"""A sketch stands for all the nodes if the last terms of its series are smaller shares of the density than this."""
+
+
+def _sketch() -> Floats:
+    """From the logarithm of the density at `_SKETCH_ROWS` to: that at every node, its slope, and its two last terms."""
+    count, x = len(_FOR_DENSITY), 2 * FRACTIONS - 1
+    series = np.linalg.solve(legvander(x[_FOR_DENSITY], count - 1), np.eye(count, len(_SKETCH_ROWS)))
+    logarithm = legvander(x, count - 1) @ series
+    slopes = (np.eye(len(_SKETCH_ROWS))[count:] - logarithm[_FOR_SLOPE]) / _PROBE
+    to_slope = legvander(x, len(slopes) - 1) @ np.linalg.inv(legvander(x[_FOR_SLOPE], len(slopes) - 1))
+    return np.vstack([logarithm, to_slope @ slopes, series[-2:]])
+
+
+_SKETCH = _sketch()
 
 
 class Probe(NamedTuple):
@@ -40,6 +58,7 @@ class Probe(NamedTuple):
     """What the coefficient multiplies."""
     lift: Floats
     """The same across the flow, as a vector."""
+    mass: Floats
 
 
 class Drag(ForceModel):
@@ -55,7 +74,6 @@ class Drag(ForceModel):
     ) -> None:
         self.parameters, self._joints, self._area, self._mass = cd, joints, area, mass
         self._model, self._data = DENSITY_MODELS[model], sky.data
-        self._needs_the_sun = model == "gost"
         first, last = ((sky.epoch + t).mjd() * INDEX_SLOTS_PER_DAY for t in (sky.start - DAY, sky.stop + DAY))
         self._slot_mjd = np.arange(math.floor(first), math.ceil(last) + 1) / INDEX_SLOTS_PER_DAY
         self._slot_seconds = Time.from_mjd(self._slot_mjd) - sky.epoch
@@ -94,48 +112,81 @@ class Drag(ForceModel):
 
     def least(self, values: Floats, state: Floats) -> float:
         """About the smallest acceleration over the nodes that were last probed, for a body that moves like `state`."""
-        if self._probed is None:
+        if (air := self._probed) is None:
             return 0.0
-        per_mass = values.min() * (self._probed.density * self._probed.area).min() * (state[3:] @ state[3:]) / 2
-        return float(per_mass / self._mass.at(self._probed.sky.seconds[:1])[0])
+        speed = math.hypot(*state[3:].tolist())
+        return float(min(values.tolist()) * min((air.density * air.area).tolist()) * speed**2 / (2 * air.mass[0]))
 
     def span_at(self, seconds: Floats) -> np.typing.NDArray[np.intp]:
         """Which of the parameters is in force."""
         return self._joints.searchsorted(seconds)
 
     def _drag(self, nodes: Nodes, cd: Floats) -> tuple[Floats, Floats]:
-        known = self._probed
-        if known is None or known.sky is not nodes.sky or np.abs(nodes.position - known.position).max() > _PROBE:
-            known = self._probed = self.probe(nodes)
-        scale, rotation = known.density * cd / self._mass.at(nodes.sky.seconds), nodes.sky.itrf_from_gcrf
-        return _drag(
-            nodes.position, nodes.velocity, rotation, known.position, scale, known.slope, known.area, known.lift
-        )
+        sky, position, velocity = nodes
+        air = self._probed
+        if air is None or air.sky is not sky or _farthest(position, air.position) > _PROBE:
+            air = self._probed = self.probe(nodes)
+        return _drag(position, velocity, sky.itrf_from_gcrf, cd, *air[1:])
 
     def _mjd(self, seconds: Floats) -> Floats:
         return np.interp(seconds, self._slot_seconds, self._slot_mjd)
 
     def probe(self, nodes: Nodes) -> Probe:
-        position, sky = nodes.position, nodes.sky
+        position, count = nodes.position, len(nodes.position)
         distance = norm(position)
-        density, slope = np.zeros(len(distance)), np.zeros(len(distance))
+        density, slope = self._sketched(nodes, distance) or self._at_each(nodes, distance)
+        gradient, area = position * (slope / distance)[:, None], np.full(count, float(self._area))
+        mass = self._mass.at(nodes.sky.seconds)
+        return Probe(nodes.sky, position.copy(), density, gradient, area, np.zeros((count, 3)), mass)
+
+    def _sketched(self, nodes: Nodes, distance: Floats) -> tuple[Floats, Floats] | None:
+        """The density and its slope over a step, from a few of its nodes. None if they are not smooth enough."""
+        if len(distance) != NODES or not distance.max() < EARTH_RADIUS + CEILING:
+            return None
+        found = _SKETCH @ np.log(self._density(nodes, _SKETCH_ROWS, len(_FOR_DENSITY)))
+        if not math.hypot(*found[2 * NODES :].tolist()) < _SMOOTH:
+            return None
+        return np.exp(found[:NODES]), found[NODES : 2 * NODES]
+
+    def _at_each(self, nodes: Nodes, distance: Floats) -> tuple[Floats, Floats]:
+        density, slope = np.zeros((2, len(distance)))
         if len(low := np.flatnonzero(distance < EARTH_RADIUS + CEILING)):
-            # The scale height changes little within a step, so a few of its nodes give it for all.
-            few = np.concatenate([low[:-1:_SLOPE_EVERY], low[-1:]]) if len(distance) == NODES else low
-            rows = np.concatenate([low, few])
-            points = rotate(sky.itrf_from_gcrf, position)[rows]
-            points[len(low) :] *= 1 + _PROBE / distance[few, None]
-            sun = rotate(sky.itrf_from_gcrf, sky.sun)[rows] if self._needs_the_sun else points
-            found = self._model(self._data.space_weather, self._mjd(sky.seconds[rows]), points, sun)
-            density[low] = found[: len(low)]
-            slope[low] = np.interp(low, few, np.log(found[len(low) :] / density[few]) / _PROBE)
-        gradient, area = position * (slope / distance)[:, None], np.full(len(distance), float(self._area))
-        return Probe(sky, position.copy(), density, gradient, area, np.zeros_like(gradient))
+            here, above = self._density(nodes, np.tile(low, 2), len(low)).reshape(2, -1)
+            density[low], slope[low] = here, np.log(above / here) / _PROBE
+        return density, slope
+
+    def _density(self, nodes: Nodes, rows: Ints, first_raised: int) -> Floats:
+        sky = nodes.sky
+        points, sun = _in_itrf(sky.itrf_from_gcrf, nodes.position, sky.sun, rows, first_raised)
+        return self._model(self._data.space_weather, self._mjd(sky.seconds[rows]), points, sun)
+
+
+@kernel
+def _farthest(points: Floats, others: Floats) -> float:
+    most = 0.0
+    for k in range(len(points)):
+        for j in range(3):
+            most = max(most, abs(points[k, j] - others[k, j]))
+    return most
+
+
+@kernel
+def _in_itrf(rotation: Floats, r: Floats, sun: Floats, rows: Ints, first_raised: int) -> tuple[Floats, Floats]:
+    """Some rows of the positions and of the Sun. The later positions are raised by the probe's height."""
+    points, suns = np.zeros((len(rows), 3)), np.zeros((len(rows), 3))
+    for n in range(len(rows)):
+        k = rows[n]
+        scale = 1 + (n >= first_raised) * _PROBE / math.sqrt(r[k, 0] * r[k, 0] + r[k, 1] * r[k, 1] + r[k, 2] * r[k, 2])
+        for i in range(3):
+            for j in range(3):
+                points[n, i] += rotation[k, i, j] * r[k, j] * scale
+                suns[n, i] += rotation[k, i, j] * sun[k, j]
+    return points, suns
 
 
 @kernel
 def _drag(
-    r: Floats, v: Floats, rotation: Floats, where: Floats, scale: Floats, slope: Floats, area: Floats, lift: Floats
+    r: Floats, v: Floats, rotation: Floats, cd: Floats, where: Floats, density: Floats, slope: Floats, area: Floats, lift: Floats, mass: Floats
 ) -> tuple[Floats, Floats]:
     """The acceleration, and its derivatives by the state."""
     out, by_state = np.empty((len(r), 3)), np.zeros((len(r), 3, 6))
@@ -147,7 +198,7 @@ def _drag(
             wind[j] = v[k, j] - EARTH_RATE * spin
             exponent, speed = exponent + slope[k, j] * (r[k, j] - where[k, j]), speed + wind[j] * wind[j]
         speed = math.sqrt(speed)
-        flux = 0.5 * scale[k] * math.exp(exponent) * speed
+        flux = 0.5 * cd[k] * density[k] * math.exp(exponent) * speed / mass[k]
         size = -flux * area[k]
         for i in range(3):
             out[k, i] = size * wind[i] + flux * speed * lift[k, i]

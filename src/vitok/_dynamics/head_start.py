@@ -28,7 +28,7 @@ AHEAD: list[tuple[Any, tuple[Any, ...]]] = [
     (point_masses.main_gradient, (_1D, _3D, _2D, _2D, _2D)),
     (geopotential._add_inertial_gradient, (_3D, _2D, _2D, _3D)),
     (collocation.dense_output, (_2D, _3D, _3D, _WHOLE_1D, _1D)),
-    (drag._drag, (_2D, _2D, _3D, _2D, _1D, _2D, _1D, _2D)),
+    (drag._drag, (_2D, _2D, _3D, _1D, _2D, _1D, _2D, _1D, _2D, _1D)),
 ]
 """Kernels, with arguments of the types that they are called with. Each should be ready just before it is wanted."""
 

@@ -20,6 +20,8 @@ _MODEL_TOLERANCE = 1e-3
 _EDGE_GUARD = 0.05
 """Seconds. An edge this near to a step's end counts as reached: the forces are continuous there."""
 _MOST_PASSES = 8
+_CAUTION = 50.0
+"""The error at a step's end is overestimated by more than this factor. A step that has slack gives up that margin."""
 _LOOSE = 100.0
 """With more slack than this, the highest degrees of a field need not follow the nodes as they settle."""
 
@@ -128,7 +130,8 @@ class CollocationStep:
         # The end of the step errs only by terms of twice the order, so carry the series' decay on to there.
         aliased = tail * min(1.0, tail / middle) ** 2 if tail else 0.0
         between = tail * (self.length / (2 * NODES)) ** 2
-        return max(between / POSITION_TOLERANCE, aliased * abs(self.length) / VELOCITY_TOLERANCE) / self.slack
+        at_the_end = aliased * abs(self.length) / min(max(1.0, self.slack), _CAUTION)
+        return max(between / POSITION_TOLERANCE, at_the_end / VELOCITY_TOLERANCE) / self.slack
 
     def _inexact_error(self, acceleration: Floats) -> float:
         if abs(self.length) < _EDGE_GUARD:
