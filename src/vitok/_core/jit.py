@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import operator
 from collections.abc import Callable
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -10,7 +11,6 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from vitok._core.version import __version__
-import operator
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _homes: dict[str, dict[str, Any]] = {}

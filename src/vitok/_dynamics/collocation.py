@@ -20,38 +20,55 @@ FRACTIONS = (_X + 1) / 2
 _TO_SERIES = np.linalg.inv(legendre.legvander(_X, NODES - 1))
 
 
-def _integral(times: int) -> Floats:
-    """From values at the nodes (rows) to their repeated integral at the nodes and the step's end (columns)."""
+def _integral(times: int, x: Floats | float) -> Floats:
+    """From values at the nodes (rows) to their repeated integral at each `x` (columns)."""
     series = legendre.legint(_TO_SERIES, times, lbnd=-1, scl=0.5)
-    return np.ascontiguousarray(legendre.legval(np.append(_X, 1.0), series))
+    return np.ascontiguousarray(legendre.legval(x, series))
 
 
 _SERIES = np.ascontiguousarray(_TO_SERIES.T)
-_ONCE, _TWICE = _integral(1), _integral(2)
+_TWICE, _ONCE = 0, 1
+_INTEGRALS = np.array([_integral(2, _X), _integral(1, _X)])
+_TO_THE_END = np.array([_integral(2, 1.0), _integral(1, 1.0)])
+_BANDS = _TO_SERIES[np.add.outer([0, NODES // 2 - 4, NODES - 4], np.arange(4))]
+"""What gives the first four terms of a series, the four below its middle, and its last four."""
 _SCAN_POINTS = 4 * NODES
 _SCAN = np.ascontiguousarray(legendre.legval(np.linspace(-1, 1, _SCAN_POINTS + 1), _TO_SERIES))
 _MOST_ITERATIONS = 40
 
-
-@kernel
-def _transform(matrix: Floats, values: Floats, out: Floats) -> None:
-    """out[column] = values[:, column] @ matrix, for values that have a row for each node."""
-    width = matrix.shape[1]
-    for column in range(values.shape[1]):
-        for j in range(width):
-            out[column, j] = 0.0
-        for k in range(0, NODES, 4):
-            a, b, c, d = (values[k, column], values[k + 1, column], values[k + 2, column], values[k + 3, column])
-            for j in range(width):
-                out[column, j] += a * matrix[k, j] + b * matrix[k + 1, j] + c * matrix[k + 2, j] + d * matrix[k + 3, j]
+# The kernels work in one array, in rows of a value for each node. The compiler can then see that the rows do not
+# overlap, and runs the nodes side by side. These are the first rows: an acceleration, and its two integrals.
+_A, _R, _V, _SPARE = 0, 3 * NODES, 6 * NODES, 9 * NODES
 
 
-@kernel
 def to_series(values: Floats) -> Floats:
     """Legendre coefficients, with a row for each column of `values`."""
-    out = np.empty((values.shape[1], NODES))
-    _transform(_SERIES, values, out)
-    return out
+    return values.T @ _SERIES
+
+
+@kernel
+def _integrate(work: Floats, which: int) -> None:
+    """Fill in the rows `_R` or `_V`, for a step of unit length."""
+    lanes = min(NODES, len(work))  # a loop of known length would be unrolled, and then not run side by side
+    for axis in range(3):
+        source, target = _A + axis * NODES, (_V if which else _R) + axis * NODES
+        for j in range(NODES):
+            work[target + j] = 0.0
+        for k in range(0, NODES, 4):
+            a, b, c, d = work[source + k], work[source + k + 1], work[source + k + 2], work[source + k + 3]
+            for j in range(lanes):
+                work[target + j] += (a * _INTEGRALS[which, k, j] + b * _INTEGRALS[which, k + 1, j]) + (
+                    c * _INTEGRALS[which, k + 2, j] + d * _INTEGRALS[which, k + 3, j]
+                )
+
+
+@kernel
+def _at_the_end(work: Floats, axis: int, position: float, velocity: float, h: float) -> tuple[float, float]:
+    twice, once = 0.0, 0.0
+    for k in range(NODES):
+        a = work[_A + axis * NODES + k]
+        twice, once = twice + _TO_THE_END[_TWICE, k] * a, once + _TO_THE_END[_ONCE, k] * a
+    return position + h * (velocity + h * twice), velocity + h * once
 
 
 @kernel
@@ -73,7 +90,7 @@ def solve_motion(
 
     Updates `r`, `v`, the total `a` and the `end` state. Returns how far the nodes moved, or infinity.
     """
-    sums, before = np.empty((3, NODES + 1)), np.empty((NODES, 3))
+    work = np.empty(_SPARE + 3 * NODES)
     distance = math.sqrt(start[0] ** 2 + start[1] ** 2 + start[2] ** 2)
     rate = math.sqrt(main[0] / (distance * distance * distance))
     for k in range(NODES):
@@ -84,88 +101,94 @@ def solve_motion(
             for j in range(3):
                 r[k, j] = along * start[j] + across * start[3 + j]
         for j in range(3):
-            before[k, j] = r[k, j]
+            work[_SPARE + j * NODES + k] = r[k, j]
     enough = 1e-14 * distance
     for _ in range(_MOST_ITERATIONS):
         main_acceleration(main, rotation, sun, moon, r, a)
         for k in range(NODES):
             for j in range(3):
-                a[k, j] += extra[k, j]
-        _transform(_TWICE, a, sums)
-        change, moved = 0.0, 0.0
-        for k in range(NODES):
-            for j in range(3):
-                new = start[j] + h * (FRACTIONS[k] * start[3 + j] + h * sums[j, k])
+                a[k, j] = work[_A + j * NODES + k] = a[k, j] + extra[k, j]
+        _integrate(work, _TWICE)
+        change = 0.0
+        for j in range(3):
+            position, velocity = start[j], start[3 + j]
+            for k in range(NODES):
+                new = position + h * (FRACTIONS[k] * velocity + h * work[_R + j * NODES + k])
                 change += abs(new - r[k, j])
-                moved = max(moved, abs(new - before[k, j]))
                 r[k, j] = new
         if change < enough * 8:
+            _integrate(work, _ONCE)
+            moved = 0.0
             for j in range(3):
-                end[j] = start[j] + h * (start[3 + j] + h * sums[j, NODES])
-            _transform(_ONCE, a, sums)
-            for j in range(3):
-                end[3 + j] = start[3 + j] + h * sums[j, NODES]
+                end[j], end[3 + j] = _at_the_end(work, j, start[j], start[3 + j], h)
                 for k in range(NODES):
-                    v[k, j] = start[3 + j] + h * sums[j, k]
+                    v[k, j] = start[3 + j] + h * work[_V + j * NODES + k]
+                    moved = max(moved, abs(r[k, j] - work[_SPARE + j * NODES + k]))
             return moved
     return math.inf
 
 
 @kernel
 def solve_variations(start: Floats, h: float, by_state: Floats, driven: Floats) -> tuple[Floats, Floats]:
-    """The variational equations over a step: the series of their acceleration, and their value at its end.
+    """The variational equations over a step: their acceleration at the nodes, and their value at its end.
 
     `start` is (6, columns). `driven` holds the acceleration's partials by the last of those columns.
     """
     columns, first_driven = start.shape[1], start.shape[1] - len(driven)
-    series, end = np.empty((3 * columns, NODES)), np.empty((6, columns))
-    a, once, twice = np.empty((NODES, 3)), np.zeros((3, NODES + 1)), np.zeros((3, NODES + 1))
+    out, end = np.empty((NODES, 3 * columns)), np.empty((6, columns))
+    # The spare rows hold the acceleration of a column that moves in a straight line, and then the gradient.
+    work, gradient = np.empty(_SPARE + 21 * NODES), _SPARE + 3 * NODES
     by_velocity = False
     for k in range(NODES):
         for i in range(3):
-            by_velocity |= by_state[k, i, 3] != 0 or by_state[k, i, 4] != 0 or by_state[k, i, 5] != 0
+            for j in range(6):
+                value = by_state[k, i, j]
+                work[gradient + (6 * i + j) * NODES + k] = value * (h * h if j < 3 else h)
+                by_velocity |= j >= 3 and value != 0
     for column in range(columns):
-        for k in range(NODES):
-            for j in range(3):
-                a[k, j] = once[j, k] = twice[j, k] = 0.0
-        for _ in range(_MOST_ITERATIONS):
-            change, size = 0.0, 0.0
+        for i in range(3):
             for k in range(NODES):
-                x = start[0, column] + h * (FRACTIONS[k] * start[3, column] + h * twice[0, k])
-                y = start[1, column] + h * (FRACTIONS[k] * start[4, column] + h * twice[1, k])
-                z = start[2, column] + h * (FRACTIONS[k] * start[5, column] + h * twice[2, k])
-                for i in range(3):
-                    new = by_state[k, i, 0] * x + by_state[k, i, 1] * y + by_state[k, i, 2] * z
-                    if by_velocity:
-                        for j in range(3):
-                            new += by_state[k, i, 3 + j] * (start[3 + j, column] + h * once[j, k])
-                    if column >= first_driven:
-                        new += driven[column - first_driven, k, i]
-                    change, size = change + abs(new - a[k, i]), size + abs(new)
-                    a[k, i] = new
-            settled = change <= 1e-9 * size
-            _transform(_TWICE, a, twice)
-            if by_velocity or settled:
-                _transform(_ONCE, a, once)
-            if settled:
+                a = driven[column - first_driven, k, i] if column >= first_driven else 0.0
+                for j in range(3):
+                    velocity = start[3 + j, column]
+                    a += by_state[k, i, j] * (start[j, column] + h * FRACTIONS[k] * velocity)
+                    a += by_state[k, i, 3 + j] * velocity
+                work[_A + i * NODES + k] = work[_SPARE + i * NODES + k] = a
+                work[_V + i * NODES + k] = 0.0
+        for _ in range(_MOST_ITERATIONS):
+            for which in range(1 + by_velocity):
+                _integrate(work, which)
+            change, size = 0.0, 0.0
+            for i in range(3):
+                # An error of the iteration grows along the step, so its last node settles last.
+                last = work[_A + (i + 1) * NODES - 1]
+                for k in range(NODES):
+                    a = work[_SPARE + i * NODES + k]
+                    for j in range(6):
+                        a += work[gradient + (6 * i + j) * NODES + k] * work[_R + j * NODES + k]
+                    work[_A + i * NODES + k] = a
+                change, size = change + abs(a - last), size + abs(a)
+            if change <= 1e-9 * size:
                 break
         for j in range(3):
-            end[j, column] = start[j, column] + h * (start[3 + j, column] + h * twice[j, NODES])
-            end[3 + j, column] = start[3 + j, column] + h * once[j, NODES]
-        _transform(_SERIES, a, series[3 * column : 3 * column + 3])
-    return series, end
+            end[j, column], end[3 + j, column] = _at_the_end(work, j, start[j, column], start[3 + j, column], h)
+            for k in range(NODES):
+                out[k, 3 * column + j] = work[_A + j * NODES + k]
+    return out, end
 
 
 @kernel
 def spectrum(values: Floats) -> tuple[float, float, float]:
     """The sizes of a vector series at its start, its middle and its end."""
-    series = to_series(values)
     head, middle, tail = 0.0, 0.0, 0.0
-    for j in range(3):
+    for band in range(3):
+        head, middle, tail = middle, tail, 0.0
         for n in range(4):
-            head = max(head, abs(series[j, n]))
-            middle = max(middle, abs(series[j, NODES // 2 - 1 - n]))
-            tail = max(tail, abs(series[j, NODES - 1 - n]))
+            for j in range(3):
+                term = 0.0
+                for k in range(NODES):
+                    term += _BANDS[band, n, k] * values[k, j]
+                tail = max(tail, abs(term))
     return head, middle, tail
 
 
@@ -185,13 +208,15 @@ def _series_at(series: Floats, fraction: float, p: Floats) -> float:
     return total
 
 
-@kernel
 def first_crossing(values: Floats, skip: float) -> tuple[float, int]:
     """Where in the step, after the fraction `skip`, a column first changes sign, and which. 2 means nowhere."""
-    series, scan, p = to_series(values), np.empty((values.shape[1], _SCAN_POINTS + 1)), np.empty(NODES)
-    _transform(_SCAN, values, scan)
-    earliest, which = 2.0, -1
-    for column in range(values.shape[1]):
+    return _first_crossing(to_series(values), values.T @ _SCAN, skip)
+
+
+@kernel
+def _first_crossing(series: Floats, scan: Floats, skip: float) -> tuple[float, int]:
+    earliest, which, p = 2.0, -1, np.empty(NODES)
+    for column in range(len(series)):
         sign = 1.0 if _series_at(series[column], skip, p) > 0 else -1.0
         low, high = skip, -1.0
         for i in range(int(skip * _SCAN_POINTS) + 1, _SCAN_POINTS + 1):

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from vitok._core.arrays import Floats, Ints, norm
 from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE
@@ -21,7 +22,6 @@ from vitok._dynamics.force import ForceModel, Nodes, Span
 from vitok._environment.atmosphere import CEILING, DENSITY_MODELS, INDEX_SLOTS_PER_DAY
 from vitok._environment.sky import Instants, Sky
 from vitok._spacecraft.spacecraft import MassHistory
-from numpy.polynomial.legendre import legvander
 
 CD = "cd"
 _PROBE = 500.0
@@ -29,7 +29,7 @@ _PROBE = 500.0
 _FOR_DENSITY, _FOR_SLOPE = [0, 3, 7, 10, 14, 17, 21, 24, 28, 31], [3, 14, 28]
 _SKETCH_ROWS = np.array(_FOR_DENSITY + _FOR_SLOPE)
 """The nodes of a step at which the model is asked. At the second kind it is asked again, higher up."""
-_SMOOTH = 1e-4
+_SMOOTH = 3e-4
 """A sketch stands for all the nodes if the last terms of its series are smaller shares of the density than this."""
 
 
@@ -186,7 +186,16 @@ def _in_itrf(rotation: Floats, r: Floats, sun: Floats, rows: Ints, first_raised:
 
 @kernel
 def _drag(
-    r: Floats, v: Floats, rotation: Floats, cd: Floats, where: Floats, density: Floats, slope: Floats, area: Floats, lift: Floats, mass: Floats
+    r: Floats,
+    v: Floats,
+    rotation: Floats,
+    cd: Floats,
+    where: Floats,
+    density: Floats,
+    slope: Floats,
+    area: Floats,
+    lift: Floats,
+    mass: Floats,
 ) -> tuple[Floats, Floats]:
     """The acceleration, and its derivatives by the state."""
     out, by_state = np.empty((len(r), 3)), np.zeros((len(r), 3, 6))

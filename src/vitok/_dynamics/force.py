@@ -37,7 +37,7 @@ class ForceModel(ABC):
     sensitive = False
     """Whether a few metres of error in the nodes matter, so that it is evaluated until they settle."""
     exact = False
-    """Whether it must be resolved to rounding error. Other models are themselves no better than 0.1 %."""
+    """Whether a sensitive force must be resolved to rounding error. Other models are no better than 0.1 %."""
     breaks: Sequence[float] = ()
     """Times at which it jumps. No step crosses one."""
     spans: Mapping[str, Span] = {}
@@ -54,9 +54,9 @@ class ForceModel(ABC):
     @abstractmethod
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats: ...
 
-    def roughly_again(self, nodes: Nodes, values: Floats) -> Floats:
-        """The acceleration at the nodes that it was last asked for, which have since moved by some metres."""
-        return self.acceleration(nodes, values)
+    def roughly(self, nodes: Nodes, values: Floats) -> Floats | None:
+        """Nearly all of an exact force at a fraction of its cost, if that can be had, to bring the nodes near."""
+        return None
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
         """The derivative by each input, indexed by input, node and axis."""

@@ -24,6 +24,7 @@ from vitok._environment.sky import Sky
 NEGLIGIBLE = 1e-14
 """A degree that pulls less than this, in m/s^2, at a step's lowest point is skipped for that step."""
 _GRADIENT_DEGREE = 36
+_ROUGH_DEGREE, _WORTH_CUTTING = 44, 60
 _POINTS = 4
 _RING = 8
 _MOST_ROWS = 10_000
@@ -45,7 +46,6 @@ class HarmonicField(ForceModel):
 
     sensitive = True
     exact = True
-    _least_rough_degree = math.inf
 
     def __init__(self, field: GravityField, rest: Complexes, negligible: float) -> None:
         self._rest, self._gm, self._radius = rest, field.gm, field.radius
@@ -69,18 +69,16 @@ class HarmonicField(ForceModel):
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         rotation, position = self.placed(nodes)
         points, degree = _body_fixed(rotation, position, self._radius, self._reach)
-        found = sum_series(self._series, degree + 1, self._factors, points)
-        self._last_sum = points, found
-        return _inertial(rotation, found)
+        return _inertial(rotation, sum_series(self._series, degree + 1, self._factors, points))
 
-    def roughly_again(self, nodes: Nodes, values: Floats) -> Floats:
+    def roughly(self, nodes: Nodes, values: Floats) -> Floats | None:
+        if len(self._rest) <= _WORTH_CUTTING:
+            return None
         rotation, position = self.placed(nodes)
         points, degree = _body_fixed(rotation, position, self._radius, self._reach)
-        if degree < self._least_rough_degree:
-            return _inertial(rotation, sum_series(self._series, degree + 1, self._factors, points))
-        before, found = self._last_sum
-        low = sum_series(self._series, _GRADIENT_DEGREE + 1, self._factors, np.concatenate([points, before]))
-        return _inertial(rotation, found + low[: len(points)] - low[len(points) :])
+        if degree < _WORTH_CUTTING:
+            return None
+        return _inertial(rotation, sum_series(self._series, _ROUGH_DEGREE + 1, self._factors, points))
 
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:
         rotation, position = self.placed(nodes)
@@ -91,7 +89,6 @@ class HarmonicField(ForceModel):
 
 class Geopotential(HarmonicField):
     name = "Rest of the gravity field"
-    _least_rough_degree = 2 * _GRADIENT_DEGREE
 
     def __init__(self, field: GravityField, degree: int) -> None:
         rest = field.coefficients[: degree + 1, : degree + 1].copy()

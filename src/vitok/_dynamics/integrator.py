@@ -25,8 +25,8 @@ from vitok._dynamics.drag import Drag
 from vitok._dynamics.force import ForceModel, Nodes
 from vitok._dynamics.manoeuvres import Burn, Manoeuvre, apply_impulse, impulse_by_delay, impulse_jacobian, undo_impulse
 from vitok._dynamics.model import Dynamics
-from vitok._dynamics.point_masses import MainForces, main_gradient
-from vitok._dynamics.step import VELOCITY_TOLERANCE, CollocationStep
+from vitok._dynamics.point_masses import main_gradient
+from vitok._dynamics.step import VELOCITY_TOLERANCE, CollocationStep, SortedForces
 from vitok._dynamics.trajectory import Impact, Kick, Step, Trajectory
 
 _LONGEST_ANGLE = 3.0
@@ -87,8 +87,9 @@ class _Integration:
     ) -> None:
         self.sky, self.values, self.slack = dynamics.sky, values, slack
         self.estimated = None if estimated is None else set(estimated)
-        self.main = np.array(dynamics.main)
+        self.main_forces, self.main = dynamics.main, np.array(dynamics.main)
         self.forces = [(f, np.array([values[p.name] for p in f.parameters])) for f in dynamics.forces]
+        self.sorted_forces = SortedForces(self.forces)
         self.drag = next(((force, own) for force, own in self.forces if isinstance(force, Drag)), None)
         asked = self.estimated or set()
         self.spans = {name: span for force in dynamics.forces for name, span in force.spans.items() if name in asked}
@@ -126,7 +127,7 @@ class _Integration:
             limit = sign * stops[bisect_right(stops, sign * now)]
             scale = self._time_scale()
             attempt, angle = self._advance(now, limit, angle, scale)
-            self._keep(attempt)
+            self._keep(attempt, scale)
             if attempt.hit:
                 self.impact = Impact(attempt.hit, attempt.hit_seconds)
                 return
@@ -144,7 +145,8 @@ class _Integration:
             wanted = min(angle * scale, _LONGEST_STEP)
             pieces = math.ceil(abs(limit - now) / wanted)
             stop = limit if pieces == 1 else now + (limit - now) / pieces
-            attempt = CollocationStep(self.sky, self.main, self.forces, now, stop, self.state, self.slack * self.leeway)
+            slack = self.slack * self.leeway
+            attempt = CollocationStep(self.sky, self.main, self.sorted_forces, now, stop, self.state, slack)
             error = attempt.run()
             taken = abs(attempt.length) / scale
             if error <= 1:
@@ -160,7 +162,7 @@ class _Integration:
 
     def _floats_down(self, now: float, goal: float) -> bool:
         """Finish the run at terminal speed, if it has come to that. The variations stay as they are."""
-        descent = self.drag and terminal_descent(self.sky, MainForces(*self.main), *self.drag, now, self.state, goal)
+        descent = self.drag and terminal_descent(self.sky, self.main_forces, *self.drag, now, self.state, goal)
         if not descent:
             return False
         held = series = None
@@ -175,9 +177,9 @@ class _Integration:
         """The time in which the Earth's pull, or the Moon's, changes by its own size."""
         r = self.state[:3].tolist()
         earth, moon = math.hypot(*r), math.dist(r, self.moon.tolist())
-        return 1 / math.sqrt(self.main[0] / earth**3 + self.main[3] / moon**3)
+        return 1 / math.sqrt(self.main_forces.earth_gm / earth**3 + self.main_forces.moon_gm / moon**3)
 
-    def _keep(self, attempt: CollocationStep) -> None:
+    def _keep(self, attempt: CollocationStep, scale: float) -> None:
         nodes, at_start, series = attempt.nodes, self.variations, None
         if at_start is not None:
             by_state = main_gradient(self.main, *nodes.sky[1:], nodes.position)
@@ -186,13 +188,14 @@ class _Integration:
             driven = np.zeros((len(self.driven), NODES, 3))
             for force, values, own, columns in self.driving:
                 driven[columns] += force.partials(nodes, values)[own]
-            series, self.variations = solve_variations(at_start, attempt.length, by_state, driven)
+            accelerations, self.variations = solve_variations(at_start, attempt.length, by_state, driven)
+            series = to_series(accelerations)
         self.steps.append(
             Step(attempt.start, attempt.stop, self.state, to_series(attempt.acceleration), at_start, series)
         )
         self.state, self.moon = attempt.end, nodes.sky.moon[-1]
         if self.drag:
-            unknown = _DRAG_SHARE * self.drag[0].least(self.drag[1], self.state) * self._time_scale()
+            unknown = _DRAG_SHARE * self.drag[0].least(self.drag[1], self.state) * scale
             self.leeway = min(_MOST_LEEWAY, max(1.0, unknown / VELOCITY_TOLERANCE))
 
     def _kick(self, now: float, sign: float) -> None:
@@ -222,7 +225,7 @@ class _Integration:
         """The main forces on a state about `origin`, less the acceleration of that origin."""
         geocentric = (state + origin)[None]
         here = Nodes(self.sky.at(np.array([now])), geocentric[:, :3].copy(), geocentric[:, 3:].copy())
-        gravity = MainForces(*self.main).acceleration(here)[0]
+        gravity = self.main_forces.acceleration(here)[0]
         if not origin.any():
             return gravity
         earlier, later = self.sky.moon_states(now + np.array([-0.5, 0.5]))

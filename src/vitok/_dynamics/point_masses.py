@@ -50,6 +50,8 @@ def _third_body(gm: float, bx: float, by: float, bz: float, x: float, y: float, 
 
 @kernel
 def main_acceleration(main: Floats, rotation: Floats, sun: Floats, moon: Floats, r: Floats, out: Floats) -> None:
+    if not r.shape[1] == sun.shape[1] == moon.shape[1] == out.shape[1] == rotation.shape[1] == rotation.shape[2] == 3:
+        return  # it never happens, but the compiler runs the nodes side by side only if it knows these widths
     for k in range(len(r)):
         x, y, z = r[k, 0], r[k, 1], r[k, 2]
         px, py, pz = rotation[k, 2, 0], rotation[k, 2, 1], rotation[k, 2, 2]

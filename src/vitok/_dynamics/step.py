@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,11 +21,22 @@ _EDGE_GUARD = 0.05
 """Seconds. An edge this near to a step's end counts as reached: the forces are continuous there."""
 _MOST_PASSES = 8
 _CAUTION = 50.0
-"""The error at a step's end is overestimated by more than this factor. A step that has slack gives up that margin."""
-_LOOSE = 100.0
-"""With more slack than this, the highest degrees of a field need not follow the nodes as they settle."""
+"""The estimate of the error at a step's end is very cautious. A step with slack gives up this much of that margin."""
+_AFTER_ROUGH = 1e4
+"""After a rough pass the nodes move mostly for what it left out, and not because they are slow to settle."""
+_NOTHING = np.zeros((NODES, 3))
 
 Bound = Sequence[tuple[ForceModel, Floats]]
+
+
+class SortedForces:
+    """Forces with their values, in the groups that a step treats alike."""
+
+    def __init__(self, forces: Bound) -> None:
+        self.steady = [pair for pair in forces if not pair[0].sensitive]
+        self.exact = [pair for pair in forces if pair[0].sensitive and pair[0].exact]
+        self.inexact = [pair for pair in forces if pair[0].sensitive and not pair[0].exact]
+        self.edged = [force for force, _ in forces if type(force).edges is not ForceModel.edges]
 
 
 @dataclass
@@ -34,13 +45,14 @@ class CollocationStep:
 
     sky: Sky
     main: Floats
-    forces: Bound
+    forces: SortedForces
     start: float
     stop: float
     state: Floats
     slack: float = 1.0
     """How many times the usual tolerances are allowed."""
     hit: str | None = None
+    length: float = field(init=False)
 
     def run(self) -> float:
         """Solve the step. Returns its error over the tolerance, which is infinite if it did not settle."""
@@ -56,16 +68,13 @@ class CollocationStep:
                 return math.inf
         return self._correct()
 
-    @property
-    def length(self) -> float:
-        return self.stop - self.start
-
     def _predict(self) -> bool:
         """The motion under the main forces alone, which is within metres of the truth."""
+        self.length = self.stop - self.start
         instants = self.sky.at(self.start + self.length * FRACTIONS)
         self.nodes = Nodes(instants, np.empty((NODES, 3)), np.empty((NODES, 3)))
         self.acceleration, self.end = np.empty((NODES, 3)), np.empty(6)
-        return self._solve(np.zeros((NODES, 3)), fresh=True) < math.inf
+        return self._solve(_NOTHING, fresh=True) < math.inf
 
     def _solve(self, extra: Floats, fresh: bool = False) -> float:
         (_, rotation, sun, moon), r, v = self.nodes
@@ -77,7 +86,7 @@ class CollocationStep:
         guard = _EDGE_GUARD / abs(self.length)
         fraction = 1.0
         if guard < 0.25:
-            for force, _ in self.forces:
+            for force in self.forces.edged:
                 if (edges := force.edges(self.nodes)) is not None:
                     crossing = first_crossing(edges, guard)[0]
                     fraction = min(fraction, crossing if crossing < 1 - guard else 1.0)
@@ -85,31 +94,38 @@ class CollocationStep:
 
     def _correct(self) -> float:
         """Add the other forces, and evaluate them again until the nodes have settled."""
-        radius = math.hypot(*self.state[:3])
-        moved, tolerance = math.inf, self.slack * POSITION_TOLERANCE
-        for _ in range(_MOST_PASSES):
-            is_afresh = moved > 1e-5 * radius
-            if is_afresh:
-                steady = self._sum(sensitive=False)
-            exact, inexact = self._sum(sensitive=True, is_rough=not is_afresh and self.slack > _LOOSE) + steady
-            before, moved = moved, self._solve(exact + inexact)
+        radius = math.hypot(*self.state[:3].tolist())
+        moved, tolerance, is_rough = math.inf, self.slack * POSITION_TOLERANCE, False
+        for count in range(_MOST_PASSES):
+            if moved > 1e-5 * radius:
+                steady = self._sum(self.forces.steady, _NOTHING)
+            # The passes converge geometrically, so two of them tell what a third would change.
+            settled = 1e-3 * tolerance * moved * (_AFTER_ROUGH if is_rough else 1.0)
+            inexact = self._sum(self.forces.inexact, steady)
+            total, is_rough = self._with_exact(inexact, may_be_rough=count == 0 and self.slack > 1)
+            moved = self._solve(total)
             if moved == math.inf:
                 break
-            # The passes converge geometrically, so two of them tell what a third would change.
-            if moved < 1e-2 * tolerance or moved * moved < 1e-3 * tolerance * before < math.inf:
+            if not is_rough and (moved < 1e-2 * tolerance or moved * moved < settled < math.inf):
                 return self._surface_error() or max(
                     self._exact_error(self.acceleration - inexact), self._inexact_error(inexact)
                 )
         return math.inf
 
-    def _sum(self, sensitive: bool, is_rough: bool = False) -> Floats:
-        """The exact forces, then the inexact ones."""
-        total = np.zeros((2, NODES, 3))
-        for force, values in self.forces:
-            if force.sensitive == sensitive:
-                acceleration = force.roughly_again if is_rough else force.acceleration
-                total[0 if force.exact else 1] += acceleration(self.nodes, values)
+    def _sum(self, forces: Bound, total: Floats) -> Floats:
+        for force, values in forces:
+            total = total + force.acceleration(self.nodes, values)
         return total
+
+    def _with_exact(self, total: Floats, may_be_rough: bool) -> tuple[Floats, bool]:
+        """With the exact forces added, and whether any of them is rough."""
+        is_rough = False
+        for force, values in self.forces.exact:
+            if may_be_rough and (part := force.roughly(self.nodes, values)) is not None:
+                total, is_rough = total + part, True
+            else:
+                total = total + force.acceleration(self.nodes, values)
+        return total, is_rough
 
     def _surface_error(self) -> float:
         """Infinite if the step goes deep underground. A short step is cut at the surface."""
