@@ -23,7 +23,8 @@ def polynomial(x):
 LATER_NUMBA = """
 import importlib.machinery, re
 
-DROPPED = r"\\b(no_cfunc_wrapper|no_rewrites|_load_index|_save_index|_save_data|_data_name|get_call_template)\\b"
+NAMES = "no_cfunc_wrapper no_rewrites _load_index _save_index _save_data _data_name get_call_template load_overload"
+DROPPED = r"\\b(" + "|".join(NAMES.split()) + r")\\b"
 usual = importlib.machinery.SourceFileLoader.get_code
 
 def get_code(loader, name):
@@ -32,7 +33,8 @@ def get_code(loader, name):
     return usual(loader, name)
 
 importlib.machinery.SourceFileLoader.get_code = get_code
-import kernels
+import kernels, numba
+numba.version_info = numba.version_info._replace(short=(9, 0))
 assert not hasattr(kernels.power.compiled, "get_call_template")
 print(kernels.polynomial(2.0))
 """
@@ -45,6 +47,20 @@ def test_kernels_compile_and_are_cached_without_them(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
     assert done.stdout == "12.0\n", done.stderr
     assert len(list((tmp_path / "cache").rglob("*.nbc"))) >= 2
+
+
+@pytest.mark.skipif(compiling.numba.version_info.short > compiling._LAST_TRIED, reason="it has no such shortcut")
+def test_a_cached_kernel_runs_without_the_compiler_and_leaves_it_whole_for_others(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+    script = (
+        "import sys, numba, numpy, kernels\n"
+        "print(kernels.polynomial(2.0), 'numba.np.arraymath' in sys.modules)\n"
+        "print(numba.njit(lambda x: numpy.mean(x))(numpy.arange(5.0)))"
+    )
+    environment = os.environ | {"VITOK_CACHE": str(tmp_path / "cache")}
+    for is_compiled in (True, False):
+        said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
+        assert said.split() == ["12.0", str(is_compiled), "2.0"]
 
 
 def test_the_shortcuts_are_left_out_if_their_list_moves(monkeypatch):

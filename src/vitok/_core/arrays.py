@@ -1,5 +1,6 @@
 """Array types, and row-wise vector algebra that NumPy spells awkwardly."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 Names = NDArray[Any]
+_BLOCK = 4096
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -71,3 +73,9 @@ def parts_of(counts: Ints) -> tuple[Ints, Ints]:
 def spread(start: float, stop: float, count: int) -> Floats:
     """Times that cover a span without beating against the orbit's period."""
     return start + (stop - start) * np.sort(np.arange(1, count + 1) * 0.6180339887498949 % 1)
+
+
+def in_blocks(function: Callable[..., Floats], *rows: NDArray[Any]) -> Floats:
+    """A function of each row, some rows at a time. What it works out on the way then stays small, and in the cache."""
+    starts = range(0, max(1, len(rows[0])), _BLOCK)
+    return np.concatenate([function(*(own[start : start + _BLOCK] for own in rows)) for start in starts])

@@ -7,7 +7,8 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
@@ -18,6 +19,9 @@ from numba.core import event
 _log = logging.getLogger("vitok")
 _SHORTCUTS = ("no_cfunc_wrapper", "no_rewrites")
 """Options that save compiling time: kernels are never called from C, and have no array expressions to fuse."""
+_LAST_TRIED = (0, 68)
+"""The newest Numba that the deeper shortcuts were tried with. A later one goes without them."""
+_signatures: dict[tuple[Any, ...], Any] = {}
 
 
 def dispatcher(function: Callable[..., Any], digest: str) -> Callable[..., Any]:
@@ -37,6 +41,9 @@ def dispatcher(function: Callable[..., Any], digest: str) -> Callable[..., Any]:
         cast(Any, store).save = partial(_save_by_signature, store, cast(Any, store).save)
     if hasattr(compiled, "get_call_template") and hasattr(numba.types, "unliteral"):
         compiled.get_call_template = partial(_without_literals, compiled.get_call_template)
+    if numba.version_info.short <= _LAST_TRIED and not numba.config.DISABLE_JIT:
+        compiled._cache.load_overload = partial(_load_lightly, compiled._cache.load_overload)
+        compiled._compiler.compile = partial(_compile_remembering, compiled._compiler.compile, compiled.typingctx)
     return cast(Callable[..., Any], compiled)
 
 
@@ -54,6 +61,40 @@ def _without_literals(resolve: Callable[..., Any], *arguments: Any, **named: Any
     if arguments and isinstance(arguments[0], tuple | list):
         arguments = (tuple(map(numba.types.unliteral, arguments[0])), *arguments[1:])
     return resolve(*arguments, **named)
+
+
+def _load_lightly(load: Callable[..., Any], signature: Any, context: Any) -> Any:
+    """Numba would first import all that it can compile, which takes half a second. Machine code needs none of it."""
+    from numba.core.runtime import rtsys
+
+    with _shadowed(context, "refresh", partial(rtsys.initialize, context)):
+        return load(signature, context)
+
+
+def _compile_remembering(compile_: Callable[..., Any], context: Any, *arguments: Any) -> Any:
+    """Numba would work out the type of each sum, product and index afresh, several times over."""
+    resolve = partial(type(context).resolve_function_type, context)
+
+    def remembered(function: Any, types: Any, named: Any) -> Any:
+        if named or not isinstance(function, numba.types.Function):
+            return resolve(function, types, named)
+        if (key := (function, *types)) not in _signatures:
+            _signatures[key] = resolve(function, types, named)
+        return _signatures[key]
+
+    with _shadowed(context, "resolve_function_type", remembered):
+        return compile_(*arguments)
+
+
+@contextmanager
+def _shadowed(owner: Any, method: str, stand_in: Callable[..., Any]) -> Iterator[None]:
+    """Other libraries share Numba's contexts, but its lock keeps them out for this while."""
+    is_outermost = vars(owner).setdefault(method, stand_in) is stand_in
+    try:
+        yield
+    finally:
+        if is_outermost:
+            delattr(owner, method)
 
 
 def _save_by_signature(store: Any, usual_save: Callable[..., Any], *arguments: Any, **named: Any) -> None:

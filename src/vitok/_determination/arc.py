@@ -115,6 +115,7 @@ class Arc(ABC):
         """The fitted measurements on the orbit that `values` give. The last answer is kept for the fit's report."""
         dear = {name for name in estimated if name.startswith(BY_DIFFERENCES)}
         if self._modelled is None or self._modelled[0] != values or not dear <= self._modelled[1]:
+            self._modelled = None  # a long one is large
             self._modelled = dict(values), dear, [m.modelled(orbit, values, dear) for m in self.fitted]
         return self._modelled[2]
 

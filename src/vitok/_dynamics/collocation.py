@@ -34,6 +34,8 @@ _BANDS = _TO_SERIES[np.add.outer([0, NODES // 2 - 4, NODES - 4], np.arange(4))]
 """What gives the first four terms of a series, the four below its middle, and its last four."""
 _SCAN_POINTS = 4 * NODES
 _SCAN = np.ascontiguousarray(legendre.legval(np.linspace(-1, 1, _SCAN_POINTS + 1), _TO_SERIES))
+_RECIPROCALS = 1 / np.maximum(1.0, np.arange(4 * NODES + 3))
+"""A product is much faster than a division."""
 _MOST_ITERATIONS = 40
 
 # The kernels work in one array, in rows of a value for each node. The compiler can then see that the rows do not
@@ -196,7 +198,7 @@ def spectrum(values: Floats) -> tuple[float, float, float]:
 def _legendre(x: float, p: Floats) -> None:
     p[0], p[1] = 1.0, x
     for n in range(2, len(p)):
-        p[n] = ((2 * n - 1) * x * p[n - 1] - (n - 1) * p[n - 2]) / n
+        p[n] = (2 - _RECIPROCALS[n]) * x * p[n - 1] - (1 - _RECIPROCALS[n]) * p[n - 2]
 
 
 @kernel
@@ -274,9 +276,9 @@ def dense_output(steps: Floats, starts: Floats, series: Floats, which: Ints, sec
         _legendre(2 * elapsed / h - 1, p)
         once[0], twice[0] = elapsed, elapsed * elapsed / 2
         for n in range(1, NODES + 1):
-            once[n] = h * (p[n + 1] - p[n - 1]) / (4 * n + 2)
+            once[n] = h * (p[n + 1] - p[n - 1]) * _RECIPROCALS[4 * n + 2]
         for n in range(1, NODES):
-            twice[n] = h * (once[n + 1] - once[n - 1]) / (4 * n + 2)
+            twice[n] = h * (once[n + 1] - once[n - 1]) * _RECIPROCALS[4 * n + 2]
         for column in range(columns):
             for j in range(3):
                 position, velocity = 0.0, 0.0

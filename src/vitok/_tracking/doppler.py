@@ -10,13 +10,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vitok._core.arrays import Floats, Ints, dot, norm
+from vitok._core.arrays import Floats, Ints, dot, in_blocks, norm
 from vitok._core.constants import EARTH_GM, EARTH_J2, EARTH_RADIUS, GEOID_CLOCK_RATE, LIGHT_SPEED, MOON_GM, SUN_GM
 from vitok._core.errors import InputError
 from vitok._core.parameters import Parameter
 from vitok._core.state import Motion
 from vitok._environment.sky import Sky
-from vitok._tracking.link import Distance, Link, three_way_biases
+from vitok._tracking.link import Link, three_way_biases
 from vitok._tracking.measurement import Computed, DataReduction, MeasurementModel, Term, TrackingGeometry, by_position
 from vitok._tracking.observations import Observations
 
@@ -38,15 +38,16 @@ class _Counted(MeasurementModel):
         half = np.maximum(count, _SHORTEST_COUNT) / 2
         self._ends = middle - half, middle + half
 
-    def _rate(self, orbit: Motion) -> tuple[Floats, list[tuple[Floats, Floats]], list[Distance]]:
-        """The mean rate of the one-way distance, its derivatives, and the distances at both ends."""
-        first, last = (self._link.measure(orbit, seconds) for seconds in self._ends)
+    def _rate(self, orbit: Motion) -> tuple[Floats, list[tuple[Floats, Floats]], list[Floats]]:
+        """The mean rate of the one-way distance, its derivatives at both ends, and the distances there."""
         count = self._ends[1] - self._ends[0]
-        by_state = [
-            (end.path.seconds, by_position(sign * end.by_position / count[:, None]))
-            for sign, end in ((-1, first), (1, last))
-        ]
-        return (last.length - first.length) / count, by_state, [first, last]
+        lengths, by_state = [], []
+        for sign, seconds in zip((-1, 1), self._ends, strict=True):
+            end = self._link.measure(orbit, seconds)
+            lengths.append(end.length)
+            by_state.append((end.path.seconds, by_position(sign * end.by_position / count[:, None])))
+            del end  # a month of paths is large
+        return (lengths[1] - lengths[0]) / count, by_state, lengths
 
 
 class RangeRate(_Counted):
@@ -91,34 +92,34 @@ class Frequency(_Counted):
             )
 
     def compute(self, orbit: Motion, values: Mapping[str, float]) -> Computed:
-        rate, by_state, ends = self._rate(orbit)
+        rate, by_state, lengths = self._rate(orbit)
         legs = self.observations.legs
         stretching = legs * rate / LIGHT_SPEED
         # The count runs on the receiver's clock if the tag is there, and on the sender's if not.
         received = self.observations.tag == "receive"
         shift = -stretching if received else -stretching / (1 + stretching)
         slope = -legs / LIGHT_SPEED * (1.0 if received else (1 + shift) ** 2)
-        sent = (ends[0].path.seconds + ends[1].path.seconds) / 2
+        sent = (by_state[0][0] + by_state[1][0]) / 2
         if legs == 1:
-            shift += (1 + shift) * clock_rate(self.geometry.sky, sent, orbit(sent))
+            shift += (1 + shift) * in_blocks(lambda t: clock_rate(self.geometry.sky, t, orbit(t)), sent)
         terms = [
             Term(name + suffix, rows, ((1 + shift[rows]) * (sent[rows] - origin) ** power)[:, None])
             for suffix, rows, origin in self._oscillators
             for power, (name, _, _) in enumerate(_OSCILLATOR)
         ]
-        mean, at_ends = self._unshifted(ends)
+        mean, at_ends = self._unshifted(lengths)
         by_state = [
             (seconds, derivative * (slope * frequency)[:, None, None])
             for (seconds, derivative), frequency in zip(by_state, at_ends, strict=True)
         ]
         return self._with_terms(Computed((mean + mean * shift)[:, None], by_state, terms), values)
 
-    def _unshifted(self, ends: list[Distance]) -> tuple[Floats, list[Floats]]:
+    def _unshifted(self, lengths: list[Floats]) -> tuple[Floats, list[Floats]]:
         """What would arrive without Doppler: its mean over the count, and what scales the derivative at each end."""
         if self.observations.ramps is None:
             return self._nominal, [self._nominal] * 2
         link = self._link
-        sent = [link.sent_at(tags, end.length, self.seconds) for tags, end in zip(self._ends, ends, strict=True)]
+        sent = [link.sent_at(tags, length, self.seconds) for tags, length in zip(self._ends, lengths, strict=True)]
         mean = link.transmitted.mean(*sent) * self._ratio
         if self.observations.tag == "transmit":
             return mean, [mean] * 2

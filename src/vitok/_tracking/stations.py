@@ -8,11 +8,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from vitok._core.arrays import Complexes, Floats, Ints, Names, norm, rotate, unrotate
+from vitok._core.arrays import Complexes, Floats, Ints, Names, in_blocks, norm, rotate, unrotate
 from vitok._core.constants import DAY, EARTH_RADIUS, EARTH_RATE, J2000_MJD
 from vitok._core.errors import InputError, listing
 from vitok._environment.geodesy import enu_from_itrf, geodetic
@@ -133,8 +134,7 @@ class Sites:
 
     def __init__(self, stations: Mapping[str, Station], names: Names, seconds: Floats, sky: Sky) -> None:
         self.sky = sky
-        tt = sky.tt(seconds)
-        self.mjd = tt / DAY + J2000_MJD
+        self.mjd = sky.tt(seconds) / DAY + J2000_MJD
         self.itrf, self.axis_offset = np.empty((len(names), 3)), np.empty(len(names))
         for name in np.unique(names):
             rows = names == name
@@ -145,14 +145,9 @@ class Sites:
         # Astrometry is sometimes reduced to the Earth's centre, which has no tides and no air.
         self.on_ground = ground = norm(self.itrf) > 0.9 * EARTH_RADIUS
         self.height = np.where(ground, height, 0.0)
-        earth, instants, site = sky.data.earth, sky.at(seconds[ground]), self.itrf[ground]
-        sun, moon = (rotate(instants.itrf_from_gcrf, body) for body in (instants.sun, instants.moon))
-        doodson = doodson_arguments(tt[ground], earth.ut1_minus_tt(tt[ground]))
-        self.itrf[ground] += solid_tide_displacement(site, sun, moon, doodson)
-        self.itrf[ground] += pole_tide_displacement(site, *earth.wobble(tt[ground]))
-        for name in np.unique(names[ground]):
-            if (waves := stations[name].loading) is not None:
-                self.itrf[ground & (names == name)] += loading_displacement(waves, doodson[names[ground] == name])
+        self.itrf[ground] += in_blocks(
+            partial(_tides, stations, sky), names[ground], seconds[ground], self.itrf[ground]
+        )
         self._spin = np.cross([0.0, 0.0, EARTH_RATE], self.itrf)
 
     def vectors(self, seconds: Floats) -> Floats:
@@ -162,3 +157,15 @@ class Sites:
 
     def enu_from_gcrf(self, seconds: Floats) -> Floats:
         return self.enu_from_itrf @ self.sky.itrf_from_gcrf(seconds)
+
+
+def _tides(stations: Mapping[str, Station], sky: Sky, names: Names, seconds: Floats, site: Floats) -> Floats:
+    """How far they move each site."""
+    earth, instants, tt = sky.data.earth, sky.at(seconds), sky.tt(seconds)
+    sun, moon = (rotate(instants.itrf_from_gcrf, body) for body in (instants.sun, instants.moon))
+    doodson = doodson_arguments(tt, earth.ut1_minus_tt(tt))
+    moved = solid_tide_displacement(site, sun, moon, doodson) + pole_tide_displacement(site, *earth.wobble(tt))
+    for name in np.unique(names):
+        if (waves := stations[name].loading) is not None:
+            moved[names == name] += loading_displacement(waves, doodson[names == name])
+    return moved
