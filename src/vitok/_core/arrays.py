@@ -1,5 +1,6 @@
 """Array types, and row-wise vector algebra that NumPy spells awkwardly."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +40,8 @@ def unrotate(matrix: Floats, vector: Floats) -> Floats:
 
 
 def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values)))) if np.size(values) else np.nan
+    squares = np.square(values)
+    return math.sqrt(squares.sum() / squares.size) if squares.size else np.nan
 
 
 def wrap(angle: Floats) -> Floats:

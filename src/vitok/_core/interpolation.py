@@ -1,6 +1,7 @@
 """Polynomial interpolation, on uniform grids and on users' uneven samples."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -44,12 +45,21 @@ def interpolate_rows(table: Floats, places: Floats, points: int) -> Floats:
     """As `interpolate_grid`, for a job that may have no other use for a compiler. Many rows are worth one."""
     if len(places) > _MOST_UNCOMPILED:
         return interpolate_grid(table, places, points)
-    first = np.nan_to_num(np.clip(places - (points // 2 - 1), 0, len(table) - points)).astype(int)
-    steps, ones = np.arange(points), np.ones((len(places), 1))
-    offsets = (places - first)[:, None] - steps
-    below = np.cumprod(np.hstack([ones, offsets[:, :-1] / steps[1:]]), axis=1)
-    above = np.cumprod(np.hstack([ones, -offsets[:, :0:-1] / steps[1:]]), axis=1)[:, ::-1]
-    return ((below * above)[:, None] @ table[first[:, None] + steps])[:, 0]
+    first = np.fmin(np.fmax(places - (points // 2 - 1), 0), len(table) - points).astype(int)
+    from_the_middle = places - first - (points - 1) / 2
+    powers = np.ones((points, len(places)))
+    for n in range(1, points):
+        np.multiply(powers[n - 1], from_the_middle, out=powers[n])
+    weights = powers.T @ _lagrange(points)
+    return (weights[:, None] @ table.take(first[:, None] + np.arange(points), axis=0))[:, 0]
+
+
+@cache
+def _lagrange(points: int) -> Floats:
+    """Each weight's polynomial in a column, with the powers rising. Its variable is zero in the middle of the rows."""
+    knots = np.arange(points) - (points - 1) / 2
+    others = [np.delete(knots, k) for k in range(points)]
+    return np.column_stack([np.poly(own)[::-1] / np.prod(knot - own) for knot, own in zip(knots, others, strict=True)])
 
 
 def through_grid(function: Callable[[Floats], Floats], x: Floats, step: float, points: int = 8) -> Floats:

@@ -99,7 +99,7 @@ class EmpiricalSpans(ForceModel):
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
         at_nodes = values.reshape(len(self.breaks) + 1, -1)[np.searchsorted(self.breaks, nodes.sky.seconds)]
-        return np.einsum("ni,inj->nj", at_nodes, self.partials(nodes, values))
+        return np.einsum("ni,inj->nj", at_nodes, self.keeping_partials(nodes, values))
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
         return self._shapes.partials(nodes, values)

@@ -42,6 +42,7 @@ class ForceModel(ABC):
     """Times at which it jumps. No step crosses one."""
     spans: Mapping[str, Span] = {}
     """The parameters that act for a while. However many there are, only their inputs need variational equations."""
+    _kept: tuple[Instants, Floats] | None = None
 
     @property
     def inputs(self) -> Sequence[str]:
@@ -62,6 +63,15 @@ class ForceModel(ABC):
         """The derivative by each input, indexed by input, node and axis."""
         return np.zeros((0, *nodes.position.shape))
 
+    def keeping_partials(self, nodes: Nodes, values: Floats) -> Floats:
+        """`partials`, for an `acceleration` that is made from them."""
+        self._kept = nodes.sky, self.partials(nodes, values)
+        return self._kept[1]
+
+    def partials_again(self, nodes: Nodes, values: Floats) -> Floats:
+        """At the nodes of the last `acceleration`, which have since moved too little to matter."""
+        return self._kept[1] if self._kept and self._kept[0] is nodes.sky else self.partials(nodes, values)
+
     def add_gradient(self, nodes: Nodes, values: Floats, by_state: Floats) -> None:  # noqa: B027
         """Add the derivatives by position and velocity (node, 3, 6), where they matter beside gravity's."""
 
@@ -74,7 +84,7 @@ class LinearForce(ForceModel):
     """A force that is the sum of its parameters times their partials."""
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
-        return (values @ self.partials(nodes, values).reshape(len(values), -1)).reshape(-1, 3)
+        return (values @ self.keeping_partials(nodes, values).reshape(len(values), -1)).reshape(-1, 3)
 
 
 def about_the_primary(sky: Sky, nodes: Nodes) -> Floats:

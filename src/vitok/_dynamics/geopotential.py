@@ -27,6 +27,7 @@ _GRADIENT_DEGREE = 36
 _ROUGH_DEGREE, _WORTH_CUTTING = 44, 60
 _POINTS = 4
 _RING = 8
+_MOST_KEPT = 500_000
 _MOST_ROWS = 10_000
 _WIDEST_STEP = 300
 """In rows. Times that lie further apart are not those of one step, and are taken in parts."""
@@ -132,9 +133,10 @@ class VaryingField(ForceModel):
     def _tabulate(self, first: int, after: int) -> None:
         self._first, self._table = first, self._coefficients(self._seconds[first:after])
         self._table *= self._field.gm / self._field.radius**2
-        # The derivatives of the rows that were last used, which the next steps will want again.
-        size = self._table.shape[1]
-        self._ring, self._ring_rows = np.zeros((_RING, size + 1, size + 2, 6)), np.full(_RING, -1)
+        # The derivatives of the rows that were last used, for the next steps. If all fit, they serve every flight.
+        shape = (self._table.shape[1] + 1, self._table.shape[1] + 2, 6)
+        slots = len(self._table) if len(self._table) * math.prod(shape) < _MOST_KEPT else _RING
+        self._ring, self._ring_rows = np.empty((slots, *shape)), np.full(slots, -1)
 
 
 @kernel
@@ -194,7 +196,7 @@ def _blend(
             if 0 <= row - firsts[k] < _POINTS:
                 low, high = min(low, k), k + 1
         if low < high:
-            slot = row % _RING
+            slot = row % len(ring)
             if ring_rows[slot] != row:
                 differentiate_into(table[row], table.shape[1] - 1, ring[slot])
                 ring_rows[slot] = row

@@ -187,7 +187,7 @@ class _Integration:
                 force.add_gradient(nodes, values, by_state)
             driven = np.zeros((len(self.driven), NODES, 3))
             for force, values, own, columns in self.driving:
-                driven[columns] += force.partials(nodes, values)[own]
+                driven[columns] += force.partials_again(nodes, values)[own]
             accelerations, self.variations = solve_variations(at_start, attempt.length, by_state, driven)
             series = to_series(accelerations)
         self.steps.append(

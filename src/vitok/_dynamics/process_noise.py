@@ -127,7 +127,7 @@ class ProcessNoise(ForceModel):
         amplitudes[:, 0] += values[0]
         if not amplitudes.any():
             return np.zeros_like(nodes.position)
-        total = np.einsum("ni,inj->nj", amplitudes[:, : len(_SHAPES)], self.partials(nodes, values))
+        total = np.einsum("ni,inj->nj", amplitudes[:, : len(_SHAPES)], self.keeping_partials(nodes, values))
         return total + amplitudes[:, -1:] * self._drag.at_unit_cd(nodes) if self._drag else total
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:

@@ -57,7 +57,9 @@ class SurfaceSunlight(Shaded):
         self.parameters, self.breaks = craft.light.parameters, craft.attitude.kinks(epoch).tolist()
 
     def acceleration(self, nodes: Nodes, values: Floats) -> Floats:
-        return self._load(nodes, values).value[:, 0] / self._mass.at(nodes.sky.seconds)[:, None]
+        load, mass = self._load(nodes, values), self._mass.at(nodes.sky.seconds)[:, None]
+        self._kept = nodes.sky, load.partials[:, :, 0] / mass
+        return load.value[:, 0] / mass
 
     def partials(self, nodes: Nodes, values: Floats) -> Floats:
         return self._load(nodes, values).partials[:, :, 0] / self._mass.at(nodes.sky.seconds)[:, None]

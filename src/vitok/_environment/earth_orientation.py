@@ -16,6 +16,7 @@ import numpy as np
 from vitok._core.arrays import Floats, wrap
 from vitok._core.constants import ARCSEC, DAY, J2000_MJD, YEAR
 from vitok._core.errors import InputError
+from vitok._core.fixed_point import Letters, fixed_point
 from vitok._core.interpolation import interpolate_rows, through_grid
 from vitok._core.leap_seconds import leap_seconds
 from vitok._core.time import J2000, Time
@@ -46,22 +47,11 @@ class Angles(NamedTuple):
     ut1_minus_tt: Floats
 
 
-def _decimals(letters: np.typing.NDArray[np.uint8]) -> Floats:
-    """Numbers that are written downwards, with NaN for a blank. Parsing them one by one would slow every command."""
-    is_digit, is_point, is_minus = letters - ord("0") < 10, letters == ord("."), letters == ord("-")
-    is_blank = letters <= ord(" ")
-    if not (is_digit | is_point | is_minus | is_blank | (letters == ord("+"))).all():
-        raise ValueError
-    digits, scale, past_the_point = (
-        np.zeros(letters.shape[1]),
-        np.ones(letters.shape[1]),
-        np.zeros(letters.shape[1], bool),
-    )
-    for row, has_digit, has_point in zip(letters, is_digit, is_point, strict=True):
-        digits = np.where(has_digit, 10 * digits + (row - ord("0")), digits)
-        scale[has_digit & past_the_point] *= 10
-        past_the_point |= has_point
-    return np.where(is_blank.all(axis=0), np.nan, np.where(is_minus.any(axis=0), -digits, digits) / scale)
+def _decimals(letters: Letters) -> Floats:
+    """With NaN for a blank."""
+    if (plain := fixed_point(letters)) is not None:
+        return plain
+    return np.array([float(row.tobytes().strip(b" \0") or "nan") for row in letters])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +65,7 @@ class EarthOrientation(DailyTable):
         letters = lines.view(np.uint8).reshape(-1, _LINE_WIDTH)
 
         def column(place: slice) -> Floats:
-            return _decimals(np.ascontiguousarray(letters[:, place].T))
+            return _decimals(letters[:, place])
 
         try:
             days = column(slice(7, 15))

@@ -164,7 +164,7 @@ def _add(current: _Pass, record: str, words: list[str], contents: Contents) -> N
 
 def _days_on(seconds: Floats, current: _Pass) -> Floats:
     """Records give no date, so each is put on the day that brings it nearest to its pass."""
-    return np.round((current.middle - seconds) / DAY)
+    return np.rint((current.middle - seconds) / DAY)
 
 
 def _calibrated(current: _Pass, calibrations: list[_Calibration], file: TextFile) -> _Pass:
@@ -216,11 +216,13 @@ def _rows(current: _Pass, wavelengths: dict[str, float]) -> list[tuple[_Pass, Fl
     columns: list[Any] = [current.day + days, seconds, (flight - current.delays) * LIGHT_SPEED / 2, events]
     columns += [[wavelengths.get(system, only) for system in current.systems]]
     columns += [current.troposphere_applied, current.reflector_applied]
+    since_midnight = seconds + DAY * days
     weather = sorted((when + DAY * round((current.middle - when) / DAY), *values) for when, *values in current.weather)
     for k, (low, high) in enumerate(WEATHER_RANGES.values(), 1):
-        sound = [(row[0], row[k]) for row in weather if low <= row[k] <= high]
-        columns.append(np.interp(seconds + DAY * days, *np.transpose(sound)) if sound else np.nan)
-    columns.append(delay_m if np.any(delay_m) else np.nan)
+        sound = [row for row in weather if low <= row[k] <= high]
+        times, values = [row[0] for row in sound], [row[k] for row in sound]
+        columns.append(np.interp(since_midnight, times, values) if sound else np.nan)
+    columns.append(delay_m if np.count_nonzero(delay_m) else np.nan)
     table = np.empty((len(columns), len(seconds)))
     for row, column in zip(table, columns, strict=True):
         row[:] = column

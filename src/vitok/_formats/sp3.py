@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from vitok._core.arrays import Floats, norm
 from vitok._core.calendar import mjd_of
 from vitok._core.constants import DAY
 from vitok._core.errors import InputError, listing
+from vitok._core.fixed_point import Letters, fixed_point
 from vitok._core.time import Time
 from vitok._environment.frames import OF_DATE
 from vitok._formats.contents import Clock, Contents, segments_of
@@ -53,7 +54,8 @@ _FLAGS = Vocabulary(
 """Each is a letter and its column."""
 _FEWEST_TO_INTERPOLATE = 6
 _NO_CLOCK = 999_999.0
-_PLAIN_EPOCH = re.compile(r"\* +\d{4}(?: +\d\d?){5}\.\d+", re.ASCII)
+_EPOCH_COLUMNS = [1, 7, 10, 13, 16, 19, 31]
+"""The blank before each field of an epoch line, and after the last."""
 _WIDTH = 80
 
 
@@ -130,10 +132,12 @@ def read(file: TextFile) -> Contents:
 
 def _plain_epochs(epochs: _Lines) -> tuple[Floats, Floats] | None:
     """Days and seconds, unless some line needs a closer look."""
-    if not all(map(_PLAIN_EPOCH.fullmatch, epochs.texts)):
+    letters = _letters(epochs, _EPOCH_COLUMNS[-1] + 1)
+    columns = [fixed_point(letters[:, start:stop]) for start, stop in pairwise(_EPOCH_COLUMNS)]
+    if any(column is None for column in columns) or (letters[:, _EPOCH_COLUMNS] != ord(" ")).any():
         return None
-    table = np.array("".join(epochs.texts).replace("*", " ").split(), float).reshape(-1, 6)
-    if (table[:, 3:] >= [24, 60, 60]).any():
+    table = np.column_stack(cast(list[Floats], columns))
+    if not ((table >= 0) & (table < [10_000, 13, 32, 24, 60, 60])).all() or (table[:, :5] % 1).any():
         return None
     dates, which = np.unique(table[:, :3].astype(int) @ [10_000, 100, 1], return_inverse=True)
     try:
@@ -181,8 +185,7 @@ def _satellites(file: TextFile, records: _Lines, epochs: _Lines) -> dict[str, _S
         if epoch[row] < 0 or lengths[row] < 46 or not re.search(r"\.\d{6}$", records.texts[row]):
             message = "This record is cut short, or comes before any epoch. Fetch the file again."
             raise file.error(message, records.numbers[row])
-    padded = "".join([line[:_WIDTH].ljust(_WIDTH) for line in records.texts])
-    letters = np.frombuffer(padded.encode("ascii", "replace"), np.uint8).reshape(-1, _WIDTH)
+    letters = _letters(records, _WIDTH)
     vectors, microseconds = _vectors(file, records, letters), _clocks(letters[:, 46:60])
     for row, column in np.argwhere(letters[:, 74:] != ord(" ")).tolist():
         file.line_number = records.numbers[row]
@@ -204,22 +207,28 @@ def _satellites(file: TextFile, records: _Lines, epochs: _Lines) -> dict[str, _S
     return satellites
 
 
-def _cells(letters: NDArray[np.uint8], width: int) -> NDArray[np.bytes_]:
+def _letters(lines: _Lines, width: int) -> Letters:
+    padded = "".join([line[:width].ljust(width) for line in lines.texts])
+    return np.frombuffer(padded.encode("ascii", "replace"), np.uint8).reshape(-1, width)
+
+
+def _cells(letters: Letters, width: int) -> NDArray[np.bytes_]:
     return np.ascontiguousarray(letters).view(f"S{width}")
 
 
-def _vectors(file: TextFile, records: _Lines, letters: NDArray[np.uint8]) -> Floats:
-    with suppress(ValueError):
-        vectors = _cells(letters[:, 4:46], 14).astype(float)
-        if (np.abs(vectors) < 1e100).all() and not (letters[:, 4:46] == ord("_")).any():
-            return vectors
+def _vectors(file: TextFile, records: _Lines, letters: Letters) -> Floats:
+    vectors = fixed_point(letters[:, 4:46].reshape(-1, 14))
+    if vectors is not None and not np.isnan(vectors).any():
+        return vectors.reshape(-1, 3)
     rows = []
     for line, file.line_number in zip(records.texts, records.numbers, strict=True):
         rows.append(numbers((line[4:18], line[18:32], line[32:46]), "A coordinate"))
     return np.array(rows)
 
 
-def _clocks(letters: NDArray[np.uint8]) -> Floats:
+def _clocks(letters: Letters) -> Floats:
+    if (plain := fixed_point(letters)) is not None:
+        return np.where(np.abs(plain) < _NO_CLOCK, plain, np.nan)
     texts, which = np.unique(_cells(letters, 14)[:, 0], return_inverse=True)
     return np.array([_microseconds(text) for text in texts.tolist()], float)[which]
 

@@ -41,9 +41,8 @@ def fit_tle(time: Time, teme: Floats, decays: bool) -> MeanElements:
         return (teme[:, :3] - elements(x).teme(seconds)[:, :3]).ravel() / _SIGMA
 
     def linearise(x: Floats) -> Linearisation:
-        steps = np.diag(_NUDGES)
-        jacobian = np.column_stack([misses(x - step) - misses(x + step) for step in steps]) / (2 * _NUDGES)
-        return Linearisation(misses(x), jacobian)
+        here = misses(x)
+        return Linearisation(here, np.column_stack([here - misses(x + step) for step in np.diag(_NUDGES)]) / _NUDGES)
 
     raan = math.radians(osculating.raan_deg)
     perigee = math.radians(osculating.argp_deg) + sense * raan
