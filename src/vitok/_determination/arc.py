@@ -9,7 +9,8 @@ parameters. The orbit is either integrated from its state at the epoch, or held 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -40,6 +41,7 @@ _MODEL_ERROR = 1e-4
 """Rough forces, or parameters that are left out, may cost this share of the orbit's radius."""
 _LUNAR_MODEL_ERROR = 1e-3
 """The same about the Moon, which is lumpier."""
+_ROUGH_DEGREE, _ROUGH_SLACK = 36, 1e3
 
 
 class ArcOrbit(NamedTuple):
@@ -54,6 +56,7 @@ class _Flown(NamedTuple):
     extent: tuple[tuple[float, float], set[str] | None]
     """The span, and the parameters of the forces that it has derivatives by."""
     trajectory: Trajectory
+    is_rough: bool = False
 
 
 def state_parameters(vector: Floats, primary: Primary) -> list[Parameter]:
@@ -222,6 +225,8 @@ class IntegratedArc(Arc):
         self._first_orbit: Motion | None = None
         """The orbit of the first guess, if it has been flown to the end."""
         self._last: _Flown | None = None
+        self._rough: Dynamics | None = None
+        """What flies the first guess for now."""
 
     def orbit(
         self,
@@ -239,10 +244,32 @@ class IntegratedArc(Arc):
         own, extent = self._asked(values, span, estimated)
         if self._last is None or self._last[:2] != (own, extent):
             self._last, state = None, np.array([values[name] for name in STATE_NAMES])  # a long one is large
-            self._last = _Flown(own, extent, trajectory := integrate(self.dynamics, state, *span, values, estimated))
-            if span == self.span and values == self.values and not trajectory.impact:
+            rough = self._rough if self.is_first_guess(values) else None
+            trajectory = integrate(
+                rough or self.dynamics, state, *span, values, estimated, _ROUGH_SLACK if rough else 1
+            )
+            self._last = _Flown(own, extent, trajectory, is_rough=bool(rough))
+            if span == self.span and values == self.values and not (trajectory.impact or rough):
                 self._first_orbit = trajectory.without_variations().vectors
         return self._last.trajectory
+
+    def is_first_guess(self, values: Mapping[str, float]) -> bool:
+        """Whether these values, with the arc's own for any others, give the orbit of the first guess."""
+        names = [*STATE_NAMES, *(p.name for p in self.dynamics.parameters)]
+        return all(values[name] == self.values[name] for name in names if name in values)
+
+    @contextmanager
+    def rough_at_first(self) -> Iterator[None]:
+        """Meanwhile the first guess is flown under rough forces. That suits a guess which is far rougher still."""
+        state, full = np.array([self.values[name] for name in STATE_NAMES]), self.dynamics
+        forces = full.settings.rough(_ROUGH_DEGREE, ("sun", "moon"))
+        self._rough = Dynamics(self.sky, full.spacecraft, forces, state, full.cd_arc)
+        try:
+            yield
+        finally:
+            self._rough = None
+            if self._last and self._last.is_rough:
+                self._last = self._modelled = None
 
     def flown_from(self, state: State) -> Motion | None:
         """The orbit over the data, if that state was the first guess and so need not be flown again."""
@@ -253,6 +280,7 @@ class IntegratedArc(Arc):
         (own, extent), last = self._asked(values, self.span, estimated), self._last
         if (
             last
+            and not last.is_rough
             and last.extent == extent
             and break_times(self.dynamics, own) == break_times(self.dynamics, last.values)
         ):

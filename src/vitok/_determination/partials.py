@@ -26,7 +26,7 @@ class Partials:
         places = {name: k for k, name in enumerate(trajectory.columns)} if trajectory else {}
         self._in_trajectory = np.array([places.get(name, -1) for name in names], int)
         self._carried = len(STATE_NAMES) if trajectory else 0
-        self.stretches = stretches(*self._lives_and_pushes())
+        self.stretches = stretches(*self._lives_and_pushes(), sum(m.sigma.size for m in measurements))
 
     def stages(self) -> list[Stage]:
         """Rows are numbered by measurement, observation and component, and are divided by their noise."""

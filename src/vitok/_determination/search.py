@@ -1,12 +1,13 @@
 """Finding the least-squares orbit, from a first guess or from none."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vitok._core.arrays import norm
+from vitok._core.constants import DAY
 from vitok._core.errors import InputError, NoSolutionError, listing
 from vitok._core.parameters import Parameter, words_for
 from vitok._core.state import Motion, State, state_of, vector_of
@@ -43,6 +44,7 @@ _FEWEST_EVALUATIONS = 5
 _HOPELESS_EVALUATIONS = 4
 _HOPELESS_SHARE = 0.1
 _LARGE_PART = 0.3
+_LONG_ARC = 2 * DAY
 _NOISY = 5.0
 _MOST_FIXES = 0.9
 """An orbit that explains less than this share of a receiver's fixes may end at a manoeuvre."""
@@ -157,15 +159,14 @@ class OrbitSearch:
         budget.size_up(self._fitted, guess)
         if self.state_prior:
             near = self._arc(move(mission, guess, epoch))
-            return near, self._solve(near, budget)
+            return near, self._directly(near, budget, if_close=False)
         arc, direct = None, None
         try:
             arc = self._arc(move(mission, guess, epoch))
             chosen = self._chosen(arc)
             if [p.name for p in chosen[:6]] != list(STATE_NAMES):
                 return arc, self._solve(arc, budget)
-            if self._is_close(arc, chosen, budget):
-                direct = self._solve(arc, budget)
+            direct = self._directly(arc, budget, if_close=True)
         except NoSolutionError:
             if "state" not in self.plan.estimate:
                 raise
@@ -178,6 +179,16 @@ class OrbitSearch:
             with suppress(NoSolutionError):
                 direct = self._solve(arc, WorkBudget(self.effort))
         return self._best(candidates, arc, direct)
+
+    def _directly(self, arc: IntegratedArc, budget: WorkBudget, if_close: bool) -> Solution | None:
+        """The fit straight from the guess. A TLE errs so much that the first step from it needs no fine forces."""
+        is_rough = isinstance(self.mission.source, Sequence) and arc.span[1] - arc.span[0] > _LONG_ARC
+        with arc.rough_at_first() if is_rough else nullcontext():
+            if if_close and not self._is_close(arc, self._chosen(arc), budget):
+                return None
+            solution = self._solve(arc, budget)
+        has_stayed = is_rough and solution is not None and arc.is_first_guess(solution.by_name)
+        return self._solve(arc, budget) if has_stayed else solution
 
     def _from_data(self) -> tuple[Arc, Solution | None]:
         if "state" not in self.plan.estimate:

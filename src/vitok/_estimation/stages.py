@@ -5,6 +5,7 @@ the epoch state that has the same effect there. So a stage needs columns only fo
 that are alive in it. The stages form chains that run outwards from a root, in which nothing is carried yet.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,6 +19,8 @@ ROOT = -1
 """The root's parent."""
 _ENDS_PER_STAGE = 30
 """Fewer make more stages, each with its overhead, and more make wider ones."""
+_FEWEST_ENDS, _MANY_ROWS = 8, 45
+"""Width costs more where there are many rows for each end. Beyond this many, a stage has fewer ends."""
 
 
 class Stage(NamedTuple):
@@ -64,14 +67,16 @@ class Stretch(NamedTuple):
         return np.flatnonzero((self.start <= seconds) & (seconds < self.stop))
 
 
-def stretches(lives: Floats, pushes: Floats) -> list[Stretch]:
+def stretches(lives: Floats, pushes: Floats, rows: int = 0) -> list[Stretch]:
     """Stages for parameters that live from `lives[:, 0]` to `lives[:, 1]`. The root holds time zero.
 
     `pushes` is what each parameter adds to the carried vector once it has ended, indexed by side (before or after
     time zero), element and parameter. A small problem gets the root alone.
     """
     starts, stops = lives.T
-    before, after = -_edges(-starts), _edges(stops)
+    crowding = max(1.0, rows / max(1, len(lives)) / _MANY_ROWS)
+    ends = max(min(_FEWEST_ENDS, _ENDS_PER_STAGE), round(_ENDS_PER_STAGE / math.sqrt(crowding)))
+    before, after = -_edges(-starts, ends), _edges(stops, ends)
 
     def alive(start: float, stop: float) -> Ints:
         return np.flatnonzero((starts < stop) & (stops >= start))
@@ -89,10 +94,10 @@ def stretches(lives: Floats, pushes: Floats) -> list[Stretch]:
     return found
 
 
-def _edges(ends: Floats) -> Floats:
-    """Rising times, the last of them infinite, with a few parameters ending between each two."""
+def _edges(ends: Floats, each: int) -> Floats:
+    """Rising times, the last of them infinite, with `each` parameters ending between each two."""
     ends = np.sort(ends[(ends > 0) & np.isfinite(ends)])
-    just_after = np.nextafter(ends[_ENDS_PER_STAGE - 1 : -_ENDS_PER_STAGE // 2 : _ENDS_PER_STAGE], np.inf)
+    just_after = np.nextafter(ends[each - 1 : -each // 2 : each], np.inf)
     return np.append(np.unique(just_after), np.inf)
 
 
