@@ -18,7 +18,8 @@ Job = Callable[[], Any]
 
 
 def _fit(folder: Path, a_km: float, days: float, step: float, impulses: int = 0) -> Job:
-    orbit = {"epoch": EPOCH, "a_km": a_km, "e": 0.01, "i_deg": 55, "raan_deg": 0, "argp_deg": 0, "mean_anomaly_deg": 0}
+    """The orbit meets no shadow in fifty days, so every day of it is the same work."""
+    orbit = {"epoch": EPOCH, "a_km": a_km, "e": 0.01, "i_deg": 55, "raan_deg": 90, "argp_deg": 0, "mean_anomaly_deg": 0}
     kicks = [
         {"time": EPOCH + days * 86_400 * (k + 0.5) / impulses, "delta_v_m_s": [0, 1e-3, 0]} for k in range(impulses)
     ]

@@ -225,6 +225,8 @@ class IntegratedArc(Arc):
         self._first_orbit: Motion | None = None
         """The orbit of the first guess, if it has been flown to the end."""
         self._last: _Flown | None = None
+        self._unshifted: _Flown | None = None
+        """What the last was anticipated from. The solver may refuse that step, and go back."""
         self._rough: Dynamics | None = None
         """What flies the first guess for now."""
 
@@ -242,8 +244,11 @@ class IntegratedArc(Arc):
     ) -> Trajectory:
         """The last one is kept, since the solver, the editor and the report each ask for it."""
         own, extent = self._asked(values, span, estimated)
+        if self._unshifted and self._unshifted[:2] == (own, extent):
+            self._last = self._unshifted
         if self._last is None or self._last[:2] != (own, extent):
-            self._last, state = None, np.array([values[name] for name in STATE_NAMES])  # a long one is large
+            self._last = self._unshifted = None  # a long one is large
+            state = np.array([values[name] for name in STATE_NAMES])
             rough = self._rough if self.is_first_guess(values) else None
             trajectory = integrate(
                 rough or self.dynamics, state, *span, values, estimated, _ROUGH_SLACK if rough else 1
@@ -286,14 +291,15 @@ class IntegratedArc(Arc):
         ):
             changes = {name: value - last.values[name] for name, value in own.items() if value != last.values[name]}
             if shifted := last.trajectory.shifted(changes):
-                self._last = _Flown(own, extent, shifted)
+                self._last, self._unshifted = _Flown(own, extent, shifted), last
 
     def _asked(
         self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
     ) -> tuple[dict[str, float], tuple[tuple[float, float], set[str] | None]]:
         names = [p.name for p in self.dynamics.parameters]
         own = {name: values[name] for name in (*STATE_NAMES, *names)}
-        return own, (span, None if estimated is None else {*estimated} & {*names})
+        from_the_epoch = min(span[0], 0.0), max(span[1], 0.0)
+        return own, (from_the_epoch, None if estimated is None else {*estimated} & {*names})
 
     def with_measurements(self, mission: Mission, measurements: Sequence[MeasurementModel]) -> "IntegratedArc":
         """The same forces and first guess. The last orbit need not be flown again."""

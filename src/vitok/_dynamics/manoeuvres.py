@@ -11,6 +11,7 @@ which sums to delta_v by the rocket equation.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Manoeuvre:
     spread: float = 0.0
     """For an impulse that stands for several pulses: how many seconds before and after it they reach."""
 
-    @property
+    @cached_property
     def parameters(self) -> list[Parameter]:
         plausible = max(10.0, float(norm(self.delta_v)))
         return [

@@ -113,7 +113,9 @@ def _look_up(table: Floats, first: float, seconds: Floats) -> tuple[Floats, Floa
         x, y, pole_x, pole_y = rows[k, 0], rows[k, 1], rows[k, 3], rows[k, 4]
         z = math.sqrt(1 - x * x - y * y)
         a = 1 / (1 + z)
-        angle = rows[k, 5] + EARTH_RATE * seconds[k] - rows[k, 2]
+        # Near instants share the rounding of the whole turns, which so stays out of their Doppler differences.
+        hours = seconds[k] // _STEP * _STEP
+        angle = (EARTH_RATE * hours) % math.tau + EARTH_RATE * (seconds[k] - hours) + (rows[k, 5] - rows[k, 2])
         cos, sin = math.cos(angle), math.sin(angle)
         # Polar motion is 2e-6 rad, so its square is the last term that a double can hold.
         cos_x, cos_y = 1 - pole_x * pole_x / 2, 1 - pole_y * pole_y / 2

@@ -90,10 +90,7 @@ class LinearSystem:
         at_root = self._vt.T @ self._components(self._damping(share)) / self._scale
         steps = [np.concatenate([np.zeros(self.stages[0].carried), at_root])]
         for k, stage in enumerate(self.stages[1:], 1):
-            part, unknowns = self._eliminated[k], np.empty(stage.jacobian.shape[1])
-            unknowns[part.handed] = part.from_parent @ steps[stage.parent]
-            unknowns[part.own] = share * part.solved - part.coupling @ unknowns[part.handed]
-            steps.append(unknowns)
+            steps.append(self._unknowns(k, share * self._eliminated[k].solved, steps[stage.parent]))
         return steps
 
     @cached_property
@@ -114,27 +111,51 @@ class LinearSystem:
         return self.gathered([np.sum(root**2, axis=1) for root in self.roots])
 
     def covariance(self, columns: Ints) -> Floats:
-        """Of some parameters. Its cost is in proportion to the arc as long as they are few."""
-        weights = {}
-        for k in np.unique(self._home[columns]).tolist():
-            stage, mine = self.stages[k], np.flatnonzero(self._home[columns] == k)
+        """Of some parameters. Its cost is in proportion to the arc, times their number."""
+        homes, covariance = self._home[columns], np.zeros((len(columns), len(columns)))
+        picks, weights = {}, {}
+        for k in np.unique(homes).tolist():
+            stage, mine = self.stages[k], np.flatnonzero(homes == k)
+            picks[k] = stage.carried + stage.columns.searchsorted(columns[mine]), mine
             weights[k] = np.zeros((stage.jacobian.shape[1], len(columns)))
-            weights[k][stage.carried + stage.columns.searchsorted(columns[mine]), mine] = 1
-        noises = self.noises_in(weights) if weights else np.zeros((0, 0))
-        return noises.T @ noises
+            weights[k][picks[k]] = 1
+        noises = self._noises_by_stage(weights) if weights else {}
+        # Outwards again, with the covariance of each stage's unknowns with all the columns.
+        with_columns: dict[int, Floats] = {}
+        for k in sorted(noises):
+            if with_columns:
+                own = self._eliminated[k].root @ noises.pop(k)
+                with_columns[k] = self._unknowns(k, own, with_columns[self.stages[k].parent])
+            else:
+                with_columns[k] = self.roots[k] @ noises.pop(k)
+            if k in picks:
+                covariance[picks[k][1]] = with_columns[k][picks[k][0]]
+        return (covariance + covariance.T) / 2
 
     def noises_in(self, weights: Mapping[int, Floats]) -> Floats:
         """Weighted sums of the unknowns of some stages, in columns, as sums of independent unit noises, in rows."""
-        weights, noises = dict(weights), []
+        return np.vstack(list(self._noises_by_stage(dict(weights)).values()))
+
+    def _noises_by_stage(self, weights: dict[int, Floats]) -> dict[int, Floats]:
+        """It uses up `weights`. The innermost stage's noises are those of its `roots`."""
+        noises = {}
         # A stage's unknowns are its own noises and its parent's unknowns. Go inwards until one stage holds all.
         while len(weights) > 1:
             k = max(weights)
             part, parent, weight = self._eliminated[k], self.stages[k].parent, weights.pop(k)
-            noises.append(part.root.T @ weight[part.own])
+            noises[k] = part.root.T @ weight[part.own]
             inwards = part.from_parent.T @ (weight[part.handed] - part.coupling.T @ weight[part.own])
             weights[parent] = weights.get(parent, 0.0) + inwards
-        ((k, weight),) = weights.items()
-        return np.vstack([*noises, self.roots[k].T @ weight])
+        k, weight = weights.popitem()
+        return noises | {k: self.roots[k].T @ weight}
+
+    def _unknowns(self, stage: int, own: Floats, of_parent: Floats) -> Floats:
+        """A stage's unknowns, from what its own would be if the handed ones were zero, and from its parent's."""
+        part = self._eliminated[stage]
+        unknowns = np.empty((len(part.own) + len(part.handed), *own.shape[1:]))
+        unknowns[part.handed] = handed = part.from_parent @ of_parent
+        unknowns[part.own] = own - part.coupling @ handed
+        return unknowns
 
     def beyond(self, stage: int) -> Floats:
         """Rows [A | b] on the parent's unknowns that stand for this stage and all that lie further out."""
@@ -165,7 +186,7 @@ class LinearSystem:
 
     def _eliminate(self, stage: Stage, rows: Floats, plausible: Floats) -> _Eliminated:
         parent, carried, width = self.stages[stage.parent], stage.carried, stage.jacobian.shape[1]
-        shared = np.isin(stage.columns, parent.columns, assume_unique=True, kind="table")
+        shared = self._home[stage.columns] <= stage.parent
         own = carried + np.flatnonzero(~shared)
         handed = np.concatenate([np.arange(carried), carried + np.flatnonzero(shared)])
         from_parent = np.zeros((len(handed), parent.jacobian.shape[1]))

@@ -15,8 +15,11 @@ from vitok._estimation.problem import Problem, Solution
 MOST_ITERATIONS = 40
 _CONVERGED = 0.02
 """The fit ends when its next step is shorter than this many standard deviations."""
-_NOISE_FLOOR = 0.5
-"""A step this short that fails to lower the cost has met the models' numerical noise, and also ends the fit."""
+_NOISE_FLOOR, _NOISE_FLOOR_EACH = 0.5, 0.02
+"""A step this short, in all or for each parameter, may have met the models' numerical noise. It has, and also ends
+the fit, if it fails to lower the cost."""
+_STALLED = 0.6
+"""So it has if it is still this share of the step before."""
 _LOOK_AHEAD = 2
 _NEAR, _NEAR_AT_MOST = 1.0, 30.0
 """A step of the first length ends a rough fit, and is near enough to be anticipated. One up to the second is near
@@ -44,6 +47,7 @@ def solve(
     editor = Editor(problem.labels, weights, problem.sound) if problem.labels else None
     priors, verdicts = given_priors(problem), Counter[bytes]()
     longest, converged, last_distance = math.inf, False, 0.0
+    floor = max(_NOISE_FLOOR, _NOISE_FLOOR_EACH * math.sqrt(len(values)))
     for iteration in range(1, most_iterations + 1):
         objective = Objective(problem.parameters, point, weights * verdict.kept, priors)
         if editor:
@@ -58,15 +62,16 @@ def solve(
             rejected = np.count_nonzero(~verdict.kept)
             _log.info("Iteration %d: weighted rms %.4g, %d values rejected", iteration, scatter, rejected)
         distance = objective.system.distance / max(1.0, scatter)
-        converged = distance < (_NEAR if roughly else _CONVERGED)
+        is_stalled = _STALLED * last_distance < distance < floor and iteration > 1
+        converged = is_stalled or distance < (_NEAR if roughly else _CONVERGED)
         if converged or iteration == most_iterations:
             break
         # If the last step left a share of itself undone, this one will leave at most that share.
         is_near = distance < _NEAR or (distance < _NEAR_AT_MOST and distance**2 < _CONVERGED * last_distance)
         last_distance = distance
-        better, longest = _search(problem, objective, point, longest, distance >= _NOISE_FLOOR, is_near)
+        better, longest = _search(problem, objective, point, longest, distance >= floor, is_near)
         if better is None:
-            converged = distance < _NOISE_FLOOR
+            converged = distance < floor
             break
         point = better
     names = np.array([p.name for p in problem.parameters], object)
