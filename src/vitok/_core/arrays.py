@@ -79,5 +79,7 @@ def spread(start: float, stop: float, count: int) -> Floats:
 
 def in_blocks(function: Callable[..., Floats], *rows: NDArray[Any]) -> Floats:
     """A function of each row, some rows at a time. What it works out on the way then stays small, and in the cache."""
-    starts = range(0, max(1, len(rows[0])), _BLOCK)
+    if len(rows[0]) <= _BLOCK:
+        return function(*rows)
+    starts = range(0, len(rows[0]), _BLOCK)
     return np.concatenate([function(*(own[start : start + _BLOCK] for own in rows)) for start in starts])

@@ -61,8 +61,8 @@ class EarthOrientation(DailyTable):
 
     @staticmethod
     def read(path: Path) -> EarthOrientation:
-        lines = np.array([line for line in path.read_bytes().splitlines() if line[58:68].strip()], f"S{_LINE_WIDTH}")
-        letters = lines.view(np.uint8).reshape(-1, _LINE_WIDTH)
+        letters = np.array(path.read_bytes().splitlines(), f"S{_LINE_WIDTH}").view(np.uint8).reshape(-1, _LINE_WIDTH)
+        letters = letters[letters[:, 58:68].max(axis=1) > ord(" ")]
 
         def column(place: slice) -> Floats:
             return _decimals(letters[:, place])

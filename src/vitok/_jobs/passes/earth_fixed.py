@@ -52,26 +52,27 @@ class EarthFixed:
     def __init__(self, exact: Motion, grid: Floats, jumps: Sequence[float], orbit: BoundedOrbit | None = None) -> None:
         self.exact, self.grid, self.jumps, self.orbit = exact, grid, jumps, orbit
         self.on_grid = exact(grid)
-        self._powers = np.empty((2, len(grid) - 1, 3, len(_NODES)))
-        """Of the position and of the velocity, by cell, axis and power."""
+        self._powers = np.empty((len(_NODES), 6, len(grid) - 1))
+        """By power, element of the state, and cell."""
         self._known = np.zeros(len(grid) - 1, bool)
 
     def position(self, seconds: Floats) -> Floats:
-        return self._sums(seconds, 1)[0]
+        return self._sums(seconds, 3)
 
     def at(self, seconds: Floats) -> Floats:
-        return np.hstack(self._sums(seconds, 2))
+        return self._sums(seconds, 6)
 
-    def _sums(self, seconds: Floats, parts: int) -> list[Floats]:
+    def _sums(self, seconds: Floats, width: int) -> Floats:
         cells = self.grid[1:-1].searchsorted(seconds)
         if not self._known[cells].all():
             self._fill(np.unique(cells[~self._known[cells]]))
         start = self.grid[cells]
         x = 2 * (seconds - start) / (self.grid[cells + 1] - start) - 1
-        powers = np.ones((len(_NODES), len(x)))
-        for k in range(1, len(_NODES)):
-            np.multiply(powers[k - 1], x, out=powers[k])
-        return [np.einsum("nap,pn->na", part.take(cells, axis=0), powers) for part in self._powers[:parts]]
+        total = np.zeros((width, len(x)))
+        for terms in self._powers[::-1, :width]:
+            total *= x
+            total += terms.take(cells, axis=1)
+        return total.T
 
     def _fill(self, cells: Ints) -> None:
         start, stop = self.grid[cells, None], self.grid[cells + 1, None]
@@ -81,8 +82,7 @@ class EarthFixed:
             self.exact(inner.ravel()).reshape(*inner.shape, 6),
             self.on_grid[cells + 1, None],
         ]
-        values = np.hstack(rows).reshape(len(cells), len(_NODES), 2, 3).transpose(2, 0, 3, 1)
-        self._powers[:, cells] = (values.reshape(-1, len(_NODES)) @ _TO_POWERS.T).reshape(values.shape)
+        self._powers[:, :, cells] = np.tensordot(_TO_POWERS, np.hstack(rows), (1, 1)).swapaxes(1, 2)
         self._known[cells] = True
 
 

@@ -22,7 +22,7 @@ from vitok._orbit.given_orbit import tle_cautions
 from vitok._orbit.mean_elements import MeanElements
 from vitok._orbit.propagation import known_orbit
 
-_FLEET_DAYS = 400.0
+_FLEET_DAYS = 800.0
 """How much flight one fleet holds. More no longer fits the processor's cache."""
 _AT_AN_END = 1e-6
 

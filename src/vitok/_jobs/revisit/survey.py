@@ -55,10 +55,10 @@ class Gaps:
 
     def merged(self, digits: int) -> dict[float, float]:
         """The frequency of each length, once they are rounded, from the shortest."""
-        rounded = self.lengths.round(digits)
-        lengths = np.unique(rounded)
-        frequencies = np.bincount(lengths.searchsorted(rounded), self.frequencies)
-        return dict(zip(lengths.tolist(), frequencies.tolist(), strict=True))
+        merged: dict[float, float] = {}
+        for length, frequency in zip(self.lengths.round(digits).tolist(), self.frequencies.tolist(), strict=True):
+            merged[length] = merged.get(length, 0.0) + frequency
+        return dict(sorted(merged.items()))
 
 
 class Survey:
