@@ -5,6 +5,7 @@ from vitok._core.errors import NoSolutionError
 from vitok._core.parameters import Parameter
 from vitok._estimation.problem import Linearisation, Prior, Problem, RowLabels
 from vitok._estimation.solver import solve
+from vitok._estimation.stages import stretches
 
 
 def unknowns(names, values=0.0, plausible=1e6, essential=False):
@@ -94,3 +95,23 @@ def test_clean_data_lose_almost_nothing_whatever_sigma_was_stated(noise):
         unknowns("abcd"), linear(matrix, random.normal(size=2000) * noise), labels=RowLabels(rows, rows % 7, 0 * rows)
     )
     assert np.count_nonzero(~solve(problem).kept) <= 2
+
+
+def test_a_large_fit_ends_when_it_meets_the_rounding_of_its_model():
+    random = np.random.default_rng(1)
+    matrix, observed = random.normal(size=(2000, 900)), random.normal(size=2000)
+
+    def rounded(x):
+        return Linearisation(observed - matrix @ x + 0.012 * random.normal(size=2000), matrix)
+
+    solution = solve(Problem(unknowns([f"p{k}" for k in range(900)]), rounded))
+    assert solution.converged
+    assert solution.iterations <= 3
+    assert np.abs((solution.values - np.linalg.lstsq(matrix, observed)[0]) / solution.sigmas).max() < 0.1
+
+
+def test_stages_are_narrower_where_there_are_many_rows():
+    lives, pushes = np.arange(1.0, 401).reshape(200, 2), np.zeros((2, 6, 200))
+    few, many = (stretches(lives, pushes, rows) for rows in (2000, 80_000))
+    assert max(len(own.columns) for own in many) < max(len(own.columns) for own in few) / 2
+    assert sorted({column for own in many for column in own.columns}) == list(range(200))
