@@ -26,3 +26,5 @@ SOLAR_PRESSURE = 1361.0 / LIGHT_SPEED  # at 1 AU
 
 MOON_GM = 4.902800076227745e12  # DE421
 MOON_RADIUS = 1_737_400.0
+SIGMA_PER_MEDIAN = 1.4826
+"""The sigma of normal errors, over the median of their sizes."""

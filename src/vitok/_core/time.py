@@ -73,12 +73,15 @@ class Time:
         day, seconds = day_and_seconds(rounded, "UTC" if scale.upper() == "UTC" else "TAI")
         leaping = seconds >= _DAY
         stamps = MJD_ZERO + (day * _DAY + seconds - leaping).astype("timedelta64[s]")
+        # NumPy writes milliseconds itself, and much faster.
+        is_usual = digits == 3
+        stamps = stamps + ticks.astype("timedelta64[ms]") if is_usual else stamps
         texts = np.datetime_as_string(np.atleast_1d(stamps)).tolist()
-        for row in np.flatnonzero(leaping).tolist():
-            texts[row] = texts[row][:-2] + "60"
-        if digits:
+        if digits and not is_usual:
             form = f"%s.%0{digits}d"
             texts = [form % parts for parts in zip(texts, np.atleast_1d(ticks).tolist(), strict=True)]
+        for row in np.flatnonzero(leaping).tolist():
+            texts[row] = texts[row].replace("T23:59:59", "T23:59:60")
         return texts if self.shape else texts[0]
 
     def datetime64(self, scale: str = "UTC") -> Any:

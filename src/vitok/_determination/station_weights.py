@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, rms
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._core.errors import InputError
 from vitok._determination.arc import Arc
 from vitok._determination.row_labels import sources_of
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.influence import leverages
 from vitok._estimation.objective import Objective, given_priors, last_point
 from vitok._estimation.problem import Solution

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._estimation.linear import LinearSystem
 from vitok._estimation.objective import Objective, Point
 from vitok._estimation.problem import RowLabels
@@ -18,7 +19,6 @@ from vitok._estimation.stages import without_offsets
 
 LIMIT = 4.0
 """Residuals beyond this many times the noise are outliers. The noise is never taken below the stated sigma."""
-SIGMA_PER_MEDIAN = 1.4826
 _CAUCHY_WIDTH = 2.5
 _FEWEST_TO_CONDEMN = 3
 _MOST_ROUNDS = 60

@@ -15,6 +15,8 @@ from vitok._estimation.problem import Problem, Solution
 MOST_ITERATIONS = 40
 _CONVERGED = 0.02
 """The fit ends when its next step is shorter than this many standard deviations."""
+_MANY, _CONVERGED_AT_MOST = 200, 0.3
+"""Rounding adds to a step's length for each parameter, so with more than so many the bound grows, up to the second."""
 _NOISE_FLOOR, _NOISE_FLOOR_EACH = 0.5, 0.02
 """A step this short, in all or for each parameter, may have met the models' numerical noise. It has, and also ends
 the fit, if it fails to lower the cost."""
@@ -47,6 +49,7 @@ def solve(
     editor = Editor(problem.labels, weights, problem.sound) if problem.labels else None
     priors, verdicts = given_priors(problem), Counter[bytes]()
     longest, converged, last_distance = math.inf, False, 0.0
+    enough = min(_CONVERGED_AT_MOST, _CONVERGED * max(1.0, len(values) / _MANY))
     floor = max(_NOISE_FLOOR, _NOISE_FLOOR_EACH * math.sqrt(len(values)))
     for iteration in range(1, most_iterations + 1):
         objective = Objective(problem.parameters, point, weights * verdict.kept, priors)
@@ -63,11 +66,11 @@ def solve(
             _log.info("Iteration %d: weighted rms %.4g, %d values rejected", iteration, scatter, rejected)
         distance = objective.system.distance / max(1.0, scatter)
         is_stalled = _STALLED * last_distance < distance < floor and iteration > 1
-        converged = is_stalled or distance < (_NEAR if roughly else _CONVERGED)
+        converged = is_stalled or distance < (_NEAR if roughly else enough)
         if converged or iteration == most_iterations:
             break
         # If the last step left a share of itself undone, this one will leave at most that share.
-        is_near = distance < _NEAR or (distance < _NEAR_AT_MOST and distance**2 < _CONVERGED * last_distance)
+        is_near = distance < _NEAR or (distance < _NEAR_AT_MOST and distance**2 < enough * last_distance)
         last_distance = distance
         better, longest = _search(problem, objective, point, longest, distance >= floor, is_near)
         if better is None:

@@ -10,13 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, norm, unit
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._core.errors import InputError, listing
 from vitok._core.rotations import multiply, quaternion_of
 from vitok._core.time import Time, concatenate, span_of
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.data import ModelData
 from vitok._environment.frames import frame_from_gcrf, to_gcrf
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._formats import telemetry_tables
 from vitok._formats.columns import Columns
 from vitok._formats.contents import Contents, Quaternions

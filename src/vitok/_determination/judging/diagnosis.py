@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, Ints, dot, norm, rms
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._core.errors import VitokError, listing
 from vitok._core.figures import short
 from vitok._core.state import State
@@ -30,7 +31,6 @@ from vitok._determination.judging.mistakes import DataSource, Mistake, attitude_
 from vitok._determination.judging.residual_doubts import LATEST_REJECTED, POOR_SIGMA, UNEXPLAINED, UNEXPLAINED_TORQUE
 from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import Sky
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.problem import Solution
 from vitok._estimation.solver import MOST_ITERATIONS
 from vitok._orbit.bounded_orbit import BoundedOrbit

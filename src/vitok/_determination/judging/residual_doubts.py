@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, rms, stretches_of
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._core.figures import short
 from vitok._core.time import Time, concatenate
 from vitok._determination.arc import LOST
@@ -12,7 +13,6 @@ from vitok._determination.fit_record import Fit
 from vitok._determination.judging.cautions import WHOLE_STATION, Doubt
 from vitok._determination.momentum_alone import momentum_doubts
 from vitok._determination.residuals import Residuals
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import correlation_length
 from vitok._tracking.observations import RAW_GNSS
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vitok._core.arrays import Flags, Floats, Ints
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._determination.arc import Arc
 from vitok._determination.noise.noisy_arc import NoisyArc, WeightedArc
 from vitok._determination.passes_left_out import passes_of
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import correlation_length
 from vitok._tracking.measurement import MeasurementModel
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Floats, unit
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._core.errors import listing
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.noise import Scaled
 from vitok._estimation.problem import Solution
 from vitok._jobs.attitude.motion_model import MotionModel

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, rms
+from vitok._core.constants import SIGMA_PER_MEDIAN
 from vitok._determination.arc import HeldArc
 from vitok._determination.noise.measurement_noise import spikes
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._estimation.linear import LinearSystem, triangle
 from vitok._estimation.noise import correlation_length
 from vitok._estimation.priors import independent

@@ -50,12 +50,14 @@ class View:
         assert self.fixed.orbit
         return self.fixed.orbit
 
-    def motion(self, vectors: Floats) -> Floats:
+    def motion(self, vectors: Floats, with_acceleration: bool = True) -> Floats:
         """From states in ITRF to what `track` takes."""
-        r, v = vectors[:, :3], vectors[:, 3:]
-        squared = dot(r, r)
-        a = r * (-EARTH_GM / (squared * np.sqrt(squared)))[:, None] - (2 * v + r @ _SPIN) @ _SPIN
-        motion = np.array([self.enu @ own.T for own in (r - self.place, v, a)])
+        r, v, motion = vectors[:, :3], vectors[:, 3:], np.zeros((3, 3, len(vectors)))
+        motion[0], motion[1] = self.line(vectors), self.enu @ v.T
+        if with_acceleration:
+            squared = dot(r, r)
+            a = r * (-EARTH_GM / (squared * np.sqrt(squared)))[:, None] - (2 * v + r @ _SPIN) @ _SPIN
+            motion[2] = self.enu @ a.T
         return motion if self.refraction == "none" else self._refracted(motion)
 
     def raised_by(self, elevation: Floats) -> Floats:
@@ -171,7 +173,7 @@ def crossings_of(view: View, spans: Floats, mount: Mount) -> Crossings:
     seconds = peaks[:, None] + np.hstack(
         [np.outer(spans[:, 0] - peaks, side[:0:-1]), np.outer(spans[:, 1] - peaks, side)]
     )
-    motion = view.motion(view.fixed.at(seconds.ravel())).reshape(3, 3, *seconds.shape)
+    motion = view.motion(view.fixed.at(seconds.ravel()), mount.limited).reshape(3, 3, *seconds.shape)
     return Crossings(spans[:, 0], peaks, spans[:, 1], _figures(spans, motion), _limits_met(motion, mount))
 
 

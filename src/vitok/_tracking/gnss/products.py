@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints, dot, unit
-from vitok._core.constants import LIGHT_SPEED
+from vitok._core.constants import LIGHT_SPEED, SIGMA_PER_MEDIAN
 from vitok._core.interpolation import interpolate_samples
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
 from vitok._tracking.gnss.signals import FREQUENCIES, Combination
 
 _POINTS = 10

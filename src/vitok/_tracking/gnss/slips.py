@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vitok._core.arrays import Flags, Floats, Ints, Names
-from vitok._core.constants import LIGHT_SPEED
-from vitok._estimation.editing import SIGMA_PER_MEDIAN
+from vitok._core.constants import LIGHT_SPEED, SIGMA_PER_MEDIAN
 
 FLAGGED, BETWEEN_PHASES, AGAINST_CODE, AGAINST_ORBIT = (
     "the receiver flags it",
