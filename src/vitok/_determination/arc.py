@@ -267,7 +267,7 @@ class IntegratedArc(Arc):
     def rough_at_first(self) -> Iterator[None]:
         """Meanwhile the first guess is flown under rough forces. That suits a guess which is far rougher still."""
         state, full = np.array([self.values[name] for name in STATE_NAMES]), self.dynamics
-        forces = full.settings.rough(_ROUGH_DEGREE, ("sun", "moon"))
+        forces = replace(full.settings.rough(_ROUGH_DEGREE, ("sun", "moon")), earth_light=False)
         self._rough = Dynamics(self.sky, full.spacecraft, forces, state, full.cd_arc)
         try:
             yield

@@ -280,11 +280,14 @@ def dense_output(steps: Floats, starts: Floats, series: Floats, which: Ints, sec
         for n in range(1, NODES):
             twice[n] = h * (once[n + 1] - once[n - 1]) * _RECIPROCALS[4 * n + 2]
         for column in range(columns):
+            # The six sums go together, since each alone would wait for its own last term.
+            x = y = z = vx = vy = vz = 0.0
+            for n in range(NODES):
+                a, b, c = series[s, 3 * column, n], series[s, 3 * column + 1, n], series[s, 3 * column + 2, n]
+                t, o = twice[n], once[n]
+                x, y, z, vx, vy, vz = x + a * t, y + b * t, z + c * t, vx + a * o, vy + b * o, vz + c * o
+            sums = (x, y, z, vx, vy, vz)
             for j in range(3):
-                position, velocity = 0.0, 0.0
-                for n in range(NODES):
-                    position += series[s, 3 * column + j, n] * twice[n]
-                    velocity += series[s, 3 * column + j, n] * once[n]
-                out[k, column, j] = starts[s, j, column] + (elapsed * starts[s, 3 + j, column] + position)
-                out[k, column, 3 + j] = starts[s, 3 + j, column] + velocity
+                out[k, column, j] = starts[s, j, column] + (elapsed * starts[s, 3 + j, column] + sums[j])
+                out[k, column, 3 + j] = starts[s, 3 + j, column] + sums[3 + j]
     return out

@@ -1,11 +1,14 @@
 """Estimated parameters as they are reported."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vitok._core.arrays import Floats
-from vitok._estimation.problem import Solution
+
+if TYPE_CHECKING:
+    from vitok._estimation.problem import Solution
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Estimate:
     """Of both."""
 
 
-def estimates_of(solution: Solution | None) -> tuple[dict[str, Estimate], Floats, list[str]]:
+def estimates_of(solution: "Solution | None") -> tuple[dict[str, Estimate], Floats, list[str]]:
     """The parameters that any measurement depends on, their covariance, and those that a prior holds."""
     if solution is None:
         return {}, np.zeros((0, 0)), []
