@@ -88,7 +88,7 @@ def one_line() -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
         words = ["-m", "vitok", "passes", written(folder, "one.tle", "\n".join(TLE)), "--start", "2025-03-01"]
         words += ["--site", "{},{}".format(*SITE), "--stop", "+1d"]
-        return min(command(words, False) for _ in range(10)), f"{command(words, True):.2f} s on a first run"
+        return timed(lambda: command(words, False))[0], f"{command(words, True):.2f} s on a first run"
 
 
 def many_passes() -> tuple[float, str]:

@@ -47,6 +47,8 @@ def site_keys(text: str) -> dict[str, Any]:
             f"'{text}' is not a site. Write latitude, longitude and any height in metres, as in 52.0,4.4,10, or a "
             "locator such as JO22ea. South and west are negative."
         ) from None
+    if abs(site.get("latitude_deg", 0.0)) > 90:
+        raise InputError(f"The site '{text}' has a latitude beyond the pole. Write the latitude first.")
     return site | ({"height_m": float(rest[0])} if rest else {})
 
 

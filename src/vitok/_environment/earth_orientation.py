@@ -75,7 +75,7 @@ class EarthOrientation(DailyTable):
         except ValueError:
             raise InputError(f"{path} is not an IERS finals2000A file with a row for each day.") from None
         daily = np.nan_to_num(np.column_stack([np.where(np.isnan(b), a, b) * unit for a, b, unit in pairs]))
-        if np.median(np.abs(daily[daily[:, 3] != 0, 3]).tolist() or 0.0) > _LARGEST_POLE_OFFSET:
+        if 2 * np.count_nonzero(np.abs(daily[:, 3]) > _LARGEST_POLE_OFFSET) > np.count_nonzero(daily[:, 3]):
             raise InputError(
                 f"{path} gives its nutation against the IAU 1980 model, as finals.all does. Use finals2000A.all."
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitok._core.arrays import norm, rms
 from vitok._core.constants import DAY, EARTH_RADIUS
-from vitok._core.figures import short
+from vitok._core.figures import amount
 from vitok._core.time import Time
 from vitok._orbit.bounded_orbit import BoundedOrbit
 from vitok._orbit.comparison import Comparison
@@ -55,7 +55,7 @@ def far_from_reference(
     if comparison.rms_m < FAR * np.hypot(sigma, theirs):
         return None
     return (
-        f"The {part} lies {short(comparison.rms_m)} m rms from the reference in [compare], which is "
+        f"The {part} lies {amount(comparison.rms_m, 'm')} rms from the reference in [compare], which is "
         f"{comparison.rms_m / sigma:.0f} times its own sigma. Either its uncertainty is too hopeful or the reference "
         "is off."
     )

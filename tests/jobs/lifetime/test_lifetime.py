@@ -194,3 +194,9 @@ def test_it_can_be_swept():
     with ThreadPoolExecutor(1) as executor:
         small, large = vitok.sweep("lifetime", scenario_of(300, 300, 0.1) | grid, executor=executor).rows
     assert small["lifetime_days"] == pytest.approx(2 * large["lifetime_days"], 0.15)
+
+
+def test_a_mass_in_tonnes_is_doubted():
+    usual, light = (" ".join(lifetime(scenario_of(400, 410, ratio)).warnings) for ratio in (0.02, 20))
+    assert "check the units" in light
+    assert "check the units" not in usual

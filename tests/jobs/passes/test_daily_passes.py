@@ -133,3 +133,8 @@ def test_a_fits_scenario_is_fitted_first(tmp_path):
     true = vitok.passes(scenario | {"tracking": [], "passes": {"start": fitted.summary["start"]}})
     assert Time(fitted.summary["start"]) - EPOCH == pytest.approx(8640, abs=130)
     assert max(abs(a.rise - b.rise) for a, b in zip(fitted.passes, true.passes, strict=True)) < 0.1
+
+
+def test_a_site_with_its_longitude_first_is_told_so():
+    with pytest.raises(InputError, match="Write the latitude first"):
+        vitok.passes({"orbit": {"tle": lines(FIRST)}, "stations": {"sites": ["151.2,-33.9"]}})

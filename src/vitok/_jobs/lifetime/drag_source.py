@@ -26,7 +26,7 @@ from vitok._orbit.mission import Mission
 _SEEN_SIGMA, _GIVEN_SIGMA, _BSTAR_SIGMA = 0.15, 0.3, 0.4
 _USELESS_SIGMA = 0.6
 _USUAL_CR_OVER_CD = 1.3 / 2.2
-_LARGEST_BALLISTIC = 1e3
+_ODD_BALLISTIC, _LARGEST_BALLISTIC = 10.0, 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,11 @@ def drag_source(
     if found and found.ballistic > _LARGEST_BALLISTIC:
         raise InputError(
             f"cd times the area over the mass is {short(found.ballistic)} m²/kg, as for dust. Check the units."
+        )
+    if found and found.ballistic > _ODD_BALLISTIC:
+        warnings.append(
+            f"cd times the area over the mass is {short(found.ballistic)} m²/kg, as for a sail or a foil. If it is "
+            "neither, check the units."
         )
     return replace(found, sigma=keys.drag_sigma) if found and keys.drag_sigma is not None else found
 

@@ -65,7 +65,7 @@ class EarthFixed:
     def _sums(self, seconds: Floats, width: int) -> Floats:
         cells = self.grid[1:-1].searchsorted(seconds)
         if not self._known[cells].all():
-            self._fill(np.unique(cells[~self._known[cells]]))
+            self._fill(np.flatnonzero(np.bincount(cells[~self._known[cells]])))
         start = self.grid[cells]
         x = 2 * (seconds - start) / (self.grid[cells + 1] - start) - 1
         total = np.zeros((width, len(x)))

@@ -101,7 +101,7 @@ class Fleet:
             radius < self._lowest[which] * (1 - _HEIGHT_SLACK),
             radius > self._highest[which] * (1 + _HEIGHT_SLACK),
         )
-        return np.unique(which[is_low | is_high]).tolist()
+        return sorted(set(which[is_low | is_high].tolist()))
 
     def _exact(self, seconds: Floats) -> Floats:
         """`seconds` run through the sets in their order. Where SGP4 fails, the state is at the Earth's centre."""
