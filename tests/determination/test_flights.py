@@ -5,7 +5,7 @@ import pytest
 from support import EPOCH, LIGHT, miss, simulated, vector
 
 import vitok
-from vitok._determination import arc
+from vitok._determination import arc, fitting
 
 FORCES = LIGHT | {"gravity_degree": 50, "solid_tides": True}
 RANGES = [{"kind": "range", "step_s": 60, "sigma": {"range_m": 0.05}}]
@@ -50,3 +50,10 @@ def test_a_fit_that_stays_at_the_tle_still_has_all_its_forces(case):
 def test_the_report_needs_no_flight_of_its_own(case, degrees):
     fit = vitok.fit(case[1])
     assert len(degrees) <= fit.summary["iterations"]
+
+
+def test_noise_that_fades_beyond_the_data_causes_no_flight(case, degrees, monkeypatch):
+    outcome, before = fitting.outcome, []
+    monkeypatch.setattr(fitting, "outcome", lambda *given: before.append(len(degrees)) or outcome(*given))
+    vitok.fit(case[1], {"fit.process_noise": True})
+    assert before == [len(degrees)]

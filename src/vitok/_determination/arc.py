@@ -296,10 +296,13 @@ class IntegratedArc(Arc):
     def _asked(
         self, values: Mapping[str, float], span: tuple[float, float], estimated: Collection[str] | None
     ) -> tuple[dict[str, float], tuple[tuple[float, float], set[str] | None]]:
+        """What decides a flight. A parameter that acts only beyond its ends does not, and counts as zero."""
+        start, stop = min(span[0], 0.0), max(span[1], 0.0)
         names = [p.name for p in self.dynamics.parameters]
         own = {name: values[name] for name in (*STATE_NAMES, *names)}
-        from_the_epoch = min(span[0], 0.0), max(span[1], 0.0)
-        return own, (from_the_epoch, None if estimated is None else {*estimated} & {*names})
+        for force in self.dynamics.forces:
+            own |= {name: 0.0 for name, life in force.spans.items() if life.stop <= start or life.start >= stop}
+        return own, ((start, stop), None if estimated is None else {*estimated} & {*names})
 
     def with_measurements(self, mission: Mission, measurements: Sequence[MeasurementModel]) -> "IntegratedArc":
         """The same forces and first guess. The last orbit need not be flown again."""
