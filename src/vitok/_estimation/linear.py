@@ -130,7 +130,9 @@ class LinearSystem:
                 with_columns[k] = self.roots[k] @ noises.pop(k)
             if k in picks:
                 covariance[picks[k][1]] = with_columns[k][picks[k][0]]
-        return (covariance + covariance.T) / 2
+        for row in range(len(columns)):  # symmetric to the last bit, with no second matrix
+            covariance[row, :row] = covariance[:row, row]
+        return covariance
 
     def noises_in(self, weights: Mapping[int, Floats]) -> Floats:
         """Weighted sums of the unknowns of some stages, in columns, as sums of independent unit noises, in rows."""

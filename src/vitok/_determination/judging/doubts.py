@@ -195,7 +195,10 @@ def _remarks(fit: Fit) -> list[str]:
     # The state's own components are always tangled, and nobody reads them one by one.
     names = [None if name in (*STATE_NAMES, *fit.held) else name for name in fit.parameters]
     sigmas = np.sqrt(fit.covariance.diagonal())
-    tangled = np.argwhere(np.triu(np.abs(fit.covariance) > TWIN_CORRELATION * np.outer(sigmas, sigmas), 1))
+    twins = (
+        np.flatnonzero(np.abs(row) > TWIN_CORRELATION * sigmas[i] * sigmas) for i, row in enumerate(fit.covariance)
+    )
+    tangled = [(i, j) for i, own in enumerate(twins) for j in own.tolist() if i < j]
     if pairs := [f"{names[i]} from {names[j]}" for i, j in tangled if names[i] and names[j]]:
         remarks.append(
             f"The data can hardly tell {listing(pairs, 4)}. The orbit is not harmed, but do not rely on their values."
