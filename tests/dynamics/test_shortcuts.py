@@ -9,6 +9,7 @@ from vitok._core.constants import DAY, EARTH_RATE
 from vitok._dynamics.collocation import FRACTIONS
 from vitok._dynamics.force import Nodes
 from vitok._dynamics.integrator import integrate
+from vitok._dynamics.manoeuvres import Manoeuvre
 from vitok._environment.sky import Sky
 from vitok._spacecraft.spacecraft import Spacecraft
 
@@ -60,3 +61,12 @@ def test_the_earth_turns_as_smoothly_after_months_as_at_the_epoch():
     turns = np.arctan2(rotation[:, 0, 1], rotation[:, 0, 0])
     assert np.diff(turns).mean() * 64 == pytest.approx(EARTH_RATE, rel=1e-4)
     assert np.abs(np.diff(turns, 2)).max() < 1e-14
+
+
+@pytest.mark.parametrize(("size", "duration"), [(2.0, 30.0), (10.0, 300.0), (100.0, 400.0)])
+def test_a_burn_in_the_air_is_followed_as_closely_as_with_no_slack(size, duration):
+    state, end = vector(6800, i=97), np.array([6000.0])
+    burn = Manoeuvre("burn", "burns", EPOCH + 2000.0, np.array([size, size, 0]), "TNW", duration)
+    model = dynamics(state, 0, end[0], CRAFT, manoeuvres=[burn])
+    usual, tight = (integrate(model, state, 0, end[0], slack=slack).vectors(end)[0, :3] for slack in (1.0, 1e-3))
+    assert np.linalg.norm(usual - tight) < 5e-3

@@ -23,7 +23,8 @@ _MOST_PASSES = 8
 _CAUTION = 50.0
 """The estimate of the error at a step's end is very cautious. A step with slack gives up this much of that margin."""
 _AFTER_ROUGH = 1e4
-"""After a rough pass the nodes move mostly for what it left out, and not because they are slow to settle."""
+"""After a rough pass the nodes move mostly for what it left out, and not because they are slow to settle.
+That holds unless a strong force has moved them far."""
 _NOTHING = np.zeros((NODES, 3))
 
 Bound = Sequence[tuple[ForceModel, Floats]]
@@ -97,10 +98,10 @@ class CollocationStep:
         radius = math.hypot(*self.state[:3].tolist())
         moved, tolerance, is_rough = math.inf, self.slack * POSITION_TOLERANCE, False
         for count in range(_MOST_PASSES):
-            if moved > 1e-5 * radius:
+            if is_afresh := moved > 1e-5 * radius:
                 steady = self._sum(self.forces.steady, _NOTHING)
             # The passes converge geometrically, so two of them tell what a third would change.
-            settled = 1e-3 * tolerance * moved * (_AFTER_ROUGH if is_rough else 1.0)
+            settled = 1e-3 * tolerance * moved * (_AFTER_ROUGH if is_rough and not is_afresh else 1.0)
             inexact = self._sum(self.forces.inexact, steady)
             total, is_rough = self._with_exact(inexact, may_be_rough=count == 0 and self.slack > 1)
             moved = self._solve(total)
