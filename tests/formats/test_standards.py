@@ -208,6 +208,13 @@ def test_sp3_epochs_that_were_rounded_up(before, odd):
     assert segment.time[1] - segment.time[0] == pytest.approx(900)
 
 
+def test_an_sp3_epoch_with_a_wrong_year_is_named_by_its_line():
+    text = sp3(["2026  5  3  0  0  0.00000000", "  26  5  3  0 15  0.00000000", "2026  5  3  0 30  0.00000000"])
+    line = 1 + next(k for k, own in enumerate(text.splitlines()) if own.startswith("*    26"))
+    with pytest.raises(InputError, match=f"line {line}: The epoch's year is 26"):
+        read(text)
+
+
 def test_sp3_frames_and_manoeuvres():
     stamps = [f"2026  5  3 {hour:2}  0  0.00000000" for hour in range(16)]
     segments = read(sp3(stamps, 3600, "EME2K", flagged=7)).ephemerides[0].segments

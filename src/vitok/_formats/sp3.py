@@ -56,6 +56,7 @@ _FEWEST_TO_INTERPOLATE = 6
 _NO_CLOCK = 999_999.0
 _EPOCH_COLUMNS = [1, 7, 10, 13, 16, 19, 31]
 """The blank before each field of an epoch line, and after the last."""
+_YEARS = range(1601, 2500)
 _WIDTH = 80
 
 
@@ -137,7 +138,10 @@ def _plain_epochs(epochs: _Lines) -> tuple[Floats, Floats] | None:
     if any(column is None for column in columns) or (letters[:, _EPOCH_COLUMNS] != ord(" ")).any():
         return None
     table = np.column_stack(cast(list[Floats], columns))
-    if not ((table >= 0) & (table < [10_000, 13, 32, 24, 60, 60])).all() or (table[:, :5] % 1).any():
+    if (
+        not ((table >= [_YEARS.start, 1, 1, 0, 0, 0]) & (table < [_YEARS.stop, 13, 32, 24, 60, 60])).all()
+        or (table[:, :5] % 1).any()
+    ):
         return None
     dates, which = np.unique(table[:, :3].astype(int) @ [10_000, 100, 1], return_inverse=True)
     try:
@@ -163,6 +167,8 @@ def _epoch(words: list[str], expected: float) -> tuple[int, float]:
     """
     year, month, day, hour, minute = wholes(words[:5], "The epoch")
     second = number(words[5], "The epoch's second")
+    if year not in _YEARS:
+        raise InputError(f"The epoch's year is {year}. Correct it.")
     if not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
         raise InputError(f"{hour:02}:{minute:02}:{second:02g} is not a time of day. Correct that epoch.")
     mjd = mjd_of(year, month, day or 1) - (day == 0)
