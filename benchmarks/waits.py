@@ -15,7 +15,9 @@ def command(words: list[str], is_first: bool) -> float:
     """A whole process. A first run starts with no compiled kernels."""
     with tempfile.TemporaryDirectory() as folder:
         environment, start = os.environ | ({"VITOK_CACHE": folder} if is_first else {}), time.perf_counter()
-        subprocess.run([sys.executable, *words], cwd=folder, env=environment, capture_output=True, check=True)
+        done = subprocess.run([sys.executable, *words], cwd=folder, env=environment, capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(done.stderr)
         return time.perf_counter() - start
 
 
