@@ -110,6 +110,22 @@ def test_a_large_fit_ends_when_it_meets_the_rounding_of_its_model():
     assert np.abs((solution.values - np.linalg.lstsq(matrix, observed)[0]) / solution.sigmas).max() < 0.1
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_good_step_is_taken_though_rounding_in_many_rows_raises_the_cost(seed):
+    random = np.random.default_rng(seed)
+    matrix, observed = random.normal(size=(100_000, 2)), random.normal(size=100_000)
+    best, calls = np.linalg.lstsq(matrix, observed)[0], []
+
+    def rounded(x):
+        calls.append(x)
+        return Linearisation(observed - matrix @ x + 0.003 * random.normal(size=100_000), matrix)
+
+    solution = solve(Problem(unknowns("ab", best + 0.6 / np.sqrt(100_000)), rounded))
+    assert solution.converged
+    assert len(calls) == 2
+    assert np.abs((solution.values - best) / solution.sigmas).max() < 0.02
+
+
 def test_stages_are_narrower_where_there_are_many_rows():
     lives, pushes = np.arange(1.0, 401).reshape(200, 2), np.zeros((2, 6, 200))
     few, many = (stretches(lives, pushes, rows) for rows in (2000, 80_000))

@@ -22,6 +22,8 @@ _NOISE_FLOOR, _NOISE_FLOOR_EACH = 0.5, 0.02
 the fit, if it fails to lower the cost."""
 _STALLED = 0.6
 """So it has if it is still this share of the step before."""
+_ROUNDING = 0.01
+"""The models' numerical noise in one residual, at most, as a share of the residuals' scatter."""
 _LOOK_AHEAD = 2
 _NEAR, _NEAR_AT_MOST = 1.0, 30.0
 """A step of the first length ends a rough fit, and is near enough to be anticipated. One up to the second is near
@@ -105,6 +107,8 @@ def _search(
     for attempt in range(12 if persist else 1):
         longest = min(longest, system.length)
         trial = _try(problem, point.values, system.step(longest), is_near and attempt == 0)
+        if trial is not None and longest == system.length and _gained_unseen(objective, trial):
+            return trial, math.inf
         # A long step along a curved valley climbs its wall, and the next one comes down again.
         for _ in range(_LOOK_AHEAD if persist and attempt < 3 else 0):
             if trial is None or objective.cost(trial) < objective.start_cost:
@@ -114,6 +118,17 @@ def _search(
             return trial, math.inf if longest == system.length else longest * (2 if attempt else 5)
         longest /= 4
     return None, longest
+
+
+def _gained_unseen(objective: Objective, trial: Point) -> bool:
+    """Whether a whole step came nearer the minimum, though rounding hides that in the cost.
+
+    The cost's rounding grows with the number of measurements. That of the next step's length does not.
+    """
+    distance, rows = objective.system.distance, int(np.count_nonzero(objective.weights))
+    blur = 2 * _ROUNDING * objective.start_cost / math.sqrt(max(1, rows))
+    is_hidden = distance**2 < blur and 0 <= objective.cost(trial) - objective.start_cost < blur
+    return is_hidden and objective.system_at(trial).distance < _STALLED * distance
 
 
 def _try(problem: Problem, values: Floats, step: Floats, is_near: bool = False) -> Point | None:
